@@ -1,0 +1,29 @@
+// Conversions between R objects and the core's types. R's indices start at 1, the core's at 0.
+#ifndef AGREEMIX_CONVERT_H
+#define AGREEMIX_CONVERT_H
+
+#include <Rcpp.h>
+
+#include "curves/eigenbasis.h"
+#include "engine/fit.h"
+
+namespace agreemix {
+
+Vector to_vector(const Rcpp::NumericVector& values);
+Matrix to_matrix(const Rcpp::NumericMatrix& values);
+Indices to_indices(const Rcpp::IntegerVector& values);
+
+// See engine_problem() and engine_control() in R/engine.R for the lists' fields.
+Problem to_problem(const Rcpp::List& problem);
+Control to_control(const Rcpp::List& control);
+Variances to_variances(const Rcpp::List& variances);
+EigenbasisRule to_eigenbasis_rule(const Rcpp::List& rule);
+
+Rcpp::NumericVector from_vector(const Vector& values);
+Rcpp::NumericMatrix from_matrix(const Matrix& values);
+Rcpp::List from_matrices(const std::vector<Matrix>& values);
+Rcpp::List from_fit(const Fit& fit);
+
+}  // namespace agreemix
+
+#endif

@@ -1,0 +1,117 @@
+#include "core/linalg.h"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/QR>
+#include <algorithm>
+#include <cmath>
+
+namespace agreemix {
+
+Spectrum spectrum(const Matrix& symmetric) {
+  if (symmetric.size() == 0) return {};
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
+  return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
+}
+
+Matrix covariance_root(const Matrix& covariance) {
+  // Cholesky with diagonal pivoting, which stops cleanly at the rank.
+  const Index size = covariance.rows();
+  Matrix rest = covariance;
+  Matrix root = Matrix::Zero(size, size);
+  for (Index j = 0; j < size; ++j) {
+    for (Index i = 0; i < size; ++i) {
+      if (rest(i, i) > 1e-14 * std::abs(covariance(i, i))) continue;
+      rest.row(i).setZero();
+      rest.col(i).setZero();
+    }
+    Index pivot = 0;
+    const double variance = rest.diagonal().maxCoeff(&pivot);
+    if (!(variance > 0)) break;
+    root.col(j) = rest.col(pivot) / std::sqrt(variance);
+    rest.noalias() -= root.col(j) * root.col(j).transpose();
+  }
+  return root;
+}
+
+Matrix lower_triangular(const Matrix& factor) {
+  const Eigen::HouseholderQR<Matrix> qr(Matrix(factor.transpose()));
+  return Matrix(qr.matrixQR().triangularView<Eigen::Upper>()).transpose();
+}
+
+bool invert_cholesky(Matrix& matrix, double& log_det) {
+  // Plain loops: at these sizes they beat the blocked routines, and they allocate nothing.
+  const Index size = matrix.rows();
+  for (Index j = 0; j < size; ++j) {
+    const double pivot = matrix(j, j);
+    if (!(pivot > 0) || !std::isfinite(pivot)) return false;
+    log_det += std::log(pivot);
+    matrix.col(j).head(j).setZero();
+    matrix.col(j).tail(size - j) *= 1 / std::sqrt(pivot);
+    for (Index k = j + 1; k < size; ++k) {
+      matrix.col(k).tail(size - k) -= matrix(k, j) * matrix.col(j).tail(size - k);
+    }
+  }
+  for (Index j = size - 1; j >= 0; --j) {
+    const double inverse = 1 / matrix(j, j);
+    for (Index k = size - 1; k > j; --k) {
+      const double weight = -matrix(k, j) * inverse;
+      matrix(k, j) = 0;
+      matrix.col(j).tail(size - k) += weight * matrix.col(k).tail(size - k);
+    }
+    matrix(j, j) = inverse;
+  }
+  return true;
+}
+
+Orthonormal orthonormalise(const Matrix& columns) {
+  // Loose enough to see rounding as dependence, tight enough to keep a covariate offset by 1e8.
+  constexpr double kDependent = 1e-10;
+  const Index most = std::min(columns.rows(), columns.cols());
+  Orthonormal out{Matrix(columns.rows(), most), Matrix::Zero(most, columns.cols()), {}};
+  Vector rest;
+  Vector along;
+  for (int j = 0; j < columns.cols(); ++j) {
+    const Index rank = count(out.kept);
+    rest = columns.col(j);
+    // The second sweep restores the orthogonality that the first loses to rounding.
+    for (int sweep = 0; sweep < 2 && rank > 0; ++sweep) {
+      along.noalias() = out.q.leftCols(rank).transpose() * rest;
+      rest.noalias() -= out.q.leftCols(rank) * along;
+      out.r.col(j).head(rank) += along;
+    }
+    const double length = rest.norm();
+    if (rank == most || !(length > kDependent * columns.col(j).norm())) continue;
+    out.q.col(rank) = rest / length;
+    out.r(rank, j) = length;
+    out.kept.push_back(j);
+  }
+  out.q.conservativeResize(Eigen::NoChange, count(out.kept));
+  out.r.conservativeResize(count(out.kept), Eigen::NoChange);
+  return out;
+}
+
+Matrix Orthonormal::to_original(Index size) const {
+  Matrix map = Matrix::Zero(r.cols(), size);
+  for (Index j = 0; j < size; ++j) {
+    map(kept[j], j) = 1;
+    for (Index i = 0; i < j; ++i) map.col(j) -= r(i, kept[j]) * map.col(i);
+    map.col(j) /= r(j, kept[j]);
+  }
+  return map;
+}
+
+Matrix select_rows(const Matrix& matrix, const Indices& rows) {
+  Matrix out(count(rows), matrix.cols());
+  for (Index j = 0; j < out.cols(); ++j) {
+    for (Index i = 0; i < out.rows(); ++i) out(i, j) = matrix(rows[i], j);
+  }
+  return out;
+}
+
+Matrix select_columns(const Matrix& matrix, const Indices& columns) {
+  Matrix out(matrix.rows(), count(columns));
+  for (Index j = 0; j < out.cols(); ++j) out.col(j) = matrix.col(columns[j]);
+  return out;
+}
+
+}  // namespace agreemix

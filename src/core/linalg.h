@@ -1,0 +1,55 @@
+// Matrix types, and the decompositions that are compiled once for the whole core.
+#ifndef AGREEMIX_CORE_LINALG_H
+#define AGREEMIX_CORE_LINALG_H
+
+#include <Eigen/Core>
+#include <vector>
+
+namespace agreemix {
+
+using Index = Eigen::Index;
+using Matrix = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+using Indices = std::vector<int>;
+
+template <typename T>
+int count(const std::vector<T>& items) {
+  return static_cast<int>(items.size());
+}
+
+// Eigenvalues in decreasing order, with their vectors as columns.
+struct Spectrum {
+  Vector values;
+  Matrix vectors;
+};
+Spectrum spectrum(const Matrix& symmetric);
+
+// A square F with F F' = covariance; negative rounding errors count as zero.
+Matrix covariance_root(const Matrix& covariance);
+
+// A lower-triangular L with L L' = factor factor', for a square factor of any rank.
+Matrix lower_triangular(const Matrix& factor);
+
+// Replaces a matrix by the inverse of its lower Cholesky factor and adds its log-determinant to
+// log_det. Returns false if the matrix is not positive definite.
+bool invert_cholesky(Matrix& matrix, double& log_det);
+
+// columns = q r, where q is orthonormal and has a column for each entry of `kept`. Columns are
+// taken in order, so leading columns keep their span and later dependent ones add nothing.
+struct Orthonormal {
+  Matrix q;
+  Matrix r;
+  Indices kept;
+
+  // Maps coefficients of the first `size` columns of q to those of the original columns, giving
+  // zero to the dependent ones.
+  Matrix to_original(Index size) const;
+};
+Orthonormal orthonormalise(const Matrix& columns);
+
+Matrix select_rows(const Matrix& matrix, const Indices& rows);
+Matrix select_columns(const Matrix& matrix, const Indices& columns);
+
+}  // namespace agreemix
+
+#endif

@@ -1,0 +1,58 @@
+// The interface of a covariance pattern for random effects.
+#ifndef AGREEMIX_COVARIANCE_PATTERN_H
+#define AGREEMIX_COVARIANCE_PATTERN_H
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/linalg.h"
+
+namespace agreemix {
+
+// What the data say about one covariance Psi. For a change D the deviance moves by about
+// tr(gradient D) + groups tr(precision D precision D) / 2.
+struct Score {
+  Matrix gradient;
+  Matrix precision;  // Z' P Z, averaged over the groups; positive definite
+  double groups = 0;
+};
+
+// The minimum of that quadratic over the pattern's positive semi-definite matrices.
+struct Target {
+  Matrix covariance;
+  bool singular = false;
+};
+
+// Psi = (basis factor)(basis factor)', with the entries of `factor` that may move. Their signs are
+// free, which makes a singular Psi an ordinary point.
+struct Frame {
+  struct Entry {
+    int row;
+    int column;
+  };
+  Matrix basis;
+  Matrix factor;
+  std::vector<Entry> free;
+};
+
+class CovariancePattern {
+ public:
+  virtual ~CovariancePattern() = default;
+
+  virtual int parameters(int columns) const = 0;
+
+  // A matrix S that keeps the pattern and makes `columns` S as near orthonormal as it can.
+  virtual Matrix standardise(const Matrix& columns) const = 0;
+
+  virtual Target target(const Matrix& covariance, const Score& score) const = 0;
+
+  // A frame around `covariance` whose free entries interact as little as possible.
+  virtual Frame frame(const Matrix& covariance, const Score& score) const = 0;
+};
+
+std::unique_ptr<CovariancePattern> make_pattern(const std::string& name);
+
+}  // namespace agreemix
+
+#endif

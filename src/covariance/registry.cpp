@@ -1,0 +1,17 @@
+// The one list of covariance patterns.
+#include <stdexcept>
+
+#include "covariance/pattern.h"
+
+namespace agreemix {
+
+std::unique_ptr<CovariancePattern> make_unstructured();
+std::unique_ptr<CovariancePattern> make_diagonal();
+
+std::unique_ptr<CovariancePattern> make_pattern(const std::string& name) {
+  if (name == "unstructured") return make_unstructured();
+  if (name == "diagonal") return make_diagonal();
+  throw std::invalid_argument("unknown covariance pattern: " + name);
+}
+
+}  // namespace agreemix

@@ -1,0 +1,28 @@
+// The leading directions in which curves vary about their mean.
+#ifndef AGREEMIX_CURVES_EIGENBASIS_H
+#define AGREEMIX_CURVES_EIGENBASIS_H
+
+#include "engine/fit.h"
+
+namespace agreemix {
+
+struct EigenbasisRule {
+  // The functions inside whose span to look, with a row for each distinct time. If empty, the
+  // eigenvectors are those of the raw values.
+  Matrix span;
+  int components = 0;  // 0 to take the fewest that reach variance_explained
+  double variance_explained = 1;
+};
+
+struct Eigenbasis {
+  Matrix coefficients;  // on the span, or the values at each time; a column for each component
+  Vector variances;     // of every component that has any, kept or not
+};
+
+// `frame` gives each response's time, as a row of the span. Each leaf is a curve.
+Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const EigenbasisRule& rule,
+                           const Control& control);
+
+}  // namespace agreemix
+
+#endif

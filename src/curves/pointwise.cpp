@@ -1,0 +1,88 @@
+#include "curves/pointwise.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace agreemix {
+namespace {
+
+struct Slice {
+  Indices rows;
+  Indices curves;
+};
+
+Problem slice_problem(const Problem& problem, const Slice& slice) {
+  const Nesting& nesting = problem.nesting;
+  const int outer = nesting.levels() - 1;
+  Problem out;
+  out.response.resize(count(slice.rows));
+  Indices design_rows;
+  for (const int row : slice.rows) {
+    out.response[count(design_rows)] = problem.response[row];
+    design_rows.push_back(problem.design_row[row]);
+  }
+  set_design(out, select_rows(problem.design, design_rows));
+  out.fixed_columns = problem.fixed_columns;
+  std::vector<Indices> labels(std::max(outer, 1));
+  for (int level = 0; level < count(labels); ++level) {
+    for (const int curve : slice.curves) labels[level].push_back(nesting.group[level][curve]);
+    if (level < outer) out.terms.push_back({level, "diagonal", {0}});
+  }
+  out.nesting = nest_rows(labels);
+  return out;
+}
+
+void record(const Fit& fit, const Nesting& all, const Nesting& own, const Slice& slice, int time,
+            Pointwise& out) {
+  const int outer = all.levels() - 1;
+  out.beta.row(time) = fit.beta;
+  out.beta_covariance.row(time) =
+      Eigen::Map<const Vector>(fit.beta_covariance.data(), fit.beta_covariance.size());
+  for (int level = 0; level < outer; ++level) {
+    out.variances(time, level) = fit.variances.covariances[level](0, 0);
+    for (int leaf = 0; leaf < own.leaves(); ++leaf) {
+      const int group = all.group[level][slice.curves[own.leaf_start[leaf]]];
+      out.effects[level](time, group) = fit.effects[level](0, own.group[level][leaf]);
+    }
+  }
+  out.variances(time, outer) = fit.variances.residual;
+  for (int i = 0; i < count(slice.curves); ++i) {
+    out.effects[outer](time, slice.curves[i]) = fit.residuals[i];
+  }
+  out.log_likelihood[time] = fit.log_likelihood;
+  out.converged = out.converged && fit.verdict.converged;
+  out.singular = out.singular || fit.verdict.singular;
+}
+
+}  // namespace
+
+Pointwise fit_pointwise(const Problem& problem, const Indices& frame, int frames,
+                        const Control& control) {
+  const Nesting& nesting = problem.nesting;
+  const auto unknown = [&](Index columns) -> Matrix {
+    return Matrix::Constant(frames, columns, std::numeric_limits<double>::quiet_NaN());
+  };
+  const Index fixed = problem.fixed_columns;
+  Pointwise out{unknown(fixed), unknown(fixed * fixed), unknown(nesting.levels()), {}, unknown(1)};
+  for (int level = 0; level < nesting.levels(); ++level) {
+    out.effects.push_back(unknown(nesting.groups(level)));
+  }
+  std::vector<Slice> slices(frames);
+  for (int curve = 0; curve < nesting.leaves(); ++curve) {
+    for (int row = nesting.leaf_start[curve]; row < nesting.leaf_start[curve + 1]; ++row) {
+      slices[frame[row]].rows.push_back(row);
+      slices[frame[row]].curves.push_back(curve);
+    }
+  }
+  for (int time = 0; time < frames; ++time) {
+    const Slice& slice = slices[time];
+    if (count(slice.rows) <= fixed) continue;
+    const Problem own = slice_problem(problem, slice);
+    if (own.nesting.groups(0) < 2) continue;
+    const Fit fit = fit_model(own, control);
+    if (fit.aliased.empty()) record(fit, nesting, own.nesting, slice, time, out);
+  }
+  return out;
+}
+
+}  // namespace agreemix

@@ -1,0 +1,29 @@
+// One scalar mixed model for each time.
+#ifndef AGREEMIX_CURVES_POINTWISE_H
+#define AGREEMIX_CURVES_POINTWISE_H
+
+#include <vector>
+
+#include "engine/fit.h"
+
+namespace agreemix {
+
+// Every matrix has a row for each time, which is NaN where the data cannot support the model.
+struct Pointwise {
+  Matrix beta;
+  Matrix beta_covariance;       // a row is a matrix, column by column
+  Matrix variances;             // a column for each level; the last level is the residual
+  std::vector<Matrix> effects;  // by level, with a column for each group; NaN if it is absent
+  Vector log_likelihood;
+  bool converged = true;
+  bool singular = false;
+};
+
+// The design is X, whose first column is ones; every level but the last gets a random intercept.
+// `frame` gives each response's time, from 0 to frames - 1.
+Pointwise fit_pointwise(const Problem& problem, const Indices& frame, int frames,
+                        const Control& control);
+
+}  // namespace agreemix
+
+#endif

@@ -1,0 +1,167 @@
+#include "engine/leaves.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+
+namespace agreemix {
+namespace {
+
+double median_spacing(const Problem& problem) {
+  const Nesting& nesting = problem.nesting;
+  std::vector<double> gaps;
+  for (int leaf = 0; leaf < nesting.leaves(); ++leaf) {
+    for (int row = nesting.leaf_start[leaf] + 1; row < nesting.leaf_start[leaf + 1]; ++row) {
+      gaps.push_back(problem.time[row] - problem.time[row - 1]);
+    }
+  }
+  if (gaps.empty()) throw std::domain_error("no group has two times to correlate");
+  const auto middle = gaps.begin() + (count(gaps) - 1) / 2;
+  std::nth_element(gaps.begin(), middle, gaps.end());
+  return *middle;
+}
+
+}  // namespace
+
+Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier)
+    : problem_(problem),
+      design_(design),
+      tier_(tier),
+      gram_(tier.shapes.size()),
+      cross_(design.columns.cols(), count(tier.group)) {
+  const CorrelationSpec& spec = problem.correlation;
+  if (spec.correlated()) correlation_ = make_correlation(spec, median_spacing(problem));
+  if (correlation_ && !spec.fixed) free_parameters_ = correlation_->size();
+  const Index width = design.columns.cols();
+  for (const Shape& shape : tier.shapes) {
+    const Indices leaves = tier.groups_of(shape);
+    const int length = problem.nesting.rows(leaves.front());
+    Block block{Matrix(width + shape.nodes, length), {}, nullptr};
+    block.series.topRows(width) =
+        select_rows(design.columns, leaf_design_rows(problem, leaves.front())).transpose();
+    block.series.bottomRows(shape.nodes) = leaf_values(problem.nesting, design.response, leaves);
+    if (correlation_) {
+      const int first = problem.nesting.leaf_start[leaves.front()];
+      block.whitener = correlation_->whitener(problem.time.segment(first, length));
+    }
+    blocks_.push_back(std::move(block));
+  }
+  if (free_parameters_ == 0) compress_blocks();
+}
+
+double Leaves::whiten_blocks() {
+  double log_det = 0;
+  for (int shape = 0; shape < count(blocks_); ++shape) {
+    Block& block = blocks_[shape];
+    log_det += tier_.shapes[shape].nodes * block.whitener->update();
+    block.whitener->whiten(block.series, block.white);
+  }
+  return log_det;
+}
+
+// When R has nothing to estimate, a leaf matters only through its projection on the span of W,
+// so no evaluation needs to pass over the rows.
+void Leaves::compress_blocks() {
+  if (correlation_) {
+    if (!correlation_->set(correlation_->from_natural(problem_.correlation.values))) {
+      throw std::domain_error("the fixed correlation is too close to a unit root");
+    }
+    log_det_ = whiten_blocks();
+  }
+  const Index width = design_.columns.cols();
+  for (int shape = 0; shape < count(blocks_); ++shape) {
+    Block& block = blocks_[shape];
+    if (!correlation_) block.white.swap(block.series);
+    block.series.resize(0, 0);
+    if (block.white.cols() > width) {
+      const Matrix span = orthonormalise(block.white.topRows(width).transpose()).q;
+      Matrix projected = block.white * span;
+      const Index nodes = tier_.shapes[shape].nodes;
+      unreachable_ +=
+          (block.white.bottomRows(nodes) - projected.bottomRows(nodes) * span.transpose())
+              .squaredNorm();
+      block.white.swap(projected);
+    }
+    cross_products(block, shape);
+  }
+}
+
+void Leaves::cross_products(const Block& block, Index shape) {
+  const Shape& place = tier_.shapes[shape];
+  const auto columns = block.white.topRows(design_.columns.cols());
+  gram_[shape].noalias() = columns * columns.transpose();
+  cross_.middleCols(place.first, place.nodes).noalias() =
+      columns * block.white.bottomRows(place.nodes).transpose();
+}
+
+double Leaves::upward(double variance, const Vector& parameters, Level& level) {
+  if (free_parameters_ > 0) {
+    if (!correlation_->set(parameters)) return std::numeric_limits<double>::infinity();
+    log_det_ = whiten_blocks();
+    for (int shape = 0; shape < count(blocks_); ++shape) cross_products(blocks_[shape], shape);
+  }
+  for (int shape = 0; shape < count(blocks_); ++shape) {
+    level.information(shape) = gram_[shape] / variance;
+  }
+  level.scores() = cross_ / variance;
+  return log_det_ + static_cast<double>(design_.response.size()) * std::log(variance);
+}
+
+Leaves::Fit Leaves::downward(double variance, const Level& level) {
+  const Index width = design_.columns.cols();
+  Fit fit{unreachable_, 0, Vector::Zero(free_parameters_)};
+  for (int shape = 0; shape < count(blocks_); ++shape) {
+    Block& block = blocks_[shape];
+    const Shape& place = tier_.shapes[shape];
+    const Matrix& uncertainty = level.uncertainty(shape);
+    fit.leverage += uncertainty.cwiseProduct(gram_[shape]).sum();
+
+    // Squaring the residuals themselves avoids the cancellation in y'y less the fitted squares.
+    slope_.resize(block.white.rows(), block.white.cols());
+    auto residuals = slope_.bottomRows(place.nodes);
+    residuals = block.white.bottomRows(place.nodes);
+    residuals.noalias() -=
+        level.means().middleCols(place.first, place.nodes).transpose() * block.white.topRows(width);
+    fit.squares += residuals.squaredNorm();
+    if (free_parameters_ == 0) continue;
+
+    block.white.bottomRows(place.nodes) = residuals;
+    slope_.topRows(width).noalias() = uncertainty * block.white.topRows(width);
+    slope_ *= 2 / variance;
+    block.whitener->add_gradient(block.white, slope_, place.nodes, fit.gradient);
+  }
+  fit.squares /= variance;
+  fit.leverage /= variance;
+  return fit;
+}
+
+Vector Leaves::residuals(const Level& level) const {
+  Vector out = design_.response;
+  for (const Shape& shape : tier_.shapes) {
+    const Matrix fitted =
+        select_rows(design_.columns, leaf_design_rows(problem_, tier_.group[shape.first])) *
+        level.means().middleCols(shape.first, shape.nodes);
+    for (int i = 0; i < shape.nodes; ++i) {
+      const int first = problem_.nesting.leaf_start[tier_.group[shape.first + i]];
+      out.segment(first, fitted.rows()) -= fitted.col(i);
+    }
+  }
+  return out;
+}
+
+Vector Leaves::whiten(const Vector& residuals) const {
+  if (!correlation_) return residuals;
+  Vector out(residuals.size());
+  Matrix white;
+  for (int shape = 0; shape < count(blocks_); ++shape) {
+    const Indices leaves = tier_.groups_of(tier_.shapes[shape]);
+    blocks_[shape].whitener->whiten(leaf_values(problem_.nesting, residuals, leaves), white);
+    for (int i = 0; i < count(leaves); ++i) {
+      out.segment(problem_.nesting.leaf_start[leaves[i]], white.cols()) = white.row(i);
+    }
+  }
+  return out;
+}
+
+}  // namespace agreemix

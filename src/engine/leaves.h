@@ -1,0 +1,64 @@
+// The rows of the data: the only part of the likelihood that sees residuals and their correlation.
+#ifndef AGREEMIX_ENGINE_LEAVES_H
+#define AGREEMIX_ENGINE_LEAVES_H
+
+#include <memory>
+#include <vector>
+
+#include "engine/design.h"
+#include "engine/level.h"
+
+namespace agreemix {
+
+class Leaves {
+ public:
+  // Keeps references to all three.
+  Leaves(const Problem& problem, const Design& design, const Tier& tier);
+
+  // Null if the residuals are independent.
+  Correlation* correlation() const { return correlation_.get(); }
+  int free_parameters() const { return free_parameters_; }
+
+  // Writes W' Rinv W and W' Rinv y into the last level, where R includes the variance, and returns
+  // log|R|, which is not finite on numerical failure.
+  double upward(double variance, const Vector& parameters, Level& level);
+
+  struct Fit {
+    double squares = 0;   // e' Rinv e
+    double leverage = 0;  // tr(C W' Rinv W): the degrees of freedom that the effects take up
+    Vector gradient;      // of the deviance, in the correlation's parameters
+  };
+  Fit downward(double variance, const Level& level);
+
+  // The response less the last level's fitted values, in the problem's row order.
+  Vector residuals(const Level& level) const;
+  Vector whiten(const Vector& residuals) const;
+
+ private:
+  // The leaves of one shape. Rows of `series` are the columns of W and then each leaf's response.
+  struct Block {
+    Matrix series;
+    Matrix white;
+    std::unique_ptr<Whitener> whitener;
+  };
+
+  double whiten_blocks();
+  void compress_blocks();
+  void cross_products(const Block& block, Index shape);
+
+  const Problem& problem_;
+  const Design& design_;
+  const Tier& tier_;
+  std::unique_ptr<Correlation> correlation_;
+  int free_parameters_ = 0;
+  std::vector<Block> blocks_;
+  std::vector<Matrix> gram_;  // by shape
+  Matrix cross_;              // by node
+  double log_det_ = 0;
+  double unreachable_ = 0;  // the squares that no coefficients can fit, once compressed
+  Matrix slope_;
+};
+
+}  // namespace agreemix
+
+#endif

@@ -1,0 +1,71 @@
+// A nested linear mixed model and its data, as the caller states them.
+#ifndef AGREEMIX_ENGINE_PROBLEM_H
+#define AGREEMIX_ENGINE_PROBLEM_H
+
+#include <string>
+#include <vector>
+
+#include "core/linalg.h"
+#include "correlation/correlation.h"
+
+namespace agreemix {
+
+// Rows are sorted so that every group is contiguous. Level 0 is the outermost. The groups of the
+// last level are the leaves: residuals are correlated only inside a leaf.
+struct Nesting {
+  Indices leaf_start;          // first row of each leaf, then the number of rows
+  std::vector<Indices> group;  // group[level][leaf], numbered from 0 in order
+
+  int levels() const { return count(group); }
+  int leaves() const { return count(leaf_start) - 1; }
+  int groups(int level) const { return group[level].back() + 1; }
+  int rows(int leaf) const { return leaf_start[leaf + 1] - leaf_start[leaf]; }
+};
+
+// The nesting of sorted rows from their labels, label[level][row]: a group ends where its own
+// label or an outer one changes.
+Nesting nest_rows(const std::vector<Indices>& label);
+
+struct RandomTerm {
+  int level = 0;
+  std::string pattern;
+  Indices columns;  // of the design
+};
+
+struct Problem {
+  Vector response;
+  Matrix design;       // the distinct rows of the columns of X, then of those of every Z
+  Indices design_row;  // the design's row for each response
+  Vector time;         // increasing inside a leaf; may be empty if residuals are independent
+  Nesting nesting;
+
+  // X is the first `fixed_columns` columns, then the first `varying_columns` times each covariate
+  // of the outermost groups. Kept out of the design, such covariates do not multiply its shapes.
+  int fixed_columns = 0;
+  int varying_columns = 0;
+  Matrix unit_covariates;  // a row for each outermost group, or empty
+
+  std::vector<RandomTerm> terms;
+  CorrelationSpec correlation;
+  bool reml = true;
+
+  // The residual variance stays above this share of the response's. Noise-free data would otherwise
+  // have an unbounded likelihood, and below the default rounding swamps the gradient.
+  double variance_floor = 1e-10;
+};
+
+// Sets the design and design_row from a matrix that has a row for each response.
+void set_design(Problem& problem, const Matrix& rows);
+
+// Classes of leaves that have the same design rows at the same spacing in time.
+std::vector<Indices> leaf_shapes(const Problem& problem);
+
+// The design rows of one leaf.
+Indices leaf_design_rows(const Problem& problem, int leaf);
+
+// Values of the given leaves, which have equally many rows, with a row for each leaf.
+Matrix leaf_values(const Nesting& nesting, const Vector& values, const Indices& leaves);
+
+}  // namespace agreemix
+
+#endif

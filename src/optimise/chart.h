@@ -1,0 +1,52 @@
+// Local coordinates for all the variance parameters, in which the deviance's curvature is close to
+// the identity. A quasi-Newton method then needs few steps, however many parameters there are.
+#ifndef AGREEMIX_OPTIMISE_CHART_H
+#define AGREEMIX_OPTIMISE_CHART_H
+
+#include <vector>
+
+#include "engine/likelihood.h"
+
+namespace agreemix {
+
+struct Point {
+  std::vector<Matrix> covariances;  // by term
+  Vector residual;
+  Evaluation at;
+};
+
+// Fills in point.at.
+void evaluate(Likelihood& likelihood, Point& point);
+
+class Chart {
+ public:
+  // Costs an evaluation for each residual parameter.
+  Chart(Likelihood& likelihood, const Point& centre);
+
+  Index size() const { return size_; }
+  Evaluation evaluate(const Vector& x) const;
+  Vector gradient(const Vector& x, const Evaluation& at) const;
+  Point point(const Vector& x, Evaluation at) const;
+
+  // The change in the residual parameters along a direction.
+  Vector residual_change(const Vector& direction) const;
+
+ private:
+  struct Term {
+    Frame frame;
+    Vector scale;  // by free entry
+    Index offset;  // in x
+  };
+  std::vector<Matrix> factors(const Vector& x) const;
+  Matrix residual_axes(const Point& centre) const;
+
+  Likelihood& likelihood_;
+  std::vector<Term> terms_;
+  Vector residual_;
+  Matrix residual_axes_;
+  Index size_ = 0;
+};
+
+}  // namespace agreemix
+
+#endif

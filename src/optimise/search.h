@@ -1,0 +1,40 @@
+// Finds the variance parameters that minimise the deviance.
+//
+// Two kinds of move alternate. Scoring steps on the covariances themselves cover long distances,
+// and leave the saddles at which a factor has a zero column although the likelihood wants more
+// variance. Quasi-Newton steps in a fresh chart then finish quickly.
+#ifndef AGREEMIX_OPTIMISE_SEARCH_H
+#define AGREEMIX_OPTIMISE_SEARCH_H
+
+#include <functional>
+
+#include "optimise/chart.h"
+
+namespace agreemix {
+
+struct Control {
+  int max_iterations = 2000;
+  double tolerance = 1e-9;     // the search ends when the deviance is expected to fall by less
+  std::function<void()> poll;  // called often; may throw to stop the work
+
+  void check_interrupt() const {
+    if (poll) poll();
+  }
+};
+
+struct Verdict {
+  bool converged = true;
+  bool singular = false;
+  int iterations = 0;
+  double scaled_gradient = 0;  // the fall in the deviance that the gradient still promises
+};
+
+// Takes scoring steps while they gain much, to bring a crude point near the optimum.
+void approach(Likelihood& likelihood, Point& point, const Control& control);
+
+// Moves an evaluated point to the optimum, where it leaves the likelihood evaluated.
+Verdict search(Likelihood& likelihood, Point& point, const Control& control);
+
+}  // namespace agreemix
+
+#endif
