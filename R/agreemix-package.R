@@ -1,0 +1,37 @@
+#' @section Conditions:
+#' Errors inherit from `agreemix_error`, warnings from `agreemix_warning` and messages from
+#' `agreemix_message`. Each also has one of these classes, for use in [tryCatch()]:
+#'
+#' | Class | Cause |
+#' |---|---|
+#' | `agreemix_error_argument` | An argument has the wrong type or value |
+#' | `agreemix_error_formula` | A formula has the wrong form |
+#' | `agreemix_error_missing_column` | A column is not in the data |
+#' | `agreemix_error_not_numeric` | A response or a time is text |
+#' | `agreemix_error_not_finite` | A value is infinite |
+#' | `agreemix_error_missing_values` | `na.action` left missing values in |
+#' | `agreemix_error_not_positive` | A reading is zero or negative on the ratio scale |
+#' | `agreemix_error_duplicate` | Two rows describe the same measurement |
+#' | `agreemix_error_one_method` | There is nothing to compare |
+#' | `agreemix_error_one_subject` | There are too few subjects |
+#' | `agreemix_error_no_pairs` | Two methods have no measurement in common |
+#' | `agreemix_error_design` | The data cannot support the model |
+#' | `agreemix_error_unsupported` | The model is valid, but agreemix does not fit it |
+#' | `agreemix_error_format` | A result was saved by a later version |
+#' | `agreemix_warning_convergence` | The search stopped early; the best fit is returned |
+#' | `agreemix_warning_design` | Part of the answer is missing or doubtful |
+#' | `agreemix_warning_unused` | An argument does not apply |
+#' | `agreemix_message_merged` | A level that cannot be estimated was merged |
+#' | `agreemix_message_aliased` | A fixed effect that others repeat was left out |
+#' | `agreemix_message_correlation` | A correlation structure was adapted to the times |
+#'
+#' @section Saving results:
+#' Results are plain lists that survive [saveRDS()] and open in later versions. They keep no
+#' environment, so a function of your own that a formula calls must be defined in the workspace
+#' when you predict.
+#'
+#' @keywords internal
+#' @useDynLib agreemix, .registration = TRUE
+#' @importFrom Rcpp evalCpp
+#' @importFrom rlang %||% .data
+"_PACKAGE"

@@ -1,0 +1,111 @@
+# Checks of arguments. Each returns its argument, and names it if it is wrong.
+
+bad_argument <- function(arg, wanted, value) {
+  given <- if (is.atomic(value) && length(value) %in% 1:4) {
+    deparse1(as.vector(value))
+  } else {
+    paste0("<", class(value)[1], "> of length ", length(value))
+  }
+  fail("argument", "{.arg {arg}} must be {wanted}, not {given}.")
+}
+
+is_number <- function(x) is.numeric(x) && length(x) == 1 && is.finite(x)
+
+is_numbers <- function(x) is.numeric(x) && length(x) > 0 && all(is.finite(x))
+
+check_flag <- function(x, arg = rlang::caller_arg(x)) {
+  if (!rlang::is_bool(x)) bad_argument(arg, "TRUE or FALSE", x)
+  x
+}
+
+check_count <- function(x, least = 1, most = .Machine$integer.max, arg = rlang::caller_arg(x)) {
+  if (!is_number(x) || x != round(x) || x < least || x > most) {
+    range <- if (most < .Machine$integer.max) paste("to", most) else "up"
+    bad_argument(arg, paste("a whole number from", least, range), x)
+  }
+  as.integer(x)
+}
+
+check_positive <- function(x, arg = rlang::caller_arg(x)) {
+  if (!is_number(x) || x <= 0) bad_argument(arg, "a positive number", x)
+  x
+}
+
+check_share <- function(x, whole = FALSE, arg = rlang::caller_arg(x)) {
+  if (!is_number(x) || x <= 0 || x > 1 || (x == 1 && !whole)) {
+    bad_argument(arg, "a number between 0 and 1", x)
+  }
+  x
+}
+
+# As match.arg(): the choices are the argument's default unless they are given.
+check_choice <- function(x, choices = NULL, arg = rlang::caller_arg(x)) {
+  choices <- choices %||% eval(formals(sys.function(sys.parent()))[[arg]])
+  if (identical(x, choices)) {
+    return(choices[1])
+  }
+  if (!rlang::is_string(x) || !x %in% choices) {
+    bad_argument(arg, paste("one of", toString(dQuote(choices, FALSE))), x)
+  }
+  x
+}
+
+check_names <- function(x, size = NULL, arg = rlang::caller_arg(x)) {
+  valid <- is.character(x) && length(x) > 0 && !anyNA(x) && !anyDuplicated(x)
+  if (!valid || length(x) != (size %||% length(x))) {
+    wanted <- if (identical(size, 1)) "one name" else paste(c(size, "different names"), collapse = " ")
+    bad_argument(arg, paste(wanted, "in quotes"), x)
+  }
+  x
+}
+
+check_data <- function(x, arg = rlang::caller_arg(x)) {
+  if (!is.data.frame(x)) bad_argument(arg, "a data frame", x)
+  if (nrow(x) == 0) fail("argument", "{.arg {arg}} has no rows.")
+  as.data.frame(x)
+}
+
+check_columns <- function(data, columns, arg = "data") {
+  absent <- setdiff(columns, names(data))
+  if (length(absent) > 0) {
+    fail("missing_column", c(
+      "{.arg {arg}} has no {cli::qty(absent)}column{?s} {.field {absent}}.",
+      i = "Its columns are {name_some(names(data), 20)}."
+    ))
+  }
+  repeated <- intersect(columns, names(data)[duplicated(names(data))])
+  if (length(repeated) > 0) {
+    fail("argument", "{.arg {arg}} has more than one column called {.field {repeated}}.")
+  }
+}
+
+# Values that are missing pass; `rows` are their numbers in the user's data.
+check_measurements <- function(values, label, rows = seq_along(values)) {
+  if (!is.numeric(values) && !all(is.na(values))) {
+    text <- as.character(values)
+    bad <- which(!is.na(text) & is.na(suppressWarnings(as.numeric(text))))
+    fail("not_numeric", c(
+      "{.field {label}} must be numeric, but it is {.cls {class(values)}}.",
+      x = if (length(bad) > 0) "There is text, such as {.val {text[bad[1]]}}, in {name_rows(rows[bad])}.",
+      i = "Convert it to numbers, with NA for missing values."
+    ))
+  }
+  infinite <- which(is.infinite(values))
+  if (length(infinite) > 0) {
+    fail("not_finite", c(
+      "{.field {label}} is infinite in {name_rows(rows[infinite])}.",
+      i = "Correct the values, or set them to NA."
+    ))
+  }
+  as.numeric(values)
+}
+
+check_no_dots <- function(...) {
+  if (...length() > 0) {
+    given <- rlang::names2(rlang::enexprs(...))
+    fail("argument", c(
+      if (any(nzchar(given))) "Unknown argument{?s}: {.arg {given[nzchar(given)]}}.",
+      if (!all(nzchar(given))) "Optional arguments must be named."
+    ))
+  }
+}

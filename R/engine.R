@@ -1,0 +1,49 @@
+# What the C++ engine takes and gives. src/convert.cpp reads these lists.
+
+# Rows must be sorted by `groups` (integer codes, outermost level first), then by time. The design
+# holds the columns of X and then any others that the terms use; it has a row for each response
+# unless `design_row` says which row each uses. A term is list(level, pattern, columns).
+engine_problem <- function(response, groups, design, design_row = integer(), time = numeric(),
+                           fixed_columns = ncol(design), terms = list(),
+                           correlation = correlation_spec(), reml = TRUE,
+                           unit_covariates = matrix(0, 0, 0), varying_columns = 0L) {
+  list(
+    response = response, groups = groups, design = design, design_row = design_row, time = time,
+    fixed_columns = fixed_columns, terms = terms, correlation = correlation, reml = reml,
+    unit_covariates = unit_covariates, varying_columns = varying_columns
+  )
+}
+
+engine_control <- function(max_iterations = 2000L, tolerance = 1e-9) {
+  list(max_iterations = max_iterations, tolerance = tolerance)
+}
+
+# The core throws std::domain_error when the data cannot support a model.
+in_engine <- function(expr) {
+  tryCatch(expr, `std::domain_error` = function(error) {
+    fail("design", "The model cannot be fitted: {conditionMessage(error)}.")
+  })
+}
+
+fit_problem <- function(problem, control = engine_control(), start = list()) {
+  fit <- in_engine(cpp_fit(problem, control, start))
+  fit$fixed_rank <- sum(!fit$aliased)
+  # As in nlme, a REML likelihood is that of the contrasts, which BIC then counts.
+  fit$likelihood_rows <- length(problem$response) - if (problem$reml) fit$fixed_rank else 0
+  fit
+}
+
+information_criteria <- function(fit) {
+  data.frame(
+    df = fit$parameters, logLik = fit$log_lik,
+    AIC = -2 * fit$log_lik + 2 * fit$parameters,
+    BIC = -2 * fit$log_lik + log(fit$likelihood_rows) * fit$parameters
+  )
+}
+
+warn_unconverged <- function(where = "") {
+  caution("convergence", c(
+    "The search for the maximum likelihood stopped early{where}.",
+    i = "This is the best fit found; its variances may be too small. Try a simpler model."
+  ))
+}

@@ -1,0 +1,150 @@
+# The tables behind the diagnostic plots. Each takes the result and one of its comparisons.
+
+observed_table <- function(x, comparison) {
+  study <- x$study
+  groups <- comparison_groups(study, comparison)
+  table <- data.frame(
+    curve = groups[[length(groups)]], time = study$units[[study$time]][comparison$units],
+    difference = from_scale(differences(study, comparison), study)
+  )
+  if (!is.null(comparison$methods)) table$average <- from_scale(averages(study, comparison), study)
+  table$residual <- comparison$model$residuals
+  table
+}
+
+require_spline_model <- function(comparison) {
+  if (comparison$model$kind != "spline") {
+    fail("unsupported", "This check applies only to {.code engine = \"lmm\"}.")
+  }
+}
+
+require_readings <- function(comparison) {
+  if (is.null(comparison$methods)) {
+    fail("unsupported", "This check needs each method's readings, but the study has differences.")
+  }
+}
+
+knots_table <- function(x, comparison) {
+  require_spline_model(comparison)
+  curves <- comparison_curves(x$study, comparison)
+  stack_tables(lapply(knot_candidates(curves, x$settings$zero_start), function(candidate) {
+    data.frame(
+      knots = candidate$count, curve = seq_len(curves$count), r_squared = candidate$r_squared,
+      chosen = candidate$count == length(comparison$model$basis$knots)
+    )
+  }))
+}
+
+# The bias keeps its knots, so the REML criteria are comparable.
+random_knots_table <- function(x, comparison) {
+  require_spline_model(comparison)
+  curves <- comparison_curves(x$study, comparison)
+  model <- comparison$model
+  most <- length(model$basis$knots)
+  bases <- lapply(knot_counts[knot_counts < most], function(count) {
+    spline_basis(curves$times, even_knots(curves$times, count), model$basis$zero_start)
+  })
+  stack_tables(lapply(c(bases, list(model$basis)), function(basis) {
+    model$random <- spline_random_basis(basis, curves)
+    fit <- fit_problem(with_correlation(spline_problem(curves, model), curves, model$correlation))
+    cbind(knots = length(basis$knots), information_criteria(fit), converged = fit$converged)
+  }))
+}
+
+# The automatic candidates and the structure in use, refitted.
+refit_correlations <- function(x, comparison) {
+  require_spline_model(comparison)
+  curves <- comparison_curves(x$study, comparison)
+  used <- comparison$model$correlation
+  candidates <- correlation_candidates(curves)
+  position <- match(correlation_label(used), vapply(candidates, correlation_label, ""))
+  candidates[[if (is.na(position)) length(candidates) + 1 else position]] <- used
+  problem <- spline_problem(curves, comparison$model)
+  fits <- fit_correlations(problem, curves, candidates)
+  table <- correlation_table(fits, candidates)
+  table$chosen <- table$correlation == correlation_label(used)
+  list(table = table, fits = fits, problem = problem, longest = max(tabulate(curves$curve)))
+}
+
+acf_table <- function(x, comparison) {
+  refits <- refit_correlations(x, comparison)
+  lags <- seq_len(max(1, min(20, refits$longest %/% 2)))
+  stack_tables(lapply(seq_along(refits$fits), function(k) {
+    series <- utils::modifyList(refits$problem, list(response = refits$fits[[k]]$normalised))
+    data.frame(
+      correlation = refits$table$correlation[k], lag = lags,
+      acf = cpp_autocorrelation(series, length(lags)),
+      bound = stats::qnorm(0.975) / sqrt(length(series$response))
+    )
+  }))
+}
+
+moments_table <- function(x, comparison) {
+  grid <- comparison$grid
+  table <- rbind(
+    cbind(source = "raw", raw_moments(comparison, comparison_curves(x$study, comparison))),
+    data.frame(
+      source = "model", time = grid, mean = bias_curve(comparison, grid),
+      sd = sqrt(rowSums(variance_curves(comparison, grid)))
+    )
+  )
+  table$mean <- from_scale(table$mean, x$study)
+  lengthen(table, c("mean", "sd"))
+}
+
+# Each curve's pair nearest to each of the times `at`, with the limits there.
+slices_table <- function(x, comparison, at) {
+  require_readings(comparison)
+  grid <- comparison$grid
+  if (!is.null(at) && !is_numbers(at)) bad_argument("at", "times", at)
+  at <- check_time_range(at %||% seq(grid[1], max(grid), length.out = 6), comparison, "at")
+  at <- unique(vapply(at, function(time) grid[which.min(abs(grid - time))], 0))
+  observed <- observed_table(x, comparison)
+  x$comparisons <- list(comparison)
+  limits <- limits(x)
+  reach <- if (comparison$shared) 0 else diff(range(grid)) / 20
+  stack_tables(lapply(at, function(time) {
+    distance <- abs(observed$time - time)
+    near <- which(distance <= reach)
+    near <- near[order(distance[near])]
+    near <- sort(near[!duplicated(observed$curve[near])])
+    with_key(
+      take_rows(limits[c("time", "bias", "lower", "upper")], match(time, limits$time)),
+      take_rows(observed[c("curve", "average", "difference")], near)
+    )
+  }))
+}
+
+#' @rdname plot.floa
+#' @export
+plot_data <- function(x, ...) UseMethod("plot_data")
+
+#' @export
+plot_data.default <- function(x, ...) open_result(x, "floa")
+
+#' @rdname plot.floa
+#' @export
+plot_data.floa <- function(x, which = "limits", ..., at = NULL) {
+  x <- open_result(x)
+  which <- check_choice(which, names(floa_plots()))
+  if (which == "subjects") {
+    return(subject_curves(x, ...))
+  }
+  check_no_dots(...)
+  if (!is.null(at) && which != "slices") caution("unused", "Only the slices plot uses {.arg at}.")
+  if (which == "variance") {
+    return(variance_shares(x, over_time = TRUE))
+  }
+  if (which == "bland_altman") require_readings(x$comparisons[[1]])
+  by_comparison(x, function(comparison) {
+    switch(which,
+      knots = knots_table(x, comparison),
+      random_knots = random_knots_table(x, comparison),
+      correlation = refit_correlations(x, comparison)$table,
+      acf = acf_table(x, comparison),
+      moments = moments_table(x, comparison),
+      slices = slices_table(x, comparison, at),
+      observed_table(x, comparison)
+    )
+  })
+}

@@ -1,0 +1,133 @@
+# A fitted comparison as functions of time, whichever engine made it. All are on the scale of the
+# analysis, which is the log scale for ratios.
+
+# A row for each time: the bias at the average covariates, then each covariate's effect.
+coefficient_curves <- function(model, times) {
+  if (model$kind == "spline") {
+    spline_values(model$basis, times) %*% model$coefficients
+  } else {
+    interpolate_rows(model$coefficients, model$grid, times)
+  }
+}
+
+# The weights of those curves that give the bias for covariates `x`, a row for each time.
+bias_weights <- function(comparison, times, x = NULL) {
+  if (is.null(x)) {
+    return(cbind(1, matrix(0, length(times), length(comparison$centre))))
+  }
+  cbind(1, sweep(x, 2, comparison$centre))
+}
+
+bias_curve <- function(comparison, times, x = NULL) {
+  distinct <- unique(times)
+  curves <- coefficient_curves(comparison$model, distinct)[match(times, distinct), , drop = FALSE]
+  rowSums(curves * bias_weights(comparison, times, x))
+}
+
+# A row for each time and a column for each level. A spline model has a residual column besides.
+variance_curves <- function(comparison, times) {
+  model <- comparison$model
+  if (model$kind == "pointwise") {
+    return(`colnames<-`(interpolate_rows(model$variances, model$grid, times), comparison$levels))
+  }
+  variances <- level_variances(model, random_values(model$random, times))
+  `colnames<-`(variances, make.unique(c(comparison$levels, "residual")))
+}
+
+# The predicted deviations of one level: a row for each time and a column for each group.
+effect_curves <- function(model, level, times) {
+  if (model$kind == "spline") {
+    random_values(model$random, times) %*% model$effects[[level]]
+  } else {
+    interpolate_rows(model$effects[[level]], model$grid, times)
+  }
+}
+
+check_time_range <- function(times, comparison, label) {
+  ends <- range(comparison$grid)
+  slack <- 1e-10 * diff(ends)
+  outside <- which(times < ends[1] - slack | times > ends[2] + slack)
+  if (length(outside) > 0) {
+    fail("argument", c(
+      "{.field {label}} = {name_some(unique(times[outside]))} lies outside the times that were
+       fitted, {ends[1]} to {ends[2]}.",
+      i = "Curves are not extrapolated."
+    ))
+  }
+  pmin(pmax(times, ends[1]), ends[2])
+}
+
+# Where to report a comparison: `table` holds the columns that say so, and `x` the covariates.
+report_points <- function(study, comparison, newdata = NULL) {
+  if (is.null(newdata)) {
+    return(list(table = data.frame(time = comparison$grid), time = comparison$grid, x = NULL))
+  }
+  newdata <- take_rows(newdata, rows_of_group(study, comparison, newdata))
+  shown <- setdiff(study$covariates$columns, c(study$by, study$time))
+  if (has_time(study, newdata)) {
+    time <- eval_measurements(study$time_term, newdata, environment(study$formula), "newdata")
+  } else {
+    time <- rep(comparison$grid, nrow(newdata))
+    newdata <- take_rows(newdata, rep(seq_len(nrow(newdata)), each = length(comparison$grid)))
+  }
+  time <- check_time_range(time, comparison, study$time)
+  x <- new_covariates(study, newdata)
+  if (anyNA(time) || anyNA(x)) fail("argument", "{.arg newdata} has missing values.")
+  list(table = new_table(c(newdata[shown], list(time = time))), time = time, x = x)
+}
+
+has_time <- function(study, data) {
+  length(intersect(all.vars(study$time_term), names(data))) > 0
+}
+
+# The rows of `data` that match the comparison in whichever `by` columns they have.
+rows_of_group <- function(study, comparison, data) {
+  matches <- rep(TRUE, nrow(data))
+  for (column in intersect(study$by, names(data))) {
+    matches <- matches & as.character(data[[column]]) == as.character(comparison$key[[column]])
+  }
+  which(matches)
+}
+
+check_known_groups <- function(x, data) {
+  known <- unlist(lapply(x$comparisons, rows_of_group, study = x$study, data = data))
+  unknown <- setdiff(seq_len(nrow(data)), known)
+  if (length(unknown) > 0) {
+    key <- take_rows(data[intersect(x$study$by, names(data))], unknown[1])
+    fail("argument", "Nothing was fitted for {name_key(key)} ({name_rows(unknown)} of {.arg newdata}).")
+  }
+}
+
+# Checks `newdata`, and keeps the comparisons that it mentions.
+restrict_to <- function(x, newdata) {
+  if (is.null(newdata)) {
+    return(x)
+  }
+  check_known_groups(x, check_data(newdata))
+  study <- x$study
+  if (!has_time(study, newdata) && !any(c(study$by, study$covariates$columns) %in% names(newdata))) {
+    check_columns(newdata, study$covariates$columns %||% all.vars(study$time_term), "newdata")
+  }
+  taken <- intersect(setdiff(study$covariates$columns, study$time), result_columns)
+  if (length(taken) > 0) {
+    fail("argument", "Rename the covariate {.field {taken}} and refit: results use that name.")
+  }
+  x$comparisons <- Filter(function(each) length(rows_of_group(study, each, newdata)) > 0, x$comparisons)
+  x
+}
+
+# The data's mean and SD at the average covariates, taking no account of the nesting. Curves on
+# their own times are pooled in 20 bins.
+raw_moments <- function(comparison, curves) {
+  bin <- if (curves$shared) curves$frame else label_codes(as.integer(cut(curves$time, 20)))
+  x <- sweep(curves$x, 2, curves$centre, `+`)
+  deviation <- curves$difference - bias_curve(comparison, curves$time, x)
+  count <- tabulate(bin)
+  means <- unname(rowsum(cbind(curves$time, deviation), bin)) / count
+  squares <- c(rowsum((deviation - means[bin, 2])^2, bin))
+  time <- if (curves$shared) curves$times else pmin(pmax(means[, 1], min(curves$times)), max(curves$times))
+  data.frame(
+    time = time, mean = bias_curve(comparison, time) + means[, 2],
+    sd = sqrt(squares / ifelse(count > 1, count - 1, NA))
+  )
+}

@@ -1,0 +1,162 @@
+#' Print and summarise functional limits of agreement
+#'
+#' `print()` shows the design as it was understood, what was dropped, each automatic choice, and the
+#' limits. `summary()` adds the variance by level and the evidence for the correlation structure.
+#'
+#' @param x,object A result of [floa()].
+#' @param ... Not used.
+#' @return `summary()` gives a list of class `summary.floa`, with the tables `limits`, `variance`
+#'   ([variance_shares()]) and `fit` ([glance.floa()]). `print()` returns its argument invisibly.
+#' @examples
+#' hip <- subset(lunge, joint == "hip")
+#' summary(floa(angle ~ frame | athlete/session/trial, hip, method = "system"))
+#' @export
+print.floa <- function(x, ...) {
+  writeLines(format_floa(open_result(x), detailed = FALSE))
+  invisible(x)
+}
+
+#' @rdname print.floa
+#' @export
+summary.floa <- function(object, ...) {
+  check_no_dots(...)
+  structure(
+    list(
+      limits = limits(object), variance = variance_shares(object), fit = glance(object),
+      result = object
+    ),
+    class = "summary.floa"
+  )
+}
+
+#' @export
+print.summary.floa <- function(x, ...) {
+  writeLines(format_floa(x$result, detailed = TRUE))
+  invisible(x)
+}
+
+format_floa <- function(x, detailed) {
+  study <- x$study
+  header <- c(
+    Study = deparse1(study$formula),
+    Scale = if (study$scale == "ratio") "ratios, analysed as logs; the SD is that of the log ratio",
+    Limits = paste(format_percent(x$coverage), "of differences at each time (normal limits)"),
+    Dropped = format_dropped(x$dropped)
+  )
+  sections <- lapply(x$comparisons, function(comparison) {
+    x$comparisons <- list(comparison)
+    c("", format_key(study, comparison$key), format_comparison(x, comparison, detailed))
+  })
+  c("Functional limits of agreement", format_fields(header), unlist(sections))
+}
+
+# `x` holds this comparison only.
+format_comparison <- function(x, comparison, detailed) {
+  model <- comparison$model
+  fields <- c(
+    describe_design(x$study, comparison),
+    if (model$kind == "spline") describe_splines(model, x$settings) else describe_pointwise(model),
+    Covariates = if (length(comparison$centre) > 0) {
+      paste("limits are at the averages,", format_values(comparison$centre))
+    },
+    Warning = if (!model$converged) "the fit did not converge; its limits may be too narrow",
+    Fit = if (detailed) describe_fit(model)
+  )
+  c(
+    format_fields(fields), "", format_table(limits_overview(limits(x))),
+    if (detailed) format_details(x, model)
+  )
+}
+
+describe_design <- function(study, comparison) {
+  sizes <- comparison$sizes
+  times <- study$units[[study$time]][comparison$units]
+  c(
+    Design = paste0(
+      paste0(names(sizes), " (", format_count(sizes), ")", collapse = " / "), "; ",
+      plural(length(times), "difference")
+    ),
+    Times = paste0(
+      plural(length(unique(times)), if (comparison$shared) "shared time" else "distinct time"),
+      " from ", format_number(min(times), 6), " to ", format_number(max(times), 6),
+      if (!comparison$shared) "; reported on an even grid"
+    ),
+    Merged = if (length(comparison$levels) < length(sizes)) {
+      paste(merged_notes(study, comparison), collapse = " ")
+    }
+  )
+}
+
+describe_splines <- function(model, settings) {
+  random <- model$random
+  size <- ncol(random$coefficients)
+  values <- correlation_estimates(model$correlation, model$correlation_values)
+  c(
+    Bias = paste0(
+      c("linear", "quadratic", "cubic")[model$basis$degree], " B-splines, ",
+      plural(length(model$basis$knots), "inner knot"),
+      if (is.null(settings$knots)) " (chosen to follow the curves and their mean)",
+      if (settings$zero_start) ", zero at the start"
+    ),
+    Random = if (settings$basis == "spline") {
+      paste(plural(size, "B-spline"), "at each level, unstructured")
+    } else {
+      paste0(
+        plural(size, if (settings$basis == "eigen") "eigenvector" else "raw eigenvector"),
+        " at each level, holding ", format_percent(random$explained, 3), " of the variance",
+        if (is.null(settings$components)) {
+          paste0(" (chosen to reach ", format_percent(settings$variance_explained), ")")
+        }
+      )
+    },
+    Residuals = paste0(
+      if (model$correlation$name == "none") "independent" else correlation_label(model$correlation),
+      if (nrow(model$selection) > 1) describe_selection(model), if (model$correlation$fixed) " (fixed)",
+      if (length(values) > 0) paste0(": ", format_values(values))
+    )
+  )
+}
+
+describe_selection <- function(model) {
+  selection <- model$selection
+  lowest <- which.min(selection$BIC)
+  if (selection$correlation[lowest] == correlation_label(model$correlation)) {
+    return(" (chosen by BIC)")
+  }
+  reason <- if (selection$converged[lowest]) "distorts the SD" else "did not converge"
+  paste0(" (chosen by BIC, passing over ", selection$correlation[lowest], ", which ", reason, ")")
+}
+
+describe_pointwise <- function(model) {
+  c(Model = if (is.null(model$smoothing)) {
+    "one mixed model at each time"
+  } else {
+    paste(
+      "mean and SD of smoothed curves, with", format_number(model$smoothing$freedom),
+      "degrees of freedom each (chosen by GCV)"
+    )
+  })
+}
+
+limits_overview <- function(limits) {
+  terms <- c("bias", "sd", "lower", "upper")
+  values <- vapply(limits[terms], function(curve) {
+    c(time_average(curve, limits$time), range(curve, na.rm = TRUE))
+  }, numeric(3))
+  cbind(`over time` = c("average", "lowest", "highest"), as.data.frame(zapsmall(values, 10)))
+}
+
+format_details <- function(x, model) {
+  shares <- variance_shares(x)
+  variance <- data.frame(
+    `variance by level` = shares$level, SD = sqrt(shares$variance),
+    `share (%)` = round(100 * shares$share, 1), check.names = FALSE
+  )
+  selection <- model$selection
+  c("", format_table(variance), if (NROW(selection) > 1) {
+    selection[c("AIC", "BIC")] <- lapply(selection[c("AIC", "BIC")], function(values) {
+      format(round(values, 1), nsmall = 1)
+    })
+    c("", format_table(selection[c("correlation", "df", "AIC", "BIC", "converged")]))
+  })
+}

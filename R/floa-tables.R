@@ -1,0 +1,157 @@
+#' Tables from functional limits of agreement
+#'
+#' @param x,object A result of [floa()].
+#' @param ... For `tidy()`, arguments of [limits()]. Otherwise not used.
+#' @return Data frames that start with the `by` columns and `pair` where they apply.
+#'
+#' * `tidy()` has `time`, `term` and `estimate`. The terms are `bias`, `sd`, `lower` and `upper`.
+#' * `coef()` has the same columns, for the bias at the average covariates and for the effect of
+#'   each covariate. On the ratio scale these are ratios.
+#' * `glance()` has a row for each comparison: its sizes, its model, the REML `logLik`, `AIC` and
+#'   `BIC` (for the `"lmm"` engine), and whether it `converged` and is `singular`. A singular fit
+#'   has a variance of zero in some direction, which is usual with few subjects and not a fault.
+#' * `augment()` has a row for each pair of readings, with `.difference`, `.average`, `.fitted` and
+#'   `.resid`, all as logs on the ratio scale. `fitted()` and `residuals()` give the last two as
+#'   vectors. Fitted values include the random curves; for the `"pointwise"` engine, all but the
+#'   innermost.
+#' @examples
+#' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
+#' glance(fit)
+#' head(tidy(fit))
+#' head(augment(fit))
+#' @export
+tidy.floa <- function(x, ...) lengthen(limits(x, ...), c("bias", "sd", "lower", "upper"))
+
+#' @rdname tidy.floa
+#' @export
+coef.floa <- function(object, ...) {
+  check_no_dots(...)
+  by_comparison(open_result(object), function(comparison) {
+    terms <- c("bias", names(comparison$centre))
+    data.frame(
+      time = comparison$grid, term = rep(terms, each = length(comparison$grid)),
+      estimate = from_scale(c(coefficient_curves(comparison$model, comparison$grid)), object$study)
+    )
+  })
+}
+
+#' @rdname tidy.floa
+#' @export
+glance.floa <- function(x, ...) {
+  check_no_dots(...)
+  by_comparison(open_result(x), function(comparison) {
+    model <- comparison$model
+    spline <- model$kind == "spline"
+    data.frame(
+      subjects = comparison$sizes[[1]], curves = max(comparison$sizes),
+      nobs = length(comparison$units), engine = x$settings$engine,
+      basis = if (spline) x$settings$basis else NA_character_,
+      knots = if (spline) length(model$basis$knots) else NA_integer_,
+      components = if (spline) ncol(model$random$coefficients) else NA_integer_,
+      correlation = if (spline) correlation_label(model$correlation) else NA_character_,
+      model$criteria, converged = model$converged, singular = model$singular
+    )
+  })
+}
+
+#' @rdname tidy.floa
+#' @export
+augment.floa <- function(x, ...) {
+  check_no_dots(...)
+  study <- x$study
+  by_comparison(open_result(x), function(comparison) {
+    rows <- take_rows(study$units[setdiff(names(study$units), study$by)], comparison$units)
+    rows$.difference <- differences(study, comparison)
+    rows$.average <- averages(study, comparison)
+    rows$.fitted <- rows$.difference - comparison$model$residuals
+    rows$.resid <- comparison$model$residuals
+    rows
+  })
+}
+
+#' @rdname tidy.floa
+#' @export
+fitted.floa <- function(object, ...) augment(object, ...)$.fitted
+
+#' @rdname tidy.floa
+#' @export
+residuals.floa <- function(object, ...) augment(object, ...)$.resid
+
+#' Where the differences vary
+#'
+#' Splits the variance of the differences among the levels of the nesting.
+#'
+#' @param x A result of [floa()].
+#' @param over_time A flag: a row for each time and level, or the average over time of each level?
+#' @return A data frame with `level`, `variance` and its `share` of the total, and `time` if
+#'   `over_time` is true. On the ratio scale the variances are those of logs.
+#' @examples
+#' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
+#' variance_shares(fit)
+#' @export
+variance_shares <- function(x, over_time = FALSE) {
+  check_flag(over_time)
+  by_comparison(open_result(x, "floa"), function(comparison) {
+    variances <- variance_curves(comparison, comparison$grid)
+    if (!over_time) variances <- t(apply(variances, 2, time_average, comparison$grid))
+    total <- rowSums(variances)
+    table <- data.frame(
+      level = rep(colnames(variances), each = nrow(variances)), variance = c(variances),
+      share = c(variances / ifelse(total > 0, total, NA))
+    )
+    if (over_time) cbind(time = comparison$grid, table) else table
+  })
+}
+
+# By the trapezoid rule, over the times at which the values are known.
+time_average <- function(values, times) {
+  known <- !is.na(values)
+  if (sum(known) < 2) {
+    return(mean(values[known]))
+  }
+  gaps <- diff(times[known])
+  stats::weighted.mean(values[known], c(gaps, 0) + c(0, gaps))
+}
+
+#' The fitted difference curve of each subject
+#'
+#' The bias plus the predicted deviations (BLUPs) of a subject, or of any group in the nesting.
+#' Covariates are held at the group's averages.
+#'
+#' @param x A result of [floa()].
+#' @param level A string: a level of the nesting. The default is the outermost.
+#' @return A data frame with the nesting columns down to `level`, `time` and `estimate`, which is a
+#'   ratio on the ratio scale.
+#' @examples
+#' hip <- subset(lunge, joint == "hip")
+#' fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
+#' head(subject_curves(fit))
+#' head(subject_curves(fit, level = "session"))
+#' @export
+subject_curves <- function(x, level = NULL) {
+  study <- open_result(x, "floa")$study
+  level <- check_choice(level %||% study$nesting[1], study$nesting, "level")
+  shown <- study$nesting[seq_len(match(level, study$nesting))]
+  by_comparison(x, function(comparison) {
+    curves <- comparison_curves(study, comparison)
+    groups <- curves$groups[comparison$levels %in% shown]
+    estimate <- group_curves(comparison, curves, length(groups))
+    first <- comparison$units[first_rows(groups[[length(groups)]])]
+    labels <- take_rows(study$units[shown], rep(first, each = nrow(estimate)))
+    names(labels) <- utils::tail(make.unique(c("time", "estimate", shown)), -2)
+    cbind(labels, time = comparison$grid, estimate = from_scale(c(estimate), study))
+  })
+}
+
+# The fitted curves of the groups at one depth: a row for each time, a column for each group.
+group_curves <- function(comparison, curves, depth, times = comparison$grid) {
+  group <- curves$groups[[depth]]
+  first <- first_rows(group)
+  weights <- rowsum(cbind(1, curves$x), group) / tabulate(group)
+  fitted <- tcrossprod(coefficient_curves(comparison$model, times), weights)
+  for (level in seq_len(depth)) {
+    effects <- effect_curves(comparison$model, level, times)
+    fitted <- fitted + effects[, curves$groups[[level]][first], drop = FALSE]
+  }
+  unname(fitted)
+}

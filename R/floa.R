@@ -1,0 +1,204 @@
+#' Functional limits of agreement
+#'
+#' Estimates, at every time along a curve, the bias between two methods and the limits within
+#' which most of their differences fall.
+#'
+#' @section Describing the study:
+#' The formula is `response ~ time | nesting`. The nesting has any depth, outermost level first,
+#' and inner labels may repeat across subjects. The data can have three layouts:
+#'
+#' ```
+#' floa(angle ~ frame | athlete/trial, long, method = "system")
+#' floa(cbind(marker, markerless) ~ frame | athlete/trial, wide)
+#' floa(difference ~ frame | athlete/trial, differences)
+#' ```
+#'
+#' Readings are paired by their nesting and time. Designs may be unbalanced, frames may be missing,
+#' and each curve may have its own times, as long as both methods share them. Rows that are
+#' incomplete or unpaired are counted in the output and listed by [dropped_rows()]. A level with
+#' one member in every group is merged with the level above.
+#'
+#' @section Engines:
+#' * `"lmm"` is the mixed model of Das (2022), fitted by REML. The bias is a cubic B-spline, each
+#'   level of the nesting adds a random curve, and the residuals of a curve are serially correlated.
+#'   The SD at a time is the root of the sum of all these variances.
+#' * `"pointwise"` fits a scalar mixed model at each time (Olsen et al. 2013). The curves must share
+#'   their times.
+#' * `"fda"` smooths each curve, with one penalty chosen by generalised cross-validation, and takes
+#'   the mean and SD at each time (Røislien et al. 2012). It needs one curve for each subject, and
+#'   its limits leave out the noise that was smoothed away.
+#'
+#' @section Automatic choices:
+#' * **Knots**: the fewest equally spaced ones (39 at most) with which three curves in four reach an
+#'   adjusted R-squared of 0.99 or, if they are noisy, come near the best that any number gives, and
+#'   with which the mean curve is followed to within a quarter of its standard error. On a grid of
+#'   15 times or fewer that often means a free value at each time.
+#' * **Components**: the fewest that hold `variance_explained`.
+#' * **Correlation**: the lowest BIC among none, AR(1), ARMA(1,1) and ARMA(2,1), with lags counted
+#'   in steps of the grid; on an uneven grid, among none and CAR(1). A structure is passed over if it
+#'   moves the SD more than 5% on average from that of the fit with none: on very smooth curves, a
+#'   root near 1 can raise the likelihood and yet inflate the variance far beyond the data's.
+#'
+#' [plot.floa()] draws the evidence for each choice.
+#'
+#' @param formula A formula, `response ~ time | subject/session/replicate`.
+#' @param data A data frame.
+#' @param method A string: the column that names the method of each row. `NULL` for wide data and
+#'   for differences.
+#' @param ... Not used; the later arguments must be named.
+#' @param compare Two strings, `c("a", "b")`, to compare a minus b. By default every pair is
+#'   compared, the earlier level minus the later.
+#' @param covariates A one-sided formula. Each covariate gets a coefficient function, and limits are
+#'   reported at the covariates' averages unless [limits()] is given `newdata`.
+#' @param by Strings: columns for each of whose combinations there is a separate analysis.
+#' @param scale A string. `"ratio"` analyses logs and reports ratios; a response that is not split
+#'   by method is then taken to hold ratios.
+#' @param coverage A number: the share of differences that the limits hold by default.
+#' @param engine A string: see Engines. The remaining arguments apply to `"lmm"` only.
+#' @param basis A string: the basis of the random curves. `"eigen"` takes the leading eigenvectors
+#'   of the curves' covariance inside the span of the B-splines, with independent scores.
+#'   `"spline"` takes the B-splines with an unstructured covariance, which is the most flexible and
+#'   the slowest. `"eigen_raw"` takes the eigenvectors of the raw curves, as Das (2022) does; they
+#'   leave the span of the B-splines and can pull the bias away from the data.
+#' @param knots A count of equally spaced inner knots, their positions, or `NULL` to choose. Write a
+#'   single whole-number position as `I(50)`.
+#' @param variance_explained A number: the share of the variance that the eigenvectors must hold.
+#' @param components A count of eigenvectors, which overrides `variance_explained`.
+#' @param correlation `"auto"`, `NULL` for none, or one of [nlme::corAR1()], [nlme::corARMA()] and
+#'   [nlme::corCAR1()]. It applies within each curve, over the formula's time.
+#' @param zero_start A flag: are the differences zero at the first time by construction? If so, the
+#'   bias and the random curves are held to zero there, and only the residual SD remains.
+#' @return An object of class `floa`. Read it with [limits()], [summary()], [plot.floa()],
+#'   [tidy.floa()], [variance_shares()] and [subject_curves()]; apply it with [recalibrate()].
+#' @references
+#' Das (2022). *Extending the Linear Mixed Modelling Framework for Method Comparison Studies
+#' involving Functional Responses with Applications in Elite Sports*. PhD thesis, University of
+#' Galway. The methods of Olsen et al. (2013) and Røislien et al. (2012) follow its account.
+#' @examples
+#' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
+#' fit
+#' plot(fit)
+#' head(limits(fit))
+#' @export
+floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
+                 scale = c("difference", "ratio"), coverage = 0.95,
+                 engine = c("lmm", "fda", "pointwise"), basis = c("eigen", "spline", "eigen_raw"),
+                 knots = NULL, variance_explained = 0.99, components = NULL, correlation = "auto",
+                 zero_start = FALSE) {
+  check_no_dots(...)
+  correlation <- eval_correlation(rlang::enquo(correlation))
+  settings <- list(
+    engine = check_choice(engine), basis = check_choice(basis), knots = knots,
+    variance_explained = check_share(variance_explained, whole = TRUE),
+    components = if (!is.null(components)) check_count(components),
+    correlation = if (!identical(correlation, "auto")) read_correlation(correlation),
+    zero_start = check_flag(zero_start)
+  )
+  check_share(coverage)
+  scale <- check_choice(scale)
+  parts <- parse_study_formula(formula)
+  if (is.null(parts$time) || length(parts$nesting) == 0) {
+    fail("formula", "Curves need a time and a subject: {.code response ~ time | subject}.")
+  }
+  study <- parse_study(formula, data, method, covariates, by, scale)
+  check_curve_form(settings$correlation$form, study)
+  if (!is.null(settings$correlation)) settings$correlation["form"] <- list(NULL)
+  warn_unused_settings(settings)
+  paired <- pair_study(study, compare)
+  comparisons <- lapply(paired$comparisons, fit_curves, study = study, settings = settings)
+  study$dropped <- NULL
+  new_result(list(
+    study = study, settings = settings, coverage = coverage, comparisons = comparisons,
+    dropped = paired$dropped
+  ), "floa")
+}
+
+check_curve_form <- function(form, study) {
+  if (is.null(form)) {
+    return()
+  }
+  parts <- split_bar(form[[2]])
+  groups <- vapply(parts$groups, expression_label, "")
+  same_time <- identical(parts$left, 1) || identical(parts$left, study$time_term)
+  if (!same_time || !(length(groups) == 0 || identical(groups, study$nesting))) {
+    fail("unsupported", c(
+      "The correlation applies within each curve over {.field {study$time}}, which
+       {.code {deparse1(form)}} does not describe.",
+      i = "Leave out {.arg form}."
+    ))
+  }
+}
+
+warn_unused_settings <- function(settings) {
+  stated <- c(
+    variance_explained = settings$variance_explained != 0.99,
+    components = !is.null(settings$components), basis = settings$basis != "eigen",
+    knots = !is.null(settings$knots), zero_start = settings$zero_start,
+    correlation = (settings$correlation$name %||% "none") != "none"
+  )
+  if (settings$engine != "lmm" && any(stated)) {
+    caution("unused", "The {.val {settings$engine}} engine does not use {.arg {names(which(stated))}}.")
+  } else if (settings$basis == "spline" && any(stated[1:2])) {
+    caution("unused", "The {.val spline} basis does not use {.arg {names(which(stated[1:2]))}}.")
+  }
+}
+
+# Everything about one comparison's difference curves that the engines use. It is cheap to derive,
+# so results do not store it.
+comparison_curves <- function(study, comparison) {
+  groups <- comparison_groups(study, comparison)
+  time <- study$units[[study$time]][comparison$units]
+  curve <- groups[[length(groups)]]
+  c(
+    list(
+      key = comparison$key, difference = differences(study, comparison), time = time,
+      groups = groups, curve = curve, count = max(curve), subjects = max(groups[[1]])
+    ),
+    describe_times(time, groups),
+    centred_covariates(study, comparison, groups[[1]])
+  )
+}
+
+fit_curves <- function(comparison, study, settings) {
+  curves <- comparison_curves(study, comparison)
+  if (length(curves$times) < 2) {
+    fail("design", "A curve needs two or more times, but the pairs{locate(curves$key)} all have
+                    {.field {study$time}} = {curves$times}.")
+  }
+  model <- switch(settings$engine,
+    lmm = fit_spline_model(curves, settings),
+    pointwise = fit_pointwise_model(curves),
+    fda = fit_smoothed_model(curves)
+  )
+  if (!model$converged) warn_unconverged(locate(curves$key))
+  comparison <- c(comparison, curves[c("grid", "shared", "centre")], list(model = model))
+  if (model$kind == "spline") check_against_data(comparison, curves)
+  comparison
+}
+
+# A model that is too rich for its data can converge to variances that the data never show.
+check_against_data <- function(comparison, curves) {
+  raw <- raw_moments(comparison, curves)$sd
+  sd <- sqrt(rowSums(variance_curves(comparison, curves$grid)))
+  if (!all(is.na(raw)) && max(sd) > 2 * max(raw, na.rm = TRUE) + 1e-8 * max(abs(curves$difference))) {
+    caution("design", c(
+      "The fitted SD reaches {signif(max(sd), 3)} at time {signif(curves$grid[which.max(sd)], 4)},
+       over twice the data's largest{locate(curves$key)}.",
+      i = "See {.code plot(fit, \"moments\")}. Try fewer knots, the default basis, or no correlation."
+    ))
+  }
+}
+
+require_shared_times <- function(curves, what) {
+  if (!curves$shared) {
+    fail("design", c(
+      "{what} needs curves that share their times, but each has its own{locate(curves$key)}.",
+      i = "The default engine and basis take any times."
+    ))
+  }
+}
+
+# Applies `tabulate(comparison)` to each comparison and stacks the tables under their keys.
+by_comparison <- function(x, tabulate) {
+  stack_tables(lapply(x$comparisons, function(each) with_key(each$key, tabulate(each))))
+}

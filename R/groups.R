@@ -1,0 +1,27 @@
+# Whole numbers that sort as factor() would sort the labels.
+label_codes <- function(labels) {
+  if (is.factor(labels)) as.integer(labels) else match(labels, sort(unique(labels)))
+}
+
+sort_rows <- function(codes) do.call(order, c(unname(codes), method = "radix"))
+
+# For sorted rows: whether each starts a new combination of the codes.
+starts_group <- function(codes, rows = length(codes[[1]])) {
+  starts <- seq_len(rows) == 1
+  before <- c(1L, seq_len(rows - 1))
+  for (code in codes) starts <- starts | code != code[before]
+  starts
+}
+
+# Numbers the combinations of the codes 1, 2, ... in their sorted order.
+combine_codes <- function(codes) {
+  sorted <- sort_rows(codes)
+  group <- integer(length(sorted))
+  group[sorted] <- cumsum(starts_group(lapply(codes, `[`, sorted)))
+  group
+}
+
+# The first row of each group, for groups numbered 1, 2, ...
+first_rows <- function(group) match(seq_len(max(group)), group)
+
+constant_within <- function(values, group) all(values == values[first_rows(group)][group])

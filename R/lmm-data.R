@@ -1,0 +1,52 @@
+# The variables of a model, on the rows that it uses. As in lme(), rows are chosen before any term
+# is computed, so that a basis such as poly(x, 2) belongs to the rows that are fitted.
+#
+# `formulas` are all the formulas that mention variables. Those not in `data` come from the
+# formula's environment: as columns if they have a value for each row, else as `constants`.
+collect_variables <- function(formulas, data) {
+  found <- list()
+  for (formula in formulas) {
+    for (name in setdiff(all.vars(formula), c(names(found), "."))) {
+      value <- if (name %in% names(data)) data[[name]] else get0(name, environment(formula))
+      if (is.null(value) || is.function(value)) check_columns(data, name)
+      found[[name]] <- value
+    }
+  }
+  rows <- if (is.null(data)) max(vapply(found, NROW, 0)) else nrow(data)
+  is_column <- vapply(found, function(value) NROW(value) == rows && is.atomic(value), NA)
+  list(columns = new_table(found[is_column], rows), constants = found[!is_column])
+}
+
+# The numbers of the rows that are used, and what na.action said of the rest.
+choose_rows <- function(columns, subset, na_action, row_names) {
+  rows <- seq_len(nrow(columns))
+  if (!is.null(subset)) {
+    rows <- if (is.character(subset)) match(subset, row_names) else rows[subset]
+    if (is.logical(subset)) rows <- rows[!is.na(rows)]
+    if (anyNA(rows)) fail("argument", "{.arg subset} selects rows that are not in the data.")
+    columns <- take_rows(columns, rows)
+  }
+  reason <- missing_reasons(columns)
+  incomplete <- !is.na(reason)
+  if (all(incomplete)) fail("design", "No complete rows are left to fit.")
+  omitted <- NULL
+  if (any(incomplete)) {
+    problem <- "{.arg na.action} must remove the missing values in {name_rows(rows[incomplete])}
+                ({unique(reason[incomplete])})."
+    rownames(columns) <- make.unique(as.character(row_names[rows]))
+    cleaned <- with_context(match.fun(na_action)(columns), "missing_values", problem)
+    omitted <- attr(cleaned, "na.action")
+    if (length(omitted) != sum(incomplete)) fail("missing_values", problem)
+  }
+  list(
+    rows = rows[!incomplete], omitted = omitted,
+    dropped = dropped_table(rows[incomplete], reason[incomplete])
+  )
+}
+
+drop_unused_levels <- function(columns) {
+  columns[] <- lapply(columns, function(x) {
+    if (is.factor(x) && any(tabulate(x, nlevels(x)) == 0)) droplevels(x) else x
+  })
+  columns
+}

@@ -1,0 +1,92 @@
+# One look for every plot. Colours are from Okabe and Ito's colour-blind-safe set, and no series is
+# told apart by hue alone.
+
+ink <- list(main = "#0072B2", accent = "#D55E00", data = "grey45")
+
+plot_theme <- function() {
+  ggplot2::theme_bw() + ggplot2::theme(
+    panel.grid.minor = ggplot2::element_blank(), legend.position = "bottom",
+    strip.background = ggplot2::element_rect(fill = "grey95")
+  )
+}
+
+# Fainter as there is more to draw.
+ink_alpha <- function(count) min(0.6, max(0.03, 2.5 / sqrt(count)))
+
+in_order <- function(labels) factor(labels, unique(labels))
+
+# Adds `.panel`, which names the comparison of each row.
+with_panels <- function(table, x) {
+  columns <- c(x$study$by, if (count_pairs(x) > 1) "pair")
+  labels <- lapply(table[columns], as.character)
+  table$.panel <- in_order(if (length(columns) > 0) {
+    do.call(paste, c(unname(labels), sep = ", "))
+  } else {
+    character(nrow(table))
+  })
+  table
+}
+
+count_pairs <- function(x) length(unique(lapply(x$comparisons, `[[`, "methods")))
+
+# A panel for each comparison and, if given, for each value of the column `within`.
+facet_panels <- function(x, within = NULL, scales = "free_y", ...) {
+  columns <- c(if (length(x$comparisons) > 1) ".panel", within)
+  if (length(columns) > 0) {
+    ggplot2::facet_wrap(ggplot2::vars(!!!rlang::syms(columns)),
+      scales = scales,
+      labeller = function(labels) ggplot2::label_value(labels, multi_line = FALSE), ...
+    )
+  }
+}
+
+# With several plots for each comparison, each comparison takes a row.
+facet_rows <- function(x, within, scales = "free_y") {
+  facet_panels(x, within, scales, nrow = if (length(x$comparisons) > 1) length(x$comparisons))
+}
+
+difference_label <- function(x) {
+  study <- x$study
+  if (study$layout == "difference") {
+    return(names(study$responses))
+  }
+  kind <- if (study$scale == "ratio") c("Ratio", " of") else c("Difference", " in")
+  paste0(
+    kind[1], if (study$layout == "long") paste(kind[2], names(study$responses)),
+    if (count_pairs(x) == 1) paste0(" (", x$comparisons[[1]]$key$pair, ")")
+  )
+}
+
+average_label <- function(x) {
+  kind <- if (x$study$scale == "ratio") "Geometric mean" else "Average"
+  methods <- if (count_pairs(x) == 1) x$comparisons[[1]]$methods else "the two methods"
+  paste(kind, "of", paste(methods, collapse = " and "))
+}
+
+# "SD", or "SD of the log ratio".
+on_analysis_scale <- function(label, x) {
+  if (x$study$scale == "ratio") paste(label, "of the log ratio") else label
+}
+
+# The line of no difference, on an axis on which ratios are symmetric.
+difference_axis <- function(x) {
+  ratio <- x$study$scale == "ratio"
+  list(
+    ggplot2::geom_hline(yintercept = as.numeric(ratio), colour = "grey20", linewidth = 0.3),
+    if (ratio) ggplot2::scale_y_log10(),
+    ggplot2::labs(y = difference_label(x))
+  )
+}
+
+# lowess() is the local regression that stays fast on hundreds of thousands of points.
+trend_layer <- function(table, x, y, panels) {
+  table <- table[!is.na(table[[y]]), ]
+  trends <- lapply(split(table, table[panels], drop = TRUE), function(part) {
+    smooth <- stats::lowess(part[[x]], part[[y]], f = 0.5, iter = 0)
+    distinct <- !duplicated(smooth$x)
+    with_key(part[1, panels, drop = FALSE], data.frame(.x = smooth$x, .y = smooth$y)[distinct, ])
+  })
+  ggplot2::geom_line(ggplot2::aes(.data$.x, .data$.y), stack_tables(trends),
+    colour = ink$accent, linewidth = 0.8, inherit.aes = FALSE
+  )
+}

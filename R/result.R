@@ -1,0 +1,62 @@
+# Raise this, and add a migration to open_result(), whenever the stored fields change.
+format_version <- 1L
+
+new_result <- function(fields, class) {
+  structure(c(fields, list(format_version = format_version)), class = c(class, "agreemix_result"))
+}
+
+open_result <- function(x, class = "agreemix_result", arg = "x") {
+  if (!inherits(x, class)) {
+    wanted <- if (identical(class, "agreemix_result")) "an agreemix function" else paste0(class, "()")
+    bad_argument(arg, paste("a result of", paste(wanted, collapse = " or ")), x)
+  }
+  if (x$format_version > format_version) {
+    fail("format", c(
+      "This result was saved by a later version of agreemix (format {x$format_version}).",
+      i = "Update agreemix to open it."
+    ))
+  }
+  x
+}
+
+# A formula's environment would drag the caller's objects into a saved result. Calls made by
+# do.call() hold formulas and nlme's structures as values.
+without_environment <- function(x) {
+  if (is.call(x) && !inherits(x, "formula") || is.list(x) && !is.data.frame(x)) {
+    for (i in seq_along(x)) {
+      if (!rlang::is_missing(x[[i]]) && !is.null(x[[i]])) x[[i]] <- without_environment(x[[i]])
+    }
+  }
+  if (inherits(x, "formula")) environment(x) <- globalenv()
+  if (!is.null(attr(x, "formula"))) attr(x, "formula") <- without_environment(attr(x, "formula"))
+  x
+}
+
+# Rows of a data frame, without the cost of making row names unique.
+take_rows <- function(table, rows) {
+  columns <- lapply(table, function(x) if (is.null(dim(x))) x[rows] else x[rows, , drop = FALSE])
+  new_table(columns, length(rows))
+}
+
+new_table <- function(columns, rows = NROW(columns[[1]])) {
+  structure(columns, names = as.character(names(columns)), class = "data.frame", row.names = .set_row_names(rows))
+}
+
+# Puts the columns of a one-row key in front of a table.
+with_key <- function(key, table) {
+  new_table(c(take_rows(key, rep(1L, nrow(table))), table), nrow(table))
+}
+
+stack_tables <- function(tables) {
+  stacked <- do.call(rbind, unname(tables))
+  rownames(stacked) <- NULL
+  stacked
+}
+
+# One row for each value of the `terms` columns, which become `term` and `estimate`.
+lengthen <- function(table, terms) {
+  rest <- take_rows(table[setdiff(names(table), terms)], rep(seq_len(nrow(table)), length(terms)))
+  rest$term <- rep(terms, each = nrow(table))
+  rest$estimate <- unlist(table[terms], use.names = FALSE)
+  rest
+}

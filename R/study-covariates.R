@@ -1,0 +1,32 @@
+covariate_columns <- function(covariates, data) {
+  if (is.null(covariates)) {
+    return(character())
+  }
+  if (!rlang::is_formula(covariates, lhs = FALSE)) {
+    bad_argument("covariates", "a one-sided formula such as ~ age + sex", covariates)
+  }
+  check_columns(data, all.vars(covariates))
+  all.vars(covariates)
+}
+
+# What is needed to code the covariates again, in the study's data or in new data.
+describe_covariates <- function(covariates, units, rows) {
+  if (length(all.vars(covariates)) == 0) {
+    return(NULL)
+  }
+  terms <- stats::terms(covariates)
+  if (!is.null(attr(terms, "offset"))) fail("unsupported", "{.arg covariates} cannot hold an offset.")
+  attr(terms, "intercept") <- 1L
+  source_rows <- do.call(pmin, c(as.data.frame(rows), na.rm = TRUE))
+  coded <- code_terms(terms, units, source_rows)
+  c(coded$coding, list(columns = all.vars(covariates), matrix = coded$matrix[, -1, drop = FALSE]))
+}
+
+# The covariates of new data, with no columns if the study has none.
+new_covariates <- function(study, newdata) {
+  if (is.null(study$covariates)) {
+    return(matrix(0, nrow(newdata), 0))
+  }
+  check_columns(newdata, study$covariates$columns, "newdata")
+  recode_terms(study$covariates, newdata)$matrix[, -1, drop = FALSE]
+}

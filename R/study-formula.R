@@ -1,0 +1,64 @@
+# Splits `response ~ time | subject/session/...` into its parts. `time` is NULL for `1`.
+parse_study_formula <- function(formula) {
+  if (!rlang::is_formula(formula, lhs = TRUE)) {
+    fail("formula", "{.arg formula} must have the form {.code response ~ time | subject/replicate}.")
+  }
+  parts <- split_bar(formula[[3]])
+  if (rlang::is_call(parts$left, c("+", "~", "|")) && length(all.vars(parts$left)) > 1) {
+    fail("formula", c(
+      "Only the time goes between {.code ~} and {.code |}, not {.code {deparse1(parts$left)}}.",
+      i = "Give other variables as {.code covariates = ~ ...}."
+    ))
+  }
+  if (!all(vapply(parts$groups, is.name, NA)) || anyDuplicated(parts$groups)) {
+    fail("formula", "The nesting must be different columns joined by {.code /}, outermost first.")
+  }
+  list(
+    responses = response_terms(formula[[2]]),
+    time = if (!identical(parts$left, 1)) parts$left,
+    nesting = vapply(parts$groups, as.character, "")
+  )
+}
+
+# `left | a/b/c` as its left side and a list of groups.
+split_bar <- function(expr) {
+  expr <- without_brackets(expr)
+  if (rlang::is_call(expr, "|")) {
+    list(left = expr[[2]], groups = split_call(expr[[3]], "/"))
+  } else {
+    list(left = expr, groups = list())
+  }
+}
+
+split_call <- function(expr, operator) {
+  expr <- without_brackets(expr)
+  if (!rlang::is_call(expr, operator, n = 2)) {
+    return(list(expr))
+  }
+  c(split_call(expr[[2]], operator), split_call(expr[[3]], operator))
+}
+
+without_brackets <- function(expr) {
+  if (rlang::is_call(expr, "(")) without_brackets(expr[[2]]) else expr
+}
+
+response_terms <- function(expr) {
+  terms <- if (rlang::is_call(expr, "cbind")) as.list(expr)[-1] else list(expr)
+  labels <- rlang::names2(terms)
+  labels[!nzchar(labels)] <- vapply(terms[!nzchar(labels)], expression_label, "")
+  if (anyDuplicated(labels)) {
+    fail("formula", "The response lists {.field {labels[duplicated(labels)]}} twice.")
+  }
+  stats::setNames(terms, labels)
+}
+
+expression_label <- function(expr) if (is.name(expr)) as.character(expr) else deparse1(expr)
+
+# A numeric column, or an expression in columns and single numbers such as `pi`.
+eval_measurements <- function(expr, data, env, arg = "data") {
+  is_constant <- function(name) {
+    !is.name(expr) && !name %in% names(data) && is_number(get0(name, env))
+  }
+  check_columns(data, Filter(Negate(is_constant), all.vars(expr)), arg)
+  check_measurements(eval_column(expr, data, env), expression_label(expr))
+}

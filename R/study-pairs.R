@@ -1,0 +1,152 @@
+# Splits a study into comparisons: one for each `by` group and pair of methods. A comparison holds
+# its `key` (the `by` columns and `pair`), its `methods`, the `units` that both measured, and the
+# `levels` of the nesting that it can tell apart.
+pair_study <- function(study, compare = NULL) {
+  pairs <- method_pairs(study, compare)
+  units <- seq_len(nrow(study$units))
+  by_codes <- lapply(study$units[study$by], label_codes)
+  comparisons <- list()
+  for (members in split(units, cumsum(starts_group(by_codes, length(units))))) {
+    for (methods in pairs) {
+      comparisons <- c(comparisons, list(new_comparison(study, members, methods)))
+    }
+  }
+  report_merged_levels(study, comparisons)
+  list(comparisons = comparisons, dropped = rbind(study$dropped, unpaired_rows(study, pairs)))
+}
+
+method_pairs <- function(study, compare) {
+  if (study$layout == "difference") {
+    if (!is.null(compare)) {
+      fail("argument", "{.arg compare} needs methods, but the response is a difference already.")
+    }
+    return(list(NULL))
+  }
+  if (is.null(compare)) {
+    return(utils::combn(study$methods, 2, simplify = FALSE))
+  }
+  if (is.atomic(compare)) compare <- as.character(compare)
+  unknown <- setdiff(check_names(compare, 2), study$methods)
+  if (length(unknown) > 0) {
+    fail("argument", "{.arg compare} names {.val {unknown}}, but the methods are
+                      {.val {study$methods}}.")
+  }
+  list(compare)
+}
+
+pair_label <- function(study, methods) {
+  paste(methods, collapse = if (study$scale == "ratio") " / " else " - ")
+}
+
+new_comparison <- function(study, members, methods) {
+  key <- take_rows(study$units[study$by], members[1])
+  if (!is.null(methods)) key$pair <- pair_label(study, methods)
+  comparison <- list(key = key, methods = methods, units = members)
+  comparison$units <- members[!is.na(differences(study, comparison))]
+  if (length(comparison$units) == 0) {
+    fail("no_pairs", c(
+      "{.val {methods}} have no measurement in common{locate(key[study$by])}.",
+      i = "A pair shares its {.field {c(study$nesting, study$time)}}. Label the methods' readings
+           alike, and put them on the same times."
+    ))
+  }
+  comparison$levels <- study$nesting
+  sizes <- vapply(comparison_groups(study, comparison), max, 0L)
+  if (sizes[1] < 2) {
+    fail("one_subject", c(
+      "Only one {.field {study$nesting[1]}} has paired measurements{locate(key)}.",
+      i = "The variation between subjects needs at least two."
+    ))
+  }
+  comparison$levels <- study$nesting[!duplicated(sizes)]
+  comparison$sizes <- sizes
+  comparison
+}
+
+# " for joint = hip", or nothing for an empty key.
+locate <- function(key) if (length(key) > 0) paste(" for", name_key(key)) else ""
+
+report_merged_levels <- function(study, comparisons) {
+  for (note in unique(unlist(lapply(comparisons, merged_notes, study = study)))) {
+    notify("merged", "{note}")
+  }
+}
+
+merged_notes <- function(study, comparison) {
+  merged <- which(!study$nesting %in% comparison$levels)
+  sprintf(
+    "Each %1$s has one %2$s, so the two levels are merged: their variance is reported together.",
+    study$nesting[merged - 1], study$nesting[merged]
+  )
+}
+
+unpaired_rows <- function(study, pairs) {
+  if (study$layout == "difference") {
+    return(NULL)
+  }
+  seen <- !is.na(study$values)
+  long <- study$layout == "long"
+  tables <- lapply(pairs, function(methods) {
+    columns <- match(methods, study$methods)
+    incomplete <- rowSums(seen[, columns, drop = FALSE]) < 2
+    rows <- study$rows[incomplete, if (long) columns else 1]
+    dropped_table(rows[!is.na(rows)], "unpaired", pair_label(study, methods))
+  })
+  unused <- if (long) study$rows[, !study$methods %in% unlist(pairs)] else integer()
+  stack_tables(c(tables, list(dropped_table(unused[!is.na(unused)], "method not compared"))))
+}
+
+differences <- function(study, comparison) {
+  values <- study$values[comparison$units, , drop = FALSE]
+  if (is.null(comparison$methods)) {
+    return(unname(values[, 1]))
+  }
+  columns <- match(comparison$methods, study$methods)
+  unname(values[, columns[1]] - values[, columns[2]])
+}
+
+# NULL if the study has only differences.
+averages <- function(study, comparison) {
+  if (!is.null(comparison$methods)) {
+    rowMeans(study$values[comparison$units, match(comparison$methods, study$methods), drop = FALSE])
+  }
+}
+
+# For each level, the group of each of the comparison's units, numbered from 1.
+comparison_groups <- function(study, comparison) {
+  starts <- FALSE
+  groups <- list()
+  for (level in study$nesting) {
+    starts <- starts | starts_group(list(unclass(study$units[[level]][comparison$units])))
+    groups[[level]] <- cumsum(starts)
+  }
+  groups[comparison$levels]
+}
+
+# The comparison's covariates, about their averages.
+centred_covariates <- function(study, comparison, subject) {
+  x <- study$covariates$matrix[comparison$units, , drop = FALSE] %||%
+    matrix(0, length(subject), 0)
+  centre <- colMeans(x)
+  x <- sweep(x, 2, centre)
+  between <- vapply(seq_len(ncol(x)), function(j) constant_within(x[, j], subject), NA)
+  if (ncol(x) > 0) check_covariates(x, between, max(subject), comparison$key)
+  list(x = x, centre = centre, between = between)
+}
+
+check_covariates <- function(x, between, subjects, key) {
+  decomposition <- qr(cbind(1, x))
+  aliased <- colnames(x)[decomposition$pivot[-seq_len(decomposition$rank)] - 1]
+  if (length(aliased) > 0) {
+    fail("design", c(
+      "The covariate {.field {aliased}} is constant or repeats the others{locate(key)}.",
+      i = "Remove it from {.arg covariates}."
+    ))
+  }
+  if (sum(between) + 1 >= subjects) {
+    fail("design", "{subjects} subjects are too few for {sum(between)} subject-level
+                    covariate{?s}{locate(key)}.")
+  }
+}
+
+from_scale <- function(values, study) if (study$scale == "ratio") exp(values) else values

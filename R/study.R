@@ -1,0 +1,176 @@
+# The one parser of studies. Whatever the layout of the data, the result holds
+# - `units`: a row for each occasion of measurement, with its `by`, nesting, time and covariate
+#   columns, sorted in that order;
+# - `values`, `rows`: matrices with a column for each method, of the readings (their logs on the
+#   ratio scale) and of their row numbers in the data;
+# - `dropped`: the rows that were left out, and why.
+parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NULL,
+                        scale = "difference") {
+  parts <- parse_study_formula(formula)
+  data <- check_data(data)
+  study <- list(
+    formula = without_environment(formula), layout = study_layout(parts, method),
+    responses = parts$responses, time_term = parts$time,
+    time = if (!is.null(parts$time)) expression_label(parts$time),
+    nesting = parts$nesting, method = method, by = if (!is.null(by)) check_names(by), scale = scale
+  )
+  check_roles(study, data)
+  env <- environment(formula)
+  keys <- data[c(study$by, study$nesting)]
+  if (!is.null(study$time)) keys[[study$time]] <- eval_measurements(parts$time, data, env)
+  values <- read_responses(study, data, env)
+  extras <- data[setdiff(covariate_columns(covariates, data), names(keys))]
+  methods <- if (study$layout == "long") data[method]
+
+  reason <- missing_reasons(c(keys, methods, extras, if (ncol(values) == 1) as.data.frame(values)))
+  kept <- which(is.na(reason))
+  if (length(kept) == 0) fail("no_pairs", "No row is complete: {unique(reason)}.")
+  study$dropped <- dropped_table(which(!is.na(reason)), reason[!is.na(reason)])
+  readings <- list(
+    rows = kept, keys = take_rows(keys, kept), extras = take_rows(extras, kept),
+    values = values[kept, , drop = FALSE], method = if (!is.null(methods)) factor(methods[[1]][kept])
+  )
+  study <- c(study, arrange_units(study, readings))
+  study$methods <- if (study$layout != "difference") colnames(study$values)
+  if (length(study$methods) == 1) {
+    fail("one_method", c(
+      "{.field {method}} has readings of only one method, {.val {study$methods}}.",
+      i = "Agreement needs two. If the response is a difference already, leave out {.arg method}."
+    ))
+  }
+  study$covariates <- describe_covariates(covariates, study$units, study$rows)
+  study
+}
+
+study_layout <- function(parts, method) {
+  with_context(force(method), "argument", "{.arg method} must be a column name in quotes.")
+  wide <- length(parts$responses) > 1
+  if (is.null(method)) {
+    return(if (wide) "wide" else "difference")
+  }
+  check_names(method, 1)
+  if (wide) {
+    fail("argument", "Give either a {.arg method} column or {.code cbind()} of methods, not both.")
+  }
+  "long"
+}
+
+result_columns <- c(
+  "time", "pair", "bias", "sd", "lower", "upper", "term", "estimate", "level", "variance", "share"
+)
+
+check_roles <- function(study, data) {
+  labels <- c(study$by, study$nesting, study$method)
+  check_columns(data, labels)
+  roles <- c(labels, study$time, names(study$responses))
+  if (anyDuplicated(roles)) {
+    fail("formula", "{.field {roles[duplicated(roles)]}} has more than one role in the study.")
+  }
+  for (label in labels) {
+    if (!is.atomic(data[[label]]) || !is.null(dim(data[[label]]))) {
+      fail("argument", "{.field {label}} must be a plain column of labels.")
+    }
+  }
+  taken <- intersect(study$by, result_columns)
+  if (length(taken) > 0) {
+    fail("argument", "Rename the {.arg by} column {.field {taken}}: results use that name.")
+  }
+}
+
+read_responses <- function(study, data, env) {
+  values <- lapply(study$responses, eval_measurements, data, env)
+  if (study$scale == "ratio") {
+    for (label in names(values)) {
+      rows <- which(values[[label]] <= 0)
+      if (length(rows) > 0) {
+        fail("not_positive", c(
+          "{.field {label}} is zero or negative in {name_rows(rows)}.",
+          i = "Ratios need positive readings. Use {.code scale = \"difference\"}, or set these to NA."
+        ))
+      }
+    }
+    values <- lapply(values, log)
+  }
+  do.call(cbind, values)
+}
+
+# For each row, the first column in which it is missing; NA for complete rows.
+missing_reasons <- function(columns) {
+  reason <- rep(NA_character_, NROW(columns[[1]]))
+  for (k in rev(which(vapply(columns, anyNA, NA)))) {
+    reason[!stats::complete.cases(columns[[k]])] <- paste("missing", names(columns)[k])
+  }
+  reason
+}
+
+dropped_table <- function(row, reason, pair = NA_character_) {
+  data.frame(row = row, reason = rep_len(reason, length(row)), pair = rep_len(pair, length(row)))
+}
+
+arrange_units <- function(study, readings) {
+  keys <- readings$keys
+  if (!is.null(study$time)) keys[[study$time]] <- merge_close_times(keys[[study$time]])
+  unit <- combine_codes(lapply(keys, label_codes))
+  first <- first_rows(unit)
+  long <- study$layout == "long"
+  cell <- if (long) unit + length(first) * (as.numeric(readings$method) - 1) else unit
+  check_unique(study, readings, cell)
+  if (long) {
+    check_shared_covariates(readings, first[unit])
+    methods <- levels(readings$method)
+    values <- matrix(NA_real_, length(first), length(methods), dimnames = list(NULL, methods))
+    rows <- matrix(NA_integer_, length(first), length(methods))
+    values[cell] <- readings$values
+    rows[cell] <- readings$rows
+  } else {
+    values <- readings$values[first, , drop = FALSE]
+    rows <- matrix(readings$rows[first], length(first), ncol(values))
+  }
+  list(units = take_rows(c(keys, readings$extras), first), values = values, rows = rows)
+}
+
+check_unique <- function(study, readings, cell) {
+  repeated <- anyDuplicated(cell)
+  if (repeated == 0) {
+    return()
+  }
+  key <- take_rows(readings$keys, repeated)
+  if (study$layout == "long") key[[study$method]] <- readings$method[repeated]
+  rows <- readings$rows[cell == cell[repeated]]
+  fail("duplicate", c(
+    "The data have duplicate measurements: {name_rows(rows)} have {name_key(key)}.",
+    i = "Add the column that tells them apart to the nesting (as in {.code subject/replicate}) or
+         to {.arg by}.",
+    i = if (study$layout == "difference") "If a column names the method, give it as {.arg method}."
+  ), rows = rows)
+}
+
+check_shared_covariates <- function(readings, partner) {
+  for (name in names(readings$extras)) {
+    values <- as.matrix(readings$extras[[name]])
+    differs <- which(rowSums(values != values[partner, , drop = FALSE]) > 0)[1]
+    if (!is.na(differs)) {
+      fail("design", c(
+        "{.field {name}} differs between the methods' readings of one measurement, as in
+         {name_rows(readings$rows[c(partner[differs], differs)])}.",
+        i = "A covariate must describe the measurement, whichever method took it."
+      ))
+    }
+  }
+}
+
+#' List the rows that an analysis left out
+#'
+#' @param x A result of [floa()] or [lmm()].
+#' @return A data frame with the `row` number in the data and the `reason`. Where a row was left
+#'   out of one comparison only, `pair` names it.
+#' @examples
+#' hip <- subset(lunge, joint == "hip")
+#' hip$angle[5] <- NA
+#' fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
+#' dropped_rows(fit)
+#' @export
+dropped_rows <- function(x) {
+  dropped <- open_result(x)$dropped
+  take_rows(dropped, order(dropped$row))
+}

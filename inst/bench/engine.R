@@ -1,0 +1,73 @@
+# Times whole lmm() and floa() calls on the workloads, on one thread, beside the peers.
+#
+#   Rscript inst/bench/engine.R [peers ...]
+#
+# Peers are any of glmmTMB (half a minute), nlme (a quarter of an hour) and lme4 (half an hour), and
+# run on the "study" workload. The table goes to inst/bench/engine.csv.
+
+library(agreemix)
+source("inst/bench/workloads.R")
+
+models <- function(nesting) {
+  bars <- stats::as.formula(paste("dif ~ 0 + B + (0 + B |", nesting, ")"))
+  form <- stats::as.formula(paste("~ frame |", nesting))
+  levels <- all.vars(form)[-1]
+  diagonal <- stats::setNames(rep(list(pdDiag(~ 0 + E)), length(levels)), levels)
+  arma <- corARMA(form = form, p = 2, q = 1)
+  list(
+    spline = list(
+      agreemix = function(d) lmm(bars, d),
+      glmmTMB = function(d) {
+        limits <- glmmTMB::glmmTMBControl(optCtrl = list(iter.max = 1e4, eval.max = 1e4), parallel = 1)
+        glmmTMB::glmmTMB(bars, d, REML = TRUE, se = FALSE, control = limits)
+      },
+      lme4 = function(d) lme4::lmer(bars, d, control = lme4::lmerControl(calc.derivs = FALSE))
+    ),
+    `spline + ARMA` = list(agreemix = function(d) lmm(bars, d, correlation = arma)),
+    `eigen + ARMA` = list(
+      agreemix = function(d) lmm(dif ~ 0 + B, d, random = diagonal, correlation = arma),
+      nlme = function(d) {
+        limits <- nlme::lmeControl(maxIter = 5000, msMaxIter = 5000, msMaxEval = 5000, apVar = FALSE)
+        nlme::lme(dif ~ 0 + B, d, random = diagonal, correlation = arma, control = limits)
+      }
+    ),
+    `default floa()` = list(
+      agreemix = function(d) floa(stats::as.formula(paste("dif ~ frame |", nesting)), d)
+    )
+  )
+}
+
+# CPU seconds: the median of five runs after a first that loads packages, or a peer's one run.
+measure <- function(fit, data, runs) {
+  seconds <- numeric(runs)
+  for (run in seq_len(runs)) {
+    seconds[run] <- sum(system.time(result <- suppressWarnings(fit(data)))[1:2])
+  }
+  log_lik <- if (inherits(result, "floa")) {
+    glance(result)$logLik
+  } else if (inherits(result, "glmmTMB")) {
+    -result$fit$objective
+  } else {
+    c(stats::logLik(result))
+  }
+  data.frame(log_lik = round(log_lik, 4), seconds = round(stats::median(utils::tail(seconds, 5)), 3))
+}
+
+peers <- commandArgs(trailingOnly = TRUE)
+for (peer in peers) loadNamespace(peer)
+results <- NULL
+for (name in c("study", "gaps", "n100", "n1000")) {
+  data <- workload(name)
+  fits <- models(if (name == "n100") "sub/rep" else "sub/ses/rep")
+  for (model in names(fits)) {
+    ours <- NULL
+    for (package in intersect(c("agreemix", if (name == "study") peers), names(fits[[model]]))) {
+      row <- measure(fits[[model]][[package]], data, if (package == "agreemix") 6 else 1)
+      ours <- c(ours, row$seconds)[1]
+      row <- cbind(workload = name, model, package, row, times_ours = round(row$seconds / ours))
+      print(row, digits = 10, row.names = FALSE)
+      results <- rbind(results, row)
+    }
+  }
+}
+utils::write.csv(results, "inst/bench/engine.csv", row.names = FALSE)
