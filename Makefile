@@ -1,0 +1,46 @@
+# Each target installs what it needs. The package and any missing R packages go into .build/lib.
+
+LIB := $(CURDIR)/.build/lib
+INSTALLED := $(LIB)/agreemix/DESCRIPTION
+SOURCES := DESCRIPTION NAMESPACE src/Makevars $(shell find R data inst -type f) \
+  $(shell find src -name '*.cpp' -o -name '*.h')
+
+export R_LIBS := $(LIB)$(if $(R_LIBS),:$(R_LIBS))
+# Published data sets that cannot ship with the package. Tests that need them skip without them.
+export AGREEMIX_DATA ?= $(abspath ../shared/data)
+export FILE FORMULA METHOD
+
+.PHONY: demo test install docs lint check bench clean
+
+demo: install
+	Rscript tools/demo.R
+
+test: install
+	Rscript tools/install-deps.R test
+	Rscript tools/run-tests.R
+
+install: $(INSTALLED)
+
+$(INSTALLED): $(SOURCES)
+	mkdir -p "$(LIB)"
+	Rscript tools/install-deps.R
+	MAKEFLAGS=-j2 R CMD INSTALL --preclean --library="$(LIB)" .
+
+docs: install
+	Rscript tools/install-deps.R develop
+	Rscript tools/document.R
+
+lint: install
+	Rscript tools/install-deps.R develop
+	bash tools/lint.sh
+
+check: install
+	Rscript tools/install-deps.R develop
+	bash tools/check.sh
+
+bench: install
+	Rscript inst/bench/engine.R $(PEERS)
+
+clean:
+	rm -rf .build agreemix-demo.png
+	find src \( -name '*.o' -o -name '*.so' \) -delete

@@ -1,0 +1,4 @@
+library(testthat)
+library(agreemix)
+
+test_check("agreemix")

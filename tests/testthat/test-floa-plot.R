@@ -1,0 +1,42 @@
+long <- rbind(cbind(small_study(), joint = "hip"), cbind(small_study(seed = 2), joint = "knee"))
+fit <- floa(value ~ time | subject / trial, long, "method", by = "joint")
+
+test_that("every plot draws, with a panel for each comparison", {
+  withr::local_pdf(NULL)
+  for (which in names(floa_plots())) {
+    expect_silent(ggplot2::ggplotGrob(plot <- plot(fit, which)))
+    expect_setequal(ggplot2::ggplot_build(plot)$layout$layout$.panel, c("hip", "knee"))
+  }
+})
+
+test_that("the limits plot draws the limits, and its axis names the pair", {
+  plot <- autoplot(fit, coverage = 0.9)
+  drawn <- ggplot2::layer_data(plot, length(plot$layers))
+  expect_equal(sort(drawn$y), sort(unlist(limits(fit, coverage = 0.9)[c("bias", "lower", "upper")], use.names = FALSE)))
+  expect_equal(plot$labels$y, "Difference in value (a - b)")
+})
+
+test_that("the tables behind the checks match direct calculations", {
+  hip <- as_wide(small_study())
+  one <- floa(cbind(a, b) ~ time | subject / trial, hip)
+  knots <- plot_data(one, "knots")
+  direct <- summary(lm(dif ~ splines::bs(time, knots = c(5, 10, 15)), hip[1:21, ]))$adj.r.squared
+  expect_equal(knots$r_squared[knots$knots == 3 & knots$curve == 1], direct)
+  moments <- plot_data(one, "moments")
+  expect_equal(
+    moments$estimate[moments$source == "raw"],
+    unname(c(tapply(hip$dif, hip$time, mean), tapply(hip$dif, hip$time, sd)))
+  )
+  expect_equal(plot_data(one, "slices", at = 7)$difference, hip$dif[hip$time == 7])
+  criteria <- plot_data(one, "correlation")
+  expect_equal(criteria$BIC[criteria$chosen], glance(one)$BIC)
+  white <- matrix(residuals(floa(cbind(a, b) ~ time | subject / trial, hip, correlation = NULL)), 21)
+  expect_within(plot_data(one, "acf")$acf[1], cor(c(white[-1, ]), c(white[-21, ])), 0.005)
+})
+
+test_that("checks that do not apply say why", {
+  pointwise <- floa(dif ~ time | subject / trial, as_wide(small_study()), engine = "pointwise")
+  expect_fails(plot(pointwise, "acf"), "unsupported", "lmm")
+  expect_fails(plot(pointwise, "bland_altman"), "unsupported", "readings")
+  expect_fails(plot(fit, "nothing"), "argument", "which")
+})

@@ -1,0 +1,30 @@
+test_that("results do not carry the caller's objects", {
+  fit_inside <- function() {
+    ballast <- stats::runif(1e6)
+    wide <- transform(as_wide(small_study()), age = as.integer(subject))
+    list(
+      floa(dif ~ time | subject / trial, wide, covariates = ~age, correlation = corAR1(form = ~time)),
+      do.call(lmm, list(dif ~ poly(time, 2), wide, list(subject = pdDiag(~time)), corAR1()))
+    )
+  }
+  expect_lt(length(serialize(fit_inside(), NULL)), 1e6)
+})
+
+test_that("saved results still open", {
+  withr::local_pdf(NULL)
+  files <- list.files(test_path("fixtures"), "^format-.*rds$", full.names = TRUE)
+  expect_gte(length(files), format_version)
+  for (file in files) {
+    for (saved in readRDS(file)) {
+      expect_output(print(saved$result))
+      expect_equal(eval(saved$reader, list(x = saved$result)), saved$value)
+      if (saved$plots) expect_s3_class(ggplot2::ggplotGrob(plot(saved$result)), "gtable")
+    }
+  }
+})
+
+test_that("a result from a later version is refused", {
+  fit <- floa(value ~ time | subject / trial, small_study(), "method")
+  fit$format_version <- format_version + 1L
+  expect_fails(limits(fit), "format", "later version")
+})

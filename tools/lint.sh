@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# Style checks on all code, and static analysis of the C++ that is written by hand.
+set -euo pipefail
+
+mapfile -t cpp < <(find src -name '*.cpp' ! -name RcppExports.cpp | sort)
+mapfile -t headers < <(find src -name '*.h' | sort)
+
+echo "lintr"
+Rscript -e 'lints <- lintr::lint_dir("."); print(lints); quit(status = length(lints) > 0)'
+
+echo "clang-format"
+clang-format --dry-run --Werror "${cpp[@]}" "${headers[@]}"
+
+include() { Rscript -e "cat($1)"; }
+core=(-std=c++17 -DNDEBUG -Isrc -isystem "$(include 'system.file("include", package = "RcppEigen")')")
+bindings=(-isystem "$(include 'R.home("include")')"
+  -isystem "$(include 'system.file("include", package = "Rcpp")')")
+warnings=(-fsyntax-only -Wall -Wextra -Wpedantic -Wshadow -Werror)
+
+# The core is compiled without R's headers in reach, which proves that it needs none.
+echo "compiler warnings"
+printf '%s\n' "${cpp[@]}" | grep '^src/.*/' | xargs -P2 -n1 g++ "${core[@]}" "${warnings[@]}"
+printf '%s\n' "${cpp[@]}" | grep -v '^src/.*/' |
+  xargs -P2 -n1 g++ "${core[@]}" "${bindings[@]}" "${warnings[@]}"
+
+echo "clang-tidy"
+printf '%s\n' "${cpp[@]}" |
+  xargs -P2 -I{} clang-tidy --quiet {} -- "${core[@]}" "${bindings[@]}" 2> >(grep -v 'generated\.$' >&2)
