@@ -35,18 +35,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_smooth
-Rcpp::List cpp_smooth(const Rcpp::List& problem, const Rcpp::NumericVector& grid, const Rcpp::List& control);
-RcppExport SEXP _agreemix_cpp_smooth(SEXP problemSEXP, SEXP gridSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type grid(gridSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_smooth(problem, grid, control));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_pointwise
 Rcpp::List cpp_pointwise(const Rcpp::List& problem, const Rcpp::IntegerVector& frame, int frames, const Rcpp::List& control);
 RcppExport SEXP _agreemix_cpp_pointwise(SEXP problemSEXP, SEXP frameSEXP, SEXP framesSEXP, SEXP controlSEXP) {
@@ -60,6 +48,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_smoothed
+Rcpp::List cpp_smoothed(const Rcpp::List& problem, const Rcpp::NumericVector& grid, const Rcpp::List& control);
+RcppExport SEXP _agreemix_cpp_smoothed(SEXP problemSEXP, SEXP gridSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type grid(gridSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smoothed(problem, grid, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_autocorrelation
 Rcpp::NumericVector cpp_autocorrelation(const Rcpp::List& problem, int lags);
 RcppExport SEXP _agreemix_cpp_autocorrelation(SEXP problemSEXP, SEXP lagsSEXP) {
@@ -68,6 +68,19 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< int >::type lags(lagsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_autocorrelation(problem, lags));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_strata
+Rcpp::List cpp_strata(const Rcpp::NumericMatrix& values, const Rcpp::List& groups, const std::vector<int>& spent, const Rcpp::NumericMatrix& span);
+RcppExport SEXP _agreemix_cpp_strata(SEXP valuesSEXP, SEXP groupsSEXP, SEXP spentSEXP, SEXP spanSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type groups(groupsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type spent(spentSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type span(spanSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_strata(values, groups, spent, span));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -95,15 +108,60 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_resample
+Rcpp::List cpp_resample(const Rcpp::List& job, const Rcpp::IntegerVector& numbers, int threads, const Rcpp::Function& progress);
+RcppExport SEXP _agreemix_cpp_resample(SEXP jobSEXP, SEXP numbersSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type numbers(numbersSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_resample(job, numbers, threads, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fields
+Rcpp::List cpp_fields(const Rcpp::NumericMatrix& root, int freedom, int draws, int stream);
+RcppExport SEXP _agreemix_cpp_fields(SEXP rootSEXP, SEXP freedomSEXP, SEXP drawsSEXP, SEXP streamSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type root(rootSEXP);
+    Rcpp::traits::input_parameter< int >::type freedom(freedomSEXP);
+    Rcpp::traits::input_parameter< int >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< int >::type stream(streamSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fields(root, freedom, draws, stream));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_excursions
+Rcpp::NumericVector cpp_excursions(const Rcpp::NumericMatrix& curves, const Rcpp::NumericMatrix& centre, const Rcpp::NumericMatrix& half_width, int each, double share, bool pooled);
+RcppExport SEXP _agreemix_cpp_excursions(SEXP curvesSEXP, SEXP centreSEXP, SEXP half_widthSEXP, SEXP eachSEXP, SEXP shareSEXP, SEXP pooledSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type curves(curvesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type centre(centreSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type half_width(half_widthSEXP);
+    Rcpp::traits::input_parameter< int >::type each(eachSEXP);
+    Rcpp::traits::input_parameter< double >::type share(shareSEXP);
+    Rcpp::traits::input_parameter< bool >::type pooled(pooledSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_excursions(curves, centre, half_width, each, share, pooled));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_curve_fits", (DL_FUNC) &_agreemix_cpp_curve_fits, 2},
     {"_agreemix_cpp_eigenbasis", (DL_FUNC) &_agreemix_cpp_eigenbasis, 4},
-    {"_agreemix_cpp_smooth", (DL_FUNC) &_agreemix_cpp_smooth, 3},
     {"_agreemix_cpp_pointwise", (DL_FUNC) &_agreemix_cpp_pointwise, 4},
+    {"_agreemix_cpp_smoothed", (DL_FUNC) &_agreemix_cpp_smoothed, 3},
     {"_agreemix_cpp_autocorrelation", (DL_FUNC) &_agreemix_cpp_autocorrelation, 2},
+    {"_agreemix_cpp_strata", (DL_FUNC) &_agreemix_cpp_strata, 4},
     {"_agreemix_cpp_fit", (DL_FUNC) &_agreemix_cpp_fit, 3},
     {"_agreemix_cpp_probe", (DL_FUNC) &_agreemix_cpp_probe, 3},
+    {"_agreemix_cpp_resample", (DL_FUNC) &_agreemix_cpp_resample, 4},
+    {"_agreemix_cpp_fields", (DL_FUNC) &_agreemix_cpp_fields, 4},
+    {"_agreemix_cpp_excursions", (DL_FUNC) &_agreemix_cpp_excursions, 6},
     {NULL, NULL, 0}
 };
 

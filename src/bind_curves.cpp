@@ -4,8 +4,22 @@
 #include "curves/eigenbasis.h"
 #include "curves/pointwise.h"
 #include "curves/smoothing.h"
+#include "curves/strata.h"
 
 using Rcpp::Named;
+
+namespace {
+
+Rcpp::List from_pointwise(const agreemix::Pointwise& fit) {
+  return Rcpp::List::create(
+      Named("coefficients") = agreemix::from_matrix(fit.beta),
+      Named("coefficient_covariance") = agreemix::from_matrix(fit.beta_covariance),
+      Named("variances") = agreemix::from_matrix(fit.variances),
+      Named("effects") = agreemix::from_matrices(fit.effects), Named("converged") = fit.converged,
+      Named("singular") = fit.singular);
+}
+
+}  // namespace
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_curve_fits(const Rcpp::List& problem, const Rcpp::List& bases) {
@@ -32,27 +46,24 @@ Rcpp::List cpp_eigenbasis(const Rcpp::List& problem, const Rcpp::IntegerVector& 
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_smooth(const Rcpp::List& problem, const Rcpp::NumericVector& grid,
-                      const Rcpp::List& control) {
-  const agreemix::Smoothed smooth = agreemix::smooth_curves(
-      agreemix::to_problem(problem), agreemix::to_vector(grid), agreemix::to_control(control));
-  return Rcpp::List::create(Named("penalty") = smooth.penalty, Named("freedom") = smooth.freedom,
-                            Named("fitted") = agreemix::from_vector(smooth.fitted),
-                            Named("on_grid") = agreemix::from_matrix(smooth.on_grid));
+Rcpp::List cpp_pointwise(const Rcpp::List& problem, const Rcpp::IntegerVector& frame, int frames,
+                         const Rcpp::List& control) {
+  return from_pointwise(agreemix::fit_pointwise(agreemix::to_problem(problem),
+                                                agreemix::to_indices(frame), frames,
+                                                agreemix::to_control(control)));
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_pointwise(const Rcpp::List& problem, const Rcpp::IntegerVector& frame, int frames,
-                         const Rcpp::List& control) {
-  const agreemix::Pointwise fit =
-      agreemix::fit_pointwise(agreemix::to_problem(problem), agreemix::to_indices(frame), frames,
-                              agreemix::to_control(control));
-  return Rcpp::List::create(Named("beta") = agreemix::from_matrix(fit.beta),
-                            Named("beta_covariance") = agreemix::from_matrix(fit.beta_covariance),
-                            Named("variances") = agreemix::from_matrix(fit.variances),
-                            Named("effects") = agreemix::from_matrices(fit.effects),
-                            Named("log_lik") = agreemix::from_vector(fit.log_likelihood),
-                            Named("converged") = fit.converged, Named("singular") = fit.singular);
+Rcpp::List cpp_smoothed(const Rcpp::List& problem, const Rcpp::NumericVector& grid,
+                        const Rcpp::List& control) {
+  const agreemix::Problem curves = agreemix::to_problem(problem);
+  const agreemix::Control settings = agreemix::to_control(control);
+  const agreemix::Smoothed smooth =
+      agreemix::smooth_curves(curves, agreemix::to_vector(grid), settings);
+  return Rcpp::List::create(
+      Named("penalty") = smooth.penalty, Named("freedom") = smooth.freedom,
+      Named("fitted") = agreemix::from_vector(smooth.fitted),
+      Named("fit") = from_pointwise(agreemix::fit_smoothed(curves, smooth, settings)));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -60,4 +71,18 @@ Rcpp::NumericVector cpp_autocorrelation(const Rcpp::List& problem, int lags) {
   const agreemix::Problem series = agreemix::to_problem(problem);
   return agreemix::from_vector(
       agreemix::row_autocorrelation(series.nesting, series.response, lags));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_strata(const Rcpp::NumericMatrix& values, const Rcpp::List& groups,
+                      const std::vector<int>& spent, const Rcpp::NumericMatrix& span) {
+  const agreemix::Strata strata =
+      agreemix::analyse_strata(agreemix::to_matrix(values),
+                               agreemix::nest_rows(agreemix::to_each(groups, agreemix::to_indices)),
+                               spent, agreemix::to_matrix(span));
+  return Rcpp::List::create(Named("deviations") = agreemix::from_matrices(strata.deviations),
+                            Named("df") = agreemix::from_matrix(strata.freedom),
+                            Named("size") = agreemix::from_matrix(strata.size),
+                            Named("components") = agreemix::from_matrix(strata.components),
+                            Named("mean_variance") = agreemix::from_vector(strata.mean_variance));
 }

@@ -13,13 +13,6 @@ RandomTerm to_term(const Rcpp::List& term) {
           to_indices(term["columns"])};
 }
 
-template <typename Convert>
-auto to_each(const Rcpp::List& items, Convert convert) {
-  std::vector<decltype(convert(items[0]))> out;
-  for (R_xlen_t k = 0; k < items.size(); ++k) out.push_back(convert(items[k]));
-  return out;
-}
-
 // The core marks what is unknown with NaN; R users expect NA.
 template <typename Values>
 Values nan_as_missing(Values& values) {

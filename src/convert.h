@@ -13,6 +13,13 @@ Vector to_vector(const Rcpp::NumericVector& values);
 Matrix to_matrix(const Rcpp::NumericMatrix& values);
 Indices to_indices(const Rcpp::IntegerVector& values);
 
+template <typename Convert>
+auto to_each(const Rcpp::List& items, Convert convert) {
+  std::vector<decltype(convert(items[0]))> out;
+  for (R_xlen_t k = 0; k < items.size(); ++k) out.push_back(convert(items[k]));
+  return out;
+}
+
 // See engine_problem() and engine_control() in R/engine.R for the lists' fields.
 Problem to_problem(const Rcpp::List& problem);
 Control to_control(const Rcpp::List& control);

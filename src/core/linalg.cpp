@@ -100,6 +100,12 @@ Matrix Orthonormal::to_original(Index size) const {
   return map;
 }
 
+Vector select_entries(const Vector& values, const Indices& places) {
+  Vector out(count(places));
+  for (int k = 0; k < count(places); ++k) out[k] = values[places[k]];
+  return out;
+}
+
 Matrix select_rows(const Matrix& matrix, const Indices& rows) {
   Matrix out(count(rows), matrix.cols());
   for (Index j = 0; j < out.cols(); ++j) {

@@ -17,6 +17,12 @@ int count(const std::vector<T>& items) {
   return static_cast<int>(items.size());
 }
 
+inline Indices select_entries(const Indices& values, const Indices& places) {
+  Indices out(places.size());
+  for (int k = 0; k < count(places); ++k) out[k] = values[places[k]];
+  return out;
+}
+
 // Eigenvalues in decreasing order, with their vectors as columns.
 struct Spectrum {
   Vector values;
@@ -47,6 +53,7 @@ struct Orthonormal {
 };
 Orthonormal orthonormalise(const Matrix& columns);
 
+Vector select_entries(const Vector& values, const Indices& places);
 Matrix select_rows(const Matrix& matrix, const Indices& rows);
 Matrix select_columns(const Matrix& matrix, const Indices& columns);
 

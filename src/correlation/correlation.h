@@ -30,6 +30,9 @@ class Whitener {
 
   virtual void whiten(const Matrix& series, Matrix& white) const = 0;
 
+  // The inverse of whiten().
+  virtual Matrix colour(const Matrix& white) const = 0;
+
   // Adds the gradient of `copies` log|R| + f(whitened series), given df/d(white) as `slope`.
   virtual void add_gradient(const Matrix& white, const Matrix& slope, int copies,
                             Vector& gradient) const = 0;
@@ -59,7 +62,7 @@ class Correlation {
   virtual std::unique_ptr<Whitener> whitener(const Vector& times) = 0;
 };
 
-// `spacing` is the typical time between neighbouring rows. Null for independent residuals.
+// `spacing` is the typical time between neighbouring rows.
 std::unique_ptr<Correlation> make_correlation(const CorrelationSpec& spec, double spacing);
 
 }  // namespace agreemix

@@ -79,9 +79,22 @@ class KalmanWhitener final : public Whitener {
       const Time& time = times_[t];
       advance(state, gaps_[time.gap].carry, next);
       white.col(t) = (series.col(t) - next.col(0)) * (1 / time.sd);
-      for (Index i = 0; i < size_; ++i) next.col(i) += (time.gain[i] * time.sd) * white.col(t);
+      absorb(time, white.col(t), next);
       state.swap(next);
     }
+  }
+
+  Matrix colour(const Matrix& white) const override {
+    Matrix series(white.rows(), white.cols());
+    States state = States::Zero(white.rows(), size_);
+    States next(white.rows(), size_);
+    for (int t = 0; t < count(times_); ++t) {
+      advance(state, gaps_[times_[t].gap].carry, next);
+      absorb(times_[t], white.col(t), next);
+      series.col(t) = next.col(0);
+      state.swap(next);
+    }
+    return series;
   }
 
   // Reverse-mode differentiation: back through the filter, then through its gains.
@@ -122,6 +135,12 @@ class KalmanWhitener final : public Whitener {
     }
   }
 
+  // Updates predicted states with a time's standardised innovations.
+  template <typename White, typename To>
+  void absorb(const Time& time, const White& white, To& state) const {
+    for (Index i = 0; i < size_; ++i) state.col(i) += (time.gain[i] * time.sd) * white;
+  }
+
   void reverse_filter(const Eigen::Ref<const Matrix>& white, const Eigen::Ref<const Matrix>& slope,
                       Slopes& slopes) const {
     const Index rows = white.rows();
@@ -134,7 +153,7 @@ class KalmanWhitener final : public Whitener {
       const Time& time = times_[t];
       auto next = before(t + 1);
       advance(before(t), gaps_[time.gap].carry, next);
-      for (Index i = 0; i < size_; ++i) next.col(i) += (time.gain[i] * time.sd) * white.col(t);
+      absorb(time, white.col(t), next);
     }
     States state_slope = States::Zero(rows, size_);
     States earlier(rows, size_);

@@ -1,27 +1,30 @@
 #include "curves/pointwise.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 namespace agreemix {
 namespace {
 
 struct Slice {
-  Indices rows;
+  std::vector<double> values;
+  Indices design_rows;
   Indices curves;
+
+  void add(double value, int design_row, int curve) {
+    values.push_back(value);
+    design_rows.push_back(design_row);
+    curves.push_back(curve);
+  }
 };
 
 Problem slice_problem(const Problem& problem, const Slice& slice) {
   const Nesting& nesting = problem.nesting;
   const int outer = nesting.levels() - 1;
   Problem out;
-  out.response.resize(count(slice.rows));
-  Indices design_rows;
-  for (const int row : slice.rows) {
-    out.response[count(design_rows)] = problem.response[row];
-    design_rows.push_back(problem.design_row[row]);
-  }
-  set_design(out, select_rows(problem.design, design_rows));
+  out.response = Eigen::Map<const Vector>(slice.values.data(), count(slice.values));
+  set_design(out, select_rows(problem.design, slice.design_rows));
   out.fixed_columns = problem.fixed_columns;
   std::vector<Indices> labels(std::max(outer, 1));
   for (int level = 0; level < count(labels); ++level) {
@@ -49,9 +52,31 @@ void record(const Fit& fit, const Nesting& all, const Nesting& own, const Slice&
   for (int i = 0; i < count(slice.curves); ++i) {
     out.effects[outer](time, slice.curves[i]) = fit.residuals[i];
   }
-  out.log_likelihood[time] = fit.log_likelihood;
   out.converged = out.converged && fit.verdict.converged;
   out.singular = out.singular || fit.verdict.singular;
+}
+
+Pointwise fit_slices(const Problem& problem, const std::vector<Slice>& slices,
+                     const Control& control) {
+  const Nesting& nesting = problem.nesting;
+  const int frames = count(slices);
+  const auto unknown = [&](Index columns) -> Matrix {
+    return Matrix::Constant(frames, columns, std::numeric_limits<double>::quiet_NaN());
+  };
+  const Index fixed = problem.fixed_columns;
+  Pointwise out{unknown(fixed), unknown(fixed * fixed), unknown(nesting.levels()), {}};
+  for (int level = 0; level < nesting.levels(); ++level) {
+    out.effects.push_back(unknown(nesting.groups(level)));
+  }
+  for (int time = 0; time < frames; ++time) {
+    const Slice& slice = slices[time];
+    if (count(slice.curves) <= fixed) continue;
+    const Problem own = slice_problem(problem, slice);
+    if (own.nesting.groups(0) < 2) continue;
+    const Fit fit = fit_model(own, control);
+    if (fit.aliased.empty()) record(fit, nesting, own.nesting, slice, time, out);
+  }
+  return out;
 }
 
 }  // namespace
@@ -59,30 +84,25 @@ void record(const Fit& fit, const Nesting& all, const Nesting& own, const Slice&
 Pointwise fit_pointwise(const Problem& problem, const Indices& frame, int frames,
                         const Control& control) {
   const Nesting& nesting = problem.nesting;
-  const auto unknown = [&](Index columns) -> Matrix {
-    return Matrix::Constant(frames, columns, std::numeric_limits<double>::quiet_NaN());
-  };
-  const Index fixed = problem.fixed_columns;
-  Pointwise out{unknown(fixed), unknown(fixed * fixed), unknown(nesting.levels()), {}, unknown(1)};
-  for (int level = 0; level < nesting.levels(); ++level) {
-    out.effects.push_back(unknown(nesting.groups(level)));
-  }
   std::vector<Slice> slices(frames);
   for (int curve = 0; curve < nesting.leaves(); ++curve) {
     for (int row = nesting.leaf_start[curve]; row < nesting.leaf_start[curve + 1]; ++row) {
-      slices[frame[row]].rows.push_back(row);
-      slices[frame[row]].curves.push_back(curve);
+      slices[frame[row]].add(problem.response[row], problem.design_row[row], curve);
     }
   }
-  for (int time = 0; time < frames; ++time) {
-    const Slice& slice = slices[time];
-    if (count(slice.rows) <= fixed) continue;
-    const Problem own = slice_problem(problem, slice);
-    if (own.nesting.groups(0) < 2) continue;
-    const Fit fit = fit_model(own, control);
-    if (fit.aliased.empty()) record(fit, nesting, own.nesting, slice, time, out);
+  return fit_slices(problem, slices, control);
+}
+
+Pointwise fit_smoothed(const Problem& problem, const Smoothed& smooth, const Control& control) {
+  std::vector<Slice> slices(smooth.on_grid.rows());
+  for (int curve = 0; curve < problem.nesting.leaves(); ++curve) {
+    const int design_row = problem.design_row[problem.nesting.leaf_start[curve]];
+    for (int time = 0; time < count(slices); ++time) {
+      const double value = smooth.on_grid(time, curve);
+      if (!std::isnan(value)) slices[time].add(value, design_row, curve);
+    }
   }
-  return out;
+  return fit_slices(problem, slices, control);
 }
 
 }  // namespace agreemix

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "curves/smoothing.h"
 #include "engine/fit.h"
 
 namespace agreemix {
@@ -14,7 +15,6 @@ struct Pointwise {
   Matrix beta_covariance;       // a row is a matrix, column by column
   Matrix variances;             // a column for each level; the last level is the residual
   std::vector<Matrix> effects;  // by level, with a column for each group; NaN if it is absent
-  Vector log_likelihood;
   bool converged = true;
   bool singular = false;
 };
@@ -23,6 +23,10 @@ struct Pointwise {
 // `frame` gives each response's time, from 0 to frames - 1.
 Pointwise fit_pointwise(const Problem& problem, const Indices& frame, int frames,
                         const Control& control);
+
+// The same for the curves' smooths on their grid. Each curve takes the design row of its first
+// point.
+Pointwise fit_smoothed(const Problem& problem, const Smoothed& smooth, const Control& control);
 
 }  // namespace agreemix
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/classify.h"
+
 namespace agreemix {
 namespace {
 
@@ -132,11 +134,13 @@ Smoothed smooth_curves(const Problem& problem, const Vector& grid, const Control
   const Nesting& nesting = problem.nesting;
   const double origin = problem.time.minCoeff();
   const double range = problem.time.maxCoeff() - origin;
-  const std::vector<Indices> shapes = leaf_shapes(problem);
+  const std::vector<Indices> shapes = classify(nesting.leaves(), [&](int curve, Key& key) {
+    const Vector times = leaf_times(problem, curve);
+    key.assign(times.data(), times.data() + times.size());
+  });
   std::vector<Smoother> smoothers;
   for (const Indices& curves : shapes) {
-    const auto times = problem.time.segment(nesting.leaf_start[curves[0]], nesting.rows(curves[0]));
-    smoothers.emplace_back((times.array() - origin) / range,
+    smoothers.emplace_back((leaf_times(problem, curves[0]).array() - origin) / range,
                            leaf_values(nesting, problem.response, curves));
   }
   double residual_freedom = 0;

@@ -1,38 +1,18 @@
 #include "engine/leaves.h"
 
-#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <stdexcept>
 
 namespace agreemix {
-namespace {
-
-double median_spacing(const Problem& problem) {
-  const Nesting& nesting = problem.nesting;
-  std::vector<double> gaps;
-  for (int leaf = 0; leaf < nesting.leaves(); ++leaf) {
-    for (int row = nesting.leaf_start[leaf] + 1; row < nesting.leaf_start[leaf + 1]; ++row) {
-      gaps.push_back(problem.time[row] - problem.time[row - 1]);
-    }
-  }
-  if (gaps.empty()) throw std::domain_error("no group has two times to correlate");
-  const auto middle = gaps.begin() + (count(gaps) - 1) / 2;
-  std::nth_element(gaps.begin(), middle, gaps.end());
-  return *middle;
-}
-
-}  // namespace
-
 Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier)
     : problem_(problem),
       design_(design),
       tier_(tier),
+      correlation_(make_correlation(problem)),
       gram_(tier.shapes.size()),
       cross_(design.columns.cols(), count(tier.group)) {
-  const CorrelationSpec& spec = problem.correlation;
-  if (spec.correlated()) correlation_ = make_correlation(spec, median_spacing(problem));
-  if (correlation_ && !spec.fixed) free_parameters_ = correlation_->size();
+  if (correlation_ && !problem.correlation.fixed) free_parameters_ = correlation_->size();
   const Index width = design.columns.cols();
   for (const Shape& shape : tier.shapes) {
     const Indices leaves = tier.groups_of(shape);
@@ -41,10 +21,7 @@ Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier)
     block.series.topRows(width) =
         select_rows(design.columns, leaf_design_rows(problem, leaves.front())).transpose();
     block.series.bottomRows(shape.nodes) = leaf_values(problem.nesting, design.response, leaves);
-    if (correlation_) {
-      const int first = problem.nesting.leaf_start[leaves.front()];
-      block.whitener = correlation_->whitener(problem.time.segment(first, length));
-    }
+    if (correlation_) block.whitener = correlation_->whitener(leaf_times(problem, leaves.front()));
     blocks_.push_back(std::move(block));
   }
   if (free_parameters_ == 0) compress_blocks();
@@ -157,9 +134,7 @@ Vector Leaves::whiten(const Vector& residuals) const {
   for (int shape = 0; shape < count(blocks_); ++shape) {
     const Indices leaves = tier_.groups_of(tier_.shapes[shape]);
     blocks_[shape].whitener->whiten(leaf_values(problem_.nesting, residuals, leaves), white);
-    for (int i = 0; i < count(leaves); ++i) {
-      out.segment(problem_.nesting.leaf_start[leaves[i]], white.cols()) = white.row(i);
-    }
+    set_leaf_values(problem_.nesting, white, leaves, out);
   }
   return out;
 }

@@ -1,8 +1,28 @@
 #include "engine/problem.h"
 
+#include <algorithm>
+#include <stdexcept>
+
 #include "core/classify.h"
 
 namespace agreemix {
+namespace {
+
+double median_spacing(const Problem& problem) {
+  const Nesting& nesting = problem.nesting;
+  std::vector<double> gaps;
+  for (int leaf = 0; leaf < nesting.leaves(); ++leaf) {
+    for (int row = nesting.leaf_start[leaf] + 1; row < nesting.leaf_start[leaf + 1]; ++row) {
+      gaps.push_back(problem.time[row] - problem.time[row - 1]);
+    }
+  }
+  if (gaps.empty()) throw std::domain_error("no group has two times to correlate");
+  const auto middle = gaps.begin() + (count(gaps) - 1) / 2;
+  std::nth_element(gaps.begin(), middle, gaps.end());
+  return *middle;
+}
+
+}  // namespace
 
 Nesting nest_rows(const std::vector<Indices>& label) {
   const int levels = count(label);
@@ -35,6 +55,26 @@ void set_design(Problem& problem, const Matrix& rows) {
   }
 }
 
+Vector fixed_part(const Problem& problem, const Vector& beta) {
+  const Nesting& nesting = problem.nesting;
+  const Index extra = problem.unit_covariates.cols();
+  Vector out = select_entries(
+      problem.design.leftCols(problem.fixed_columns) * beta.head(problem.fixed_columns),
+      problem.design_row);
+  for (Index j = 0; j < extra; ++j) {
+    const Index width = problem.varying_columns;
+    const Vector effect =
+        problem.design.leftCols(width) * beta.segment(problem.fixed_columns + j * width, width);
+    for (int leaf = 0; leaf < nesting.leaves(); ++leaf) {
+      for (int row = nesting.leaf_start[leaf]; row < nesting.leaf_start[leaf + 1]; ++row) {
+        out[row] +=
+            problem.unit_covariates(nesting.group[0][leaf], j) * effect[problem.design_row[row]];
+      }
+    }
+  }
+  return out;
+}
+
 std::vector<Indices> leaf_shapes(const Problem& problem) {
   const Indices& start = problem.nesting.leaf_start;
   const bool timed = problem.correlation.correlated();
@@ -49,6 +89,22 @@ std::vector<Indices> leaf_shapes(const Problem& problem) {
 Indices leaf_design_rows(const Problem& problem, int leaf) {
   const auto first = problem.design_row.begin() + problem.nesting.leaf_start[leaf];
   return {first, first + problem.nesting.rows(leaf)};
+}
+
+std::unique_ptr<Correlation> make_correlation(const Problem& problem) {
+  if (!problem.correlation.correlated()) return nullptr;
+  return make_correlation(problem.correlation, median_spacing(problem));
+}
+
+Vector leaf_times(const Problem& problem, int leaf) {
+  return problem.time.segment(problem.nesting.leaf_start[leaf], problem.nesting.rows(leaf));
+}
+
+void set_leaf_values(const Nesting& nesting, const Matrix& rows, const Indices& leaves,
+                     Vector& values) {
+  for (Index i = 0; i < rows.rows(); ++i) {
+    values.segment(nesting.leaf_start[leaves[i]], rows.cols()) = rows.row(i);
+  }
 }
 
 Matrix leaf_values(const Nesting& nesting, const Vector& values, const Indices& leaves) {

@@ -57,14 +57,22 @@ struct Problem {
 // Sets the design and design_row from a matrix that has a row for each response.
 void set_design(Problem& problem, const Matrix& rows);
 
+// X beta, for each response.
+Vector fixed_part(const Problem& problem, const Vector& beta);
+
 // Classes of leaves that have the same design rows at the same spacing in time.
 std::vector<Indices> leaf_shapes(const Problem& problem);
 
-// The design rows of one leaf.
+// Null if the residuals are independent.
+std::unique_ptr<Correlation> make_correlation(const Problem& problem);
+
 Indices leaf_design_rows(const Problem& problem, int leaf);
+Vector leaf_times(const Problem& problem, int leaf);
 
 // Values of the given leaves, which have equally many rows, with a row for each leaf.
 Matrix leaf_values(const Nesting& nesting, const Vector& values, const Indices& leaves);
+void set_leaf_values(const Nesting& nesting, const Matrix& rows, const Indices& leaves,
+                     Vector& values);
 
 }  // namespace agreemix
 

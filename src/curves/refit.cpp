@@ -1,0 +1,103 @@
+#include "curves/refit.h"
+
+#include <limits>
+#include <numeric>
+#include <stdexcept>
+
+#include "curves/pointwise.h"
+#include "curves/strata.h"
+
+namespace agreemix {
+namespace {
+
+Vector pack(const Pointwise& fit) {
+  if (!fit.converged) throw std::domain_error("the refit did not converge");
+  Matrix all(fit.beta.rows(), fit.beta.cols() + fit.beta_covariance.cols() + fit.variances.cols());
+  all << fit.beta, fit.beta_covariance, fit.variances;
+  return Eigen::Map<const Vector>(all.data(), all.size());
+}
+
+// Puts the replicate's own eigenvectors in the design, and returns them on the grid.
+Matrix replace_eigenbasis(Problem& problem, const Indices& frame, const CurveRecipe& recipe,
+                          const Control& control) {
+  problem.design.conservativeResize(Eigen::NoChange, problem.fixed_columns);
+  std::vector<RandomTerm> terms;
+  terms.swap(problem.terms);
+  const Matrix found = find_eigenbasis(problem, frame, recipe.rule, control).coefficients;
+  const bool raw = recipe.rule.span.size() == 0;
+  if (raw && found.rows() < recipe.grid.size())
+    throw std::domain_error("the last times are absent");
+  const Matrix by_time = raw ? found : recipe.rule.span * found;
+  Indices frame_of(problem.design.rows(), 0);
+  for (int row = 0; row < count(frame); ++row) frame_of[problem.design_row[row]] = frame[row];
+  problem.design.conservativeResize(Eigen::NoChange, problem.fixed_columns + found.cols());
+  problem.design.rightCols(found.cols()) = select_rows(by_time, frame_of);
+  for (RandomTerm& term : terms) {
+    term.columns.resize(found.cols());
+    std::iota(term.columns.begin(), term.columns.end(), problem.fixed_columns);
+  }
+  problem.terms.swap(terms);
+  return raw ? found : recipe.grid_span * found;
+}
+
+// Appends the analysis of variance of the response less its fixed effects.
+void add_strata(const Problem& problem, const Indices& frame, const CurveRecipe& recipe,
+                const Fit& fit, Matrix& table) {
+  const Nesting& nesting = problem.nesting;
+  const Vector deviation = problem.response - fixed_part(problem, fit.beta);
+  Matrix values = Matrix::Constant(recipe.grid.size(), nesting.leaves(),
+                                   std::numeric_limits<double>::quiet_NaN());
+  for (int curve = 0; curve < nesting.leaves(); ++curve) {
+    for (int row = nesting.leaf_start[curve]; row < nesting.leaf_start[curve + 1]; ++row) {
+      values(frame[row], curve) = deviation[row];
+    }
+  }
+  const Strata strata = analyse_strata(std::move(values), nesting, recipe.spent, recipe.grid_span);
+  table.conservativeResize(Eigen::NoChange, table.cols() + nesting.levels() + 1);
+  table.rightCols(nesting.levels() + 1) << strata.components, strata.mean_variance;
+}
+
+Pointwise refit_splines(Problem& problem, const Indices& frame, const CurveRecipe& recipe,
+                        const Control& control) {
+  const Matrix& span = recipe.grid_span;
+  const Matrix random =
+      recipe.eigenbasis ? replace_eigenbasis(problem, frame, recipe, control) : span;
+  const Fit fit = fit_model(problem, control);
+  if (!fit.aliased.empty())
+    throw std::domain_error("the replicate leaves some splines unsupported");
+  const Index size = span.cols();
+  const Index curves = fit.beta.size() / size;
+  Pointwise out;
+  out.beta = span * Eigen::Map<const Matrix>(fit.beta.data(), size, curves);
+  out.beta_covariance.resize(span.rows(), curves * curves);
+  for (Index k = 0; k < curves * curves; ++k) {
+    const auto block = fit.beta_covariance.block(k % curves * size, k / curves * size, size, size);
+    out.beta_covariance.col(k) = Matrix(span * block).cwiseProduct(span).rowwise().sum();
+  }
+  out.variances.resize(span.rows(), count(problem.terms));
+  for (int level = 0; level < count(problem.terms); ++level) {
+    out.variances.col(level) = Matrix(random * fit.variances.covariances[level])
+                                   .cwiseProduct(random)
+                                   .rowwise()
+                                   .sum()
+                                   .cwiseMax(0);
+  }
+  out.variances.rightCols(1).array() += fit.variances.residual;
+  if (recipe.analyse) add_strata(problem, frame, recipe, fit, out.variances);
+  out.converged = fit.verdict.converged;
+  return out;
+}
+
+}  // namespace
+
+Vector refit_curves(Resampled replicate, const CurveRecipe& recipe, const Control& control) {
+  Problem& problem = replicate.problem;
+  const Indices frame = select_entries(recipe.frame, replicate.rows);
+  if (recipe.engine == "lmm") return pack(refit_splines(problem, frame, recipe, control));
+  if (recipe.engine == "fda") {
+    return pack(fit_smoothed(problem, smooth_curves(problem, recipe.grid, control), control));
+  }
+  return pack(fit_pointwise(problem, frame, static_cast<int>(recipe.grid.size()), control));
+}
+
+}  // namespace agreemix

@@ -1,0 +1,33 @@
+// Repeats a functional analysis on a replicate of its study.
+#ifndef AGREEMIX_CURVES_REFIT_H
+#define AGREEMIX_CURVES_REFIT_H
+
+#include <string>
+
+#include "curves/eigenbasis.h"
+#include "resample/schemes.h"
+
+namespace agreemix {
+
+struct CurveRecipe {
+  std::string engine;  // "lmm", "pointwise" or "fda"
+  Indices frame;       // each original row's place among the distinct times
+  Vector grid;         // the times to report
+
+  // For "lmm":
+  Matrix grid_span;  // the splines on the grid
+  bool eigenbasis = false;
+  bool analyse = false;  // whether to add the analysis of variance, for curves on the grid
+  Indices spent;         // see analyse_strata()
+  EigenbasisRule rule;
+};
+
+// A matrix with a row for each time of the grid, column by column: the k coefficient curves, their
+// k by k covariance, each level's variance with the residual in the last, and if asked the strata's
+// components and the variance of the mean. The eigenbasis is estimated afresh. Throws
+// std::domain_error if the fit fails.
+Vector refit_curves(Resampled replicate, const CurveRecipe& recipe, const Control& control);
+
+}  // namespace agreemix
+
+#endif

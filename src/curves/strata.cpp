@@ -1,0 +1,65 @@
+#include "curves/strata.h"
+
+#include <cmath>
+#include <limits>
+
+namespace agreemix {
+namespace {
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+// Fills in one level, and replaces its groups' values by their parents' means.
+void analyse_level(Matrix& values, const Nesting& nesting, int level, int spent, Strata& out) {
+  Indices parent(nesting.groups(level), 0);
+  for (int leaf = 0; level > 0 && leaf < nesting.leaves(); ++leaf) {
+    parent[nesting.group[level][leaf]] = nesting.group[level - 1][leaf];
+  }
+  const Eigen::ArrayXXd present = (!values.array().isNaN()).cast<double>();
+  values = (present > 0).select(values, 0);
+  Eigen::ArrayXXd children = Eigen::ArrayXXd::Zero(values.rows(), parent.back() + 1);
+  Matrix means = children;
+  for (int group = 0; group < count(parent); ++group) {
+    children.col(parent[group]) += present.col(group);
+    means.col(parent[group]) += values.col(group);
+  }
+  means.array() /= children.max(1);
+  for (int group = 0; group < count(parent); ++group) {
+    values.col(group).array() -= present.col(group) * means.col(parent[group]).array();
+  }
+
+  const Eigen::ArrayXXd has_children = children.min(1);
+  const Eigen::ArrayXd parents = has_children.rowwise().sum();
+  const Eigen::ArrayXd freedom = children.rowwise().sum() - parents - spent;
+  const Eigen::ArrayXd inverse_sizes = (has_children / children.max(1)).rowwise().sum();
+  const Eigen::ArrayXd size = (parents > 0).select(parents / inverse_sizes, 1);
+  Eigen::ArrayXd component =
+      (freedom > 0).select(values.rowwise().squaredNorm().array() / freedom, kNaN);
+  if (level > 0) component = (size > 1).select(component * (1 - size.inverse()), 0);
+  out.freedom.col(level) = freedom.max(1);
+  out.size.col(level) = size;
+  out.components.col(level) = component;
+  out.deviations[level].swap(values);
+  values = (children > 0).select(means, kNaN);
+}
+
+}  // namespace
+
+Strata analyse_strata(Matrix values, const Nesting& nesting, const Indices& spent,
+                      const Matrix& span) {
+  const Matrix blank(values.rows(), nesting.levels());
+  Strata out{std::vector<Matrix>(nesting.levels()), blank, blank, blank, {}};
+  for (int level = nesting.levels() - 1; level >= 0; --level) {
+    analyse_level(values, nesting, level, spent[level], out);
+  }
+  Matrix subjects = out.deviations.front();
+  if (span.size() > 0) {
+    const Matrix basis = orthonormalise(span).q;
+    subjects = basis * (basis.transpose() * subjects);
+  }
+  const Vector variance = subjects.rowwise().squaredNorm().cwiseQuotient(
+      out.freedom.col(0).cwiseProduct(out.size.col(0)));
+  out.mean_variance = out.components.col(0).array().isNaN().select(kNaN, variance);
+  return out;
+}
+
+}  // namespace agreemix

@@ -1,0 +1,78 @@
+#include "resample/fields.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace agreemix {
+namespace {
+
+// The principal axes with fixed signs, so that the draws do not depend on the columns' order.
+Matrix principal_root(const Matrix& root) {
+  const Vector length = root.rowwise().norm();
+  const Vector scale = (length.array() > 0).select(length.cwiseInverse(), 0);
+  const Matrix unit = scale.asDiagonal() * root;
+  const bool wide = unit.cols() > unit.rows();
+  const Spectrum parts = spectrum(wide ? Matrix(unit * unit.transpose()) : unit.transpose() * unit);
+  const Index kept = (parts.values.array() > 1e-5).count();
+  const auto vectors = parts.vectors.leftCols(kept);
+  Matrix axes = wide ? Matrix(vectors * parts.values.head(kept).cwiseSqrt().asDiagonal())
+                     : Matrix(unit * vectors);
+  const Vector ramp = Vector::LinSpaced(axes.rows(), 1, 2).array().sqrt();
+  for (Index k = 0; k < kept; ++k) {
+    if (axes.col(k).dot(ramp) < 0) axes.col(k) *= -1;
+  }
+  return scale.cwiseSign().asDiagonal() * axes;
+}
+
+}  // namespace
+
+Fields simulate_fields(const Matrix& root, int freedom, int draws, Random& random) {
+  const Matrix axes = principal_root(root);
+  const int size = 2 * draws;
+  // Drawn axis by axis, so that a change in the minor axes leaves the major ones' draws alone.
+  Matrix pool = axes * random.normals(size, axes.cols()).transpose();
+  Vector variance = Vector::Zero(pool.rows());
+  for (int k = 0; k < size; ++k) variance += pool.col(k).cwiseAbs2() / size;
+  const auto varies = variance.array() > 0;
+  pool = Vector(varies.select(variance.cwiseSqrt().cwiseInverse(), 0)).asDiagonal() * pool;
+
+  // Mean squares come from subsets of the one pool, which is far cheaper than new curves for each.
+  Fields out{pool.leftCols(draws), pool.rightCols(draws), Matrix::Zero(pool.rows(), draws)};
+  pool = pool.cwiseAbs2() / freedom;
+  const Vector constant = varies.select(Vector::Zero(pool.rows()), 1);
+  Random picker(0, freedom);
+  for (int draw = 0; draw < draws; ++draw) {
+    out.mean_square.col(draw) = constant;
+    for (int k = 0; k < freedom; ++k) out.mean_square.col(draw) += pool.col(picker.below(size));
+  }
+  return out;
+}
+
+Matrix largest_excursions(const Matrix& curves, const Matrix& centre, const Matrix& half_width,
+                          int each) {
+  Matrix out(each, centre.cols());
+  Index next = 0;
+  for (Index draw = 0; draw < centre.cols(); ++draw) {
+    const auto width = half_width.col(draw);
+    const Vector scale = (width.array() > 0).select(width.cwiseInverse(), 0);
+    for (int k = 0; k < each; ++k, next = (next + 1) % curves.cols()) {
+      out(k, draw) =
+          (curves.col(next) - centre.col(draw)).cwiseAbs().cwiseProduct(scale).maxCoeff();
+    }
+  }
+  return out;
+}
+
+Vector column_quantiles(Matrix values, double share) {
+  const auto rank =
+      std::min(static_cast<Index>(share * static_cast<double>(values.rows())), values.rows() - 1);
+  Vector out(values.cols());
+  for (Index j = 0; j < values.cols(); ++j) {
+    double* column = &values(0, j);
+    std::nth_element(column, column + rank, column + values.rows());
+    out[j] = column[rank];
+  }
+  return out;
+}
+
+}  // namespace agreemix

@@ -1,0 +1,31 @@
+// Gaussian curves with a given correlation over time, and the estimates of their variance. These
+// stand in for refits wherever a band must be instant and the same every time.
+#ifndef AGREEMIX_RESAMPLE_FIELDS_H
+#define AGREEMIX_RESAMPLE_FIELDS_H
+
+#include "core/random.h"
+
+namespace agreemix {
+
+// Each has a row for each time and a column for each draw.
+struct Fields {
+  Matrix first;  // unit variance
+  Matrix second;
+  Matrix mean_square;  // of `freedom` such curves
+};
+
+// The curves' correlation is that of root root'. Where a row of the root is zero, so are the
+// curves, and their mean square is 1.
+Fields simulate_fields(const Matrix& root, int freedom, int draws, Random& random);
+
+// For each column of `centre` and `half_width`, the largest |curve - centre| / half_width over
+// time, for `each` of the columns of `curves` in turn. A column of the result for each.
+Matrix largest_excursions(const Matrix& curves, const Matrix& centre, const Matrix& half_width,
+                          int each);
+
+// The value in each column that `share` of the column lies below.
+Vector column_quantiles(Matrix values, double share);
+
+}  // namespace agreemix
+
+#endif

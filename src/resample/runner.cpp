@@ -1,0 +1,52 @@
+#include "resample/runner.h"
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <future>
+#include <stdexcept>
+
+namespace agreemix {
+namespace {
+
+struct Cancelled {};
+
+// Raises the flag on every way out of a scope.
+struct Canceller {
+  std::atomic<bool>& flag;
+  ~Canceller() { flag = true; }
+};
+
+}  // namespace
+
+std::vector<Vector> run_replicates(const Replicate& replicate, const Indices& numbers, int threads,
+                                   const std::function<void(int done)>& watch) {
+  std::vector<Vector> values(numbers.size());
+  std::atomic<int> next{0};
+  std::atomic<int> done{0};
+  std::atomic<bool> cancelled{false};
+  const std::function<void()> poll = [&] {
+    if (cancelled) throw Cancelled{};
+  };
+  const auto work = [&] {
+    for (int k = next++; k < count(numbers) && !cancelled; k = next++, ++done) {
+      try {
+        values[k] = replicate(numbers[k], poll);
+      } catch (const std::domain_error&) {
+        values[k].resize(0);
+      }
+    }
+  };
+
+  // The canceller is destroyed first, and then each future waits for its thread.
+  std::vector<std::future<void>> workers(std::min(threads, count(numbers)));
+  const Canceller canceller{cancelled};
+  for (auto& worker : workers) worker = std::async(std::launch::async, work);
+  for (auto& worker : workers) {
+    while (worker.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready) watch(done);
+    worker.get();
+  }
+  return values;
+}
+
+}  // namespace agreemix

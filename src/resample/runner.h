@@ -1,0 +1,24 @@
+// Runs replicates on threads.
+#ifndef AGREEMIX_RESAMPLE_RUNNER_H
+#define AGREEMIX_RESAMPLE_RUNNER_H
+
+#include <functional>
+#include <vector>
+
+#include "core/linalg.h"
+
+namespace agreemix {
+
+// Computes one replicate from its number. It should call `poll` often, and may throw
+// std::domain_error if the replicate cannot be computed.
+using Replicate = std::function<Vector(int number, const std::function<void()>& poll)>;
+
+// The replicates' values in the order of `numbers`, empty for those that failed. Only the calling
+// thread runs `watch`, which is told how many are done; if it throws, the workers are stopped
+// first.
+std::vector<Vector> run_replicates(const Replicate& replicate, const Indices& numbers, int threads,
+                                   const std::function<void(int done)>& watch);
+
+}  // namespace agreemix
+
+#endif

@@ -1,0 +1,124 @@
+#include "resample/schemes.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+namespace agreemix {
+namespace {
+
+Vector simulate_residuals(const Problem& problem, const Variances& variances, Random& random) {
+  Vector residuals = random.normals(problem.response.size(), 1);
+  const CorrelationSpec& spec = problem.correlation;
+  if (!spec.correlated() || variances.correlation.size() == 0) {
+    return std::sqrt(variances.residual) * residuals;
+  }
+  const auto correlation = make_correlation(problem);
+  if (!correlation->set(correlation->from_natural(variances.correlation))) {
+    throw std::domain_error("the correlation is too close to a unit root to simulate");
+  }
+  const Nesting& nesting = problem.nesting;
+  for (const Indices& leaves : leaf_shapes(problem)) {
+    const auto whitener = correlation->whitener(leaf_times(problem, leaves.front()));
+    whitener->update();
+    set_leaf_values(nesting, whitener->colour(leaf_values(nesting, residuals, leaves)), leaves,
+                    residuals);
+  }
+  return std::sqrt(variances.residual / correlation->variance()) * residuals;
+}
+
+// How often each of the study's subjects is in the replicate.
+Indices subject_copies(const std::vector<Source>& sources, bool leave_out, int number,
+                       Random& random) {
+  int subjects = 0;
+  for (const Source& source : sources) {
+    subjects =
+        std::max(subjects, *std::max_element(source.subjects.begin(), source.subjects.end()) + 1);
+  }
+  Indices copies(subjects, leave_out ? 1 : 0);
+  if (leave_out) {
+    copies.at(number) = 0;
+  } else {
+    for (int draw = 0; draw < subjects; ++draw) ++copies[random.below(subjects)];
+  }
+  return copies;
+}
+
+}  // namespace
+
+Resampled take_subjects(const Problem& problem, const Indices& subjects) {
+  const Nesting& nesting = problem.nesting;
+  const Indices& owner = nesting.group.front();
+  Resampled out{problem, {}};
+  std::vector<Indices> labels(nesting.levels());
+  for (int copy = 0; copy < count(subjects); ++copy) {
+    const auto leaves = std::equal_range(owner.begin(), owner.end(), subjects[copy]);
+    for (auto leaf = leaves.first - owner.begin(); leaf < leaves.second - owner.begin(); ++leaf) {
+      for (int row = nesting.leaf_start[leaf]; row < nesting.leaf_start[leaf + 1]; ++row) {
+        out.rows.push_back(row);
+        labels[0].push_back(copy);
+        for (int level = 1; level < nesting.levels(); ++level) {
+          labels[level].push_back(nesting.group[level][leaf]);
+        }
+      }
+    }
+  }
+  out.problem.nesting = nest_rows(labels);
+  out.problem.response = select_entries(problem.response, out.rows);
+  out.problem.design_row = select_entries(problem.design_row, out.rows);
+  if (problem.time.size() > 0) out.problem.time = select_entries(problem.time, out.rows);
+  if (problem.unit_covariates.size() > 0) {
+    out.problem.unit_covariates = select_rows(problem.unit_covariates, subjects);
+  }
+  return out;
+}
+
+Vector simulate_response(const Problem& problem, const Vector& mean, const Variances& variances,
+                         Random& random) {
+  const Nesting& nesting = problem.nesting;
+  Vector response = mean + simulate_residuals(problem, variances, random);
+  for (int k = 0; k < count(problem.terms); ++k) {
+    const RandomTerm& term = problem.terms[k];
+    const Matrix columns =
+        (select_columns(problem.design, term.columns) * covariance_root(variances.covariances[k]))
+            .transpose();
+    const Matrix effects = random.normals(columns.rows(), nesting.groups(term.level));
+    for (int leaf = 0; leaf < nesting.leaves(); ++leaf) {
+      for (int row = nesting.leaf_start[leaf]; row < nesting.leaf_start[leaf + 1]; ++row) {
+        response[row] +=
+            columns.col(problem.design_row[row]).dot(effects.col(nesting.group[term.level][leaf]));
+      }
+    }
+  }
+  return response;
+}
+
+std::vector<Resampled> resample(const std::vector<Source>& sources, const std::string& scheme,
+                                int seed, int number) {
+  Random random(seed, number);
+  std::vector<Resampled> out;
+  if (scheme == "parametric") {
+    for (const Source& source : sources) {
+      out.push_back({source.problem, Indices(source.mean.size())});
+      std::iota(out.back().rows.begin(), out.back().rows.end(), 0);
+      out.back().problem.response =
+          simulate_response(source.problem, source.mean, source.variances, random);
+    }
+    return out;
+  }
+  const Indices copies = subject_copies(sources, scheme == "leave_out", number, random);
+  for (const Source& source : sources) {
+    Indices chosen;
+    for (int own = 0; own < count(source.subjects); ++own) {
+      chosen.insert(chosen.end(), copies[source.subjects[own]], own);
+    }
+    if (chosen.empty() || chosen.front() == chosen.back()) {
+      throw std::domain_error("the replicate has fewer than two subjects");
+    }
+    out.push_back(take_subjects(source.problem, chosen));
+  }
+  return out;
+}
+
+}  // namespace agreemix
