@@ -9,16 +9,20 @@ cpp_eigenbasis <- function(problem, frame, rule, control) {
     .Call(`_agreemix_cpp_eigenbasis`, problem, frame, rule, control)
 }
 
-cpp_smooth <- function(problem, grid, control) {
-    .Call(`_agreemix_cpp_smooth`, problem, grid, control)
-}
-
 cpp_pointwise <- function(problem, frame, frames, control) {
     .Call(`_agreemix_cpp_pointwise`, problem, frame, frames, control)
 }
 
+cpp_smoothed <- function(problem, grid, control) {
+    .Call(`_agreemix_cpp_smoothed`, problem, grid, control)
+}
+
 cpp_autocorrelation <- function(problem, lags) {
     .Call(`_agreemix_cpp_autocorrelation`, problem, lags)
+}
+
+cpp_strata <- function(values, groups, spent, span) {
+    .Call(`_agreemix_cpp_strata`, values, groups, spent, span)
 }
 
 cpp_fit <- function(problem, control, start) {
@@ -27,5 +31,17 @@ cpp_fit <- function(problem, control, start) {
 
 cpp_probe <- function(problem, centre, x) {
     .Call(`_agreemix_cpp_probe`, problem, centre, x)
+}
+
+cpp_resample <- function(job, numbers, threads, progress) {
+    .Call(`_agreemix_cpp_resample`, job, numbers, threads, progress)
+}
+
+cpp_fields <- function(root, freedom, draws, stream) {
+    .Call(`_agreemix_cpp_fields`, root, freedom, draws, stream)
+}
+
+cpp_excursions <- function(curves, centre, half_width, each, share, pooled) {
+    .Call(`_agreemix_cpp_excursions`, curves, centre, half_width, each, share, pooled)
 }
 

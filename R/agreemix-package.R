@@ -20,6 +20,7 @@
 #' | `agreemix_error_format` | A result was saved by a later version |
 #' | `agreemix_warning_convergence` | The search stopped early; the best fit is returned |
 #' | `agreemix_warning_design` | Part of the answer is missing or doubtful |
+#' | `agreemix_warning_replicates` | Some resampled studies could not be fitted |
 #' | `agreemix_warning_unused` | An argument does not apply |
 #' | `agreemix_message_merged` | A level that cannot be estimated was merged |
 #' | `agreemix_message_aliased` | A fixed effect that others repeat was left out |

@@ -130,6 +130,10 @@ plot_data.floa <- function(x, which = "limits", ..., at = NULL) {
   if (which == "subjects") {
     return(subject_curves(x, ...))
   }
+  if (which == "effects") {
+    if (is.null(x$study$covariates)) fail("argument", "This fit has no covariates whose effects to show.")
+    return(stats::confint(x, names(x$comparisons[[1]]$centre), ...))
+  }
   check_no_dots(...)
   if (!is.null(at) && which != "slices") caution("unused", "Only the slices plot uses {.arg at}.")
   if (which == "variance") {

@@ -24,6 +24,11 @@ bias_curve <- function(comparison, times, x = NULL) {
   rowSums(curves * bias_weights(comparison, times, x))
 }
 
+# The bias at each of the curves' rows, for that row's covariates.
+fitted_bias <- function(comparison, curves) {
+  bias_curve(comparison, curves$time, sweep(curves$x, 2, curves$centre, `+`))
+}
+
 # A row for each time and a column for each level. A spline model has a residual column besides.
 variance_curves <- function(comparison, times) {
   model <- comparison$model
@@ -98,10 +103,10 @@ check_known_groups <- function(x, data) {
   }
 }
 
-# Checks `newdata`, and keeps the comparisons that it mentions.
-restrict_to <- function(x, newdata) {
+# Checks `newdata`, and returns the numbers of the comparisons that it mentions.
+shown_comparisons <- function(x, newdata) {
   if (is.null(newdata)) {
-    return(x)
+    return(seq_along(x$comparisons))
   }
   check_known_groups(x, check_data(newdata))
   study <- x$study
@@ -112,16 +117,14 @@ restrict_to <- function(x, newdata) {
   if (length(taken) > 0) {
     fail("argument", "Rename the covariate {.field {taken}} and refit: results use that name.")
   }
-  x$comparisons <- Filter(function(each) length(rows_of_group(study, each, newdata)) > 0, x$comparisons)
-  x
+  which(vapply(x$comparisons, function(each) length(rows_of_group(study, each, newdata)) > 0, NA))
 }
 
 # The data's mean and SD at the average covariates, taking no account of the nesting. Curves on
 # their own times are pooled in 20 bins.
 raw_moments <- function(comparison, curves) {
   bin <- if (curves$shared) curves$frame else label_codes(as.integer(cut(curves$time, 20)))
-  x <- sweep(curves$x, 2, curves$centre, `+`)
-  deviation <- curves$difference - bias_curve(comparison, curves$time, x)
+  deviation <- curves$difference - fitted_bias(comparison, curves)
   count <- tabulate(bin)
   means <- unname(rowsum(cbind(curves$time, deviation), bin)) / count
   squares <- c(rowsum((deviation - means[bin, 2])^2, bin))

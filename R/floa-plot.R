@@ -1,13 +1,15 @@
 #' Plot functional limits of agreement and their checks
 #'
 #' `plot()` and `autoplot()` make a ggplot, with a panel for each comparison. `plot_data()` gives
-#' the table behind it; the lines of the `"limits"` plot come from [limits()].
+#' the table behind it; the lines of the `"limits"` plot come from [limits()], and its
+#' shading from [confint.floa()].
 #'
 #' | `which` | Shows | Look for |
 #' |---|---|---|
 #' | `"limits"` | The bias and limits over the observed differences | |
 #' | `"variance"` | The variance of each level over time | Which level widens the limits |
 #' | `"subjects"` | [subject_curves()] | A subject unlike the rest |
+#' | `"effects"` | Each covariate's effect on the bias, with its band | A band that leaves zero |
 #' | `"moments"` | The model's mean and SD beside the raw ones | Curves that part |
 #' | `"bland_altman"` | Differences and residuals against averages | A trend or a fan |
 #' | `"slices"` | Bland-Altman plots at the times `at` | The same, at one time |
@@ -23,21 +25,25 @@
 #'
 #' @param x,object A result of [floa()].
 #' @param which A string: see the table.
-#' @param ... Arguments of [limits()] for `"limits"`, and of [subject_curves()] for `"subjects"`.
+#' @param ... Arguments of [limits()] for `"limits"`, of [subject_curves()] for `"subjects"`, and of
+#'   [confint.floa()] for `"effects"`.
+#' @param interval The confidence intervals that the `"limits"` plot shades: a `band` of
+#'   [confint.floa()], a table from it, or `"none"`. Only pointwise normal limits have intervals.
 #' @param at Numbers: the times of the slices. The default is six, evenly spaced.
 #' @return A ggplot object, or for `plot_data()` a data frame.
 #' @examples
 #' hip <- subset(lunge, joint == "hip")
 #' fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
 #' plot(fit)
+#' plot(fit, type = "prediction", band = "simultaneous")
 #' plot(fit, "variance")
 #' plot(fit, "slices", at = c(25, 50, 75))
 #' plot_data(fit, "correlation")
 #' @export
-plot.floa <- function(x, which = "limits", ..., at = NULL) {
+plot.floa <- function(x, which = "limits", ..., interval = "pointwise", at = NULL) {
   draw <- floa_plots()[[check_choice(which, names(floa_plots()))]]
   plot <- if (which == "limits") {
-    draw(with_panels(plot_data(x, which, at = at), x), x, ...)
+    draw(with_panels(plot_data(x, which, at = at), x), x, check_interval(interval), ...)
   } else {
     draw(with_panels(plot_data(x, which, ..., at = at), x), x)
   }
@@ -50,29 +56,25 @@ autoplot.floa <- function(object, which = "limits", ...) plot.floa(object, which
 
 floa_plots <- function() {
   list(
-    limits = draw_limits, variance = draw_variance, subjects = draw_subjects,
+    limits = draw_limits, variance = draw_variance, subjects = draw_subjects, effects = draw_effects,
     moments = draw_moments, bland_altman = draw_bland_altman, slices = draw_slices,
     residuals = draw_residuals, knots = draw_knots, random_knots = draw_random_knots,
     correlation = draw_correlation, acf = draw_acf
   )
 }
 
-draw_limits <- function(observed, x, ...) {
+draw_limits <- function(observed, x, interval, ...) {
   arguments <- list(...)
   limits <- with_panels(limits(x, ...), x)
-  label <- limits_label(x, arguments)
   settings <- setdiff(names(limits), c(result_columns, x$study$by, ".panel"))
-  colour <- list(colour = ink$main)
-  limits$.setting <- ""
-  if (length(settings) > 0) {
-    limits$.setting <- in_order(do.call(paste, c(unname(Map(paste, settings, "=", limits[settings])), sep = ", ")))
-    colour <- list(mapping = ggplot2::aes(colour = .data$.setting))
-  }
   lines <- lengthen(limits, c("bias", "lower", "upper"))
-  lines$.line <- factor(lines$term == "bias", c(TRUE, FALSE), c("Bias", label))
+  lines$.setting <- key_labels(lines, settings)
+  lines$.line <- factor(lines$term == "bias", c(TRUE, FALSE), c("Bias", limits_label(x, arguments)))
+  colour <- if (length(settings) > 0) list(ggplot2::aes(colour = .data$.setting)) else list(colour = ink$main)
   ggplot2::ggplot(lines, ggplot2::aes(.data$time, .data$estimate,
     group = interaction(.data$term, .data$.setting), linetype = .data$.line
   )) +
+    interval_layer(limits_intervals(x, interval, arguments), x, c("bias", "lower", "upper"), settings) +
     ggplot2::geom_line(ggplot2::aes(.data$time, .data$difference, group = .data$curve),
       observed[observed$.panel %in% limits$.panel, ],
       colour = ink$data, alpha = ink_alpha(max(observed$curve)), linewidth = 0.3, inherit.aes = FALSE
@@ -80,16 +82,66 @@ draw_limits <- function(observed, x, ...) {
     difference_axis(x) +
     do.call(ggplot2::geom_line, c(colour, linewidth = 0.9, na.rm = TRUE)) +
     ggplot2::scale_linetype_manual(NULL, values = c("solid", "31")) +
-    ggplot2::scale_colour_viridis_d(NULL, end = 0.8) +
+    ggplot2::scale_colour_viridis_d(toString(settings), end = 0.8) +
     facet_panels(x) +
     ggplot2::labs(x = x$study$time)
+}
+
+# The intervals of limits belong to the pointwise normal ones; other limits hold their own doubt.
+limits_intervals <- function(x, interval, arguments) {
+  if (!is.character(interval)) {
+    return(interval)
+  }
+  plain <- all(c(arguments$type, arguments$band) %in% c("normal", "pointwise"))
+  multiplier <- arguments$multiplier
+  if (!is.null(multiplier)) arguments$coverage <- min(2 * stats::pnorm(multiplier) - 1, 1 - 1e-15)
+  shared <- arguments[intersect(names(arguments), c("coverage", "level", "newdata"))]
+  do.call(stats::confint, c(list(x, c("bias", if (plain) c("lower", "upper")), band = interval), shared))
+}
+
+check_interval <- function(interval) {
+  if (is.data.frame(interval)) {
+    check_columns(interval, c("term", "conf.low", "conf.high", "interval"), "interval")
+    return(interval)
+  }
+  if (check_choice(interval, c("pointwise", "simultaneous", "joint", "none")) != "none") interval
+}
+
+interval_layer <- function(intervals, x, terms, settings = character()) {
+  if (is.null(intervals)) {
+    return(NULL)
+  }
+  intervals <- with_panels(intervals[intervals$term %in% terms, ], x)
+  intervals$.band <- key_labels(intervals, c("term", intersect(settings, names(intervals))))
+  list(
+    ggplot2::geom_ribbon(
+      ggplot2::aes(.data$time, ymin = .data$conf.low, ymax = .data$conf.high, group = .data$.band), intervals,
+      fill = ink$main, alpha = 0.18, inherit.aes = FALSE, na.rm = TRUE
+    ),
+    ggplot2::labs(caption = paste("Shading: confidence intervals,", intervals$interval[1]))
+  )
 }
 
 limits_label <- function(x, arguments) {
   if (!is.null(arguments$multiplier)) {
     return(paste("Bias \u00b1", format_number(arguments$multiplier), "SD"))
   }
-  paste(format_percent(arguments$coverage %||% x$coverage), "limits of agreement")
+  type <- arguments$type %||% "normal"
+  paste(c(
+    format_percent(arguments$coverage %||% x$coverage), setdiff(arguments$band, "pointwise"),
+    if (type == "normal") "limits of agreement" else paste(type, "limits"),
+    if (type == "tolerance") paste0("(", format_percent(arguments$level %||% x$level), " confidence)")
+  ), collapse = " ")
+}
+
+draw_effects <- function(table, x) {
+  ratio <- x$study$scale == "ratio"
+  ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate)) +
+    interval_layer(table, x, table$term) +
+    difference_axis(x) +
+    ggplot2::geom_line(colour = ink$main, linewidth = 0.9, na.rm = TRUE) +
+    facet_rows(x, "term") +
+    ggplot2::labs(x = x$study$time, y = if (ratio) "Factor on the bias" else "Effect on the bias", subtitle = difference_label(x))
 }
 
 draw_variance <- function(table, x) {

@@ -10,13 +10,14 @@
 #' @examples
 #' hip <- subset(lunge, joint == "hip")
 #' summary(floa(angle ~ frame | athlete/session/trial, hip, method = "system"))
+#' @rdname summary.floa
 #' @export
 print.floa <- function(x, ...) {
   writeLines(format_floa(open_result(x), detailed = FALSE))
   invisible(x)
 }
 
-#' @rdname print.floa
+#' @rdname summary.floa
 #' @export
 summary.floa <- function(object, ...) {
   check_no_dots(...)
@@ -63,7 +64,8 @@ format_comparison <- function(x, comparison, detailed) {
     Fit = if (detailed) describe_fit(model)
   )
   c(
-    format_fields(fields), "", format_table(limits_overview(limits(x))),
+    format_fields(fields), "", format_table(limits_overview(limits(x))), "",
+    format_fields(describe_uncertainty(x, comparison)),
     if (detailed) format_details(x, model)
   )
 }
@@ -144,6 +146,29 @@ limits_overview <- function(limits) {
     c(time_average(curve, limits$time), range(curve, na.rm = TRUE))
   }, numeric(3))
   cbind(`over time` = c("average", "lowest", "highest"), as.data.frame(zapsmall(values, 10)))
+}
+
+describe_uncertainty <- function(x, comparison) {
+  estimates <- curve_estimates(x$study, comparison, curve_layout(x$study, comparison))
+  intervals <- stats::confint(x, c("bias", "lower", "upper"))
+  ends <- vapply(split(intervals, in_order(intervals$term)), function(part) {
+    paste(format_number(c(time_average(part$conf.low, part$time), time_average(part$conf.high, part$time))), collapse = " to ")
+  }, "")
+  c(
+    Intervals = paste0(toString(paste(names(ends), ends)), " (", intervals$interval[1], "; averaged over time)"),
+    small_study_note(estimates, x$coverage)
+  )
+}
+
+# Normal limits are not to be trusted once they let a fifth more differences out than they claim.
+small_study_note <- function(estimates, coverage) {
+  held <- mean(expected_coverage(estimates, coverage), na.rm = TRUE)
+  c(Caution = if (isTRUE(1 - held > 1.2 * (1 - coverage))) {
+    paste0(
+      "This study is too small for normal limits to be trusted: expect them to hold about ", format_percent(held, 3),
+      " of new differences. Use limits(type = \"prediction\")."
+    )
+  })
 }
 
 format_details <- function(x, model) {

@@ -171,8 +171,10 @@ correlation_table <- function(fits, candidates) {
 }
 
 # The engine's blocks of coefficients follow the design; results follow the covariates' order.
+covariate_blocks <- function(curves) order(c(0, which(!curves$between), which(curves$between)))
+
 spline_estimates <- function(fit, curves) {
-  blocks <- order(c(0, which(!curves$between), which(curves$between)))
+  blocks <- covariate_blocks(curves)
   position <- matrix(seq_along(fit$beta), ncol = length(blocks))[, blocks, drop = FALSE]
   c(
     list(

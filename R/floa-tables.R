@@ -4,9 +4,9 @@
 #' @param ... For `tidy()`, arguments of [limits()]. Otherwise not used.
 #' @return Data frames that start with the `by` columns and `pair` where they apply.
 #'
-#' * `tidy()` has `time`, `term` and `estimate`. The terms are `bias`, `sd`, `lower` and `upper`.
-#' * `coef()` has the same columns, for the bias at the average covariates and for the effect of
-#'   each covariate. On the ratio scale these are ratios.
+#' * `tidy()` has `time`, `term` and `estimate`. The terms are `bias`, `sd`, `lower` and `upper`, and
+#'   then each covariate's effect on the bias, which is a ratio on the ratio scale.
+#' * `coef()` has the rows of the bias and the covariates' effects.
 #' * `glance()` has a row for each comparison: its sizes, its model, the REML `logLik`, `AIC` and
 #'   `BIC` (for the `"lmm"` engine), and whether it `converged` and is `singular`. A singular fit
 #'   has a variance of zero in some direction, which is usual with few subjects and not a fault.
@@ -20,7 +20,15 @@
 #' head(tidy(fit))
 #' head(augment(fit))
 #' @export
-tidy.floa <- function(x, ...) lengthen(limits(x, ...), c("bias", "sd", "lower", "upper"))
+tidy.floa <- function(x, ...) {
+  table <- lengthen(limits(x, ...), c("bias", "sd", "lower", "upper"))
+  if (!is.null(list(...)[["newdata"]])) {
+    return(table)
+  }
+  effects <- coef.floa(x)
+  terms <- match(effects$term, names(x$comparisons[[1]]$centre))
+  stack_tables(list(table, take_rows(effects, order(terms, na.last = NA))))
+}
 
 #' @rdname tidy.floa
 #' @export

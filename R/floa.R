@@ -53,7 +53,8 @@
 #' @param by Strings: columns for each of whose combinations there is a separate analysis.
 #' @param scale A string. `"ratio"` analyses logs and reports ratios; a response that is not split
 #'   by method is then taken to hold ratios.
-#' @param coverage A number: the share of differences that the limits hold by default.
+#' @param coverage,level Numbers: the share of differences that the limits hold, and the two-sided
+#'   confidence level. They are the defaults for everything that reads the result.
 #' @param engine A string: see Engines. The remaining arguments apply to `"lmm"` only.
 #' @param basis A string: the basis of the random curves. `"eigen"` takes the leading eigenvectors
 #'   of the curves' covariance inside the span of the B-splines, with independent scores.
@@ -68,8 +69,9 @@
 #'   [nlme::corCAR1()]. It applies within each curve, over the formula's time.
 #' @param zero_start A flag: are the differences zero at the first time by construction? If so, the
 #'   bias and the random curves are held to zero there, and only the residual SD remains.
-#' @return An object of class `floa`. Read it with [limits()], [summary()], [plot.floa()],
-#'   [tidy.floa()], [variance_shares()] and [subject_curves()]; apply it with [recalibrate()].
+#' @return An object of class `floa`. Read it with [limits()], [confint.floa()], [summary.floa()],
+#'   [plot.floa()], [tidy.floa()], [variance_shares()] and [subject_curves()]. Pass it to
+#'   [agreement_test()], [check_coverage()], [recalibrate()] or [plan_study()].
 #' @references
 #' Das (2022). *Extending the Linear Mixed Modelling Framework for Method Comparison Studies
 #' involving Functional Responses with Applications in Elite Sports*. PhD thesis, University of
@@ -81,7 +83,7 @@
 #' head(limits(fit))
 #' @export
 floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
-                 scale = c("difference", "ratio"), coverage = 0.95,
+                 scale = c("difference", "ratio"), coverage = 0.95, level = 0.95,
                  engine = c("lmm", "fda", "pointwise"), basis = c("eigen", "spline", "eigen_raw"),
                  knots = NULL, variance_explained = 0.99, components = NULL, correlation = "auto",
                  zero_start = FALSE) {
@@ -95,6 +97,7 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
     zero_start = check_flag(zero_start)
   )
   check_share(coverage)
+  check_share(level)
   scale <- check_choice(scale)
   parts <- parse_study_formula(formula)
   if (is.null(parts$time) || length(parts$nesting) == 0) {
@@ -108,7 +111,7 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   comparisons <- lapply(paired$comparisons, fit_curves, study = study, settings = settings)
   study$dropped <- NULL
   new_result(list(
-    study = study, settings = settings, coverage = coverage, comparisons = comparisons,
+    study = study, settings = settings, coverage = coverage, level = level, comparisons = comparisons,
     dropped = paired$dropped
   ), "floa")
 }
@@ -165,6 +168,7 @@ fit_curves <- function(comparison, study, settings) {
     fail("design", "A curve needs two or more times, but the pairs{locate(curves$key)} all have
                     {.field {study$time}} = {curves$times}.")
   }
+  check_covariates(curves$x, curves$between, curves$subjects, curves$key)
   model <- switch(settings$engine,
     lmm = fit_spline_model(curves, settings),
     pointwise = fit_pointwise_model(curves),

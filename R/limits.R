@@ -1,14 +1,34 @@
 #' The limits of agreement as a table
 #'
-#' Normal limits are the bias plus and minus a normal quantile times the SD. They treat the
-#' estimates as known, so with few subjects they hold less than `coverage`, and they hold that share
-#' of the differences at each time, not of whole curves.
+#' The bias, the SD and the limits at each time. For their uncertainty, see [confint.floa()].
+#'
+#' @section Types:
+#' * `"normal"`: the bias plus and minus a normal quantile times the SD. These estimate the
+#'   population's limits, but treat the estimates as known: with 10 subjects, 95% limits hold about
+#'   92% of new differences.
+#' * `"prediction"`: limits that hold `coverage` of new differences on average over studies. They
+#'   add the error of the bias, and use a t quantile with Satterthwaite's degrees of freedom.
+#' * `"tolerance"`: limits that hold at least `coverage`, with confidence `level` (Hoffman and
+#'   Kringle 2005).
+#'
+#' A new difference is one from a new subject. All three types assume that differences are normal.
+#'
+#' @section Bands:
+#' * `"pointwise"` limits hold their share of the differences at each time, and far fewer whole
+#'   curves.
+#' * `"simultaneous"` limits hold that share of whole curves.
+#' * `"joint"` limits hold that share of sets of curves, one from each `by` group, such as the hip
+#'   and the knee of one trial. Groups are linked through their shared nesting labels.
+#'
+#' The last two widen the pointwise limits by one factor, found from 2,000 fixed draws of Gaussian
+#' curves with the data's correlation over time and between groups. They are the same every time.
 #'
 #' @param x A result of [floa()].
-#' @param type A string: `"normal"`.
-#' @param band A string: `"pointwise"`.
+#' @param type,band Strings: see Types and Bands.
 #' @param coverage A number: the share of differences that the limits hold.
-#' @param multiplier A number of SDs to use in place of the normal quantile, such as 2.
+#' @param level A number: the confidence of tolerance limits.
+#' @param multiplier A number of SDs to use in place of the normal quantile, such as 2, for
+#'   pointwise normal limits.
 #' @param newdata A data frame of covariate values, each row of which gets its own curve. If it has
 #'   the time column, each row gets the limits at its own time. `by` columns restrict a row to its
 #'   group.
@@ -20,6 +40,7 @@
 #' @examples
 #' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 #' limits(fit, newdata = data.frame(frame = c(25, 50)))
+#' head(limits(fit, type = "prediction", band = "joint"))
 #' @export
 limits <- function(x, ...) UseMethod("limits")
 
@@ -28,24 +49,51 @@ limits.default <- function(x, ...) open_result(x, "floa")
 
 #' @rdname limits
 #' @export
-limits.floa <- function(x, type = "normal", band = "pointwise", coverage = x$coverage,
-                        multiplier = NULL, newdata = NULL, ...) {
+limits.floa <- function(x, type = c("normal", "prediction", "tolerance"),
+                        band = c("pointwise", "simultaneous", "joint"), coverage = x$coverage,
+                        multiplier = NULL, newdata = NULL, level = x$level, ...) {
   check_no_dots(...)
-  x <- restrict_to(open_result(x), newdata)
-  check_choice(type)
-  check_choice(band)
-  check_share(coverage)
-  multiplier <- check_positive(multiplier %||% stats::qnorm((1 + coverage) / 2), "multiplier")
-  by_comparison(x, function(comparison) {
-    points <- report_points(x$study, comparison, newdata)
-    bias <- bias_curve(comparison, points$time, points$x)
-    sd <- sqrt(rowSums(variance_curves(comparison, points$time)))
-    cbind(points$table,
-      bias = from_scale(bias, x$study), sd = sd,
-      lower = from_scale(bias - multiplier * sd, x$study),
-      upper = from_scale(bias + multiplier * sd, x$study)
-    )
-  })
+  study <- open_result(x)$study
+  settings <- list(
+    type = check_choice(type), band = check_choice(band), coverage = check_share(coverage), level = check_share(level)
+  )
+  check_multiplier(multiplier, settings)
+  by_band(x, settings$band, shown_comparisons(x, newdata),
+    calibrate = function(comparisons, layouts) limits_factor(study, comparisons, layouts, settings),
+    tabulate = function(comparison, layout, factor) {
+      points <- report_points(study, comparison, newdata)
+      estimates <- curve_estimates(study, comparison, layout, points)
+      limits_table(points$table, estimates, settings, factor, multiplier, study)
+    }
+  )
+}
+
+check_multiplier <- function(multiplier, settings) {
+  if (!is.null(multiplier) && check_positive(multiplier) && (settings$type != "normal" || settings$band != "pointwise")) {
+    fail("argument", "{.arg multiplier} applies only to pointwise normal limits; the others find their own.")
+  }
+}
+
+limits_factor <- function(study, comparisons, layouts, settings) {
+  if (settings$band == "pointwise") {
+    return(1)
+  }
+  world <- band_world(study, comparisons, layouts)
+  band_factor(world$truth, world$fields, settings$type, settings$coverage, settings$level)
+}
+
+limits_table <- function(points, estimates, settings, factor, multiplier, study) {
+  bias <- estimates$effects$bias$value
+  sd <- sqrt(total_variance(estimates))
+  width <- if (is.null(multiplier)) {
+    factor * half_width(estimates, settings$type, settings$coverage, settings$level)
+  } else {
+    multiplier * sd
+  }
+  cbind(points,
+    bias = from_scale(bias, study), sd = sd,
+    lower = from_scale(bias - width, study), upper = from_scale(bias + width, study)
+  )
 }
 
 #' @rdname limits

@@ -15,15 +15,19 @@ ink_alpha <- function(count) min(0.6, max(0.03, 2.5 / sqrt(count)))
 
 in_order <- function(labels) factor(labels, unique(labels))
 
+# A factor of each row's values in `columns`, such as "hip, a - b".
+key_labels <- function(table, columns) {
+  if (length(columns) == 0) {
+    return(factor(character(nrow(table))))
+  }
+  in_order(do.call(paste, c(unname(lapply(table[columns], as.character)), sep = ", ")))
+}
+
+varying_keys <- function(table, keys) Filter(function(key) length(unique(table[[key]])) > 1, keys)
+
 # Adds `.panel`, which names the comparison of each row.
 with_panels <- function(table, x) {
-  columns <- c(x$study$by, if (count_pairs(x) > 1) "pair")
-  labels <- lapply(table[columns], as.character)
-  table$.panel <- in_order(if (length(columns) > 0) {
-    do.call(paste, c(unname(labels), sep = ", "))
-  } else {
-    character(nrow(table))
-  })
+  table$.panel <- key_labels(table, c(x$study$by, if (count_pairs(x) > 1) "pair"))
   table
 }
 

@@ -19,6 +19,8 @@ describe_covariates <- function(covariates, units, rows) {
   attr(terms, "intercept") <- 1L
   source_rows <- do.call(pmin, c(as.data.frame(rows), na.rm = TRUE))
   coded <- code_terms(terms, units, source_rows)
+  taken <- intersect(colnames(coded$matrix), c("bias", "sd", "lower", "upper"))
+  if (length(taken) > 0) fail("argument", "Rename the covariate {.field {taken}}: results use that name.")
   c(coded$coding, list(columns = all.vars(covariates), matrix = coded$matrix[, -1, drop = FALSE]))
 }
 

@@ -127,10 +127,9 @@ comparison_groups <- function(study, comparison) {
 centred_covariates <- function(study, comparison, subject) {
   x <- study$covariates$matrix[comparison$units, , drop = FALSE] %||%
     matrix(0, length(subject), 0)
-  centre <- colMeans(x)
+  centre <- comparison$centre %||% colMeans(x)
   x <- sweep(x, 2, centre)
   between <- vapply(seq_len(ncol(x)), function(j) constant_within(x[, j], subject), NA)
-  if (ncol(x) > 0) check_covariates(x, between, max(subject), comparison$key)
   list(x = x, centre = centre, between = between)
 }
 

@@ -29,6 +29,7 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
    \code{agreemix_error_format} \tab A result was saved by a later version \cr
    \code{agreemix_warning_convergence} \tab The search stopped early; the best fit is returned \cr
    \code{agreemix_warning_design} \tab Part of the answer is missing or doubtful \cr
+   \code{agreemix_warning_replicates} \tab Some resampled studies could not be fitted \cr
    \code{agreemix_warning_unused} \tab An argument does not apply \cr
    \code{agreemix_message_merged} \tab A level that cannot be estimated was merged \cr
    \code{agreemix_message_aliased} \tab A fixed effect that others repeat was left out \cr

@@ -14,6 +14,7 @@ floa(
   by = NULL,
   scale = c("difference", "ratio"),
   coverage = 0.95,
+  level = 0.95,
   engine = c("lmm", "fda", "pointwise"),
   basis = c("eigen", "spline", "eigen_raw"),
   knots = NULL,
@@ -44,7 +45,8 @@ reported at the covariates' averages unless \code{\link[=limits]{limits()}} is g
 \item{scale}{A string. \code{"ratio"} analyses logs and reports ratios; a response that is not split
 by method is then taken to hold ratios.}
 
-\item{coverage}{A number: the share of differences that the limits hold by default.}
+\item{coverage, level}{Numbers: the share of differences that the limits hold, and the two-sided
+confidence level. They are the defaults for everything that reads the result.}
 
 \item{engine}{A string: see Engines. The remaining arguments apply to \code{"lmm"} only.}
 
@@ -68,8 +70,9 @@ single whole-number position as \code{I(50)}.}
 bias and the random curves are held to zero there, and only the residual SD remains.}
 }
 \value{
-An object of class \code{floa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=summary]{summary()}}, \code{\link[=plot.floa]{plot.floa()}},
-\code{\link[=tidy.floa]{tidy.floa()}}, \code{\link[=variance_shares]{variance_shares()}} and \code{\link[=subject_curves]{subject_curves()}}; apply it with \code{\link[=recalibrate]{recalibrate()}}.
+An object of class \code{floa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.floa]{confint.floa()}}, \code{\link[=summary.floa]{summary.floa()}},
+\code{\link[=plot.floa]{plot.floa()}}, \code{\link[=tidy.floa]{tidy.floa()}}, \code{\link[=variance_shares]{variance_shares()}} and \code{\link[=subject_curves]{subject_curves()}}. Pass it to
+\code{\link[=agreement_test]{agreement_test()}}, \code{\link[=check_coverage]{check_coverage()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
 }
 \description{
 Estimates, at every time along a curve, the bias between two methods and the limits within

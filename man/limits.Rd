@@ -10,11 +10,12 @@ limits(x, ...)
 
 \method{limits}{floa}(
   x,
-  type = "normal",
-  band = "pointwise",
+  type = c("normal", "prediction", "tolerance"),
+  band = c("pointwise", "simultaneous", "joint"),
   coverage = x$coverage,
   multiplier = NULL,
   newdata = NULL,
+  level = x$level,
   ...
 )
 
@@ -23,17 +24,18 @@ limits(x, ...)
 \arguments{
 \item{x}{A result of \code{\link[=floa]{floa()}}.}
 
-\item{type}{A string: \code{"normal"}.}
-
-\item{band}{A string: \code{"pointwise"}.}
+\item{type, band}{Strings: see Types and Bands.}
 
 \item{coverage}{A number: the share of differences that the limits hold.}
 
-\item{multiplier}{A number of SDs to use in place of the normal quantile, such as 2.}
+\item{multiplier}{A number of SDs to use in place of the normal quantile, such as 2, for
+pointwise normal limits.}
 
 \item{newdata}{A data frame of covariate values, each row of which gets its own curve. If it has
 the time column, each row gets the limits at its own time. \code{by} columns restrict a row to its
 group.}
+
+\item{level}{A number: the confidence of tolerance limits.}
 
 \item{row.names, optional, ...}{Not used, but \code{as.data.frame()} passes \code{...} to \code{limits()}.}
 }
@@ -44,11 +46,39 @@ them, and otherwise 101 evenly spaced ones. On the ratio scale \code{bias}, \cod
 ratios, and \code{sd} is the SD of the log ratio.
 }
 \description{
-Normal limits are the bias plus and minus a normal quantile times the SD. They treat the
-estimates as known, so with few subjects they hold less than \code{coverage}, and they hold that share
-of the differences at each time, not of whole curves.
+The bias, the SD and the limits at each time. For their uncertainty, see \code{\link[=confint.floa]{confint.floa()}}.
 }
+\section{Types}{
+
+\itemize{
+\item \code{"normal"}: the bias plus and minus a normal quantile times the SD. These estimate the
+population's limits, but treat the estimates as known: with 10 subjects, 95\% limits hold about
+92\% of new differences.
+\item \code{"prediction"}: limits that hold \code{coverage} of new differences on average over studies. They
+add the error of the bias, and use a t quantile with Satterthwaite's degrees of freedom.
+\item \code{"tolerance"}: limits that hold at least \code{coverage}, with confidence \code{level} (Hoffman and
+Kringle 2005).
+}
+
+A new difference is one from a new subject. All three types assume that differences are normal.
+}
+
+\section{Bands}{
+
+\itemize{
+\item \code{"pointwise"} limits hold their share of the differences at each time, and far fewer whole
+curves.
+\item \code{"simultaneous"} limits hold that share of whole curves.
+\item \code{"joint"} limits hold that share of sets of curves, one from each \code{by} group, such as the hip
+and the knee of one trial. Groups are linked through their shared nesting labels.
+}
+
+The last two widen the pointwise limits by one factor, found from 2,000 fixed draws of Gaussian
+curves with the data's correlation over time and between groups. They are the same every time.
+}
+
 \examples{
 fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 limits(fit, newdata = data.frame(frame = c(25, 50)))
+head(limits(fit, type = "prediction", band = "joint"))
 }

@@ -11,25 +11,30 @@ plot_data(x, ...)
 
 \method{plot_data}{floa}(x, which = "limits", ..., at = NULL)
 
-\method{plot}{floa}(x, which = "limits", ..., at = NULL)
+\method{plot}{floa}(x, which = "limits", ..., interval = "pointwise", at = NULL)
 
 \method{autoplot}{floa}(object, which = "limits", ...)
 }
 \arguments{
 \item{x, object}{A result of \code{\link[=floa]{floa()}}.}
 
-\item{...}{Arguments of \code{\link[=limits]{limits()}} for \code{"limits"}, and of \code{\link[=subject_curves]{subject_curves()}} for \code{"subjects"}.}
+\item{...}{Arguments of \code{\link[=limits]{limits()}} for \code{"limits"}, of \code{\link[=subject_curves]{subject_curves()}} for \code{"subjects"}, and of
+\code{\link[=confint.floa]{confint.floa()}} for \code{"effects"}.}
 
 \item{which}{A string: see the table.}
 
 \item{at}{Numbers: the times of the slices. The default is six, evenly spaced.}
+
+\item{interval}{The confidence intervals that the \code{"limits"} plot shades: a \code{band} of
+\code{\link[=confint.floa]{confint.floa()}}, a table from it, or \code{"none"}. Only pointwise normal limits have intervals.}
 }
 \value{
 A ggplot object, or for \code{plot_data()} a data frame.
 }
 \description{
 \code{plot()} and \code{autoplot()} make a ggplot, with a panel for each comparison. \code{plot_data()} gives
-the table behind it; the lines of the \code{"limits"} plot come from \code{\link[=limits]{limits()}}.
+the table behind it; the lines of the \code{"limits"} plot come from \code{\link[=limits]{limits()}}, and its
+shading from \code{\link[=confint.floa]{confint.floa()}}.
 }
 \details{
 \tabular{lll}{
@@ -37,6 +42,7 @@ the table behind it; the lines of the \code{"limits"} plot come from \code{\link
    \code{"limits"} \tab The bias and limits over the observed differences \tab  \cr
    \code{"variance"} \tab The variance of each level over time \tab Which level widens the limits \cr
    \code{"subjects"} \tab \code{\link[=subject_curves]{subject_curves()}} \tab A subject unlike the rest \cr
+   \code{"effects"} \tab Each covariate's effect on the bias, with its band \tab A band that leaves zero \cr
    \code{"moments"} \tab The model's mean and SD beside the raw ones \tab Curves that part \cr
    \code{"bland_altman"} \tab Differences and residuals against averages \tab A trend or a fan \cr
    \code{"slices"} \tab Bland-Altman plots at the times \code{at} \tab The same, at one time \cr
@@ -56,6 +62,7 @@ moments are adjusted to the covariates' averages. Lags of the autocorrelation co
 hip <- subset(lunge, joint == "hip")
 fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
 plot(fit)
+plot(fit, type = "prediction", band = "simultaneous")
 plot(fit, "variance")
 plot(fit, "slices", at = c(25, 50, 75))
 plot_data(fit, "correlation")

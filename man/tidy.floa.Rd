@@ -29,9 +29,9 @@
 \value{
 Data frames that start with the \code{by} columns and \code{pair} where they apply.
 \itemize{
-\item \code{tidy()} has \code{time}, \code{term} and \code{estimate}. The terms are \code{bias}, \code{sd}, \code{lower} and \code{upper}.
-\item \code{coef()} has the same columns, for the bias at the average covariates and for the effect of
-each covariate. On the ratio scale these are ratios.
+\item \code{tidy()} has \code{time}, \code{term} and \code{estimate}. The terms are \code{bias}, \code{sd}, \code{lower} and \code{upper}, and
+then each covariate's effect on the bias, which is a ratio on the ratio scale.
+\item \code{coef()} has the rows of the bias and the covariates' effects.
 \item \code{glance()} has a row for each comparison: its sizes, its model, the REML \code{logLik}, \code{AIC} and
 \code{BIC} (for the \code{"lmm"} engine), and whether it \code{converged} and is \code{singular}. A singular fit
 has a variance of zero in some direction, which is usual with few subjects and not a fault.

@@ -1,5 +1,7 @@
 source(system.file("bench", "workloads.R", package = "agreemix"), local = TRUE)
 
+options(cli.progress_show_after = Inf)
+
 # Published data sets that cannot ship with the package.
 published <- function(file) {
   path <- file.path(Sys.getenv("AGREEMIX_DATA"), file)

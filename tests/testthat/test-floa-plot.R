@@ -3,7 +3,7 @@ fit <- floa(value ~ time | subject / trial, long, "method", by = "joint")
 
 test_that("every plot draws, with a panel for each comparison", {
   withr::local_pdf(NULL)
-  for (which in names(floa_plots())) {
+  for (which in setdiff(names(floa_plots()), "effects")) {
     expect_silent(ggplot2::ggplotGrob(plot <- plot(fit, which)))
     expect_setequal(ggplot2::ggplot_build(plot)$layout$layout$.panel, c("hip", "knee"))
   }

@@ -1,0 +1,159 @@
+#' Confidence intervals and bands for functional limits of agreement
+#'
+#' Intervals for the bias, the SD, each normal limit, and each covariate's effect on the bias.
+#'
+#' @section Methods:
+#' * `"mover"` is instant and gives the same answer every time. It splits the variance at
+#'   each time into independent mean squares, one for each level, and combines their chi-square
+#'   intervals and the bias's t interval by the method of variance estimates recovery (Zou 2013). It
+#'   assumes normal differences.
+#' * `"parametric"` simulates studies from the fitted model, refits each, and adjusts the nominal
+#'   level of the MOVER intervals until they cover in those studies. It needs the `"lmm"` engine.
+#' * `"bootstrap"` does the same with studies made by drawing subjects with replacement, so it
+#'   notices heavy tails. Few subjects understate their own tails, so it never narrows the MOVER
+#'   interval.
+#'
+#' Where the curves share their times, the mean squares are those of the data at each time, not the
+#' spline model's. The model's variances are smooth approximations, good enough for the limits but
+#' too coarse for the narrow intervals of a large study. So an interval can sit a little to one side
+#' of its estimate.
+#'
+#' Refits keep the knots and the correlation structure, and estimate the eigenbasis afresh. See
+#' [resampling] for seeds, threads and clusters.
+#'
+#' @section Bands:
+#' A `"pointwise"` interval holds the true value at its own time. A `"simultaneous"` band holds one
+#' term's whole true curve, and a `"joint"` band holds that term's curves in all `by` groups at
+#' once. With `"mover"`, bands are widened by 2,000 fixed draws of Gaussian curves that have the
+#' data's correlation over time and between groups. To hold whole curves of *differences*, see
+#' [limits()].
+#'
+#' @param object A result of [floa()].
+#' @param parm Strings: the terms, as in [tidy.floa()]. The default is all.
+#' @param level A number: the two-sided confidence level.
+#' @param method,band Strings: see Methods and Bands.
+#' @param ... Not used.
+#' @inheritParams limits
+#' @param nboot A count of bootstrap replicates.
+#' @param seed A whole number, or `NULL`.
+#' @param threads A count, or `NULL` for the default.
+#' @return The rows of [tidy.floa()], with `conf.low`, `conf.high`, and `interval`, which names the
+#'   level and the method. A bootstrap adds `nboot` and `failed`: the replicates asked for and lost.
+#' @examples
+#' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
+#' confint(fit, newdata = data.frame(frame = 50, joint = "hip"))
+#' head(confint(fit, "upper", band = "joint"))
+#' @importFrom stats confint
+#' @export
+confint.floa <- function(object, parm = NULL, level = object$level,
+                         method = c("mover", "parametric", "bootstrap"),
+                         band = c("pointwise", "simultaneous", "joint"), ..., coverage = object$coverage,
+                         newdata = NULL, nboot = 1000, seed = NULL, threads = NULL) {
+  check_no_dots(...)
+  x <- open_result(object, arg = "object")
+  shown <- shown_comparisons(x, newdata)
+  settings <- list(
+    level = check_share(level), method = check_choice(method), band = check_choice(band),
+    reach = normal_quantile(check_share(coverage)), terms = check_terms(parm, floa_terms(x, newdata))
+  )
+  if (settings$method == "parametric" && settings$band == "joint" && length(x$study$by) > 0) {
+    fail("unsupported", c(
+      "The parametric bootstrap has no model of the dependence between the {.arg by} groups.",
+      i = "For a joint band use {.code method = \"mover\"} or {.code \"bootstrap\"}."
+    ))
+  }
+  if (settings$method != "mover") settings$plan <- resampling_plan(nboot, seed, threads)
+  table <- by_band(x, settings$band, shown,
+    calibrate = function(comparisons, layouts) calibrate_intervals(x, comparisons, layouts, settings),
+    tabulate = function(comparison, layout, calibration) {
+      points <- report_points(x$study, comparison, newdata)
+      fitted <- curve_estimates(x$study, comparison, layout, points)
+      estimates <- interval_estimates(x$study, comparison, layout, points)
+      interval_table(points$table, fitted, estimates, calibration, settings, x$study)
+    }
+  )
+  take_rows(table, order(match(table$term, settings$terms)))
+}
+
+floa_terms <- function(x, newdata) {
+  c("bias", "sd", "lower", "upper", if (is.null(newdata)) names(x$comparisons[[1]]$centre))
+}
+
+check_terms <- function(parm, terms) {
+  if (!is.null(parm) && !all(check_names(parm) %in% terms)) {
+    bad_argument("parm", paste("among", toString(dQuote(terms, FALSE))), parm)
+  }
+  parm %||% terms
+}
+
+# Calibrates once for each set of comparisons that share a band, and tabulates those `shown`.
+by_band <- function(x, band, shown, calibrate, tabulate) {
+  tables <- list()
+  for (members in band_groups(x, band)) {
+    if (!any(members %in% shown)) next
+    comparisons <- x$comparisons[members]
+    layouts <- lapply(comparisons, curve_layout, study = x$study)
+    calibration <- calibrate(comparisons, layouts)
+    for (k in which(members %in% shown)) {
+      tables[[members[k]]] <- with_key(comparisons[[k]]$key, tabulate(comparisons[[k]], layouts[[k]], calibration))
+    }
+  }
+  stack_tables(tables)
+}
+
+# The z of each term, and the number of replicates that failed.
+calibrate_intervals <- function(x, comparisons, layouts, settings) {
+  whole <- settings$band != "pointwise"
+  calibrate <- function(replicates, truth) {
+    limit <- settings$terms %in% c("lower", "upper")
+    found <- vapply(union(settings$terms, if (any(limit)) "bias"), function(term) {
+      calibrate_z(replicates, truth, term, settings$reach, settings$level, whole)
+    }, 0)
+    # A limit's band carries the bias's error. In small nested studies its own calibration, which
+    # leans on the estimated shares of the levels, comes out a little short of that.
+    pmax(found[settings$terms], if (whole && any(limit)) limit * found[["bias"]] else 0)
+  }
+  z <- rep(normal_quantile(settings$level), length(settings$terms))
+  if (whole && settings$method != "parametric") {
+    world <- band_world(x$study, comparisons, layouts, for_intervals = TRUE)
+    z <- pmax(z, calibrate(normal_replicates(world$truth, world$fields, world$effect_fields), world$truth))
+  }
+  if (settings$method == "mover") {
+    return(list(z = z))
+  }
+  subjects <- settings$method == "bootstrap"
+  refits <- refit_comparisons(x, comparisons, layouts, if (subjects) "subjects" else "parametric", settings$plan)
+  originals <- Map(if (subjects) interval_estimates else curve_estimates, list(x$study), comparisons, layouts)
+  replicates <- Map(refit_estimates, refits, originals, comparisons, layouts, list(x$study$nesting))
+  truth <- stack_estimates(originals)
+  if (subjects) truth <- as_population(truth)
+  found <- calibrate(stack_estimates(replicates), truth)
+  list(z = if (subjects) pmax(z, found) else found, failed = settings$plan$nboot - length(attr(refits, "numbers")))
+}
+
+# When the subjects are the population, their variance has the divisor n.
+as_population <- function(estimates) {
+  estimates$components[[1]] <- estimates$components[[1]] * estimates$df[, 1] / (estimates$df[, 1] + 1)
+  estimates
+}
+
+# An interval always includes the fitted value.
+interval_table <- function(points, fitted, estimates, calibration, settings, study) {
+  stack_tables(Map(function(term, z) {
+    estimate <- term_estimate(fitted, term, settings$reach)
+    values <- list(
+      estimate = estimate,
+      conf.low = pmin(term_bound(estimates, term, settings$reach, z, -1), estimate),
+      conf.high = pmax(term_bound(estimates, term, settings$reach, z, 1), estimate)
+    )
+    if (term != "sd") values <- lapply(values, from_scale, study)
+    table <- cbind(points, term = term, values, interval = interval_label(settings))
+    if (!is.null(settings$plan)) table <- cbind(table, nboot = settings$plan$nboot, failed = calibration$failed)
+    table
+  }, settings$terms, calibration$z))
+}
+
+interval_label <- function(settings) {
+  methods <- c(mover = "MOVER", parametric = "parametric bootstrap", bootstrap = "bootstrap of subjects")
+  toString(c(paste(format_percent(settings$level), "two-sided"), settings$band, methods[[settings$method]]))
+}

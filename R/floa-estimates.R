@@ -1,0 +1,157 @@
+# What intervals need to know about a fitted comparison of curves. Strata follow the study's whole
+# nesting, so that comparisons line up; a merged level has no variance of its own.
+
+# The comparison's curves, their deviations from the bias, and their strata on the grid.
+curve_layout <- function(study, comparison) {
+  curves <- comparison_curves(study, comparison)
+  groups <- comparison_groups(study, `[[<-`(comparison, "levels", study$nesting))
+  first <- first_rows(curves$curve)
+  grid <- comparison$grid
+  deviation <- curves$difference - fitted_bias(comparison, curves)
+  if (!is.null(comparison$model$smoothing)) deviation <- deviation - comparison$model$residuals
+  # Rounding left by an exact fit is not variation.
+  deviation[which(abs(deviation) < 1e-12 * max(abs(curves$difference)))] <- 0
+  values <- matrix(NA_real_, length(grid), curves$count)
+  if (comparison$shared) {
+    values[cbind(match(curves$time, grid), curves$curve)] <- deviation
+  } else {
+    # Only the counts are of use. A curve informs the times it spans, and one of its steps beyond.
+    points <- tabulate(curves$curve)
+    step <- diff(range(grid)) / points
+    values[outer(grid, curves$time[first] - step, `>=`) & outer(grid, curves$time[first + points - 1] + step, `<=`)] <- 0
+  }
+  stratum <- covariate_levels(curves$x, groups)
+  layout <- list(
+    curves = curves, groups = lapply(groups, `[`, first), first = first, deviation = deviation, stratum = stratum,
+    spent = tabulate(stratum, length(groups)),
+    span = if (comparison$model$kind == "spline") spline_values(comparison$model$basis, grid)
+  )
+  layout$strata <- analyse_strata(values, layout$groups, layout$spent, layout$span)
+  layout$complete <- comparison$shared && !anyNA(values)
+  layout
+}
+
+# The variance of a weighted sum of the coefficient curves, with a row of weights for each time.
+combination_variance <- function(model, times, weights) {
+  if (model$kind == "spline") {
+    rows <- row_products(weights, spline_values(model$basis, times))
+    return(pmax(rowSums((rows %*% model$coefficient_covariance) * rows), 0))
+  }
+  rowSums(interpolate_rows(model$coefficient_covariance, model$grid, times) * row_products(weights, weights))
+}
+
+# A list with each level's variance; the residual belongs to the innermost level that is fitted.
+nesting_variances <- function(variances, comparison, nesting) {
+  fitted <- length(comparison$levels)
+  variances[[fitted]] <- Reduce(`+`, variances[seq(fitted, length(variances))])
+  lapply(match(nesting, comparison$levels), function(k) if (is.na(k)) 0 * variances[[1]] else variances[[k]])
+}
+
+# `estimates` (see intervals.R) at the given points, or on the grid at the average covariates.
+curve_estimates <- function(study, comparison, layout, points = report_points(study, comparison)) {
+  model <- comparison$model
+  times <- points$time
+  strata <- lapply(layout$strata[c("df", "size")], interpolate_rows, comparison$grid, times)
+  coefficients <- coefficient_curves(model, times)
+  effect <- function(weights, stratum) {
+    list(
+      value = rowSums(coefficients * weights), variance = combination_variance(model, times, weights),
+      stratum = stratum
+    )
+  }
+  covariates <- lapply(seq_along(comparison$centre), function(j) {
+    effect(outer(rep(1, length(times)), seq_len(ncol(coefficients)) == j + 1), layout$stratum[j])
+  })
+  variances <- nesting_variances(matrix_columns(variance_curves(comparison, times)), comparison, study$nesting)
+  list(
+    effects = c(
+      list(bias = effect(bias_weights(comparison, times, points$x), 1L)),
+      stats::setNames(covariates, names(comparison$centre))
+    ),
+    components = to_components(variances, strata), df = strata$df
+  )
+}
+
+# A few eigenvectors and a stationary residual only approximate the variances: where the SD is small
+# it can be 5% off, and the standard error of the bias 25%. That is harmless in the limits, but not
+# in intervals, which narrow as studies grow. On shared times, intervals therefore take their
+# variances from the analysis of variance.
+uses_mean_squares <- function(comparison) comparison$model$kind == "spline" && comparison$shared
+
+interval_estimates <- function(study, comparison, layout, points = report_points(study, comparison)) {
+  estimates <- curve_estimates(study, comparison, layout, points)
+  if (!uses_mean_squares(comparison)) {
+    return(estimates)
+  }
+  observed <- interpolate_rows(cbind(layout$strata$mean_variance, layout$strata$components), comparison$grid, points$time)
+  at_average <- combination_variance(comparison$model, points$time, bias_weights(comparison, points$time))
+  with_mean_squares(estimates, matrix_columns(observed)[-1], observed[, 1], at_average)
+}
+
+# Each effect's variance changes as that of its stratum does. Where a stratum has no degrees of
+# freedom, the model stands.
+with_mean_squares <- function(estimates, components, mean_variance, fitted_mean_variance) {
+  observed <- c(list(mean_variance), components[-1])
+  fitted <- c(list(fitted_mean_variance), estimates$components[-1])
+  estimates$effects <- lapply(estimates$effects, function(effect) {
+    ratio <- observed[[effect$stratum]] / fitted[[effect$stratum]]
+    effect$variance <- effect$variance * `[<-`(ratio, !is.finite(ratio), 1)
+    effect
+  })
+  estimates$components <- Map(function(own, model) `[<-`(own, is.na(own), model[is.na(own)]), components, estimates$components)
+  estimates
+}
+
+# Each stratum's deviations on the grid, with gaps bridged: the data's own account of how times, and
+# comparisons, move together. Columns are named so that groups match across comparisons.
+curve_deviations <- function(study, comparison, layout) {
+  strata <- layout$strata
+  if (!layout$complete) {
+    known <- which(!is.na(layout$deviation))
+    time <- layout$curves$time
+    curve <- factor(layout$curves$curve[known], seq_len(layout$curves$count))
+    strata <- analyse_strata(vapply(split(known, curve), function(rows) {
+      if (length(rows) < 2) {
+        return(ifelse(comparison$grid %in% time[rows], layout$deviation[rows[1]], NA_real_))
+      }
+      stats::approx(time[rows], layout$deviation[rows], comparison$grid)$y
+    }, comparison$grid + 0), layout$groups)
+  }
+  labels <- lapply(study$units[study$nesting], function(column) label_codes(column)[comparison$units[layout$first]])
+  lapply(seq_along(labels), function(level) {
+    names <- do.call(paste, unname(labels[seq_len(level)]))
+    `colnames<-`(strata$deviations[[level]], names[first_rows(layout$groups[[level]])])
+  })
+}
+
+# Comparisons that share a band: each alone, or for "joint" all `by` groups of one pair.
+band_groups <- function(x, band) {
+  pairs <- lapply(x$comparisons, `[[`, "methods")
+  unname(split(seq_along(pairs), if (band == "joint") match(pairs, pairs) else seq_along(pairs)))
+}
+
+# The estimates of some comparisons on their grids, end to end, with curves drawn to match them.
+band_world <- function(study, comparisons, layouts, for_intervals = FALSE) {
+  estimate <- if (for_intervals) interval_estimates else curve_estimates
+  truth <- stack_estimates(Map(estimate, list(study), comparisons, layouts))
+  deviations <- Map(curve_deviations, list(study), comparisons, layouts)
+  world <- list(truth = truth, fields = draw_fields(stack_deviations(deviations), truth$df))
+  if (for_intervals && comparisons[[1]]$model$kind == "spline") {
+    strata <- seq_len(max(1, layouts[[1]]$stratum))
+    smoothed <- Map(function(parts, layout) lapply(parts[strata], qr.fitted, qr = qr(layout$span)), deviations, layouts)
+    world$effect_fields <- draw_fields(stack_deviations(smoothed), truth$df[, strata, drop = FALSE])
+  }
+  world
+}
+
+# For each stratum, the comparisons' deviations one below another. A group that is absent from a
+# comparison has no deviation there.
+stack_deviations <- function(deviations) {
+  lapply(seq_along(deviations[[1]]), function(level) {
+    parts <- lapply(deviations, `[[`, level)
+    labels <- unique(unlist(lapply(parts, colnames)))
+    do.call(rbind, lapply(parts, function(part) {
+      cbind(part, 0)[, match(labels, colnames(part), ncol(part) + 1), drop = FALSE]
+    }))
+  })
+}

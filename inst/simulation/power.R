@@ -1,0 +1,33 @@
+# Is the power that plan_study() promises met?
+#
+#   Rscript inst/simulation/power.R
+#
+# The pilot has 1,000 subjects, so that this tests the plan and not the pilot.
+
+source("inst/simulation/worlds.R")
+
+# The truth that a pilot's fit describes differs from the world it came from by sampling error, so
+# the studies are drawn from a world with the pilot's own bias and SD.
+planned <- function(world, sessions, replicates, margin, power) {
+  set.seed(1)
+  pilot <- fit_study(draw_study(world, c(1000, 2, 3)))
+  fitted <- limits(pilot)
+  world$bias <- fitted$bias
+  world$roots <- lapply(world$roots, `*`, fitted$sd / world$sd)
+  plan <- tidy(plan_study(pilot, margin = margin, power = power, design = list(ses = sessions, rep = replicates)))
+  list(world = world, design = c(plan$subjects, sessions, replicates), margin = margin, promised = plan$power)
+}
+
+lunge <- prepare_world(lunge_world(0:50))
+hip <- prepare_world(hip_world())
+cells <- list(
+  `lunge, 1 x 1, margin 33` = planned(lunge, 1, 1, 33, 0.8),
+  `lunge, 2 x 3, margin 35` = planned(lunge, 2, 3, 35, 0.8),
+  `hip, 1 x 3, margin 17` = planned(hip, 1, 3, 17, 0.8),
+  `hip, 1 x 2, margin 19` = planned(hip, 1, 2, 19, 0.9)
+)
+
+run_cells("power", cells, 1000, function(cell) {
+  test <- agreement_test(fit_study(draw_study(cell$world, cell$design)), cell$margin)
+  c(subjects = cell$design[1], promised = cell$promised, power = test$agreement)
+})

@@ -1,0 +1,40 @@
+test_that("the planned width is that of the MOVER formula", {
+  width <- function(n) {
+    sum(qnorm(0.975) * sqrt(4 / n + (2 * sqrt((n - 1) / qchisq(c(0.025, 0.975), n - 1)) - 2)^2))
+  }
+  plan <- tidy(plan_study(variances = c(subject = 4), width = 2))
+  expect_equal(plan$width, width(plan$subjects))
+  expect_true(plan$width <= 2 && width(plan$subjects - 1) > 2)
+})
+
+test_that("the promised power is met by studies simulated from scratch", {
+  plan <- tidy(plan_study(variances = c(subject = 4, trial = 2), bias = 1, margin = 8.5, design = list(trial = 3)))
+  n <- plan$subjects
+  shown <- with_seed(1, replicate(4000, {
+    d <- 1 + rnorm(n, sd = 2) + matrix(rnorm(3 * n, sd = sqrt(2)), n)
+    parts <- c(var(rowMeans(d)), 2 / 3 * sum((d - rowMeans(d))^2) / (2 * n))
+    df <- c(n - 1, 2 * n)
+    high <- sqrt(sum(parts) + sqrt(sum((parts * (df / qchisq(0.025, df) - 1))^2)))
+    abs(mean(d)) + 1.96 * (sqrt(sum(parts)) + sqrt(parts[1] / n + (high - sqrt(sum(parts)))^2)) <= 8.5
+  }))
+  expect_gte(plan$power, 0.8)
+  expect_within(mean(shown), plan$power, 0.03)
+})
+
+test_that("a pilot gives a plan for each design, and more replicates need no more subjects", {
+  pilot <- floa(value ~ time | subject / trial, small_study(c(subject = 12, trial = 3), times = 0:10), "method")
+  plan <- plan_study(pilot, margin = 11, design = list(trial = c(1, 4)), subjects = c(10, 40))
+  expect_equal(as.data.frame(plan)$trial, c(1, 4))
+  expect_lt(diff(tidy(plan)$subjects), 0)
+  expect_equal(plan$trade_off$measurements, c(10, 40, 40, 160))
+  expect_match(printed(plan), "80% power")
+  expect_s3_class(ggplot2::ggplot_build(plot(plan)), "ggplot_built")
+})
+
+test_that("goals out of reach and bad input are named", {
+  expect_warning(plan <- plan_study(variances = 4, margin = 3), "true limits", class = "agreemix_warning_design")
+  expect_true(is.na(tidy(plan)$subjects))
+  expect_fails(plan_study(width = 1), "argument", "pilot")
+  expect_fails(plan_study(variances = 4), "argument", "width")
+  expect_fails(plan_study(variances = c(subject = 4), width = 1, design = list(trial = 2)), "argument", "design")
+})
