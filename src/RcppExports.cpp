@@ -108,6 +108,52 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_sensitivity
+Rcpp::List cpp_sensitivity(const Rcpp::List& problem, const Rcpp::List& optimum, const Rcpp::List& control);
+RcppExport SEXP _agreemix_cpp_sensitivity(SEXP problemSEXP, SEXP optimumSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type optimum(optimumSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sensitivity(problem, optimum, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_distinct_rows
+Rcpp::List cpp_distinct_rows(const Rcpp::NumericMatrix& rows);
+RcppExport SEXP _agreemix_cpp_distinct_rows(SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_distinct_rows(rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_relative_sd
+Rcpp::NumericVector cpp_relative_sd(const Rcpp::List& terms, int rows, const Rcpp::List& weights);
+RcppExport SEXP _agreemix_cpp_relative_sd(SEXP termsSEXP, SEXP rowsSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_relative_sd(terms, rows, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_leaf_correlations
+Rcpp::List cpp_leaf_correlations(const Rcpp::List& problem, const Rcpp::NumericVector& values, const Rcpp::IntegerVector& leaves);
+RcppExport SEXP _agreemix_cpp_leaf_correlations(SEXP problemSEXP, SEXP valuesSEXP, SEXP leavesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type leaves(leavesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_leaf_correlations(problem, values, leaves));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_resample
 Rcpp::List cpp_resample(const Rcpp::List& job, const Rcpp::IntegerVector& numbers, int threads, const Rcpp::Function& progress);
 RcppExport SEXP _agreemix_cpp_resample(SEXP jobSEXP, SEXP numbersSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
@@ -118,6 +164,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_resample(job, numbers, threads, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_simulate
+Rcpp::NumericMatrix cpp_simulate(const Rcpp::List& source, int draws, int seed);
+RcppExport SEXP _agreemix_cpp_simulate(SEXP sourceSEXP, SEXP drawsSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type source(sourceSEXP);
+    Rcpp::traits::input_parameter< int >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_simulate(source, draws, seed));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -159,7 +217,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_strata", (DL_FUNC) &_agreemix_cpp_strata, 4},
     {"_agreemix_cpp_fit", (DL_FUNC) &_agreemix_cpp_fit, 3},
     {"_agreemix_cpp_probe", (DL_FUNC) &_agreemix_cpp_probe, 3},
+    {"_agreemix_cpp_sensitivity", (DL_FUNC) &_agreemix_cpp_sensitivity, 3},
+    {"_agreemix_cpp_distinct_rows", (DL_FUNC) &_agreemix_cpp_distinct_rows, 1},
+    {"_agreemix_cpp_relative_sd", (DL_FUNC) &_agreemix_cpp_relative_sd, 3},
+    {"_agreemix_cpp_leaf_correlations", (DL_FUNC) &_agreemix_cpp_leaf_correlations, 3},
     {"_agreemix_cpp_resample", (DL_FUNC) &_agreemix_cpp_resample, 4},
+    {"_agreemix_cpp_simulate", (DL_FUNC) &_agreemix_cpp_simulate, 3},
     {"_agreemix_cpp_fields", (DL_FUNC) &_agreemix_cpp_fields, 4},
     {"_agreemix_cpp_excursions", (DL_FUNC) &_agreemix_cpp_excursions, 6},
     {NULL, NULL, 0}

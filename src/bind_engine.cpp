@@ -1,5 +1,6 @@
 // R's entry points to the mixed-model engine.
 #include "convert.h"
+#include "engine/curvature.h"
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_fit(const Rcpp::List& problem, const Rcpp::List& control, const Rcpp::List& start) {
@@ -16,4 +17,51 @@ Rcpp::List cpp_probe(const Rcpp::List& problem, const Rcpp::List& centre,
       agreemix::to_problem(problem), agreemix::to_variances(centre), agreemix::to_vector(x));
   return Rcpp::List::create(Rcpp::Named("deviance") = probe.deviance,
                             Rcpp::Named("gradient") = agreemix::from_vector(probe.gradient));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_sensitivity(const Rcpp::List& problem, const Rcpp::List& optimum,
+                           const Rcpp::List& control) {
+  const agreemix::Sensitivity changes =
+      agreemix::sensitivity(agreemix::to_problem(problem), agreemix::to_variances(optimum),
+                            agreemix::to_control(control));
+  return Rcpp::List::create(
+      Rcpp::Named("beta_covariance") = agreemix::from_matrix(changes.beta_covariance),
+      Rcpp::Named("variances") = agreemix::from_matrix(changes.variances));
+}
+
+// The distinct rows of a matrix, and which of them each row is.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_distinct_rows(const Rcpp::NumericMatrix& rows) {
+  agreemix::Problem problem;
+  agreemix::set_design(problem,
+                       Eigen::Map<const agreemix::Matrix>(rows.begin(), rows.nrow(), rows.ncol()));
+  for (int& row : problem.design_row) ++row;
+  return Rcpp::List::create(Rcpp::Named("design") = agreemix::from_matrix(problem.design),
+                            Rcpp::Named("row") = problem.design_row);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_relative_sd(const Rcpp::List& terms, int rows, const Rcpp::List& weights) {
+  return agreemix::from_vector(agreemix::relative_sd(
+      agreemix::to_each(terms, agreemix::to_variance_term), rows, agreemix::to_weights(weights)));
+}
+
+// The correlation matrices of some leaves.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_leaf_correlations(const Rcpp::List& problem, const Rcpp::NumericVector& values,
+                                 const Rcpp::IntegerVector& leaves) {
+  const agreemix::Problem model = agreemix::to_problem(problem);
+  const auto correlation = agreemix::fitted_correlation(model, agreemix::to_vector(values));
+  std::vector<agreemix::Matrix> out;
+  for (const int leaf : agreemix::to_indices(leaves)) {
+    out.emplace_back(
+        agreemix::Matrix::Identity(model.nesting.rows(leaf), model.nesting.rows(leaf)));
+    if (!correlation) continue;
+    const auto whitener = correlation->whitener(agreemix::leaf_positions(model, leaf));
+    whitener->update();
+    const agreemix::Matrix root = whitener->colour(out.back());
+    out.back() = root.transpose() * root / correlation->variance();
+  }
+  return agreemix::from_matrices(out);
 }

@@ -17,6 +17,11 @@ Source to_source(const Rcpp::List& source) {
 // The one list of what can be computed on a replicate.
 Statistic to_statistic(const Rcpp::List& source) {
   const Rcpp::List recipe = source["recipe"];
+  if (Rcpp::as<std::string>(recipe["kind"]) == "model") {
+    return [](const Resampled& replicate, const Control& control) {
+      return refit_model(replicate.problem, control);
+    };
+  }
   const CurveRecipe curves{Rcpp::as<std::string>(recipe["engine"]),
                            to_indices(recipe["frame"]),
                            to_vector(recipe["grid"]),
@@ -24,7 +29,9 @@ Statistic to_statistic(const Rcpp::List& source) {
                            Rcpp::as<bool>(recipe["eigenbasis"]),
                            Rcpp::as<bool>(recipe["analyse"]),
                            Rcpp::as<Indices>(recipe["spent"]),
-                           to_eigenbasis_rule(recipe["rule"])};
+                           to_eigenbasis_rule(recipe["rule"]),
+                           to_each(recipe["grid_weights"], to_variance_term),
+                           to_vector(recipe["case_shares"])};
   return [curves](Resampled replicate, const Control& control) {
     return refit_curves(std::move(replicate), curves, control);
   };
@@ -45,10 +52,8 @@ Rcpp::List cpp_resample(const Rcpp::List& job, const Rcpp::IntegerVector& number
     std::vector<Resampled> drawn = resample(sources, scheme, seed, number);
     Vector all;
     for (int k = 0; k < count(drawn); ++k) {
-      const Vector own =
-          statistics[k](std::move(drawn[k]), {settings.max_iterations, settings.tolerance, poll});
-      all.conservativeResize(all.size() + own.size());
-      all.tail(own.size()) = own;
+      append(all, statistics[k](std::move(drawn[k]),
+                                {settings.max_iterations, settings.tolerance, poll, false}));
     }
     return all;
   };
@@ -60,6 +65,19 @@ Rcpp::List cpp_resample(const Rcpp::List& job, const Rcpp::IntegerVector& number
   Rcpp::List out(count(values));
   for (int k = 0; k < count(values); ++k) out[k] = from_vector(values[k]);
   return out;
+}
+
+// A column for each simulated response.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_simulate(const Rcpp::List& source, int draws, int seed) {
+  const Source model = to_source(source);
+  Matrix out(model.mean.size(), draws);
+  for (int draw = 0; draw < draws; ++draw) {
+    Rcpp::checkUserInterrupt();
+    Random random(seed, draw);
+    out.col(draw) = simulate_response(model.problem, model.mean, model.variances, random);
+  }
+  return from_matrix(out);
 }
 
 // [[Rcpp::export(rng = false)]]

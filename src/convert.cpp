@@ -4,8 +4,14 @@ namespace agreemix {
 namespace {
 
 CorrelationSpec to_correlation(const Rcpp::List& spec) {
-  return {Rcpp::as<std::string>(spec["name"]), Rcpp::as<int>(spec["p"]), Rcpp::as<int>(spec["q"]),
-          to_vector(spec["values"]), Rcpp::as<bool>(spec["fixed"])};
+  return {Rcpp::as<std::string>(spec["name"]),
+          Rcpp::as<int>(spec["p"]),
+          Rcpp::as<int>(spec["q"]),
+          to_vector(spec["values"]),
+          Rcpp::as<bool>(spec["fixed"]),
+          Rcpp::as<std::string>(spec["kernel"]),
+          Rcpp::as<std::string>(spec["metric"]),
+          Rcpp::as<bool>(spec["nugget"])};
 }
 
 RandomTerm to_term(const Rcpp::List& term) {
@@ -48,6 +54,8 @@ Problem to_problem(const Rcpp::List& problem) {
     out.design = to_matrix(problem["design"]);
   }
   out.time = to_vector(problem["time"]);
+  out.space = to_matrix(problem["space"]);
+  out.weights = to_each(problem["weights"], to_variance_term);
   out.nesting = nest_rows(to_each(problem["groups"], to_indices));
   out.fixed_columns = Rcpp::as<int>(problem["fixed_columns"]);
   out.varying_columns = Rcpp::as<int>(problem["varying_columns"]);
@@ -65,7 +73,17 @@ Control to_control(const Rcpp::List& control) {
 
 Variances to_variances(const Rcpp::List& variances) {
   return {to_each(variances["covariances"], to_matrix),
-          Rcpp::as<double>(variances["residual_variance"]), to_vector(variances["correlation"])};
+          Rcpp::as<double>(variances["residual_variance"]), to_vector(variances["correlation"]),
+          to_weights(variances["weights"])};
+}
+
+Weights to_weights(const Rcpp::List& weights) {
+  return {to_vector(weights["values"]), Rcpp::as<double>(weights["centre"])};
+}
+
+VarianceTerm to_variance_term(const Rcpp::List& term) {
+  return {Rcpp::as<std::string>(term["name"]), to_matrix(term["covariates"]),
+          to_vector(term["values"]), to_indices(term["free"])};
 }
 
 EigenbasisRule to_eigenbasis_rule(const Rcpp::List& rule) {
@@ -100,6 +118,9 @@ Rcpp::List from_fit(const Fit& fit) {
       Named("covariances") = from_matrices(fit.variances.covariances),
       Named("residual_variance") = fit.variances.residual,
       Named("correlation") = from_vector(fit.variances.correlation),
+      Named("weights") =
+          Rcpp::List::create(Named("values") = from_vector(fit.variances.weights.values),
+                             Named("centre") = fit.variances.weights.centre),
       Named("effects") = from_matrices(fit.effects),
       Named("residuals") = from_vector(fit.residuals),
       Named("normalised") = from_vector(fit.normalised),

@@ -24,6 +24,8 @@ auto to_each(const Rcpp::List& items, Convert convert) {
 Problem to_problem(const Rcpp::List& problem);
 Control to_control(const Rcpp::List& control);
 Variances to_variances(const Rcpp::List& variances);
+Weights to_weights(const Rcpp::List& weights);
+VarianceTerm to_variance_term(const Rcpp::List& term);
 EigenbasisRule to_eigenbasis_rule(const Rcpp::List& rule);
 
 Rcpp::NumericVector from_vector(const Vector& values);

@@ -23,6 +23,15 @@ inline Indices select_entries(const Indices& values, const Indices& places) {
   return out;
 }
 
+inline Vector as_vector(const Matrix& matrix) {
+  return Eigen::Map<const Vector>(matrix.data(), matrix.size());
+}
+
+inline void append(Vector& values, const Vector& more) {
+  values.conservativeResize(values.size() + more.size());
+  values.tail(more.size()) = more;
+}
+
 // Eigenvalues in decreasing order, with their vectors as columns.
 struct Spectrum {
   Vector values;

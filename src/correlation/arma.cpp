@@ -107,7 +107,29 @@ class Arma final : public StateSpaceCorrelation {
     return parameters;
   }
 
-  Vector guess(const Vector& autocorrelation) const override {
+  Vector independence() const override { return Vector::Zero(size()); }
+
+  // An AR root and an MA root can all but cancel, near 1 or near -1, and each such ridge can hold a
+  // peak of its own.
+  std::vector<Vector> starts(const Vector& autocorrelation) const override {
+    std::vector<Vector> out{from_moments(autocorrelation)};
+    if (ar_order_ == 0 || ma_order_ == 0) return out;
+    const double first = ar_order_ > 1 ? std::tanh(out.front()[0]) : 0;
+    for (const double root : {0.9, -0.9}) {
+      // (1 - root B)(1 - first B) on the AR side, and nearly the same root on the MA side.
+      Vector values = Vector::Zero(size());
+      values[0] = root + first;
+      if (ar_order_ > 1) values[1] = -root * first;
+      values[ar_order_] = -0.85 * root;
+      out.push_back(from_natural(values));
+    }
+    return out;
+  }
+
+ private:
+  static constexpr double kForever = std::numeric_limits<double>::infinity();
+
+  Vector from_moments(const Vector& autocorrelation) const {
     Vector parameters = Vector::Zero(size());
     const double first = std::clamp(autocorrelation[0], -0.99, 0.99);
     if (ar_order_ == 0) {
@@ -124,9 +146,6 @@ class Arma final : public StateSpaceCorrelation {
     }
     return parameters;
   }
-
- private:
-  static constexpr double kForever = std::numeric_limits<double>::infinity();
 
   // Harvey's (1989) form: the state holds the residual and the known parts of the next ones.
   Transition one_step(const Vector& parameters) const {

@@ -48,9 +48,10 @@ class Car1 final : public StateSpaceCorrelation {
     return Vector::Constant(1, -std::log(std::expm1(std::min(values[0] * spacing_, 700.0))));
   }
 
-  Vector guess(const Vector& autocorrelation) const override {
-    const double correlation = std::clamp(autocorrelation[0], 0.1, 0.99);
-    return Vector::Constant(1, std::log(correlation / (1 - correlation)));
+  Vector independence() const override { return Vector::Constant(1, logit(0.01)); }
+
+  std::vector<Vector> starts(const Vector& autocorrelation) const override {
+    return {Vector::Constant(1, logit(std::clamp(autocorrelation[0], 0.1, 0.99)))};
   }
 
  private:

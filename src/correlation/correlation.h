@@ -2,8 +2,11 @@
 #ifndef AGREEMIX_CORRELATION_CORRELATION_H
 #define AGREEMIX_CORRELATION_CORRELATION_H
 
+#include <algorithm>
+#include <cmath>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "core/linalg.h"
 
@@ -15,9 +18,30 @@ struct CorrelationSpec {
   int ma_order = 0;
   Vector values;  // natural parameters to start from; empty to let the data choose
   bool fixed = false;
+  std::string kernel;  // these three are for "spatial"
+  std::string metric;
+  bool nugget = false;
 
   bool correlated() const { return name != "none"; }
+  // Whether only differences of position matter.
+  bool stationary() const { return name != "general"; }
 };
+
+// How the rows lie inside the leaves.
+struct Geometry {
+  double spacing = 1;  // the typical distance between neighbouring rows
+  double nearest = 1;  // the least such distance
+  double extent = 1;   // the largest distance from a leaf's first row
+  double last = 1;     // the largest time
+  int longest = 1;     // the most rows in a leaf
+};
+
+inline double logistic(double x) { return 1 / (1 + std::exp(-x)); }
+
+inline double logit(double share) {
+  const double inside = std::clamp(share, 1e-15, 1 - 1e-15);
+  return std::log(inside / (1 - inside));
+}
 
 // Removes the correlation R from series observed at one set of times. A series is a row, so that
 // each time is contiguous in memory.
@@ -32,6 +56,9 @@ class Whitener {
 
   // The inverse of whiten().
   virtual Matrix colour(const Matrix& white) const = 0;
+
+  // From df/d(white) to df/d(series).
+  virtual Matrix pull_back(const Matrix& slope) const = 0;
 
   // Adds the gradient of `copies` log|R| + f(whitened series), given df/d(white) as `slope`.
   virtual void add_gradient(const Matrix& white, const Matrix& slope, int copies,
@@ -55,15 +82,19 @@ class Correlation {
   virtual Vector to_natural(const Vector& parameters) const = 0;
   virtual Vector from_natural(const Vector& values) const = 0;
 
-  // Parameters that suit these autocorrelations of rows 1, 2, ..., size() apart.
-  virtual Vector guess(const Vector& autocorrelation) const = 0;
+  // Parameters with no correlation, or next to none.
+  virtual Vector independence() const = 0;
 
-  // The whitener refers to this structure and must not outlive it.
-  virtual std::unique_ptr<Whitener> whitener(const Vector& times) = 0;
+  // Where to start, most promising first, given the autocorrelations of rows 1 and 2 apart.
+  virtual std::vector<Vector> starts(const Vector& autocorrelation) const = 0;
+
+  // `positions` has a row for each time: the time, then any other coordinates. The whitener refers
+  // to this structure and must not outlive it.
+  virtual std::unique_ptr<Whitener> whitener(const Matrix& positions) = 0;
 };
 
-// `spacing` is the typical time between neighbouring rows.
-std::unique_ptr<Correlation> make_correlation(const CorrelationSpec& spec, double spacing);
+std::unique_ptr<Correlation> make_correlation(const CorrelationSpec& spec,
+                                              const Geometry& geometry);
 
 }  // namespace agreemix
 

@@ -97,6 +97,19 @@ class KalmanWhitener final : public Whitener {
     return series;
   }
 
+  Matrix pull_back(const Matrix& slope) const override {
+    Matrix out(slope.rows(), slope.cols());
+    States state_slope = States::Zero(slope.rows(), size_);
+    States earlier(slope.rows(), size_);
+    for (int t = count(times_) - 1; t >= 0; --t) {
+      out.col(t) = slope.col(t) / times_[t].sd + state_slope * times_[t].gain;
+      state_slope.col(0) -= out.col(t);
+      advance(state_slope, gaps_[times_[t].gap].carry.transpose(), earlier);
+      state_slope.swap(earlier);
+    }
+    return out;
+  }
+
   // Reverse-mode differentiation: back through the filter, then through its gains.
   void add_gradient(const Matrix& white, const Matrix& slope, int copies,
                     Vector& gradient) const override {
@@ -205,7 +218,8 @@ class KalmanWhitener final : public Whitener {
 
 }  // namespace
 
-std::unique_ptr<Whitener> StateSpaceCorrelation::whitener(const Vector& times) {
+std::unique_ptr<Whitener> StateSpaceCorrelation::whitener(const Matrix& positions) {
+  const Vector times = positions.col(0);
   if (state_size() == 1) return std::make_unique<KalmanWhitener<1>>(*this, times);
   if (state_size() == 2) return std::make_unique<KalmanWhitener<2>>(*this, times);
   return std::make_unique<KalmanWhitener<Eigen::Dynamic>>(*this, times);

@@ -27,7 +27,7 @@ class StateSpaceCorrelation : public Correlation {
   // An infinite gap gives the stationary distribution. The result is valid until the next call.
   virtual const Transition& transition(double gap) = 0;
 
-  std::unique_ptr<Whitener> whitener(const Vector& times) final;
+  std::unique_ptr<Whitener> whitener(const Matrix& positions) final;
 
   // Scratch space that the whiteners of this structure take turns to use.
   Matrix& scratch() { return scratch_; }

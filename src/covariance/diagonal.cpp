@@ -1,13 +1,11 @@
 // Independent random effects, each with a variance of its own.
-#include "covariance/pattern.h"
+#include "covariance/components.h"
 
 namespace agreemix {
 namespace {
 
-class Diagonal final : public CovariancePattern {
+class Diagonal final : public ComponentsPattern {
  public:
-  int parameters(int columns) const override { return columns; }
-
   Matrix standardise(const Matrix& columns) const override {
     Indices kept;
     Vector scale = columns.colwise().norm();
@@ -19,19 +17,8 @@ class Diagonal final : public CovariancePattern {
     return select_columns(scale.asDiagonal(), kept);
   }
 
-  Target target(const Matrix& covariance, const Score& score) const override {
-    const Vector curvature = score.groups * score.precision.diagonal().array().square();
-    const Vector variance =
-        covariance.diagonal() - score.gradient.diagonal().cwiseQuotient(curvature);
-    return {variance.cwiseMax(0).asDiagonal(), (variance.array() <= 0).any()};
-  }
-
-  Frame frame(const Matrix& covariance, const Score& /*score*/) const override {
-    const Index size = covariance.rows();
-    Frame out{Matrix::Identity(size, size), covariance.diagonal().cwiseSqrt().asDiagonal(), {}};
-    for (int j = 0; j < size; ++j) out.free.push_back({j, j});
-    return out;
-  }
+ protected:
+  int component(int column) const override { return column; }
 };
 
 }  // namespace

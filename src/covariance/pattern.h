@@ -30,6 +30,7 @@ struct Frame {
   struct Entry {
     int row;
     int column;
+    int parameter;  // numbered in order from 0; entries that share one move together
   };
   Matrix basis;
   Matrix factor;

@@ -41,7 +41,8 @@ class Unstructured final : public CovariancePattern {
     const Axes axes = scoring_axes(covariance, score);
     Frame out{axes.basis, lower_triangular(axes.inverse * covariance_root(covariance)), {}};
     for (int column = 0; column < covariance.cols(); ++column) {
-      for (int row = column; row < covariance.rows(); ++row) out.free.push_back({row, column});
+      for (int row = column; row < covariance.rows(); ++row)
+        out.free.push_back({row, column, count(out.free)});
     }
     return out;
   }

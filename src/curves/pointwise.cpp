@@ -39,8 +39,7 @@ void record(const Fit& fit, const Nesting& all, const Nesting& own, const Slice&
             Pointwise& out) {
   const int outer = all.levels() - 1;
   out.beta.row(time) = fit.beta;
-  out.beta_covariance.row(time) =
-      Eigen::Map<const Vector>(fit.beta_covariance.data(), fit.beta_covariance.size());
+  out.beta_covariance.row(time) = as_vector(fit.beta_covariance);
   for (int level = 0; level < outer; ++level) {
     out.variances(time, level) = fit.variances.covariances[level](0, 0);
     for (int leaf = 0; leaf < own.leaves(); ++leaf) {

@@ -14,7 +14,7 @@ Vector pack(const Pointwise& fit) {
   if (!fit.converged) throw std::domain_error("the refit did not converge");
   Matrix all(fit.beta.rows(), fit.beta.cols() + fit.beta_covariance.cols() + fit.variances.cols());
   all << fit.beta, fit.beta_covariance, fit.variances;
-  return Eigen::Map<const Vector>(all.data(), all.size());
+  return as_vector(all);
 }
 
 // Puts the replicate's own eigenvectors in the design, and returns them on the grid.
@@ -82,7 +82,12 @@ Pointwise refit_splines(Problem& problem, const Indices& frame, const CurveRecip
                                    .sum()
                                    .cwiseMax(0);
   }
-  out.variances.rightCols(1).array() += fit.variances.residual;
+  const Vector sd = relative_sd(recipe.grid_weights, span.rows() * recipe.case_shares.size(),
+                                fit.variances.weights);
+  out.variances.rightCols(1) +=
+      fit.variances.residual *
+      Eigen::Map<const Matrix>(sd.data(), span.rows(), recipe.case_shares.size()).cwiseAbs2() *
+      recipe.case_shares;
   if (recipe.analyse) add_strata(problem, frame, recipe, fit, out.variances);
   out.converged = fit.verdict.converged;
   return out;

@@ -20,6 +20,8 @@ struct CurveRecipe {
   bool analyse = false;  // whether to add the analysis of variance, for curves on the grid
   Indices spent;         // see analyse_strata()
   EigenbasisRule rule;
+  std::vector<VarianceTerm> grid_weights;  // on the grid, once for each case to average over
+  Vector case_shares;
 };
 
 // A matrix with a row for each time of the grid, column by column: the k coefficient curves, their

@@ -6,15 +6,10 @@
 #include <vector>
 
 #include "engine/problem.h"
+#include "engine/units.h"
 #include "optimise/search.h"
 
 namespace agreemix {
-
-struct Variances {
-  std::vector<Matrix> covariances;  // by term
-  double residual = 0;
-  Vector correlation;  // natural parameters
-};
 
 struct Fit {
   Vector beta;  // zero where aliased
@@ -35,6 +30,10 @@ struct Fit {
 Fit fit_model(const Problem& problem, const Control& control,
               const std::optional<Variances>& start = std::nullopt);
 
+// For a replicate: beta, its variances, and the variance parameters as flatten() lays them out.
+// Throws std::domain_error unless the fit converges.
+Vector refit_model(const Problem& problem, const Control& control);
+
 // The deviance and its gradient as the optimiser sees them, at coordinates x around `centre`.
 // An empty x stands for the centre. For checking the gradient.
 struct Probe {
@@ -42,9 +41,6 @@ struct Probe {
   Vector gradient;
 };
 Probe probe_deviance(const Problem& problem, const Variances& centre, Vector x);
-
-// Pooled autocorrelations of rows 1, ..., lags apart inside the leaves.
-Vector row_autocorrelation(const Nesting& nesting, const Vector& values, int lags);
 
 }  // namespace agreemix
 

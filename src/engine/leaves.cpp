@@ -2,37 +2,71 @@
 
 #include <cmath>
 #include <limits>
-#include <stdexcept>
 
 namespace agreemix {
+namespace {
+
+// The first leaf of each shape stands for the rest.
+Weighting weigh_shapes(const Problem& problem, const Tier& tier) {
+  Indices rows;
+  std::vector<double> copies;
+  for (const Shape& shape : tier.shapes) {
+    const int leaf = tier.group[shape.first];
+    for (int row = 0; row < problem.nesting.rows(leaf); ++row) {
+      rows.push_back(problem.nesting.leaf_start[leaf] + row);
+      copies.push_back(shape.nodes);
+    }
+  }
+  return {problem.weights, rows, Eigen::Map<const Vector>(copies.data(), count(copies))};
+}
+
+}  // namespace
+
 Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier)
     : problem_(problem),
       design_(design),
       tier_(tier),
-      correlation_(make_correlation(problem)),
+      correlation_(problem.correlation.fixed
+                       ? fitted_correlation(problem, problem.correlation.values)
+                       : make_correlation(problem)),
+      weighting_(weigh_shapes(problem, tier)),
       gram_(tier.shapes.size()),
       cross_(design.columns.cols(), count(tier.group)) {
-  if (correlation_ && !problem.correlation.fixed) free_parameters_ = correlation_->size();
+  if (correlation_ && !problem.correlation.fixed) correlation_parameters_ = correlation_->size();
   const Index width = design.columns.cols();
+  Index first = 0;
   for (const Shape& shape : tier.shapes) {
     const Indices leaves = tier.groups_of(shape);
     const int length = problem.nesting.rows(leaves.front());
-    Block block{Matrix(width + shape.nodes, length), {}, nullptr};
+    Block block{Matrix(width + shape.nodes, length), {}, nullptr, first};
+    first += length;
     block.series.topRows(width) =
         select_rows(design.columns, leaf_design_rows(problem, leaves.front())).transpose();
     block.series.bottomRows(shape.nodes) = leaf_values(problem.nesting, design.response, leaves);
-    if (correlation_) block.whitener = correlation_->whitener(leaf_times(problem, leaves.front()));
+    if (correlation_)
+      block.whitener = correlation_->whitener(leaf_positions(problem, leaves.front()));
     blocks_.push_back(std::move(block));
   }
-  if (free_parameters_ == 0) compress_blocks();
+  if (free_parameters() == 0) compress_blocks();
 }
 
+void Leaves::whiten(const Block& block, const Matrix& series, Matrix& white) const {
+  if (weighting_.empty() && block.whitener) return block.whitener->whiten(series, white);
+  white = series * (-weighting_.log_sd().segment(block.first, series.cols()))
+                       .array()
+                       .exp()
+                       .matrix()
+                       .asDiagonal();
+  if (block.whitener) block.whitener->whiten(Matrix(white), white);
+}
+
+// The weights' logs sum to zero, so only the correlation adds to log|R|.
 double Leaves::whiten_blocks() {
   double log_det = 0;
   for (int shape = 0; shape < count(blocks_); ++shape) {
     Block& block = blocks_[shape];
-    log_det += tier_.shapes[shape].nodes * block.whitener->update();
-    block.whitener->whiten(block.series, block.white);
+    if (block.whitener) log_det += tier_.shapes[shape].nodes * block.whitener->update();
+    whiten(block, block.series, block.white);
   }
   return log_det;
 }
@@ -40,16 +74,10 @@ double Leaves::whiten_blocks() {
 // When R has nothing to estimate, a leaf matters only through its projection on the span of W,
 // so no evaluation needs to pass over the rows.
 void Leaves::compress_blocks() {
-  if (correlation_) {
-    if (!correlation_->set(correlation_->from_natural(problem_.correlation.values))) {
-      throw std::domain_error("the fixed correlation is too close to a unit root");
-    }
-    log_det_ = whiten_blocks();
-  }
+  log_det_ = whiten_blocks();
   const Index width = design_.columns.cols();
   for (int shape = 0; shape < count(blocks_); ++shape) {
     Block& block = blocks_[shape];
-    if (!correlation_) block.white.swap(block.series);
     block.series.resize(0, 0);
     if (block.white.cols() > width) {
       const Matrix span = orthonormalise(block.white.topRows(width).transpose()).q;
@@ -73,8 +101,12 @@ void Leaves::cross_products(const Block& block, Index shape) {
 }
 
 double Leaves::upward(double variance, const Vector& parameters, Level& level) {
-  if (free_parameters_ > 0) {
-    if (!correlation_->set(parameters)) return std::numeric_limits<double>::infinity();
+  if (free_parameters() > 0) {
+    if (correlation_parameters_ > 0 &&
+        !correlation_->set(parameters.head(correlation_parameters_))) {
+      return std::numeric_limits<double>::infinity();
+    }
+    if (weighting_.size() > 0) weighting_.set(parameters.tail(weighting_.size()));
     log_det_ = whiten_blocks();
     for (int shape = 0; shape < count(blocks_); ++shape) cross_products(blocks_[shape], shape);
   }
@@ -87,7 +119,8 @@ double Leaves::upward(double variance, const Vector& parameters, Level& level) {
 
 Leaves::Fit Leaves::downward(double variance, const Level& level) {
   const Index width = design_.columns.cols();
-  Fit fit{unreachable_, 0, Vector::Zero(free_parameters_)};
+  Fit fit{unreachable_, 0, Vector::Zero(correlation_parameters_)};
+  Vector weight_slope(weighting_.size() > 0 ? weighting_.log_sd().size() : 0);
   for (int shape = 0; shape < count(blocks_); ++shape) {
     Block& block = blocks_[shape];
     const Shape& place = tier_.shapes[shape];
@@ -101,13 +134,22 @@ Leaves::Fit Leaves::downward(double variance, const Level& level) {
     residuals.noalias() -=
         level.means().middleCols(place.first, place.nodes).transpose() * block.white.topRows(width);
     fit.squares += residuals.squaredNorm();
-    if (free_parameters_ == 0) continue;
+    if (free_parameters() == 0) continue;
 
     block.white.bottomRows(place.nodes) = residuals;
     slope_.topRows(width).noalias() = uncertainty * block.white.topRows(width);
     slope_ *= 2 / variance;
-    block.whitener->add_gradient(block.white, slope_, place.nodes, fit.gradient);
+    if (correlation_parameters_ > 0)
+      block.whitener->add_gradient(block.white, slope_, place.nodes, fit.gradient);
+    if (weighting_.size() == 0) continue;
+    if (block.whitener) {
+      slope_ = block.whitener->pull_back(slope_);
+      block.white = block.whitener->colour(block.white);
+    }
+    weight_slope.segment(block.first, slope_.cols()) =
+        -slope_.cwiseProduct(block.white).colwise().sum();
   }
+  if (weighting_.size() > 0) append(fit.gradient, weighting_.gradient(weight_slope));
   fit.squares /= variance;
   fit.leverage /= variance;
   return fit;
@@ -128,12 +170,12 @@ Vector Leaves::residuals(const Level& level) const {
 }
 
 Vector Leaves::whiten(const Vector& residuals) const {
-  if (!correlation_) return residuals;
+  if (!correlation_ && weighting_.empty()) return residuals;
   Vector out(residuals.size());
   Matrix white;
   for (int shape = 0; shape < count(blocks_); ++shape) {
     const Indices leaves = tier_.groups_of(tier_.shapes[shape]);
-    blocks_[shape].whitener->whiten(leaf_values(problem_.nesting, residuals, leaves), white);
+    whiten(blocks_[shape], leaf_values(problem_.nesting, residuals, leaves), white);
     set_leaf_values(problem_.nesting, white, leaves, out);
   }
   return out;

@@ -1,4 +1,5 @@
-// The rows of the data: the only part of the likelihood that sees residuals and their correlation.
+// The rows of the data: the only part of the likelihood that sees residuals, their correlation and
+// their weights. R is the residuals' covariance, less the one overall variance.
 #ifndef AGREEMIX_ENGINE_LEAVES_H
 #define AGREEMIX_ENGINE_LEAVES_H
 
@@ -7,6 +8,7 @@
 
 #include "engine/design.h"
 #include "engine/level.h"
+#include "variance/weighting.h"
 
 namespace agreemix {
 
@@ -17,16 +19,20 @@ class Leaves {
 
   // Null if the residuals are independent.
   Correlation* correlation() const { return correlation_.get(); }
-  int free_parameters() const { return free_parameters_; }
+  const Weighting& weighting() const { return weighting_; }
 
-  // Writes W' Rinv W and W' Rinv y into the last level, where R includes the variance, and returns
-  // log|R|, which is not finite on numerical failure.
+  // The parameters of R are the correlation's, unless it is fixed, and then the weighting's.
+  int correlation_parameters() const { return correlation_parameters_; }
+  int free_parameters() const { return correlation_parameters_ + weighting_.size(); }
+
+  // Writes W' Rinv W and W' Rinv y, over the variance, into the last level. Returns the
+  // log-determinant of the residuals' covariance, which is not finite on numerical failure.
   double upward(double variance, const Vector& parameters, Level& level);
 
   struct Fit {
-    double squares = 0;   // e' Rinv e
-    double leverage = 0;  // tr(C W' Rinv W): the degrees of freedom that the effects take up
-    Vector gradient;      // of the deviance, in the correlation's parameters
+    double squares = 0;   // e' Rinv e, over the variance
+    double leverage = 0;  // the degrees of freedom that the effects take up
+    Vector gradient;      // of the deviance, in the parameters of R
   };
   Fit downward(double variance, const Level& level);
 
@@ -40,8 +46,10 @@ class Leaves {
     Matrix series;
     Matrix white;
     std::unique_ptr<Whitener> whitener;
+    Index first = 0;  // among the weighting's rows
   };
 
+  void whiten(const Block& block, const Matrix& series, Matrix& white) const;
   double whiten_blocks();
   void compress_blocks();
   void cross_products(const Block& block, Index shape);
@@ -50,7 +58,8 @@ class Leaves {
   const Design& design_;
   const Tier& tier_;
   std::unique_ptr<Correlation> correlation_;
-  int free_parameters_ = 0;
+  Weighting weighting_;
+  int correlation_parameters_ = 0;
   std::vector<Block> blocks_;
   std::vector<Matrix> gram_;  // by shape
   Matrix cross_;              // by node

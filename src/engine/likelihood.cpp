@@ -3,12 +3,30 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <stdexcept>
+#include <string>
 
 namespace agreemix {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kLogTwoPi = 1.8378770664093454836;
+
+// Refuses at once what would exhaust the memory.
+std::vector<Tier> checked_tree(const Problem& problem, const Design& design) {
+  constexpr double kMostBytes = 8e9;
+  std::vector<Tier> tree = build_tree(problem);
+  const auto columns = static_cast<double>(design.columns.cols());
+  double bytes = 0;
+  for (const Tier& tier : tree)
+    bytes += 3 * sizeof(double) * columns * columns * count(tier.shapes);
+  if (bytes > kMostBytes) {
+    throw std::domain_error("its " + std::to_string(design.columns.cols()) +
+                            " columns, in so many groups of different design, would need " +
+                            std::to_string(std::lround(bytes / 1e9)) + " GB of memory");
+  }
+  return tree;
+}
 
 }  // namespace
 
@@ -22,7 +40,7 @@ Likelihood::Likelihood(const Problem& problem, const Design& design)
     : design_(design),
       reml_(problem.reml),
       floor_(problem.variance_floor),
-      tree_(build_tree(problem)),
+      tree_(checked_tree(problem, design)),
       leaves_(problem, design, tree_.back()),
       covariates_(select_columns(design.fixed.covariates, tree_.front().group)) {
   for (int level = 0; level < count(tree_); ++level) {

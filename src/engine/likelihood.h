@@ -25,7 +25,7 @@ class Likelihood {
   Evaluation evaluate(const std::vector<Matrix>& factors, const Vector& residual);
 
   // The first residual parameter is the log of the variance's excess over its floor; the others are
-  // the correlation's. Nothing is profiled out: absolute covariances barely move with the residual
+  // those of R. Nothing is profiled out: absolute covariances barely move with the residual
   // parameters, whereas covariances relative to the residual variance move a great deal.
   double variance(const Vector& residual) const;
   double variance_parameter(double variance) const;

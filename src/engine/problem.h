@@ -7,6 +7,7 @@
 
 #include "core/linalg.h"
 #include "correlation/correlation.h"
+#include "variance/function.h"
 
 namespace agreemix {
 
@@ -37,6 +38,7 @@ struct Problem {
   Matrix design;       // the distinct rows of the columns of X, then of those of every Z
   Indices design_row;  // the design's row for each response
   Vector time;         // increasing inside a leaf; may be empty if residuals are independent
+  Matrix space;        // further coordinates of each response, or empty
   Nesting nesting;
 
   // X is the first `fixed_columns` columns, then the first `varying_columns` times each covariate
@@ -47,6 +49,7 @@ struct Problem {
 
   std::vector<RandomTerm> terms;
   CorrelationSpec correlation;
+  std::vector<VarianceTerm> weights;
   bool reml = true;
 
   // The residual variance stays above this share of the response's. Noise-free data would otherwise
@@ -55,19 +58,26 @@ struct Problem {
 };
 
 // Sets the design and design_row from a matrix that has a row for each response.
-void set_design(Problem& problem, const Matrix& rows);
+void set_design(Problem& problem, const Eigen::Ref<const Matrix>& rows);
 
 // X beta, for each response.
 Vector fixed_part(const Problem& problem, const Vector& beta);
 
-// Classes of leaves that have the same design rows at the same spacing in time.
+// Classes of leaves that have the same design rows, weights and spacing.
 std::vector<Indices> leaf_shapes(const Problem& problem);
 
 // Null if the residuals are independent.
 std::unique_ptr<Correlation> make_correlation(const Problem& problem);
 
+// The same, set to natural `values`; null also if there are none.
+std::unique_ptr<Correlation> fitted_correlation(const Problem& problem, const Vector& values);
+
 Indices leaf_design_rows(const Problem& problem, int leaf);
 Vector leaf_times(const Problem& problem, int leaf);
+Matrix leaf_positions(const Problem& problem, int leaf);
+
+// Pooled autocorrelations of rows 1, ..., lags apart inside the leaves.
+Vector row_autocorrelation(const Nesting& nesting, const Vector& values, int lags);
 
 // Values of the given leaves, which have equally many rows, with a row for each leaf.
 Matrix leaf_values(const Nesting& nesting, const Vector& values, const Indices& leaves);

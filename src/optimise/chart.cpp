@@ -6,21 +6,20 @@
 namespace agreemix {
 namespace {
 
-// One over the root of the deviance's curvature along each free entry: the expected information,
+// One over the root of the deviance's curvature along each parameter: the expected information,
 // plus the gradient's own share, which is all that remains at the boundary.
 Vector entry_scales(const Frame& frame, const Score& score) {
   const Matrix precision = frame.basis.transpose() * score.precision * frame.basis;
   const Vector slope = (score.gradient * frame.basis).cwiseProduct(frame.basis).colwise().sum();
   const Matrix weighted = precision * frame.factor;
   const Vector signal = weighted.cwiseProduct(frame.factor).colwise().sum();
-  Vector scale(count(frame.free));
-  for (int k = 0; k < count(frame.free); ++k) {
-    const auto [row, column] = frame.free[k];
+  Vector curvature = Vector::Zero(frame.free.empty() ? 0 : frame.free.back().parameter + 1);
+  for (const auto [row, column, parameter] : frame.free) {
     const double expected =
         precision(row, row) * (signal[column] + 1e-6) + std::pow(weighted(row, column), 2);
-    scale[k] = 1 / std::sqrt(2 * (score.groups * expected + std::abs(slope[row])));
+    curvature[parameter] += 2 * (score.groups * expected + std::abs(slope[row]));
   }
-  return scale;
+  return curvature.cwiseSqrt().cwiseInverse();
 }
 
 }  // namespace
@@ -32,7 +31,7 @@ void evaluate(Likelihood& likelihood, Point& point) {
   point.at = likelihood.evaluate(factors, point.residual);
 }
 
-Chart::Chart(Likelihood& likelihood, const Point& centre)
+Chart::Chart(Likelihood& likelihood, const Point& centre, bool pin_corners)
     : likelihood_(likelihood), residual_(centre.residual) {
   for (int k = 0; k < count(centre.covariances); ++k) {
     const Score& score = centre.at.terms[k];
@@ -42,23 +41,31 @@ Chart::Chart(Likelihood& likelihood, const Point& centre)
     size_ += terms_.back().scale.size();
   }
   size_ += residual_.size();
-  residual_axes_ = residual_axes(centre);
+  residual_axes_ = residual_axes(centre, pin_corners);
 }
 
 // Differences of the analytic gradient give the curvature of any residual structure.
-Matrix Chart::residual_axes(const Point& centre) const {
+Matrix Chart::residual_axes(const Point& centre, bool pin_corners) const {
   constexpr double kStep = 1e-3;
+  constexpr double kCorner = 1e-6;
   constexpr double kFlattest = 1e-3;
   const Index size = residual_.size();
-  const Vector& gradient = centre.at.residual_gradient;
   const std::vector<Matrix> roots = factors(Vector::Zero(size_));
-  Matrix hessian = Matrix::Identity(size, size);
+  const auto gradient_at = [&](Index k, double step) -> Vector {
+    const Evaluation moved = likelihood_.evaluate(roots, residual_ + step * Vector::Unit(size, k));
+    return std::isfinite(moved.deviance) ? moved.residual_gradient : centre.at.residual_gradient;
+  };
+  Matrix hessian(size, size);
+  Vector free = Vector::Ones(size);
   for (Index k = 0; k < size; ++k) {
-    const Evaluation moved = likelihood_.evaluate(roots, residual_ + kStep * Vector::Unit(size, k));
-    if (std::isfinite(moved.deviance))
-      hessian.col(k) = (moved.residual_gradient - gradient) / kStep;
+    hessian.col(k) = (gradient_at(k, kStep) - centre.at.residual_gradient) / kStep;
+    if (pin_corners && gradient_at(k, -kCorner)[k] < 0 && gradient_at(k, kCorner)[k] > 0)
+      free[k] = 0;
   }
-  Spectrum axes = spectrum(0.5 * (hessian + hessian.transpose()));
+  const Vector gradient = free.cwiseProduct(centre.at.residual_gradient);
+  Spectrum axes =
+      spectrum(0.5 * free.asDiagonal() * (hessian + hessian.transpose()) * free.asDiagonal());
+  axes.vectors = free.asDiagonal() * axes.vectors;
   for (Index k = 0; k < size; ++k) {
     // Where the surface is flat, the slope sets the scale, so that a step is at most one unit.
     const double slope = std::abs(axes.vectors.col(k).dot(gradient));
@@ -71,8 +78,7 @@ std::vector<Matrix> Chart::factors(const Vector& x) const {
   std::vector<Matrix> out;
   for (const Term& term : terms_) {
     Matrix factor = term.frame.factor;
-    for (int k = 0; k < count(term.frame.free); ++k) {
-      const auto [row, column] = term.frame.free[k];
+    for (const auto [row, column, k] : term.frame.free) {
       factor(row, column) += term.scale[k] * x[term.offset + k];
     }
     out.emplace_back(term.frame.basis * factor);
@@ -89,14 +95,13 @@ Evaluation Chart::evaluate(const Vector& x) const {
 }
 
 Vector Chart::gradient(const Vector& x, const Evaluation& at) const {
-  Vector out(size_);
+  Vector out = Vector::Zero(size_);
   const std::vector<Matrix> roots = factors(x);
   for (int t = 0; t < count(terms_); ++t) {
     const Term& term = terms_[t];
     const Matrix slope = term.frame.basis.transpose() * (at.terms[t].gradient * roots[t]);
-    for (int k = 0; k < count(term.frame.free); ++k) {
-      const auto [row, column] = term.frame.free[k];
-      out[term.offset + k] = 2 * term.scale[k] * slope(row, column);
+    for (const auto [row, column, k] : term.frame.free) {
+      out[term.offset + k] += 2 * term.scale[k] * slope(row, column);
     }
   }
   out.tail(residual_.size()) = residual_axes_.transpose() * at.residual_gradient;

@@ -20,8 +20,9 @@ void evaluate(Likelihood& likelihood, Point& point);
 
 class Chart {
  public:
-  // Costs an evaluation for each residual parameter.
-  Chart(Likelihood& likelihood, const Point& centre);
+  // Costs an evaluation for each residual parameter. A likelihood can peak at a corner, where its
+  // slope never vanishes; with `pin_corners`, a parameter that sits in one is held there.
+  Chart(Likelihood& likelihood, const Point& centre, bool pin_corners = false);
 
   Index size() const { return size_; }
   Evaluation evaluate(const Vector& x) const;
@@ -34,11 +35,11 @@ class Chart {
  private:
   struct Term {
     Frame frame;
-    Vector scale;  // by free entry
+    Vector scale;  // by parameter
     Index offset;  // in x
   };
   std::vector<Matrix> factors(const Vector& x) const;
-  Matrix residual_axes(const Point& centre) const;
+  Matrix residual_axes(const Point& centre, bool pin_corners) const;
 
   Likelihood& likelihood_;
   std::vector<Term> terms_;

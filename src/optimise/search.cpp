@@ -98,8 +98,8 @@ int descend(const Chart& chart, Point& point, const Control& control, int most_s
 
 }  // namespace
 
-void approach(Likelihood& likelihood, Point& point, const Control& control) {
-  for (int step = 0; step < 12; ++step) {
+void approach(Likelihood& likelihood, Point& point, const Control& control, int steps) {
+  for (int step = 0; step < steps; ++step) {
     control.check_interrupt();
     const double fall = scoring_step(likelihood, point, scoring(likelihood.design(), point),
                                      step == 0 ? 1 : kDamping);
@@ -111,6 +111,7 @@ Verdict search(Likelihood& likelihood, Point& point, const Control& control) {
   Verdict verdict;
   Scoring targets;
   int idle_rounds = 0;
+  bool stalled = false;
   for (bool first = true;; first = false) {
     const double before = point.at.deviance;
     const double enough = aim(control, point.at.rounding);
@@ -118,7 +119,7 @@ Verdict search(Likelihood& likelihood, Point& point, const Control& control) {
     if (!first && targets.gain > enough && scoring_step(likelihood, point, targets, kDamping) > 0) {
       targets = scoring(likelihood.design(), point);
     }
-    const Chart chart(likelihood, point);
+    const Chart chart(likelihood, point, stalled);
     const Vector gradient = chart.gradient(Vector::Zero(chart.size()), point.at);
     verdict.scaled_gradient =
         std::abs(targets.gain) + 0.5 * gradient.tail(point.residual.size()).squaredNorm();
@@ -128,6 +129,7 @@ Verdict search(Likelihood& likelihood, Point& point, const Control& control) {
         std::max(1, descend(chart, point, control, std::min(kStepsPerChart, allowed)));
     idle_rounds =
         before - point.at.deviance > std::max(enough, point.at.rounding) ? 0 : idle_rounds + 1;
+    stalled = stalled || before - point.at.deviance < kNegligible;
   }
   verdict.converged =
       verdict.scaled_gradient < std::max({kNegligible, control.tolerance, point.at.rounding});

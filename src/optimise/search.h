@@ -16,6 +16,7 @@ struct Control {
   int max_iterations = 2000;
   double tolerance = 1e-9;     // the search ends when the deviance is expected to fall by less
   std::function<void()> poll;  // called often; may throw to stop the work
+  bool explore = true;         // whether to look for other peaks than the one near stated values
 
   void check_interrupt() const {
     if (poll) poll();
@@ -30,7 +31,9 @@ struct Verdict {
 };
 
 // Takes scoring steps while they gain much, to bring a crude point near the optimum.
-void approach(Likelihood& likelihood, Point& point, const Control& control);
+constexpr int kApproachSteps = 12;
+void approach(Likelihood& likelihood, Point& point, const Control& control,
+              int steps = kApproachSteps);
 
 // Moves an evaluated point to the optimum, where it leaves the likelihood evaluated.
 Verdict search(Likelihood& likelihood, Point& point, const Control& control);

@@ -8,24 +8,18 @@
 namespace agreemix {
 namespace {
 
-Vector simulate_residuals(const Problem& problem, const Variances& variances, Random& random) {
-  Vector residuals = random.normals(problem.response.size(), 1);
-  const CorrelationSpec& spec = problem.correlation;
-  if (!spec.correlated() || variances.correlation.size() == 0) {
-    return std::sqrt(variances.residual) * residuals;
-  }
-  const auto correlation = make_correlation(problem);
-  if (!correlation->set(correlation->from_natural(variances.correlation))) {
-    throw std::domain_error("the correlation is too close to a unit root to simulate");
-  }
+// With unit variance.
+Vector correlated_noise(const Problem& problem, const Variances& variances, Random& random) {
+  Vector noise = random.normals(problem.response.size(), 1);
+  const auto correlation = fitted_correlation(problem, variances.correlation);
+  if (!correlation) return noise;
   const Nesting& nesting = problem.nesting;
   for (const Indices& leaves : leaf_shapes(problem)) {
-    const auto whitener = correlation->whitener(leaf_times(problem, leaves.front()));
+    const auto whitener = correlation->whitener(leaf_positions(problem, leaves.front()));
     whitener->update();
-    set_leaf_values(nesting, whitener->colour(leaf_values(nesting, residuals, leaves)), leaves,
-                    residuals);
+    set_leaf_values(nesting, whitener->colour(leaf_values(nesting, noise, leaves)), leaves, noise);
   }
-  return std::sqrt(variances.residual / correlation->variance()) * residuals;
+  return noise / std::sqrt(correlation->variance());
 }
 
 // How often each of the study's subjects is in the replicate.
@@ -49,7 +43,9 @@ Indices subject_copies(const std::vector<Source>& sources, bool leave_out, int n
 
 Resampled take_subjects(const Problem& problem, const Indices& subjects) {
   const Nesting& nesting = problem.nesting;
-  const Indices& owner = nesting.group.front();
+  // A level above the subjects has one group, which holds any crossed effects.
+  const int top = nesting.groups(0) == 1 && nesting.levels() > 1 ? 1 : 0;
+  const Indices& owner = nesting.group[top];
   Resampled out{problem, {}};
   std::vector<Indices> labels(nesting.levels());
   for (int copy = 0; copy < count(subjects); ++copy) {
@@ -57,9 +53,8 @@ Resampled take_subjects(const Problem& problem, const Indices& subjects) {
     for (auto leaf = leaves.first - owner.begin(); leaf < leaves.second - owner.begin(); ++leaf) {
       for (int row = nesting.leaf_start[leaf]; row < nesting.leaf_start[leaf + 1]; ++row) {
         out.rows.push_back(row);
-        labels[0].push_back(copy);
-        for (int level = 1; level < nesting.levels(); ++level) {
-          labels[level].push_back(nesting.group[level][leaf]);
+        for (int level = 0; level < nesting.levels(); ++level) {
+          labels[level].push_back(level == top ? copy : nesting.group[level][leaf]);
         }
       }
     }
@@ -68,6 +63,9 @@ Resampled take_subjects(const Problem& problem, const Indices& subjects) {
   out.problem.response = select_entries(problem.response, out.rows);
   out.problem.design_row = select_entries(problem.design_row, out.rows);
   if (problem.time.size() > 0) out.problem.time = select_entries(problem.time, out.rows);
+  if (problem.space.size() > 0) out.problem.space = select_rows(problem.space, out.rows);
+  for (VarianceTerm& term : out.problem.weights)
+    term.covariates = select_rows(term.covariates, out.rows);
   if (problem.unit_covariates.size() > 0) {
     out.problem.unit_covariates = select_rows(problem.unit_covariates, subjects);
   }
@@ -77,7 +75,9 @@ Resampled take_subjects(const Problem& problem, const Indices& subjects) {
 Vector simulate_response(const Problem& problem, const Vector& mean, const Variances& variances,
                          Random& random) {
   const Nesting& nesting = problem.nesting;
-  Vector response = mean + simulate_residuals(problem, variances, random);
+  const Vector sd =
+      std::sqrt(variances.residual) * relative_sd(problem.weights, mean.size(), variances.weights);
+  Vector response = mean + sd.cwiseProduct(correlated_noise(problem, variances, random));
   for (int k = 0; k < count(problem.terms); ++k) {
     const RandomTerm& term = problem.terms[k];
     const Matrix columns =

@@ -16,7 +16,8 @@ struct Resampled {
   Indices rows;  // the original row of each of its rows
 };
 
-// The rows of these outermost groups; one that is listed twice becomes two.
+// The rows of these subjects, which are the outermost groups that divide the data; one that is
+// listed twice becomes two.
 Resampled take_subjects(const Problem& problem, const Indices& subjects);
 
 // A response from the model: `mean`, plus new random effects and residuals.
