@@ -33,8 +33,28 @@ cpp_probe <- function(problem, centre, x) {
     .Call(`_agreemix_cpp_probe`, problem, centre, x)
 }
 
+cpp_sensitivity <- function(problem, optimum, control) {
+    .Call(`_agreemix_cpp_sensitivity`, problem, optimum, control)
+}
+
+cpp_distinct_rows <- function(rows) {
+    .Call(`_agreemix_cpp_distinct_rows`, rows)
+}
+
+cpp_relative_sd <- function(terms, rows, weights) {
+    .Call(`_agreemix_cpp_relative_sd`, terms, rows, weights)
+}
+
+cpp_leaf_correlations <- function(problem, values, leaves) {
+    .Call(`_agreemix_cpp_leaf_correlations`, problem, values, leaves)
+}
+
 cpp_resample <- function(job, numbers, threads, progress) {
     .Call(`_agreemix_cpp_resample`, job, numbers, threads, progress)
+}
+
+cpp_simulate <- function(source, draws, seed) {
+    .Call(`_agreemix_cpp_simulate`, source, draws, seed)
 }
 
 cpp_fields <- function(root, freedom, draws, stream) {

@@ -24,6 +24,7 @@
 #' | `agreemix_warning_unused` | An argument does not apply |
 #' | `agreemix_message_merged` | A level that cannot be estimated was merged |
 #' | `agreemix_message_aliased` | A fixed effect that others repeat was left out |
+#' | `agreemix_message_refit` | Models were refitted by ML to be compared |
 #' | `agreemix_message_correlation` | A correlation structure was adapted to the times |
 #'
 #' @section Saving results:

@@ -1,4 +1,4 @@
-# Messages are cli templates: users' text enters them only as interpolated values.
+# Errors and warnings are cli templates: users' text enters them only as interpolated values.
 
 fail <- function(class, message, ..., env = parent.frame()) {
   cli::cli_abort(message, ...,
@@ -10,8 +10,10 @@ caution <- function(class, message, env = parent.frame()) {
   cli::cli_warn(message, class = condition_class("warning", class), .envir = env)
 }
 
-notify <- function(class, message, env = parent.frame()) {
-  cli::cli_inform(message, class = condition_class("message", class), .envir = env)
+# Plain text, pasted together: formatting a template would take longer than a small fit.
+notify <- function(class, ...) {
+  text <- paste0(paste(strwrap(paste0(...)), collapse = "\n"), "\n")
+  message(structure(list(message = text, call = NULL), class = c(condition_class("message", class), "message", "condition")))
 }
 
 condition_class <- function(kind, class) {

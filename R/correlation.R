@@ -1,10 +1,17 @@
 # Residual correlation: from nlme's constructors to the engine's description, and back to labels.
 
-# `values` are the engine's natural parameters: ARMA coefficients, or the rate of a CAR(1).
-correlation_spec <- function(name = "none", p = 0L, q = 0L, values = numeric(), fixed = FALSE,
-                             form = NULL) {
-  list(name = name, p = p, q = q, values = values, fixed = fixed, form = form)
+# `values` are the engine's natural parameters, which are nlme's except that CAR(1) has its rate.
+correlation_spec <- function(name = "none", p = 0L, q = 0L, values = numeric(), fixed = FALSE, form = NULL,
+                             kernel = "", metric = "euclidean", nugget = FALSE) {
+  list(
+    name = name, p = p, q = q, values = values, fixed = fixed, form = form, kernel = kernel, metric = metric,
+    nugget = nugget
+  )
 }
+
+spatial_kernels <- c(
+  corExp = "exponential", corGaus = "gaussian", corLin = "linear", corRatio = "rational", corSpher = "spherical"
+)
 
 # Evaluates a quoted `correlation` argument. nlme's corARMA() refuses coefficients beyond 1 although
 # many are stationary, so a direct call to it hands its values over separately.
@@ -38,12 +45,15 @@ read_correlation <- function(object) {
     corAR1 = ,
     corARMA = read_arma(object),
     corCAR1 = read_car1(object),
-    fail("unsupported", c(
-      "The correlation structure {.cls {class(object)[1]}} is not supported.",
-      i = "Use corAR1(), corARMA() or corCAR1()."
-    ))
+    corCompSymm = correlation_spec("exchangeable", values = stated_values(object, c(unclass(object)), 0)),
+    corSymm = correlation_spec("general", values = c(unclass(object))),
+    read_spatial(object)
   )
+  if (!is.null(attr(object, "Dim"))) {
+    fail("unsupported", "{.arg correlation} must come straight from its constructor, not from a fitted model.")
+  }
   spec$fixed <- isTRUE(attr(object, "fixed"))
+  if (spec$fixed && length(spec$values) == 0) fail("argument", "A correlation with {.code fixed = TRUE} needs its values.")
   spec$form <- stats::formula(object)
   spec
 }
@@ -73,6 +83,35 @@ read_car1 <- function(object) {
   correlation_spec("car1", values = -log(stated_values(object, phi, 0.2)))
 }
 
+read_spatial <- function(object) {
+  kernel <- unname(spatial_kernels[class(object)[1]])
+  if (is.na(kernel)) fail("unsupported", "The correlation structure {.cls {class(object)[1]}} is not supported.")
+  nugget <- isTRUE(attr(object, "nugget"))
+  values <- c(unclass(object))
+  if (nugget && length(values) == 1) values <- c(values, 0.1)
+  if (length(values) > 0 && (length(values) != 1 + nugget || any(values <= 0) || any(values[-1] >= 1))) {
+    bad_argument("value", paste0("a positive range", if (nugget) " and a nugget between 0 and 1"), values)
+  }
+  correlation_spec("spatial", values = values, kernel = kernel, metric = attr(object, "metric"), nugget = nugget)
+}
+
+# Checks what depends on the data: `time` holds positions, and no group has more than `longest` rows.
+check_correlation_values <- function(spec, time, longest) {
+  if (spec$name == "exchangeable" && any(spec$values <= -1 / (longest - 1))) {
+    fail("argument", "A common correlation among {longest} rows must be above {signif(-1 / (longest - 1), 3)}.")
+  }
+  if (spec$name != "general") {
+    return()
+  }
+  if (!setequal(time, seq_len(length(unique(time))))) {
+    fail("design", "{.fn corSymm} needs positions that run 1, 2, 3, ... without a gap, not {name_some(sort(unique(time)))}.")
+  }
+  if (max(time) > 50) fail("unsupported", "{.fn corSymm} takes up to 50 positions, not {max(time)}.")
+  if (!length(spec$values) %in% c(0, choose(max(time), 2))) {
+    bad_argument("value", paste(choose(max(time), 2), "correlations"), spec$values)
+  }
+}
+
 # ARMA counts steps, so times that lie on no grid need the continuous-time structure.
 adapt_correlation <- function(spec, on_grid) {
   if (spec$name != "arma" || on_grid) {
@@ -92,17 +131,34 @@ correlation_label <- function(spec) {
   switch(spec$name,
     none = "none",
     car1 = "CAR(1)",
+    exchangeable = "compound symmetry",
+    general = "unstructured",
+    spatial = paste0(spec$kernel, if (spec$nugget) " with a nugget"),
     arma = if (spec$q == 0) sprintf("AR(%d)", spec$p) else sprintf("ARMA(%d,%d)", spec$p, spec$q)
   )
 }
 
-# The engine's estimates, under nlme's names.
+# The engine's estimates under nlme's names, as rows.
 correlation_estimates <- function(spec, values) {
-  if (length(values) == 0) {
-    return(numeric())
+  if (NROW(values) == 0) {
+    return(NULL)
   }
-  if (spec$name == "car1") {
-    return(c(Phi = exp(-values)))
-  }
-  stats::setNames(values, c(sprintf("Phi%d", seq_len(spec$p)), sprintf("Theta%d", seq_len(spec$q))))
+  values <- as.matrix(if (spec$name == "car1") exp(-values) else values)
+  pairs <- function() utils::combn(round(sqrt(2 * nrow(values) + 0.25) + 0.5), 2, paste, collapse = ".")
+  `rownames<-`(values, switch(spec$name,
+    car1 = "Phi",
+    arma = c(sprintf("Phi%d", seq_len(spec$p)), sprintf("Theta%d", seq_len(spec$q))),
+    exchangeable = "Rho",
+    general = paste0("Rho", pairs()),
+    spatial = c("range", if (spec$nugget) "nugget")
+  ))
+}
+
+# `how` says how the structure was chosen.
+describe_correlation <- function(spec, values, how = NULL) {
+  estimates <- correlation_estimates(spec, values)
+  paste0(
+    if (spec$name == "none") "independent" else correlation_label(spec), how, if (spec$fixed) " (fixed)",
+    if (!is.null(estimates)) paste0(": ", format_values(first_column(estimates)))
+  )
 }

@@ -6,12 +6,18 @@
 engine_problem <- function(response, groups, design, design_row = integer(), time = numeric(),
                            fixed_columns = ncol(design), terms = list(),
                            correlation = correlation_spec(), reml = TRUE,
-                           unit_covariates = matrix(0, 0, 0), varying_columns = 0L) {
+                           unit_covariates = matrix(0, 0, 0), varying_columns = 0L,
+                           space = matrix(0, 0, 0), weights = list()) {
   list(
     response = response, groups = groups, design = design, design_row = design_row, time = time,
     fixed_columns = fixed_columns, terms = terms, correlation = correlation, reml = reml,
-    unit_covariates = unit_covariates, varying_columns = varying_columns
+    unit_covariates = unit_covariates, varying_columns = varying_columns, space = space, weights = weights
   )
+}
+
+engine_variances <- function(covariances = list(), residual_variance = 0, correlation = numeric(),
+                             weights = list(values = numeric(), centre = 0)) {
+  list(covariances = covariances, residual_variance = residual_variance, correlation = correlation, weights = weights)
 }
 
 engine_control <- function(max_iterations = 2000L, tolerance = 1e-9) {
@@ -34,11 +40,11 @@ fit_problem <- function(problem, control = engine_control(), start = list()) {
 }
 
 information_criteria <- function(fit) {
-  data.frame(
+  new_table(list(
     df = fit$parameters, logLik = fit$log_lik,
     AIC = -2 * fit$log_lik + 2 * fit$parameters,
     BIC = -2 * fit$log_lik + log(fit$likelihood_rows) * fit$parameters
-  )
+  ))
 }
 
 warn_unconverged <- function(where = "") {

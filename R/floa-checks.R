@@ -46,7 +46,7 @@ random_knots_table <- function(x, comparison) {
   })
   stack_tables(lapply(c(bases, list(model$basis)), function(basis) {
     model$random <- spline_random_basis(basis, curves)
-    fit <- fit_problem(with_correlation(spline_problem(curves, model), curves, model$correlation))
+    fit <- fit_correlations(model, curves, list(model$correlation))[[1]]
     cbind(knots = length(basis$knots), information_criteria(fit), converged = fit$converged)
   }))
 }
@@ -60,7 +60,7 @@ refit_correlations <- function(x, comparison) {
   position <- match(correlation_label(used), vapply(candidates, correlation_label, ""))
   candidates[[if (is.na(position)) length(candidates) + 1 else position]] <- used
   problem <- spline_problem(curves, comparison$model)
-  fits <- fit_correlations(problem, curves, candidates)
+  fits <- fit_correlations(comparison$model, curves, candidates)
   table <- correlation_table(fits, candidates)
   table$chosen <- table$correlation == correlation_label(used)
   list(table = table, fits = fits, problem = problem, longest = max(tabulate(curves$curve)))

@@ -11,7 +11,8 @@
 #'   level of the MOVER intervals until they cover in those studies. It needs the `"lmm"` engine.
 #' * `"bootstrap"` does the same with studies made by drawing subjects with replacement, so it
 #'   notices heavy tails. Few subjects understate their own tails, so it never narrows the MOVER
-#'   interval.
+#'   interval. They also overstate the extremes over time, so a band from n subjects is widened by
+#'   only `n^2 / (n^2 + 25^2)` of what the bootstrap asks: a seventh at 10 subjects, four fifths at 50.
 #'
 #' Where the curves share their times, the mean squares are those of the data at each time, not the
 #' spline model's. The model's variances are smooth approximations, good enough for the limits but
@@ -128,7 +129,12 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
   truth <- stack_estimates(originals)
   if (subjects) truth <- as_population(truth)
   found <- calibrate(stack_estimates(replicates), truth)
-  list(z = if (subjects) pmax(z, found) else found, failed = settings$plan$nboot - length(attr(refits, "numbers")))
+  if (subjects) {
+    # A few subjects, some drawn twice, have a far wilder maximum over time than a real study has.
+    count <- length(subject_labels(x$study, comparisons))
+    found <- z + pmax(found - z, 0) * if (whole) count^2 / (count^2 + 25^2) else 1
+  }
+  list(z = found, failed = settings$plan$nboot - length(attr(refits, "numbers")))
 }
 
 # When the subjects are the population, their variance has the divisor n.

@@ -62,7 +62,7 @@ curve_estimates <- function(study, comparison, layout, points = report_points(st
   covariates <- lapply(seq_along(comparison$centre), function(j) {
     effect(outer(rep(1, length(times)), seq_len(ncol(coefficients)) == j + 1), layout$stratum[j])
   })
-  variances <- nesting_variances(matrix_columns(variance_curves(comparison, times)), comparison, study$nesting)
+  variances <- nesting_variances(matrix_columns(variance_curves(comparison, times, points$x, points$data)), comparison, study$nesting)
   list(
     effects = c(
       list(bias = effect(bias_weights(comparison, times, points$x), 1L)),
@@ -85,7 +85,13 @@ interval_estimates <- function(study, comparison, layout, points = report_points
   }
   observed <- interpolate_rows(cbind(layout$strata$mean_variance, layout$strata$components), comparison$grid, points$time)
   at_average <- combination_variance(comparison$model, points$time, bias_weights(comparison, points$time))
-  with_mean_squares(estimates, matrix_columns(observed)[-1], observed[, 1], at_average)
+  components <- matrix_columns(observed)[-1]
+  if (!is.null(comparison$model$weighting)) {
+    # The mean squares are those of the average case; the model says how these points differ from it.
+    average <- curve_estimates(study, comparison, layout, points["time"])$components
+    components <- Map(function(own, here, usual) pmax(own + here - usual, 0), components, estimates$components, average)
+  }
+  with_mean_squares(estimates, components, observed[, 1], at_average)
 }
 
 # Each effect's variance changes as that of its stratum does. Where a stratum has no degrees of

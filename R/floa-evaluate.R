@@ -30,12 +30,12 @@ fitted_bias <- function(comparison, curves) {
 }
 
 # A row for each time and a column for each level. A spline model has a residual column besides.
-variance_curves <- function(comparison, times) {
+variance_curves <- function(comparison, times, x = NULL, data = NULL) {
   model <- comparison$model
   if (model$kind == "pointwise") {
     return(`colnames<-`(interpolate_rows(model$variances, model$grid, times), comparison$levels))
   }
-  variances <- level_variances(model, random_values(model$random, times))
+  variances <- level_variances(model, random_values(model$random, times), residual_shape(comparison, times, x, data))
   `colnames<-`(variances, make.unique(c(comparison$levels, "residual")))
 }
 
@@ -68,7 +68,9 @@ report_points <- function(study, comparison, newdata = NULL) {
     return(list(table = data.frame(time = comparison$grid), time = comparison$grid, x = NULL))
   }
   newdata <- take_rows(newdata, rows_of_group(study, comparison, newdata))
-  shown <- setdiff(study$covariates$columns, c(study$by, study$time))
+  weighted <- names(comparison$model$weighting$cases)
+  if (any(weighted %in% names(newdata))) check_columns(newdata, weighted, "newdata") else weighted <- NULL
+  shown <- setdiff(c(study$covariates$columns, weighted), c(study$by, study$time))
   if (has_time(study, newdata)) {
     time <- eval_measurements(study$time_term, newdata, environment(study$formula), "newdata")
   } else {
@@ -78,7 +80,7 @@ report_points <- function(study, comparison, newdata = NULL) {
   time <- check_time_range(time, comparison, study$time)
   x <- new_covariates(study, newdata)
   if (anyNA(time) || anyNA(x)) fail("argument", "{.arg newdata} has missing values.")
-  list(table = new_table(c(newdata[shown], list(time = time))), time = time, x = x)
+  list(table = new_table(c(newdata[shown], list(time = time))), time = time, x = x, data = if (length(weighted) > 0) newdata[weighted])
 }
 
 has_time <- function(study, data) {
@@ -110,7 +112,7 @@ shown_comparisons <- function(x, newdata) {
   }
   check_known_groups(x, check_data(newdata))
   study <- x$study
-  if (!has_time(study, newdata) && !any(c(study$by, study$covariates$columns) %in% names(newdata))) {
+  if (!has_time(study, newdata) && !any(c(study$by, study$covariates$columns, weights_variables(x$settings$weights)) %in% names(newdata))) {
     check_columns(newdata, study$covariates$columns %||% all.vars(study$time_term), "newdata")
   }
   taken <- intersect(setdiff(study$covariates$columns, study$time), result_columns)

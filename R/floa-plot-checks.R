@@ -26,12 +26,6 @@ draw_bland_altman <- function(table, x) {
     ggplot2::labs(x = average_label(x))
 }
 
-scatter_layer <- function(table) {
-  ggplot2::geom_point(
-    colour = ink$data, size = 0.6, shape = 16, alpha = ink_alpha(nrow(table) / 100), na.rm = TRUE
-  )
-}
-
 draw_slices <- function(table, x) {
   table$.time <- in_order(paste(x$study$time, "=", format_number(table$time, 4)))
   lines <- lengthen(unique(table[c(".panel", ".time", "bias", "lower", "upper")]), c("bias", "lower", "upper"))
@@ -97,9 +91,5 @@ draw_correlation <- function(table, x) {
 
 draw_acf <- function(table, x) {
   table$correlation <- in_order(table$correlation)
-  ggplot2::ggplot(table, ggplot2::aes(.data$lag, .data$acf)) +
-    ggplot2::geom_ribbon(ggplot2::aes(ymin = -.data$bound, ymax = .data$bound), fill = "grey85") +
-    ggplot2::geom_col(width = 0.5, fill = ink$main) +
-    facet_rows(x, "correlation", "fixed") +
-    ggplot2::labs(x = "Lag", y = "Autocorrelation of normalised residuals", subtitle = difference_label(x))
+  draw_autocorrelation(table) + facet_rows(x, "correlation", "fixed") + ggplot2::labs(subtitle = difference_label(x))
 }

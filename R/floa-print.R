@@ -92,7 +92,6 @@ describe_design <- function(study, comparison) {
 describe_splines <- function(model, settings) {
   random <- model$random
   size <- ncol(random$coefficients)
-  values <- correlation_estimates(model$correlation, model$correlation_values)
   c(
     Bias = paste0(
       c("linear", "quadratic", "cubic")[model$basis$degree], " B-splines, ",
@@ -111,11 +110,10 @@ describe_splines <- function(model, settings) {
         }
       )
     },
-    Residuals = paste0(
-      if (model$correlation$name == "none") "independent" else correlation_label(model$correlation),
-      if (nrow(model$selection) > 1) describe_selection(model), if (model$correlation$fixed) " (fixed)",
-      if (length(values) > 0) paste0(": ", format_values(values))
-    )
+    Residuals = describe_correlation(
+      model$correlation, model$correlation_values, if (nrow(model$selection) > 1) describe_selection(model)
+    ),
+    Weights = describe_weights(model$weighting$specs, model$weights$values)
   )
 }
 

@@ -9,6 +9,7 @@ curve_source <- function(comparison, layout, x, subjects) {
     kind = "curves", engine = x$settings$engine, frame = curves$frame, grid = comparison$grid,
     grid_span = matrix(0, 0, 0), eigenbasis = x$settings$basis != "spline",
     analyse = uses_mean_squares(comparison), spent = layout$spent[x$study$nesting %in% comparison$levels],
+    grid_weights = weights_at(comparison, comparison$grid), case_shares = model$weighting$share %||% 1,
     rule = eigenbasis_rule(matrix(0, 0, 0), x$settings)
   )
   if (model$kind != "spline") {
@@ -18,11 +19,11 @@ curve_source <- function(comparison, layout, x, subjects) {
   recipe$rule <- eigenbasis_rule(spline_values(model$basis, curves$times), x$settings)
   start <- model$correlation
   if (length(model$correlation_values) > 0) start$values <- model$correlation_values
-  resampling_source(
-    with_correlation(spline_problem(curves, model), curves, start), recipe, match(label, subjects),
-    mean = fitted_bias(comparison, curves),
-    variances = c(model[c("covariances", "residual_variance")], list(correlation = model$correlation_values))
-  )
+  problem <- with_correlation(spline_problem(curves, model), curves, start)
+  mean <- fitted_bias(comparison, curves)
+  problem$weights <- weights_terms(model$weighting$specs, curves$data, mean)
+  variances <- engine_variances(model$covariances, model$residual_variance, model$correlation_values, model$weights)
+  resampling_source(problem, recipe, match(label, subjects), mean, variances)
 }
 
 subject_labels <- function(study, comparisons) {

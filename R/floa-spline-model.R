@@ -9,12 +9,13 @@ fit_spline_model <- function(curves, settings) {
   }
   model <- list(kind = "spline", basis = basis)
   model$random <- random_basis(curves, basis, settings)
+  model$weighting <- weights_model(settings$weights, curves)
   candidates <- if (is.null(settings$correlation)) {
     correlation_candidates(curves)
   } else {
     list(adapt_correlation(settings$correlation, !is.null(curves$steps)))
   }
-  fits <- fit_correlations(spline_problem(curves, model), curves, candidates)
+  fits <- fit_correlations(model, curves, candidates)
   model$selection <- correlation_table(fits, candidates)
   model$selection$sd_shift <- sd_shifts(fits, random_values(model$random, curves$grid))
   best <- with(model$selection, order(!converged, sd_shift > largest_sd_shift, BIC))[1]
@@ -36,11 +37,11 @@ sd_shifts <- function(fits, random) {
 }
 
 # A row for each row of the random basis; a column for each level, then one for the residual.
-level_variances <- function(fit, random) {
+level_variances <- function(fit, random, shape = 1) {
   levels <- lapply(fit$covariances, function(covariance) {
     pmax(rowSums((random %*% covariance) * random), 0)
   })
-  cbind(do.call(cbind, levels), fit$residual_variance)
+  cbind(do.call(cbind, levels), fit$residual_variance * shape)
 }
 
 check_zero_start <- function(curves) {
@@ -133,7 +134,12 @@ spline_problem <- function(curves, model) {
 
 with_correlation <- function(problem, curves, spec) {
   problem$correlation <- spec
-  problem$time <- if (spec$name == "arma") curves$steps[curves$frame] else curves$time
+  problem$time <- switch(spec$name,
+    arma = curves$steps[curves$frame],
+    general = as.numeric(curves$frame),
+    curves$time
+  )
+  check_correlation_values(spec, problem$time, max(tabulate(curves$curve)))
   problem
 }
 
@@ -146,10 +152,16 @@ correlation_candidates <- function(curves) {
   unname(c(list(correlation_spec()), serial))
 }
 
-fit_correlations <- function(problem, curves, candidates) {
+fit_correlations <- function(model, curves, candidates) {
+  problem <- spline_problem(curves, model)
+  specs <- model$weighting$specs
+  terms_for <- function(fitted) weights_terms(specs, curves$data, fitted, curves$rows)
+  bias_from <- function(fit) {
+    fitted_bias(list(model = c(model[c("kind", "basis")], spline_estimates(fit, curves)), centre = curves$centre), curves)
+  }
   fits <- list()
   for (spec in candidates) {
-    fit <- fit_problem(with_correlation(problem, curves, spec))
+    fit <- fit_weighted(with_correlation(problem, curves, spec), specs, terms_for, bias_from)$fit
     if (!any(fit$aliased)) {
       fits <- c(fits, list(fit))
     } else {
@@ -182,6 +194,6 @@ spline_estimates <- function(fit, curves) {
       coefficient_covariance = fit$beta_covariance[c(position), c(position), drop = FALSE],
       correlation_values = fit$correlation, criteria = information_criteria(fit)
     ),
-    fit[c("covariances", "residual_variance", "effects", "residuals", "converged", "singular")]
+    fit[c("covariances", "residual_variance", "weights", "effects", "residuals", "converged", "singular")]
   )
 }

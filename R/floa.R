@@ -65,8 +65,12 @@
 #'   single whole-number position as `I(50)`.
 #' @param variance_explained A number: the share of the variance that the eigenvectors must hold.
 #' @param components A count of eigenvectors, which overrides `variance_explained`.
-#' @param correlation `"auto"`, `NULL` for none, or one of [nlme::corAR1()], [nlme::corARMA()] and
-#'   [nlme::corCAR1()]. It applies within each curve, over the formula's time.
+#' @param correlation `"auto"`, `NULL` for none, or any structure that [lmm()] takes, such as
+#'   `corARMA(p = 2, q = 1)`. It applies within each curve, over the formula's time.
+#' @param weights `NULL`, or any variance function or prior weights that [lmm()] takes. A function's
+#'   default covariate is time, as in `varExp()`, and a stated `fitted(.)` is the bias. The limits
+#'   follow the residual SD over time. They average over its other variables, such as strata, unless
+#'   [limits()] is given these in `newdata`.
 #' @param zero_start A flag: are the differences zero at the first time by construction? If so, the
 #'   bias and the random curves are held to zero there, and only the residual SD remains.
 #' @return An object of class `floa`. Read it with [limits()], [confint.floa()], [summary.floa()],
@@ -86,7 +90,7 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
                  scale = c("difference", "ratio"), coverage = 0.95, level = 0.95,
                  engine = c("lmm", "fda", "pointwise"), basis = c("eigen", "spline", "eigen_raw"),
                  knots = NULL, variance_explained = 0.99, components = NULL, correlation = "auto",
-                 zero_start = FALSE) {
+                 weights = NULL, zero_start = FALSE) {
   check_no_dots(...)
   correlation <- eval_correlation(rlang::enquo(correlation))
   settings <- list(
@@ -103,7 +107,12 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   if (is.null(parts$time) || length(parts$nesting) == 0) {
     fail("formula", "Curves need a time and a subject: {.code response ~ time | subject}.")
   }
-  study <- parse_study(formula, data, method, covariates, by, scale)
+  data <- check_data(data)
+  weights <- with_context(rlang::eval_tidy(rlang::enquo(weights), data), "argument", "{.arg weights} could not be evaluated.")
+  specs <- read_weights(weights)
+  if (is.numeric(weights) && !inherits(weights, "varFunc")) data[[weights_column]] <- check_prior_weights(weights, nrow(data))
+  study <- parse_study(formula, data, method, covariates, by, scale, weights_variables(specs))
+  settings$weights <- curve_weights(specs, study)
   check_curve_form(settings$correlation$form, study)
   if (!is.null(settings$correlation)) settings$correlation["form"] <- list(NULL)
   warn_unused_settings(settings)
@@ -136,7 +145,7 @@ warn_unused_settings <- function(settings) {
   stated <- c(
     variance_explained = settings$variance_explained != 0.99,
     components = !is.null(settings$components), basis = settings$basis != "eigen",
-    knots = !is.null(settings$knots), zero_start = settings$zero_start,
+    knots = !is.null(settings$knots), zero_start = settings$zero_start, weights = length(settings$weights) > 0,
     correlation = (settings$correlation$name %||% "none") != "none"
   )
   if (settings$engine != "lmm" && any(stated)) {
@@ -155,7 +164,8 @@ comparison_curves <- function(study, comparison) {
   c(
     list(
       key = comparison$key, difference = differences(study, comparison), time = time,
-      groups = groups, curve = curve, count = max(curve), subjects = max(groups[[1]])
+      data = take_rows(study$units, comparison$units), time_name = study$time,
+      rows = study$rows[comparison$units, 1], groups = groups, curve = curve, count = max(curve), subjects = max(groups[[1]])
     ),
     describe_times(time, groups),
     centred_covariates(study, comparison, groups[[1]])

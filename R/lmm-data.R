@@ -5,9 +5,10 @@
 # formula's environment: as columns if they have a value for each row, else as `constants`.
 collect_variables <- function(formulas, data) {
   found <- list()
+  columns <- as.list(data)
   for (formula in formulas) {
     for (name in setdiff(all.vars(formula), c(names(found), "."))) {
-      value <- if (name %in% names(data)) data[[name]] else get0(name, environment(formula))
+      value <- if (name %in% names(data)) columns[[name]] else get0(name, environment(formula))
       if (is.null(value) || is.function(value)) check_columns(data, name)
       found[[name]] <- value
     }
@@ -45,8 +46,40 @@ choose_rows <- function(columns, subset, na_action, row_names) {
 }
 
 drop_unused_levels <- function(columns) {
-  columns[] <- lapply(columns, function(x) {
-    if (is.factor(x) && any(tabulate(x, nlevels(x)) == 0)) droplevels(x) else x
-  })
-  columns
+  new_table(Map(function(x, name) {
+    if (!is.factor(x) || all(tabulate(x, nlevels(x)) > 0)) {
+      return(x)
+    }
+    if (!is.null(attr(x, "contrasts"))) caution("unused", "{.field {name}} has unused levels, so its own contrasts are replaced by the default.")
+    droplevels(x)
+  }, columns, names(columns)), nrow(columns))
+}
+
+offset_column <- "(offset)"
+
+# The model's `data`, with the `rows` that they come from and what was left out.
+model_rows <- function(model, data, weights, offset, subset, na_action) {
+  if ("." %in% all.vars(model$fixed)) model$fixed <- stats::formula(stats::terms(model$fixed, data = data))
+  variables <- collect_variables(model_formulas(model), data)
+  columns <- variables$columns
+  if (is.numeric(weights) && !inherits(weights, "varFunc")) columns[[weights_column]] <- check_prior_weights(weights, nrow(columns))
+  if (!is.null(offset)) {
+    if (length(offset) != nrow(columns)) bad_argument("offset", "a number for each row", offset)
+    columns[[offset_column]] <- check_measurements(offset, "offset")
+  }
+  row_names <- attr(data %||% columns, "row.names")
+  chosen <- choose_rows(columns, subset, na_action, row_names)
+  if (!identical(chosen$rows, seq_len(nrow(columns)))) columns <- take_rows(columns, chosen$rows)
+  list(
+    model = model, data = drop_unused_levels(columns), rows = chosen$rows, constants = variables$constants,
+    row_names = row_names[chosen$rows], na_action = chosen$omitted, dropped = chosen$dropped
+  )
+}
+
+model_formulas <- function(model) {
+  groups <- unlist(lapply(model$terms, `[[`, "groups"))
+  c(
+    model$fixed, lapply(model$terms, `[[`, "formula"), model$correlation$form, lapply(model$weights, `[[`, "form"),
+    lapply(groups, rlang::new_formula, lhs = NULL, env = environment(model$fixed))
+  )
 }

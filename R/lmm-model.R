@@ -1,38 +1,42 @@
 # From a model's description and its data to the engine's problem.
 
-# `model` has `fixed`, `terms`, `correlation`, `contrasts` and `reml`. `rows` name the data's rows.
+# `model` has `fixed`, `terms`, `correlation`, `weights`, `contrasts` and `reml`. `rows` name the data's rows.
 build_model <- function(model, data, rows) {
-  env <- environment(model$fixed)
-  response <- read_response(model$fixed, data, rows)
-  fixed <- code_terms(stats::terms(model$fixed, data = data), data, rows, model$contrasts)
-  offset <- stats::model.offset(fixed$frame) %||% 0
+  formula_terms <- stats::terms(model$fixed)
+  unknown <- setdiff(names(model$contrasts), c(names(data), rownames(attr(formula_terms, "factors"))))
+  if (length(unknown) > 0) fail("argument", "{.arg contrasts} names {.field {unknown}}, which the model does not use.")
+  response <- known_numbers(model$fixed[[2]], data, environment(model$fixed), rows)
+  fixed <- code_terms(formula_terms, data, rows, model$contrasts)
+  offset <- (stats::model.offset(fixed$frame) %||% 0) + (data[[offset_column]] %||% 0)
   if (!all(is.finite(offset))) {
     fail("not_finite", "The offset is not finite in {name_rows(rows[!is.finite(offset)])}.")
   }
-  nested <- nest_terms(model$terms, data, env)
+  nested <- nest_terms(model$terms, model$correlation$form, data)
   terms <- code_random_terms(nested$terms, data, rows, model$contrasts)
-  terms <- merge_terms(terms, nested$levels, model$correlation$name == "none")
+  terms <- spread_crossed(merge_terms(terms, model$correlation$name == "none" && length(model$weights) == 0))
   levels <- nest_residuals(nested$levels, model$correlation$form, data)
   serial <- residual_times(model$correlation, levels[[length(levels)]], data, rows)
   sorted <- sort_rows(c(levels, if (length(serial$time) > 0) list(serial$time)))
   design <- share_columns(fixed$matrix, lapply(terms, `[[`, "matrix"))
+  distinct <- cpp_distinct_rows(design$matrix)
   problem <- engine_problem(
-    (response - offset)[sorted], lapply(levels, `[`, sorted), design$matrix[sorted, , drop = FALSE],
-    time = if (length(serial$time) > 0) serial$time[sorted] else numeric(),
+    (response - offset)[sorted], lapply(levels, `[`, sorted), distinct$design, distinct$row[sorted],
     fixed_columns = ncol(fixed$matrix), correlation = serial$spec, reml = model$reml,
     terms = Map(function(term, columns) {
-      list(level = term$depth, pattern = term$pattern, columns = columns)
+      list(level = term$depth, pattern = if (term$crossed) "identity" else term$pattern, columns = columns)
     }, terms, design$columns)
   )
+  if (length(serial$time) > 0) problem$time <- serial$time[sorted]
+  if (length(serial$space) > 0) problem$space <- serial$space[sorted, , drop = FALSE]
   list(
     problem = problem, sorted = sorted, response = response, offset = offset, fixed = fixed,
     terms = terms, levels = levels
   )
 }
 
-read_response <- function(fixed, data, rows) {
-  label <- expression_label(fixed[[2]])
-  values <- check_measurements(eval_column(fixed[[2]], data, environment(fixed)), label, rows)
+known_numbers <- function(expr, data, env, rows) {
+  label <- expression_label(expr)
+  values <- check_measurements(eval_column(expr, data, env), label, rows)
   if (anyNA(values)) {
     fail("not_finite", "{.field {label}} is not a number in {name_rows(rows[is.na(values)])}.")
   }
@@ -75,27 +79,28 @@ residual_times <- function(spec, leaf, data, rows) {
   }
   covariate <- split_bar(spec$form[[2]])$left
   label <- expression_label(covariate)
-  time <- if (identical(covariate, 1)) {
-    as.numeric(stats::ave(leaf, leaf, FUN = seq_along))
+  coordinates <- if (spec$name == "spatial") split_call(covariate, "+") else list(covariate)
+  if (identical(covariate, 1) || spec$name == "exchangeable") {
+    coordinates <- list(as.numeric(stats::ave(leaf, leaf, FUN = seq_along)))
   } else {
-    check_measurements(eval_column(covariate, data, environment(spec$form)), label, rows)
+    coordinates <- lapply(coordinates, known_numbers, data, environment(spec$form), rows)
   }
-  if (anyNA(time)) fail("not_finite", "{.field {label}} is not a number in {name_rows(rows[is.na(time)])}.")
-  time <- merge_close_times(time)
+  time <- merge_close_times(coordinates[[1]])
+  check_correlation_values(spec, time, max(tabulate(leaf)))
   if (spec$name == "arma" && any(time != round(time))) {
     times <- sort(unique(time))
     steps <- grid_steps(times)
     spec <- adapt_correlation(spec, !is.null(steps))
     if (!is.null(steps)) time <- steps[match(time, times)]
   }
-  cell <- combine_codes(list(leaf, time))
+  cell <- combine_codes(c(list(leaf, time), coordinates[-1]))
   repeated <- anyDuplicated(cell)
-  if (repeated > 0) {
+  if (repeated > 0 && !spec$nugget) {
     fail("duplicate", c(
       "{.field {label}} repeats inside a correlated group, as in
        {name_rows(rows[cell == cell[repeated]])}.",
       i = "Name what tells them apart, as in {.code form = ~ time | subject/replicate}."
     ))
   }
-  list(spec = spec, time = time)
+  list(spec = spec, time = time, space = do.call(cbind, coordinates[-1]))
 }

@@ -11,47 +11,83 @@ group_codes <- function(groups, data, env) {
   }))
 }
 
-group_labels <- function(term, data, env) {
-  labels <- lapply(term$groups, function(group) as.character(eval_column(group, data, env)))
-  do.call(paste, c(labels, sep = term$separator))
+# The default separator is for matching: no label contains it.
+group_labels <- function(term, data, separator = "\r") {
+  labels <- lapply(term$groups, function(group) as.character(eval_column(group, data, environment(term$formula))))
+  do.call(paste, c(labels, sep = separator))
 }
 
-# Adds to each term its `depth`, and returns the terms, outermost first, with the codes of each
-# depth. Groupings that split the rows alike share a depth.
-nest_terms <- function(terms, data, env) {
-  codes <- lapply(terms, function(term) group_codes(term$groups, data, env))
-  sizes <- vapply(codes, max, 0L)
+most_crossed_levels <- 100
+
+# Gives each term its rows' `group`, its `depth`, and whether it is `crossed`. Returns the terms,
+# outermost first, and the codes of each depth. Groupings that split the rows alike share a depth.
+# Crossed terms belong to an extra level on top, which has one group.
+nest_terms <- function(terms, form, data) {
+  terms <- lapply(terms, function(term) c(term, list(group = group_codes(term$groups, data, environment(term$formula)))))
+  sizes <- vapply(terms, function(term) max(term$group), 0L)
+  serial <- split_bar(form[[2]])$groups
+  # The nesting is built outwards from the groups of the correlation, where that can be done.
+  anchor <- if (length(serial) > 0) group_codes(serial, data, environment(form))
+  related <- vapply(terms, function(term) is.null(anchor) || constant_within(term$group, anchor) || constant_within(anchor, term$group), NA)
   levels <- list()
-  for (k in order(sizes)) {
-    if (sizes[k] < 2) {
-      fail("one_subject", "{.field {terms[[k]]$level}} has only one group, so it has no variance.")
+  for (k in order(-sizes)) {
+    term <- terms[[k]]
+    check_group_count(term, sizes[k])
+    terms[[k]]$crossed <- (!related[k] && any(related)) || (length(levels) > 0 && !constant_within(term$group, levels[[1]]))
+    if (!terms[[k]]$crossed && (length(levels) == 0 || sizes[k] < max(levels[[1]]))) {
+      levels <- c(stats::setNames(list(term$group), term$level), levels)
     }
-    depth <- length(levels)
-    if (depth > 0 && !constant_within(levels[[depth]], codes[[k]])) {
-      fail("unsupported", "{.field {terms[[k]]$level}} is crossed with {.field {names(levels)[depth]}}.")
-    }
-    if (depth == 0 || sizes[k] > max(levels[[depth]])) {
-      levels <- c(levels, stats::setNames(codes[k], terms[[k]]$level))
-    }
-    terms[[k]]$depth <- length(levels)
   }
+  crossed <- vapply(terms, `[[`, NA, "crossed")
+  if (any(crossed) && max(levels[[1]]) > 1) levels <- c(list(all = rep(1L, nrow(data))), levels)
+  counts <- vapply(levels, max, 0L)
+  terms <- Map(function(term, size) c(term, depth = if (term$crossed) 1L else match(size, counts)), terms, sizes)
   list(terms = terms[order(sizes)], levels = levels)
 }
 
+# In one group, only effects that share a variance have anything to vary over.
+check_group_count <- function(term, groups) {
+  if (groups < 2 && !(term$pattern == "identity" && length(all.vars(term$formula)) > 0)) {
+    fail("one_subject", "{.field {term$level}} has only one group, so it has no variance.")
+  }
+}
+
+# A crossed term becomes a column for each of its groups, with one variance.
+spread_crossed <- function(terms) {
+  crossed <- Filter(function(term) term$crossed, terms)
+  wide <- Find(function(term) ncol(term$matrix) > 1, crossed)
+  if (!is.null(wide)) {
+    fail("unsupported", c(
+      "{.field {wide$level}} is crossed with another grouping, so each of its terms can have only one column.",
+      i = "For independent intercepts and slopes, write {.code (x || group)}."
+    ))
+  }
+  total <- sum(vapply(crossed, function(term) max(term$group), 0L))
+  if (total > most_crossed_levels) {
+    fail("unsupported", c(
+      "The crossed effects of {.field {unique(vapply(crossed, `[[`, '', 'level'))}} have {total} levels; the limit is {most_crossed_levels}.",
+      i = "If the groups are nested but reuse their labels, write {.code outer/inner}."
+    ))
+  }
+  lapply(terms, function(term) {
+    if (term$crossed) term$matrix <- c(term$matrix) * outer(term$group, seq_len(max(term$group)), `==`)
+    term
+  })
+}
+
 # Terms that no data could tell from another, or from independent residuals, are left out.
-merge_terms <- function(terms, levels, independent) {
+merge_terms <- function(terms, independent) {
   kept <- list()
   for (term in terms) {
     twin <- Find(function(other) {
-      identical(other[c("depth", "columns", "pattern")], term[c("depth", "columns", "pattern")])
+      max(other$group) == max(term$group) && constant_within(other$group, term$group) &&
+        identical(other$pattern, term$pattern) && identical(other$matrix, term$matrix)
     }, kept)
-    single_rows <- !anyDuplicated(levels[[term$depth]]) && identical(term$columns, "(Intercept)")
+    single_rows <- !anyDuplicated(term$group) && identical(term$columns, "(Intercept)")
     if (!is.null(twin)) {
-      notify("merged", "{.field {term$level}} has the same groups as {.field {twin$level}}, so the
-                        two are merged: their variance is reported together.")
+      notify("merged", term$level, " has the same groups as ", twin$level, ", so their variance is reported together.")
     } else if (single_rows && independent) {
-      notify("merged", "Each {.field {term$level}} has one row, so its variance is merged with the
-                        residual variance.")
+      notify("merged", "Each ", term$level, " has one row, so its variance is merged with the residual variance.")
     } else {
       kept <- c(kept, list(term))
     }

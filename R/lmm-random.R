@@ -77,8 +77,11 @@ read_random <- function(random, default_groups, env) {
 read_pd <- function(object, env) {
   patterns <- c(
     formula = "unstructured", pdSymm = "unstructured", pdLogChol = "unstructured",
-    pdNatural = "unstructured", pdDiag = "diagonal"
+    pdNatural = "unstructured", pdDiag = "diagonal", pdIdent = "identity", pdCompSymm = "compound_symmetry"
   )
+  if (inherits(object, "pdBlocked")) {
+    return(unlist(lapply(unclass(object), read_pd, env), recursive = FALSE))
+  }
   if (!inherits(object, c("formula", "pdMat"))) {
     bad_argument("random", "a formula, a pdMat, or a list of them", object)
   }
@@ -99,6 +102,9 @@ grouped_data_groups <- function(data) {
 
 # The fixed formula and the random terms, from whichever spelling the call uses.
 read_effects <- function(formula, random, data) {
+  if (inherits(formula, c("groupedData", "lmList"))) {
+    fail("unsupported", "A model cannot be taken from a {.cls {class(formula)[1]}} object: write its formula.")
+  }
   if (!rlang::is_formula(formula, lhs = TRUE)) {
     fail("formula", "{.arg formula} must have the form {.code response ~ terms}.")
   }

@@ -1,66 +1,131 @@
-#' Linear mixed models for nested designs
+#' Linear mixed models, written as for lme() or lmer()
 #'
-#' Fits a model written as for [nlme::lme()] or `lme4::lmer()`: random effects at nested levels of
-#' any depth, and serially correlated residuals.
+#' Fits a call to [nlme::lme()] or `lme4::lmer()` with only the function's name changed. Whatever
+#' they take and this does not is an error that says so.
 #'
-#' @param formula A two-sided formula, with or without `lme4`'s bars.
+#' @section Random effects:
+#' * **Bars**: `(x | g)`, with `/`, `:`, `||` and `diag()`. As in `lme4`, `||` splits the *terms*, so
+#'   the columns of a matrix or a factor stay correlated; `diag()` makes all columns independent.
+#' * **`random`**: a formula, a `pdMat`, or a list of them, outermost level first. The classes are
+#'   `pdSymm`, `pdLogChol`, `pdNatural`, `pdDiag`, `pdIdent`, `pdCompSymm` and `pdBlocked`. Grouped
+#'   data supply the groups and, if `random` is missing, make every fixed effect random.
+#' * **Crossed factors**, such as raters, may have 100 levels in all, and independent effects only.
+#'   The finest grouping and those that contain it are nested; any others count as crossed.
+#' * **None**: the model is then that of [nlme::gls()].
+#'
+#' A level that cannot be told from another, or from the residual, is merged with it.
+#'
+#' @section Residuals:
+#' `correlation` is one of `corAR1()`, `corARMA()`, `corCAR1()`, `corCompSymm()`, `corSymm()`,
+#' `corExp()`, `corGaus()`, `corLin()`, `corRatio()` and `corSpher()`, with starting values,
+#' `fixed = TRUE`, nuggets and metrics as in `nlme`. The first three take time in proportion to the
+#' rows; the others take groups of up to 2,000 rows, and `corSymm()` up to 50 positions. ARMA lags
+#' come from the times: whole numbers count in units, other even grids in steps, and on uneven times
+#' AR(1) becomes CAR(1).
+#'
+#' `weights` is one of `varFixed()` or its formula, `varIdent()`, `varPower()`, `varExp()`,
+#' `varConstPower()` and `varComb()`, with strata, fixed values and `fitted(.)`; or numbers, to
+#' which the residual variance is inversely proportional.
+#'
+#' @section Convergence:
+#' There is one verdict: a fit has converged if the gradient promises less than 0.0001 more in the
+#' deviance, in any direction including those that leave the boundary. Otherwise the best fit is
+#' returned with a warning. A *singular* fit has a variance of zero in some direction; that is a
+#' result, not a fault. ARMA and spatial likelihoods can have several peaks, so these are searched
+#' from several starts, yours among them.
+#'
+#' `vignette("from-nlme-and-lme4")` lists where results differ from those packages'.
+#'
+#' @param formula,fixed A two-sided formula, with or without bars. `fixed` is `nlme`'s name for it.
 #' @param data A data frame. Variables that it lacks come from the formula's environment.
-#' @param random The random effects as for [nlme::lme()].
-#' @param correlation `NULL`, or one of [nlme::corAR1()], [nlme::corARMA()] and [nlme::corCAR1()].
-#' @param weights Must be `NULL`.
+#' @param random A formula, a `pdMat` or a list: see Random effects.
+#' @param correlation,weights `NULL`, or a structure: see Residuals.
 #' @param method A string: `"REML"` or `"ML"`.
 #' @param REML A flag: `lme4`'s way to give `method`.
-#' @param subset An expression that selects rows.
+#' @param subset An expression that selects rows, or a one-sided formula of one.
 #' @param na.action A function such as [na.omit()], [na.exclude()] or [na.fail()].
-#' @param control A list from [lmm_control()].
+#' @param control A list from [lmm_control()], [nlme::lmeControl()] or `lme4::lmerControl()`. The
+#'   last two tune optimisers that are not used here, so their settings change nothing.
 #' @param ... Not used.
-#' @return An object of class `lmm`: see [lmm-methods].
+#' @param contrasts A list, as for [model.matrix()].
+#' @param offset Numbers, added to any offset in the formula.
+#' @return An object of class `lmm`. See [lmm-estimates], [lmm-inference], [lmm-predictions],
+#'   [lmm-diagnostics] and [anova.lmm()]. `update()` and the `emmeans` package work on it too.
 #' @examples
 #' lmm(distance ~ age + (age | Subject), nlme::Orthodont)
-#' lmm(follicles ~ sin(2 * pi * Time), nlme::Ovary,
-#'   random = ~ 1 | Mare, correlation = corARMA(p = 1, q = 1)
+#'
+#' fit <- lmm(follicles ~ sin(2 * pi * Time), nlme::Ovary,
+#'   random = ~ 1 | Mare, correlation = corARMA(p = 1, q = 1), weights = varPower()
 #' )
+#' summary(fit)
 #' @export
 lmm <- function(formula, data = NULL, random = NULL, correlation = NULL, weights = NULL,
                 method = "REML", REML = NULL, subset = NULL, # nolint: object_name.
-                na.action = stats::na.omit, control = lmm_control(), ...) { # nolint: object_name.
-  check_no_dots(...)
-  if (!is.null(weights)) fail("unsupported", "{.arg weights} are not supported.")
-  reml <- check_choice(method, c("REML", "ML")) == "REML"
-  if (!is.null(REML)) reml <- check_flag(REML)
-  model <- read_effects(formula, random, data)
-  model$correlation <- read_correlation(eval_correlation(rlang::enquo(correlation)))
-  model$reml <- reml
-  if (!is.null(data)) data <- check_data(data)
-  if ("." %in% all.vars(model$fixed)) {
-    model$fixed <- stats::formula(stats::terms(model$fixed, data = data))
+                na.action = stats::na.omit, control = lmm_control(), ..., # nolint: object_name.
+                contrasts = NULL, offset = NULL, fixed = NULL) {
+  check_lmm_dots(...)
+  call <- match.call()
+  call[[1]] <- quote(lmm)
+  if (!is.null(fixed)) {
+    # With `fixed` named, a first argument without a name is the data.
+    if (!missing(formula) && is.null(data)) {
+      data <- formula
+      names(call)[names(call) == "formula"] <- "data"
+    } else if (!missing(formula)) {
+      fail("argument", "With {.arg fixed} named, name {.arg data} and {.arg random} too.")
+    }
+    formula <- fixed
+    names(call)[names(call) == "fixed"] <- "formula"
   }
-  variables <- collect_variables(model_formulas(model), data)
-  subset <- with_context(
-    rlang::eval_tidy(rlang::enquo(subset), data), "argument", "{.arg subset} could not be evaluated."
+  # lmer() takes REML third.
+  if (is.logical(random)) {
+    REML <- random # nolint: object_name.
+    random <- NULL
+    names(call)[names(call) == "random"] <- "REML"
+  }
+  model <- read_effects(formula, random, data)
+  if (!is.null(data)) data <- check_data(data)
+  in_data <- function(quosure, arg) {
+    with_context(rlang::eval_tidy(quosure, data), "argument", "{.arg {arg}} could not be evaluated.")
+  }
+  weights <- in_data(rlang::enquo(weights), "weights")
+  subset <- in_data(rlang::enquo(subset), "subset")
+  if (inherits(subset, "formula")) subset <- in_data(rlang::as_quosure(subset), "subset")
+  model <- c(model, list(
+    correlation = read_correlation(eval_correlation(rlang::enquo(correlation))), weights = read_weights(weights),
+    reml = uses_reml(method, REML, missing(method)), contrasts = contrasts
+  ))
+  control <- read_control(control)
+  rows <- model_rows(model, data, weights, in_data(rlang::enquo(offset), "offset"), subset, na.action)
+  result <- c(
+    without_environment(list(call = call, formula = formula)),
+    rows[c("data", "constants", "row_names", "na_action", "dropped")],
+    fit_lmm(build_model(rows$model, rows$data, rows$rows), rows, control, has_bars(formula))
   )
-  row_names <- attr(data %||% variables$columns, "row.names")
-  chosen <- choose_rows(variables$columns, subset, na.action, row_names)
-  used <- variables$columns
-  if (!identical(chosen$rows, seq_len(nrow(used)))) used <- take_rows(used, chosen$rows)
-  used <- drop_unused_levels(used)
+  if (!result$converged) warn_unconverged()
+  new_result(result, "lmm")
+}
 
-  built <- build_model(model, used, chosen$rows)
-  fit <- fit_problem(built$problem, control)
-  if (!fit$converged) warn_unconverged()
-  new_result(c(
-    list(
-      call = without_environment(`[[<-`(match.call(), 1, quote(lmm))), formula = without_environment(formula),
-      reml = reml, data = used, constants = variables$constants, row_names = row_names[chosen$rows],
-      na_action = chosen$omitted, dropped = chosen$dropped
-    ),
-    lmm_estimates(fit, built, used)
-  ), "lmm")
+check_lmm_dots <- function(...) {
+  theirs <- intersect(...names(), c("start", "verbose", "devFunOnly", "keep.data"))
+  if (length(theirs) > 0) fail("unsupported", "{.arg {theirs}} {?is/are} not supported: leave {?it/them} out.")
+  check_no_dots(...)
+}
+
+uses_reml <- function(method, reml, default_method) {
+  by_method <- check_choice(method, c("REML", "ML")) == "REML"
+  if (is.null(reml)) {
+    return(by_method)
+  }
+  if (check_flag(reml, "REML") != by_method && !default_method) {
+    fail("argument", "{.arg method} and {.arg REML} disagree.")
+  }
+  reml
 }
 
 #' Control the search of a mixed model
 #'
-#' @param max_iterations A count: the most quasi-Newton steps.
+#' @param max_iterations A count: the most quasi-Newton steps from each start.
 #' @param tolerance A number: the search ends when the deviance is expected to fall by less.
 #' @return A list, for the `control` argument of [lmm()].
 #' @examples
@@ -70,56 +135,14 @@ lmm_control <- function(max_iterations = 2000, tolerance = 1e-9) {
   engine_control(check_count(max_iterations), check_positive(tolerance))
 }
 
-model_formulas <- function(model) {
-  env <- environment(model$fixed)
-  groups <- unlist(lapply(model$terms, `[[`, "groups"))
-  c(
-    model$fixed, lapply(model$terms, `[[`, "formula"), model$correlation$form,
-    lapply(groups, rlang::new_formula, lhs = NULL, env = env)
-  )
-}
-
-# The engine's fit with names, and in the order of the data's rows.
-lmm_estimates <- function(fit, built, data) {
-  kept <- !fit$aliased
-  names <- colnames(built$fixed$matrix)
-  if (!all(kept)) {
-    notify("aliased", "{.field {names[!kept]}} {?is/are} left out: other fixed effects repeat {?it/them}.")
+read_control <- function(control) {
+  if (inherits(control, "lmerControl") || identical(control, engine_control())) {
+    return(engine_control())
   }
-  unsort <- order(built$sorted)
-  terms <- Map(term_estimates, built$terms, fit$covariances, fit$effects,
-    MoreArgs = list(built = built, data = data)
-  )
-  correlation <- built$problem$correlation
-  correlation["form"] <- list(without_environment(correlation$form))
-  c(
-    list(
-      beta = stats::setNames(fit$beta, names)[kept],
-      beta_covariance = `dimnames<-`(fit$beta_covariance, list(names, names))[kept, kept, drop = FALSE],
-      coding = built$fixed$coding, terms = terms, correlation = correlation,
-      correlation_values = fit$correlation, response = built$response,
-      population = drop(built$fixed$matrix %*% fit$beta) + built$offset,
-      residuals = fit$residuals[unsort], normalised = fit$normalised[unsort],
-      criteria = information_criteria(fit)
-    ),
-    fit[c(
-      "residual_variance", "likelihood_rows", "converged", "singular", "noise_free", "iterations",
-      "evaluations", "scaled_gradient"
-    )]
-  )
-}
-
-term_estimates <- function(term, covariance, effects, built, data) {
-  # The engine numbers groups in the order of the sorted rows.
-  codes <- built$levels[[term$depth]]
-  in_engine_order <- unique(codes[built$sorted])
-  own <- group_codes(term$groups, data, environment(term$formula))
-  first <- first_rows(own)
-  term$effects <- t(effects)[match(codes[first], in_engine_order), , drop = FALSE]
-  labels <- group_labels(term, take_rows(data, first), environment(term$formula))
-  dimnames(term$effects) <- list(labels, term$columns)
-  term$covariance <- `dimnames<-`(covariance, list(term$columns, term$columns))
-  term$formula <- without_environment(term$formula)
-  term$matrix <- NULL
-  term
+  if (!is.list(control)) bad_argument("control", "a list from lmm_control()", control)
+  own <- names(formals(lmm_control))
+  unknown <- setdiff(rlang::names2(control), c(own, names(nlme::lmeControl()), "eval.max", "iter.max"))
+  if (length(unknown) > 0) fail("unsupported", "The control setting{?s} {.field {unknown}} {?is/are} not supported.")
+  if (isTRUE(control$sigma > 0)) fail("unsupported", "A fixed residual SD, {.code lmeControl(sigma = )}, is not supported.")
+  do.call(lmm_control, control[intersect(own, names(control))])
 }

@@ -1,12 +1,12 @@
 # A model matrix, with the coding that repeats it on new data. `rows` name the data's rows.
 code_terms <- function(terms, data, rows, contrasts = NULL) {
-  label <- deparse1(stats::formula(terms))
+  delayedAssign("label", deparse1(stats::formula(terms)))
   frame <- with_context(
     stats::model.frame(terms, data, na.action = stats::na.pass, drop.unused.levels = TRUE),
     "formula", "{.code {label}} could not be computed."
   )
   terms <- attr(frame, "terms")
-  levels <- stats::.getXlevels(terms, frame)
+  levels <- lapply(Filter(function(x) is.factor(x) || is.character(x), as.list(frame)), function(x) levels(as.factor(x)))
   contrasts <- contrasts[intersect(names(contrasts), names(levels))]
   single <- names(levels)[lengths(levels) < 2]
   if (length(single) > 0) {
@@ -44,7 +44,7 @@ recode_terms <- function(coding, newdata) {
 
 # One expression's value for each row.
 eval_column <- function(expr, data, env) {
-  label <- expression_label(expr)
+  delayedAssign("label", expression_label(expr))
   values <- with_context(eval(expr, data, env), "formula", "{.code {label}} could not be computed.")
   if (length(values) != nrow(data) || !is.atomic(values)) {
     fail("formula", "{.code {label}} must give one value for each row.")

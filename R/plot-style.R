@@ -83,14 +83,34 @@ difference_axis <- function(x) {
 }
 
 # lowess() is the local regression that stays fast on hundreds of thousands of points.
-trend_layer <- function(table, x, y, panels) {
+trend_layer <- function(table, x, y, panels = character()) {
   table <- table[!is.na(table[[y]]), ]
-  trends <- lapply(split(table, table[panels], drop = TRUE), function(part) {
+  trends <- lapply(split(as.data.frame(table), key_labels(table, panels)), function(part) {
     smooth <- stats::lowess(part[[x]], part[[y]], f = 0.5, iter = 0)
     distinct <- !duplicated(smooth$x)
-    with_key(part[1, panels, drop = FALSE], data.frame(.x = smooth$x, .y = smooth$y)[distinct, ])
+    with_key(take_rows(part[panels], 1), data.frame(.x = smooth$x, .y = smooth$y)[distinct, ])
   })
   ggplot2::geom_line(ggplot2::aes(.data$.x, .data$.y), stack_tables(trends),
     colour = ink$accent, linewidth = 0.8, inherit.aes = FALSE
   )
+}
+
+scatter_layer <- function(table) {
+  ggplot2::geom_point(
+    colour = ink$data, size = if (nrow(table) > 1000) 0.6 else 1.5, shape = 16, alpha = ink_alpha(nrow(table) / 100), na.rm = TRUE
+  )
+}
+
+draw_scatter <- function(table, x, y, x_label, y_label) {
+  ggplot2::ggplot(table, ggplot2::aes(.data[[x]], .data[[y]])) +
+    scatter_layer(table) +
+    ggplot2::labs(x = x_label, y = y_label)
+}
+
+# The shading is where 95% of the autocorrelations of independent values would fall.
+draw_autocorrelation <- function(table) {
+  ggplot2::ggplot(table, ggplot2::aes(.data$lag, .data$acf)) +
+    ggplot2::geom_ribbon(ggplot2::aes(ymin = -.data$bound, ymax = .data$bound), fill = "grey85") +
+    ggplot2::geom_col(width = 0.5, fill = ink$main) +
+    ggplot2::labs(x = "Lag", y = "Autocorrelation of residuals")
 }

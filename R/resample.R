@@ -33,17 +33,15 @@ resampling_plan <- function(nboot, seed, threads) {
 
 # A fitted model for the resampler; src/bind_resample.cpp reads it. `subjects` numbers the problem's
 # outermost groups across all sources. `mean` and `variances` are for the parametric scheme.
-resampling_source <- function(problem, recipe, subjects, mean = numeric(), variances = NULL) {
-  list(
-    problem = problem, recipe = recipe, subjects = subjects, mean = mean,
-    variances = variances %||% list(covariances = list(), residual_variance = 0, correlation = numeric())
-  )
+resampling_source <- function(problem, recipe, subjects, mean = numeric(), variances = engine_variances()) {
+  list(problem = problem, recipe = recipe, subjects = subjects, mean = mean, variances = variances)
 }
 
 # A matrix with a column for each replicate that worked; its attribute "numbers" says which did.
 resample <- function(sources, scheme, plan) {
-  # The replicates' spread dwarfs the last digits of each fit.
-  job <- list(sources = sources, scheme = scheme, seed = plan$seed, control = engine_control(500L, 1e-4))
+  # A bootstrap's spread dwarfs the last digits of each fit.
+  control <- if (scheme == "leave_out") engine_control() else engine_control(500L, 1e-4)
+  job <- list(sources = sources, scheme = scheme, seed = plan$seed, control = control)
   bar <- cli::cli_progress_bar("Refitting", total = plan$nboot)
   report <- function(done) if (done < plan$nboot) cli::cli_progress_update(set = done, id = bar)
   values <- if (has_workers()) {

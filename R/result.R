@@ -39,7 +39,9 @@ take_rows <- function(table, rows) {
 }
 
 new_table <- function(columns, rows = NROW(columns[[1]])) {
-  structure(columns, names = as.character(names(columns)), class = "data.frame", row.names = .set_row_names(rows))
+  force(rows)
+  attributes(columns) <- list(names = as.character(names(columns)), class = "data.frame", row.names = .set_row_names(rows))
+  columns
 }
 
 # Puts the columns of a one-row key in front of a table.
@@ -60,3 +62,5 @@ lengthen <- function(table, terms) {
   rest$estimate <- unlist(table[terms], use.names = FALSE)
   rest
 }
+
+first_column <- function(matrix) stats::setNames(c(matrix[, 1]), rownames(matrix))

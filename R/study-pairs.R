@@ -68,7 +68,7 @@ locate <- function(key) if (length(key) > 0) paste(" for", name_key(key)) else "
 
 report_merged_levels <- function(study, comparisons) {
   for (note in unique(unlist(lapply(comparisons, merged_notes, study = study)))) {
-    notify("merged", "{note}")
+    notify("merged", note)
   }
 }
 

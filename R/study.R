@@ -1,11 +1,11 @@
 # The one parser of studies. Whatever the layout of the data, the result holds
 # - `units`: a row for each occasion of measurement, with its `by`, nesting, time and covariate
-#   columns, sorted in that order;
+#   columns and any `others`, sorted in that order;
 # - `values`, `rows`: matrices with a column for each method, of the readings (their logs on the
 #   ratio scale) and of their row numbers in the data;
 # - `dropped`: the rows that were left out, and why.
 parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NULL,
-                        scale = "difference") {
+                        scale = "difference", others = character()) {
   parts <- parse_study_formula(formula)
   data <- check_data(data)
   study <- list(
@@ -19,7 +19,8 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   keys <- data[c(study$by, study$nesting)]
   if (!is.null(study$time)) keys[[study$time]] <- eval_measurements(parts$time, data, env)
   values <- read_responses(study, data, env)
-  extras <- data[setdiff(covariate_columns(covariates, data), names(keys))]
+  check_columns(data, others)
+  extras <- data[setdiff(c(covariate_columns(covariates, data), others), names(keys))]
   methods <- if (study$layout == "long") data[method]
 
   reason <- missing_reasons(c(keys, methods, extras, if (ncol(values) == 1) as.data.frame(values)))
@@ -96,6 +97,7 @@ read_responses <- function(study, data, env) {
 
 # For each row, the first column in which it is missing; NA for complete rows.
 missing_reasons <- function(columns) {
+  columns <- as.list(columns)
   reason <- rep(NA_character_, NROW(columns[[1]]))
   for (k in rev(which(vapply(columns, anyNA, NA)))) {
     reason[!stats::complete.cases(columns[[k]])] <- paste("missing", names(columns)[k])
@@ -104,7 +106,7 @@ missing_reasons <- function(columns) {
 }
 
 dropped_table <- function(row, reason, pair = NA_character_) {
-  data.frame(row = row, reason = rep_len(reason, length(row)), pair = rep_len(pair, length(row)))
+  new_table(list(row = row, reason = rep_len(reason, length(row)), pair = rep_len(pair, length(row))))
 }
 
 arrange_units <- function(study, readings) {

@@ -33,6 +33,7 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
    \code{agreemix_warning_unused} \tab An argument does not apply \cr
    \code{agreemix_message_merged} \tab A level that cannot be estimated was merged \cr
    \code{agreemix_message_aliased} \tab A fixed effect that others repeat was left out \cr
+   \code{agreemix_message_refit} \tab Models were refitted by ML to be compared \cr
    \code{agreemix_message_correlation} \tab A correlation structure was adapted to the times \cr
 }
 }

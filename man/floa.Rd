@@ -21,6 +21,7 @@ floa(
   variance_explained = 0.99,
   components = NULL,
   correlation = "auto",
+  weights = NULL,
   zero_start = FALSE
 )
 }
@@ -63,8 +64,13 @@ single whole-number position as \code{I(50)}.}
 
 \item{components}{A count of eigenvectors, which overrides \code{variance_explained}.}
 
-\item{correlation}{\code{"auto"}, \code{NULL} for none, or one of \code{\link[nlme:corAR1]{nlme::corAR1()}}, \code{\link[nlme:corARMA]{nlme::corARMA()}} and
-\code{\link[nlme:corCAR1]{nlme::corCAR1()}}. It applies within each curve, over the formula's time.}
+\item{correlation}{\code{"auto"}, \code{NULL} for none, or any structure that \code{\link[=lmm]{lmm()}} takes, such as
+\code{corARMA(p = 2, q = 1)}. It applies within each curve, over the formula's time.}
+
+\item{weights}{\code{NULL}, or any variance function or prior weights that \code{\link[=lmm]{lmm()}} takes. A function's
+default covariate is time, as in \code{varExp()}, and a stated \code{fitted(.)} is the bias. The limits
+follow the residual SD over time. They average over its other variables, such as strata, unless
+\code{\link[=limits]{limits()}} is given these in \code{newdata}.}
 
 \item{zero_start}{A flag: are the differences zero at the first time by construction? If so, the
 bias and the random curves are held to zero there, and only the residual SD remains.}

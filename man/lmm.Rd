@@ -2,7 +2,7 @@
 % Please edit documentation in R/lmm.R
 \name{lmm}
 \alias{lmm}
-\title{Linear mixed models for nested designs}
+\title{Linear mixed models, written as for lme() or lmer()}
 \usage{
 lmm(
   formula,
@@ -15,42 +15,92 @@ lmm(
   subset = NULL,
   na.action = stats::na.omit,
   control = lmm_control(),
-  ...
+  ...,
+  contrasts = NULL,
+  offset = NULL,
+  fixed = NULL
 )
 }
 \arguments{
-\item{formula}{A two-sided formula, with or without \code{lme4}'s bars.}
+\item{formula, fixed}{A two-sided formula, with or without bars. \code{fixed} is \code{nlme}'s name for it.}
 
 \item{data}{A data frame. Variables that it lacks come from the formula's environment.}
 
-\item{random}{The random effects as for \code{\link[nlme:lme]{nlme::lme()}}.}
+\item{random}{A formula, a \code{pdMat} or a list: see Random effects.}
 
-\item{correlation}{\code{NULL}, or one of \code{\link[nlme:corAR1]{nlme::corAR1()}}, \code{\link[nlme:corARMA]{nlme::corARMA()}} and \code{\link[nlme:corCAR1]{nlme::corCAR1()}}.}
-
-\item{weights}{Must be \code{NULL}.}
+\item{correlation, weights}{\code{NULL}, or a structure: see Residuals.}
 
 \item{method}{A string: \code{"REML"} or \code{"ML"}.}
 
 \item{REML}{A flag: \code{lme4}'s way to give \code{method}.}
 
-\item{subset}{An expression that selects rows.}
+\item{subset}{An expression that selects rows, or a one-sided formula of one.}
 
 \item{na.action}{A function such as \code{\link[=na.omit]{na.omit()}}, \code{\link[=na.exclude]{na.exclude()}} or \code{\link[=na.fail]{na.fail()}}.}
 
-\item{control}{A list from \code{\link[=lmm_control]{lmm_control()}}.}
+\item{control}{A list from \code{\link[=lmm_control]{lmm_control()}}, \code{\link[nlme:lmeControl]{nlme::lmeControl()}} or \code{lme4::lmerControl()}. The
+last two tune optimisers that are not used here, so their settings change nothing.}
 
 \item{...}{Not used.}
+
+\item{contrasts}{A list, as for \code{\link[=model.matrix]{model.matrix()}}.}
+
+\item{offset}{Numbers, added to any offset in the formula.}
 }
 \value{
-An object of class \code{lmm}: see \link{lmm-methods}.
+An object of class \code{lmm}. See \link{lmm-estimates}, \link{lmm-inference}, \link{lmm-predictions},
+\link{lmm-diagnostics} and \code{\link[=anova.lmm]{anova.lmm()}}. \code{update()} and the \code{emmeans} package work on it too.
 }
 \description{
-Fits a model written as for \code{\link[nlme:lme]{nlme::lme()}} or \code{lme4::lmer()}: random effects at nested levels of
-any depth, and serially correlated residuals.
+Fits a call to \code{\link[nlme:lme]{nlme::lme()}} or \code{lme4::lmer()} with only the function's name changed. Whatever
+they take and this does not is an error that says so.
 }
+\section{Random effects}{
+
+\itemize{
+\item \strong{Bars}: \code{(x | g)}, with \code{/}, \code{:}, \code{||} and \code{diag()}. As in \code{lme4}, \code{||} splits the \emph{terms}, so
+the columns of a matrix or a factor stay correlated; \code{diag()} makes all columns independent.
+\item \strong{\code{random}}: a formula, a \code{pdMat}, or a list of them, outermost level first. The classes are
+\code{pdSymm}, \code{pdLogChol}, \code{pdNatural}, \code{pdDiag}, \code{pdIdent}, \code{pdCompSymm} and \code{pdBlocked}. Grouped
+data supply the groups and, if \code{random} is missing, make every fixed effect random.
+\item \strong{Crossed factors}, such as raters, may have 100 levels in all, and independent effects only.
+The finest grouping and those that contain it are nested; any others count as crossed.
+\item \strong{None}: the model is then that of \code{\link[nlme:gls]{nlme::gls()}}.
+}
+
+A level that cannot be told from another, or from the residual, is merged with it.
+}
+
+\section{Residuals}{
+
+\code{correlation} is one of \code{corAR1()}, \code{corARMA()}, \code{corCAR1()}, \code{corCompSymm()}, \code{corSymm()},
+\code{corExp()}, \code{corGaus()}, \code{corLin()}, \code{corRatio()} and \code{corSpher()}, with starting values,
+\code{fixed = TRUE}, nuggets and metrics as in \code{nlme}. The first three take time in proportion to the
+rows; the others take groups of up to 2,000 rows, and \code{corSymm()} up to 50 positions. ARMA lags
+come from the times: whole numbers count in units, other even grids in steps, and on uneven times
+AR(1) becomes CAR(1).
+
+\code{weights} is one of \code{varFixed()} or its formula, \code{varIdent()}, \code{varPower()}, \code{varExp()},
+\code{varConstPower()} and \code{varComb()}, with strata, fixed values and \code{fitted(.)}; or numbers, to
+which the residual variance is inversely proportional.
+}
+
+\section{Convergence}{
+
+There is one verdict: a fit has converged if the gradient promises less than 0.0001 more in the
+deviance, in any direction including those that leave the boundary. Otherwise the best fit is
+returned with a warning. A \emph{singular} fit has a variance of zero in some direction; that is a
+result, not a fault. ARMA and spatial likelihoods can have several peaks, so these are searched
+from several starts, yours among them.
+
+\code{vignette("from-nlme-and-lme4")} lists where results differ from those packages'.
+}
+
 \examples{
 lmm(distance ~ age + (age | Subject), nlme::Orthodont)
-lmm(follicles ~ sin(2 * pi * Time), nlme::Ovary,
-  random = ~ 1 | Mare, correlation = corARMA(p = 1, q = 1)
+
+fit <- lmm(follicles ~ sin(2 * pi * Time), nlme::Ovary,
+  random = ~ 1 | Mare, correlation = corARMA(p = 1, q = 1), weights = varPower()
 )
+summary(fit)
 }

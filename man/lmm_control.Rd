@@ -7,7 +7,7 @@
 lmm_control(max_iterations = 2000, tolerance = 1e-09)
 }
 \arguments{
-\item{max_iterations}{A count: the most quasi-Newton steps.}
+\item{max_iterations}{A count: the most quasi-Newton steps from each start.}
 
 \item{tolerance}{A number: the search ends when the deviance is expected to fall by less.}
 }

@@ -16,6 +16,26 @@
 \alias{pdDiag}
 \alias{pdSymm}
 \alias{pdLogChol}
+\alias{getVarCov}
+\alias{ACF}
+\alias{Variogram}
+\alias{corCompSymm}
+\alias{corSymm}
+\alias{corExp}
+\alias{corGaus}
+\alias{corLin}
+\alias{corRatio}
+\alias{corSpher}
+\alias{pdIdent}
+\alias{pdCompSymm}
+\alias{pdBlocked}
+\alias{varFixed}
+\alias{varIdent}
+\alias{varPower}
+\alias{varExp}
+\alias{varConstPower}
+\alias{varComb}
+\alias{lmeControl}
 \title{Objects exported from other packages}
 \keyword{internal}
 \description{
@@ -27,6 +47,6 @@ below to see their documentation.
 
   \item{ggplot2}{\code{\link[ggplot2]{autoplot}}}
 
-  \item{nlme}{\code{\link[nlme]{corAR1}}, \code{\link[nlme]{corARMA}}, \code{\link[nlme]{corCAR1}}, \code{\link[nlme:fixed.effects]{fixef}}, \code{\link[nlme]{pdDiag}}, \code{\link[nlme]{pdLogChol}}, \code{\link[nlme]{pdSymm}}, \code{\link[nlme:random.effects]{ranef}}, \code{\link[nlme]{VarCorr}}}
+  \item{nlme}{\code{\link[nlme]{ACF}}, \code{\link[nlme]{corAR1}}, \code{\link[nlme]{corARMA}}, \code{\link[nlme]{corCAR1}}, \code{\link[nlme]{corCompSymm}}, \code{\link[nlme]{corExp}}, \code{\link[nlme]{corGaus}}, \code{\link[nlme]{corLin}}, \code{\link[nlme]{corRatio}}, \code{\link[nlme]{corSpher}}, \code{\link[nlme]{corSymm}}, \code{\link[nlme:fixed.effects]{fixef}}, \code{\link[nlme]{getVarCov}}, \code{\link[nlme]{lmeControl}}, \code{\link[nlme]{pdBlocked}}, \code{\link[nlme]{pdCompSymm}}, \code{\link[nlme]{pdDiag}}, \code{\link[nlme]{pdIdent}}, \code{\link[nlme]{pdLogChol}}, \code{\link[nlme]{pdSymm}}, \code{\link[nlme:random.effects]{ranef}}, \code{\link[nlme]{varComb}}, \code{\link[nlme]{varConstPower}}, \code{\link[nlme]{VarCorr}}, \code{\link[nlme]{varExp}}, \code{\link[nlme]{varFixed}}, \code{\link[nlme]{varIdent}}, \code{\link[nlme]{Variogram}}, \code{\link[nlme]{varPower}}}
 }}
 

@@ -21,7 +21,7 @@ hip_world <- function() {
   fit <- lmm(value.x - value.y ~ 0 + b, pairs, ~ 0 + b | subject / replicate, corARMA(form = ~time, p = 2, q = 1))
   kept <- seq(1, 101, 2)
   levels <- lapply(VarCorr(fit), function(covariance) splines[kept, ] %*% covariance %*% t(splines[kept, ]))
-  arma <- fit$correlation_values
+  arma <- fit$variances$correlation
   noise <- sigma(fit)^2 * stats::toeplitz(stats::ARMAacf(arma[1:2], arma[3], 100))[kept, kept]
   list(
     time = 0:50, bias = drop(splines[kept, ] %*% fixef(fit)),

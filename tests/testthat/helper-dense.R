@@ -20,13 +20,38 @@ dense_correlation <- function(spec, values, time) {
   if (spec$name == "car1") {
     return(exp(-values * lag))
   }
+  if (spec$name %in% c("exchangeable", "general")) {
+    full <- diag(8)
+    full[lower.tri(full)] <- values
+    return(ifelse(lag == 0, 1, (full + t(full))[time, time]))
+  }
+  if (spec$name == "spatial") {
+    u <- lag / values[1]
+    kernel <- switch(spec$kernel,
+      exponential = exp(-u),
+      gaussian = exp(-u^2),
+      linear = pmax(1 - u, 0),
+      rational = 1 / (1 + u^2),
+      spherical = (u < 1) * (1 - 1.5 * u + 0.5 * u^3)
+    )
+    return(ifelse(lag == 0, 1, kernel * (1 - c(values, 0)[2])))
+  }
   acf <- stats::ARMAacf(values[seq_len(spec$p)], values[spec$p + seq_len(spec$q)], max(lag) + 5)
   matrix(acf[lag + 1], length(time))
 }
 
+# The test problems have a log-linear term and then a constant plus a power, with two values each.
+dense_weights <- function(problem, values) {
+  if (length(problem$weights) == 0) {
+    return(rep(1, length(problem$response)))
+  }
+  sd <- exp(problem$weights[[1]]$covariates %*% values[1:2]) * (exp(values[3]) + problem$weights[[2]]$covariates[, 1]^values[4])
+  c(sd) / exp(mean(log(sd)))
+}
+
 dense_covariance <- function(problem, variances) {
   leaf <- problem$groups[[length(problem$groups)]]
-  total <- variances$residual_variance * same_group(leaf) *
+  total <- variances$residual_variance * same_group(leaf) * tcrossprod(dense_weights(problem, variances$weights$values)) *
     dense_correlation(problem$correlation, variances$correlation, problem$time)
   for (k in seq_along(problem$terms)) {
     term <- problem$terms[[k]]
@@ -52,26 +77,46 @@ random_problem <- function(seed) {
   rows <- rows[stats::runif(nrow(rows)) > sample(c(0, 0.3), 1), ]
   labels <- rev(rows[-1])
   groups <- lapply(seq_len(depth), function(level) combine_codes(labels[seq_len(level)]))
-  structure <- list(
-    list("none", 0, 0, numeric()), list("arma", 1, 0, 0.8), list("arma", 2, 1, c(1.3, -0.55, 0.4)),
-    list("arma", 0, 2, c(0.5, -0.3)), list("arma", 3, 2, c(0.5, 0.2, -0.3, 0.4, 0.2)), list("car1", 0, 0, 0.3)
-  )[[seed %% 6 + 1]]
-  time <- rows$time + if (structure[[1]] == "car1") stats::runif(nrow(rows), 0, 0.9) else 0
+  spec <- random_structures[[seed %% length(random_structures) + 1]]
+  time <- rows$time + 1 + if (spec$name %in% c("car1", "spatial")) stats::runif(nrow(rows), 0, 0.5) else 0
   terms <- lapply(sort(sample(depth, sample(depth + 1, 1), replace = TRUE)), function(level) {
-    list(level = level, pattern = sample(c("unstructured", "diagonal"), 1), columns = sample(4, sample(3, 1)))
+    pattern <- sample(c("unstructured", "diagonal", "identity", "compound_symmetry"), 1)
+    list(level = level, pattern = pattern, columns = sample(4, sample(3, 1)))
   })
-  covariances <- lapply(terms, function(term) {
-    root <- matrix(stats::rnorm(length(term$columns)^2), length(term$columns))
-    if (term$pattern == "diagonal") diag(diag(root)^2, nrow(root)) else tcrossprod(root)
-  })
+  weighted <- stats::runif(1) < 0.5
   problem <- engine_problem(
-    stats::rnorm(nrow(rows)) + stats::rnorm(4)[groups[[1]]], groups,
-    cbind(1, time / 4, sin(time), cos(time)),
+    stats::rnorm(nrow(rows)) + stats::rnorm(4)[groups[[1]]], groups, cbind(1, time / 4, sin(time), cos(time)),
     time = as.numeric(time), fixed_columns = 3, terms = terms, reml = stats::runif(1) < 0.5,
-    correlation = do.call(correlation_spec, structure[1:3]),
-    unit_covariates = matrix(stats::rnorm(4 * sample(0:1, 1)), 4), varying_columns = 2
+    correlation = `[[<-`(spec, "values", numeric()),
+    unit_covariates = matrix(stats::rnorm(4 * sample(0:1, 1)), 4), varying_columns = 2,
+    weights = list(
+      list(name = "log_linear", covariates = cbind(cos(time), groups[[1]] %% 2), values = c(0, 0), free = 1:2),
+      list(name = "constant_power", covariates = cbind(time, 0), values = c(0, 0), free = 1:2)
+    )[weighted]
   )
-  list(problem = problem, variances = list(
-    covariances = covariances, residual_variance = 0.7, correlation = structure[[4]]
-  ))
+  weights <- list(values = c(0.2, -0.3, 0.1, 0.5)[weighted], centre = 0)
+  list(problem = problem, variances = engine_variances(lapply(terms, random_covariance), 0.7, spec$values, weights))
+}
+
+random_structures <- c(
+  list(
+    correlation_spec(), correlation_spec("arma", 1, 0, 0.8), correlation_spec("arma", 2, 1, c(1.3, -0.55, 0.4)),
+    correlation_spec("arma", 0, 2, c(0.5, -0.3)), correlation_spec("arma", 3, 2, c(0.5, 0.2, -0.3, 0.4, 0.2)),
+    correlation_spec("car1", values = 0.3), correlation_spec("exchangeable", values = -0.1),
+    correlation_spec("general", values = sin(1:28) / 6)
+  ),
+  unname(Map(function(kernel, nugget) {
+    correlation_spec("spatial", values = c(2.1, 0.3)[c(TRUE, nugget)], kernel = kernel, nugget = nugget)
+  }, unname(spatial_kernels), c(FALSE, TRUE, FALSE, TRUE, TRUE)))
+)
+
+random_covariance <- function(term) {
+  size <- length(term$columns)
+  root <- matrix(stats::rnorm(size^2), size)
+  switch(term$pattern,
+    unstructured = tcrossprod(root),
+    diagonal = diag(diag(root)^2, size),
+    identity = diag(root[1]^2, size),
+    compound_symmetry = root[1]^2 * (diag(size) - 0.2)
+  )
 }

@@ -23,7 +23,7 @@ test_that("any stationary value is accepted as a start", {
   fit <- lmm(dif ~ 1, series, ~ 1 | subject / trial, corARMA(c(1.307, -0.390), p = 2))
   expect_equal(logLik(fit), logLik(serial_fit(series, corARMA(p = 2))))
   fixed <- lmm(dif ~ 1, series, ~ 1 | subject / trial, corARMA(c(1.307, -0.390), p = 2, fixed = TRUE))
-  expect_equal(fixed$correlation_values, c(1.307, -0.390))
+  expect_equal(fixed$variances$correlation, c(1.307, -0.390))
   expect_fails(serial_fit(series, corARMA(c(1.3, 0.4), p = 2)), "argument", "stationary")
 })
 
@@ -31,5 +31,5 @@ test_that("roots at the edge are rejected steps, not errors", {
   differenced <- transform(series, dif = withr::with_seed(1, diff(stats::rnorm(nrow(series) + 1))))
   fit <- serial_fit(differenced, corARMA(q = 1))
   expect_true(fit$converged)
-  expect_lt(fit$correlation_values, -0.9)
+  expect_lt(fit$variances$correlation, -0.9)
 })

@@ -1,5 +1,5 @@
 test_that("the deviance equals the dense formula on random designs", {
-  for (seed in 1:60) {
+  for (seed in 1:104) {
     case <- random_problem(seed)
     problem <- case$problem
     dense <- dense_fit(problem$response, dense_x(problem), dense_covariance(problem, case$variances), problem$reml)
@@ -8,7 +8,7 @@ test_that("the deviance equals the dense formula on random designs", {
 })
 
 test_that("the gradient equals finite differences", {
-  for (seed in 1:36) {
+  for (seed in 1:52) {
     case <- random_problem(seed)
     probe <- function(x) cpp_probe(case$problem, case$variances, x)
     x <- withr::with_seed(seed, stats::rnorm(length(probe(numeric())$gradient), sd = 0.1))
@@ -21,8 +21,11 @@ test_that("the gradient equals finite differences", {
 })
 
 test_that("estimates, BLUPs and residuals equal the dense formulas", {
-  for (seed in 1:18) {
+  for (seed in 1:26) {
     problem <- random_problem(seed)$problem
+    # A few dozen rows cannot pin down 28 correlations, or four weights besides.
+    if (problem$correlation$name == "general") next
+    if (length(problem$response) < 100) problem$weights <- list()
     fit <- fit_problem(problem)
     expect_true(fit$converged)
     x <- dense_x(problem)
@@ -48,7 +51,7 @@ test_that("a start with no variance is not mistaken for the optimum", {
   data <- with_bases(lunge_differences(6, 1, 3, seed = 5, frames = 0:30))
   terms <- lapply(1:2, function(level) list(level = level, pattern = "unstructured", columns = 1:13))
   problem <- engine_problem(data$dif, lapply(data[c("sub", "rep")], as.integer), data$B, terms = terms)
-  zero <- list(covariances = rep(list(matrix(0, 13, 13)), 2), residual_variance = 1, correlation = numeric())
+  zero <- engine_variances(rep(list(matrix(0, 13, 13)), 2), 1)
   expect_within(fit_problem(problem, start = zero)$log_lik, fit_problem(problem)$log_lik, 1e-6)
 })
 

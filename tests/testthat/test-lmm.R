@@ -84,3 +84,11 @@ test_that("bad input names its cause", {
   expect_fails(lmm(distance ~ (1 | Subject), orthodont, ~ 1 | Sex), "formula", "not both")
   expect_fails(lmm(distance ~ age, orthodont, ~ 1 | Sex, corAR1(form = ~age)), "duplicate", "age")
 })
+
+test_that("diag() makes all columns independent", {
+  orthodont$x <- cbind(1, orthodont$age)
+  expect_equal(
+    c(logLik(lmm(distance ~ age + diag(0 + x | Subject), orthodont))),
+    c(logLik(nlme::lme(distance ~ age, orthodont, list(Subject = pdDiag(~age)))))
+  )
+})

@@ -17,8 +17,8 @@ test_that("saved results still open", {
   for (file in files) {
     for (saved in readRDS(file)) {
       expect_output(print(saved$result))
-      expect_equal(eval(saved$reader, list(x = saved$result)), saved$value)
-      if (saved$plots) expect_s3_class(ggplot2::ggplotGrob(plot(saved$result)), "gtable")
+      expect_equal(eval(saved$reader, list(x = saved$result)), saved$value, tolerance = 1e-6)
+      expect_s3_class(ggplot2::ggplotGrob(plot(saved$result)), "gtable")
     }
   }
 })

@@ -1,0 +1,126 @@
+#' @rdname lmm-estimates
+#' @export
+getVarCov.lmm <- function(obj, individuals = 1, type = c("random.effects", "conditional", "marginal"), ...) {
+  check_no_dots(...)
+  type <- check_choice(type)
+  as_varcov <- function(x, level) structure(x, group.levels = level, class = c(type, "VarCov"))
+  if (type == "random.effects") {
+    levels <- terms_by_level(open_result(obj, arg = "obj"))
+    if (length(levels) == 0) fail("design", "The model has no random effects: ask for {.code type = \"marginal\"}.")
+    matrices <- Map(function(terms, level) as_varcov(block_diagonal(lapply(terms, `[[`, "covariance")), level), levels, names(levels))
+    return(if (length(matrices) == 1) matrices[[1]] else matrices)
+  }
+  subjects <- subject_table(open_result(obj, arg = "obj"))
+  subject <- engine_groups(obj, subject_depth(obj))
+  chosen <- if (is.numeric(individuals)) unique(subject)[individuals] else match(as.character(individuals), subjects[[1]])
+  if (length(chosen) == 0 || anyNA(chosen)) {
+    bad_argument("individuals", paste("labels or numbers of", names(subjects)), individuals)
+  }
+  matrices <- lapply(chosen, function(one) rows_covariance(obj, which(subject == one), type == "marginal"))
+  as_varcov(stats::setNames(matrices, subjects[[1]][chosen]), names(subjects))
+}
+
+block_diagonal <- function(blocks) {
+  names <- unlist(lapply(blocks, colnames))
+  block <- rep(seq_along(blocks), vapply(blocks, ncol, 0L))
+  out <- matrix(0, length(names), length(names), dimnames = list(names, names))
+  for (k in seq_along(blocks)) out[block == k, block == k] <- blocks[[k]]
+  out
+}
+
+# The covariance of some rows of the data, which must be whole innermost groups.
+rows_covariance <- function(object, rows, marginal) {
+  if (length(rows) > 1e4) fail("unsupported", "A covariance matrix of {length(rows)} rows is too large; the limit is 10,000.")
+  place <- order(object$sorted)[rows]
+  leaf <- sorted_leaves(object)[sort(place)]
+  blocks <- in_engine(cpp_leaf_correlations(object$problem, object$variances$correlation, unique(leaf)))
+  out <- matrix(0, length(rows), length(rows))
+  for (k in seq_along(blocks)) out[leaf == unique(leaf)[k], leaf == unique(leaf)[k]] <- blocks[[k]]
+  out <- out[rank(place), rank(place), drop = FALSE] * tcrossprod(residual_sd(object)[rows])
+  for (k in seq_len(marginal * length(object$terms))) {
+    engine <- object$problem$terms[[k]]
+    z <- design_columns(object, engine$columns)[rows, , drop = FALSE]
+    group <- engine_groups(object, engine$level)[rows]
+    out <- out + outer(group, group, `==`) * (z %*% object$variances$covariances[[k]] %*% t(z))
+  }
+  `dimnames<-`(out, list(seq_along(rows), seq_along(rows)))
+}
+
+#' @rdname lmm-estimates
+#' @export
+VarCorr.lmm <- function(x, sigma = 1, ...) {
+  check_no_dots(...)
+  if (!identical(sigma, 1)) fail("unsupported", "{.arg sigma} cannot rescale the variances.")
+  matrices <- lapply(open_result(x)$terms, function(term) {
+    sd <- sqrt(diag(term$covariance))
+    correlation <- term$covariance / tcrossprod(ifelse(sd > 0, sd, NA))
+    diag(correlation) <- 1
+    structure(term$covariance, stddev = sd, correlation = pmin(pmax(correlation, -1), 1), pattern = term$pattern)
+  })
+  names(matrices) <- make.unique(term_levels(x))
+  # lme4 lists the levels from the innermost outwards.
+  depth <- match(term_levels(x), term_levels(x))
+  structure(matrices[order(if (x$spelling == "lme4") -depth else depth)], sc = sigma.lmm(x), levels = term_levels(x), class = "lmm_varcorr")
+}
+
+# Two indices address nlme's table of variances and SDs, in which several levels each have a heading.
+#' @export
+`[.lmm_varcorr` <- function(x, i, j, ...) {
+  if (nargs() < 3) {
+    return(unclass(x)[i])
+  }
+  levels <- in_order(attr(x, "levels"))
+  blocks <- Map(function(matrices, level) {
+    variances <- unlist(lapply(unname(matrices), diag))
+    if (nlevels(levels) > 1) c(stats::setNames(NA, paste(level, "=")), variances) else variances
+  }, split(unclass(x)[make.unique(attr(x, "levels"))], levels), levels(levels))
+  variances <- c(unlist(unname(blocks)), Residual = attr(x, "sc")^2)
+  cbind(Variance = variances, StdDev = sqrt(variances))[i, j, ...]
+}
+
+#' @export
+as.data.frame.lmm_varcorr <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name.
+  rows <- function(grp, var1, var2, vcov, sdcor) {
+    data.frame(grp = rep(grp, length(vcov)), var1, var2, vcov, sdcor)
+  }
+  tables <- Map(function(group, covariance) {
+    names <- colnames(covariance)
+    pairs <- which(lower.tri(covariance) & is_correlated(attr(covariance, "pattern")), arr.ind = TRUE)
+    rbind(
+      rows(group, names, NA_character_, diag(covariance), attr(covariance, "stddev")),
+      rows(
+        group, names[pairs[, 2]], names[pairs[, 1]], covariance[pairs],
+        attr(covariance, "correlation")[pairs]
+      )
+    )
+  }, names(x), x)
+  residual <- rows("Residual", NA_character_, NA_character_, attr(x, "sc")^2, attr(x, "sc"))
+  stack_tables(c(tables, list(residual)))
+}
+
+is_correlated <- function(pattern) !pattern %in% c("diagonal", "identity")
+
+#' @export
+print.lmm_varcorr <- function(x, ...) {
+  writeLines(format_varcorr(x))
+  invisible(x)
+}
+
+format_varcorr <- function(x) {
+  variances <- as.data.frame(x)
+  variances <- variances[is.na(variances$var2), ]
+  table <- data.frame(
+    Group = ifelse(duplicated(variances$grp), "", variances$grp),
+    Term = ifelse(is.na(variances$var1), "", variances$var1),
+    Variance = variances$vcov, SD = variances$sdcor
+  )
+  # The first few correlations of each row are enough for the console.
+  correlations <- unlist(lapply(x, function(covariance) {
+    vapply(seq_len(nrow(covariance)), function(row) {
+      values <- attr(covariance, "correlation")[row, seq_len((row - 1) * is_correlated(attr(covariance, "pattern")))]
+      paste(c(sprintf("%5.2f", utils::head(values, 5)), if (length(values) > 5) "..."), collapse = " ")
+    }, "")
+  }))
+  if (any(nzchar(correlations))) table$Correlations <- c(correlations, "")
+  format_table(table, digits = 4)
+}

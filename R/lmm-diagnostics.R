@@ -1,0 +1,126 @@
+#' Check a mixed model
+#'
+#' `ACF()` and `Variogram()` describe what correlation is left among the residuals of the innermost
+#' groups. `influence()` refits the model without each subject, that is each outermost nested group.
+#'
+#' | `which` | Plot |
+#' |---|---|
+#' | `"residuals"` | Normalised residuals against fitted values |
+#' | `"fitted"` | The response against fitted values |
+#' | `"qq"` | Normalised residuals against normal quantiles |
+#' | `"effects"` | Each random effect's BLUPs against normal quantiles |
+#' | `"acf"`, `"variogram"` | `ACF()` and `Variogram()`, of normalised residuals by default |
+#' | `"influence"` | Each subject's Cook's distance |
+#'
+#' @param object,model,x A result of [lmm()].
+#' @param maxLag A count. Lags count rows, in order of time if the model has a correlation.
+#' @param resType A string: `"pearson"`, `"response"` or `"normalized"`.
+#' @param distance Not supported; use `form`.
+#' @param form A one-sided formula of coordinates. The default is that of the model's correlation
+#'   or, without one, the rows' order.
+#' @param maxDist A number: the largest distance to include.
+#' @param nint A count: if there are more distinct distances, they are pooled between quantiles.
+#' @param robust A flag: use the estimator of Cressie and Hawkins (1980)?
+#' @param threads A count, or `NULL` for the default: see [resampling].
+#' @param which A string: see the table.
+#' @param ... For plots, arguments of the function behind them. Otherwise not used.
+#' @return `ACF()` and `Variogram()` give data frames of `nlme`'s classes, which its plots accept.
+#'   `influence()` gives a row for each subject, with its Cook's distance, `.cooks`, and the estimate
+#'   of every parameter without it. `plot()` gives a ggplot, and `plot_data()` the table behind it.
+#' @examples
+#' fit <- lmm(follicles ~ sin(2 * pi * Time), nlme::Ovary, random = ~ 1 | Mare)
+#' ACF(fit, maxLag = 4)
+#' influence(fit)
+#' plot(fit)
+#' plot(fit, "variogram", form = ~Time)
+#' @name lmm-diagnostics
+NULL
+
+diagnostic_residuals <- function(object, type) {
+  switch(check_choice(type, c("pearson", "response", "normalized", "normalised"), "resType"),
+    pearson = object$residuals / residual_sd(object),
+    response = object$residuals,
+    object$normalised
+  )[object$sorted]
+}
+
+sorted_leaves <- function(object) cumsum(starts_group(object$problem$groups))
+
+#' @rdname lmm-diagnostics
+#' @export
+ACF.lmm <- function(object, maxLag = NULL, resType = "pearson", ...) { # nolint: object_name.
+  check_no_dots(...)
+  values <- diagnostic_residuals(open_result(object, arg = "object"), resType)
+  leaf <- sorted_leaves(object)
+  longest <- max(tabulate(leaf))
+  lags <- 0:check_count(maxLag %||% min(longest - 1, floor(10 * log10(longest + 1))), 0, longest - 1, "maxLag")
+  sums <- vapply(lags, function(lag) {
+    early <- which(utils::head(leaf, length(leaf) - lag) == utils::tail(leaf, length(leaf) - lag))
+    c(mean(values[early] * values[early + lag]), length(early))
+  }, numeric(2))
+  structure(data.frame(lag = lags, ACF = sums[1, ] / sums[1, 1]), n.used = sums[2, ], class = c("ACF", "data.frame"))
+}
+
+#' @rdname lmm-diagnostics
+#' @export
+Variogram.lmm <- function(object, distance, form = NULL, resType = "pearson", maxDist = Inf, nint = 20, # nolint: object_name.
+                          robust = FALSE, ...) {
+  check_no_dots(...)
+  if (!missing(distance)) fail("unsupported", "{.arg distance} is not supported: give coordinates as {.arg form}.")
+  values <- diagnostic_residuals(open_result(object, arg = "object"), resType)
+  leaf <- sorted_leaves(object)
+  if (sum(choose(tabulate(leaf), 2)) > 2e7) fail("unsupported", "The variogram would need over 20 million pairs; use {.fn ACF}.")
+  positions <- variogram_positions(object, form %||% object$problem$correlation$form %||% ~1, leaf)
+  pairs <- do.call(rbind, lapply(split(seq_along(leaf), leaf), function(rows) {
+    cbind(c(stats::dist(positions[rows, , drop = FALSE], object$problem$correlation$metric)), c(stats::dist(values[rows])))
+  }))
+  pairs <- pairs[pairs[, 1] <= maxDist, , drop = FALSE]
+  if (nrow(pairs) == 0) fail("design", "No group has two rows within {.arg maxDist} of each other.")
+  bin <- pairs[, 1]
+  if (length(unique(bin)) > check_count(nint)) {
+    bin <- cut(bin, unique(stats::quantile(bin, 0:nint / nint)), include.lowest = TRUE)
+  }
+  semivariance <- if (check_flag(robust)) {
+    function(gaps) mean(sqrt(gaps))^4 / (2 * (0.457 + 0.494 / length(gaps)))
+  } else {
+    function(gaps) mean(gaps^2) / 2
+  }
+  pooled <- function(column, statistic) unname(vapply(split(pairs[, column], bin, drop = TRUE), statistic, 0))
+  table <- data.frame(variog = pooled(2, semivariance), dist = pooled(1, stats::median), n.pairs = pooled(1, length))
+  structure(table, collapse = TRUE, class = c("Variogram", "data.frame"))
+}
+
+variogram_positions <- function(object, form, leaf) {
+  if (!rlang::is_formula(form, lhs = FALSE)) bad_argument("form", "a one-sided formula", form)
+  coordinates <- split_call(split_bar(form[[2]])$left, "+")
+  if (identical(coordinates, list(1))) {
+    return(as.matrix(seq_along(leaf)))
+  }
+  data <- take_rows(object$data, object$sorted)
+  do.call(cbind, lapply(coordinates, eval_measurements, data, environment(form), "the model's data"))
+}
+
+#' @rdname lmm-diagnostics
+#' @importFrom stats influence
+#' @export
+influence.lmm <- function(model, ..., threads = NULL) {
+  check_no_dots(...)
+  subjects <- subject_table(open_result(model, arg = "model"))
+  if (nrow(subjects) < 3) fail("one_subject", "Leaving one subject out needs three or more.")
+  plan <- resampling_plan(20, 0, threads)
+  plan$nboot <- nrow(subjects)
+  refits <- refit_lmm(model, "leave_out", plan)
+  errors <- sqrt(diag(model$beta_covariance))
+  change <- (refits$beta - model$beta) / errors
+  cooks <- if (length(errors) > 0) colMeans(change * solve(stats::cov2cor(model$beta_covariance), change)) else NA
+  values <- cbind(.cooks = cooks, t(rbind(`rownames<-`(refits$beta, names(model$beta)), variance_parameters(model, refits$flat))))
+  cbind(subjects, values[match(seq_len(nrow(subjects)), refits$numbers), , drop = FALSE], row.names = NULL)
+}
+
+#' @rdname lmm-diagnostics
+#' @importFrom stats cooks.distance
+#' @export
+cooks.distance.lmm <- function(model, ...) {
+  table <- influence.lmm(model, ...)
+  stats::setNames(table$.cooks, table[[1]])
+}

@@ -1,0 +1,39 @@
+# The two methods through which emmeans reads a model.
+
+#' @exportS3Method emmeans::recover_data
+recover_data.lmm <- function(object, data = NULL, ...) { # nolint: object_name.
+  terms <- stats::delete.response(restore_constants(object$coding$terms, object))
+  arguments <- list(...)
+  arguments$params <- c("pi", arguments$params, names(object$constants))
+  call <- object$call
+  call$weights <- NULL
+  do.call(emmeans::recover_data, c(list(call, terms, NULL, data = data %||% object$data), arguments), quote = TRUE)
+}
+
+#' @exportS3Method emmeans::emm_basis
+emm_basis.lmm <- function(object, trms, xlev, grid, ...) { # nolint: object_name.
+  estimates <- rep(NA_real_, length(object$names))
+  estimates[!object$aliased] <- object$beta
+  changes <- lmm_sensitivity(object)$beta_covariance
+  df <- function(k, dfargs) dfargs$contrast_df(t(k), dfargs$covariance, dfargs$changes)
+  list(
+    X = recode_lmm(object, object$coding, grid)$matrix, bhat = estimates, nbasis = inestimable_directions(object),
+    V = object$beta_covariance, dffun = structure(`environment<-`(df, baseenv()), mesg = "satterthwaite"),
+    dfargs = list(contrast_df = contrast_df, covariance = object$beta_covariance, changes = changes),
+    misc = list(sigma = sigma.lmm(object))
+  )
+}
+
+# An orthonormal basis of the null space of X, or emmeans's mark for a matrix of full rank.
+inestimable_directions <- function(object) {
+  aliased <- object$aliased
+  if (!any(aliased)) {
+    return(matrix(NA))
+  }
+  design <- object$problem$design
+  kept <- design[, seq_along(object$beta), drop = FALSE]
+  directions <- matrix(0, length(aliased), sum(aliased))
+  directions[aliased, ] <- -diag(sum(aliased))
+  directions[!aliased, ] <- qr.coef(qr(kept), design[, ncol(design) - sum(aliased) + seq_len(sum(aliased)), drop = FALSE])
+  qr.Q(qr(directions))
+}

@@ -1,0 +1,131 @@
+#' The estimates of a mixed model
+#'
+#' Where `nlme` and `lme4` lay a result out differently, it follows the package whose spelling the
+#' model uses: `lme4` if the formula has bars.
+#'
+#' @param object,x,obj A result of [lmm()].
+#' @param level Whole numbers: levels of the random effects, from 1 for the outermost.
+#' @param sigma Not used; it belongs to the generic.
+#' @param individuals Labels of outermost groups, or their numbers in order of appearance.
+#' @param type A string: the covariance of the `"random.effects"`, or that of a subject's rows, either
+#'   `"conditional"` on the random effects or `"marginal"`.
+#' @param formula,fixed A formula such as `. ~ . + age` that changes the model's.
+#' @param evaluate A flag: fit the changed model, or return its call?
+#' @param ... For `update()`, arguments of [lmm()]. Otherwise not used.
+#' @return
+#' * `fixef()` and `vcov()`: the fixed effects and their covariance.
+#' * `ranef()`: a data frame of BLUPs for each level, in a list unless `nlme`'s spelling has one level.
+#' * `coef()`: fixed plus random effects. With bars there is a data frame for each level; otherwise
+#'   one for the innermost `level`, which includes the levels around it.
+#' * `VarCorr()`: a list of each term's covariance matrix, as in `lme4`, which `as.data.frame()` turns
+#'   into a table. Two indices, as in `VarCorr(fit)["Residual", "StdDev"]`, read it as `nlme`'s table.
+#' * `getVarCov()`: a matrix for each level or each of the `individuals`, at any depth of nesting.
+#' * `sigma()`, `logLik()`, `nobs()`, `AIC()`, `BIC()`: as for any model. Under REML, BIC counts the
+#'   rows less the fixed effects for `nlme`'s spelling and all rows for `lme4`'s.
+#' @examples
+#' fit <- lmm(distance ~ age, nlme::Orthodont, random = ~ age | Subject)
+#' fixef(fit)
+#' VarCorr(fit)
+#' getVarCov(fit, "F01", type = "marginal")
+#' update(fit, . ~ . + Sex)
+#' @name lmm-estimates
+NULL
+
+#' @rdname lmm-estimates
+#' @export
+fixef.lmm <- function(object, ...) open_result(object)$beta
+
+#' @rdname lmm-estimates
+#' @export
+vcov.lmm <- function(object, ...) open_result(object)$beta_covariance
+
+#' @rdname lmm-estimates
+#' @importFrom stats sigma
+#' @export
+sigma.lmm <- function(object, ...) {
+  variances <- open_result(object, arg = "object")$variances
+  sqrt(variances$residual_variance) * exp(-variances$weights$centre)
+}
+
+#' @rdname lmm-estimates
+#' @importFrom stats nobs
+#' @export
+nobs.lmm <- function(object, ...) length(open_result(object)$response)
+
+#' @rdname lmm-estimates
+#' @export
+logLik.lmm <- function(object, ...) {
+  check_peer_dots("logLik", ...)
+  criteria <- open_result(object)$criteria
+  structure(criteria$logLik,
+    df = criteria$df, nobs = object$likelihood_rows, nall = nobs.lmm(object), class = "logLik"
+  )
+}
+
+term_levels <- function(object) vapply(object$terms, `[[`, "", "level")
+
+terms_by_level <- function(object) split(object$terms, in_order(term_levels(object)))
+
+#' @rdname lmm-estimates
+#' @export
+ranef.lmm <- function(object, level = NULL, ...) {
+  check_peer_dots("ranef", ...)
+  effects <- lapply(terms_by_level(open_result(object, arg = "object")), function(terms) {
+    as.data.frame(do.call(cbind, lapply(terms, `[[`, "effects")))
+  })
+  if (!is.null(level)) effects <- effects[vapply(level, check_count, 0L, 1, length(effects), "level")]
+  if (object$spelling == "lme4") rev(effects) else if (length(effects) == 1) effects[[1]] else effects
+}
+
+#' @rdname lmm-estimates
+#' @export
+coef.lmm <- function(object, level = NULL, ...) {
+  check_peer_dots("coef", ...)
+  levels <- terms_by_level(open_result(object, arg = "object"))
+  if (length(levels) == 0) {
+    return(object$beta)
+  }
+  if (object$spelling == "lme4" && is.null(level)) {
+    return(rev(lapply(levels, function(terms) group_coefficients(object, terms[[1]], terms))))
+  }
+  levels <- levels[seq_len(check_count(level %||% length(levels), 1, length(levels), "level"))]
+  terms <- unlist(levels, recursive = FALSE)
+  inner <- terms[[length(terms)]]
+  group_coefficients(object, inner, Filter(function(term) constant_within(term$group, inner$group), terms))
+}
+
+# For each group of `inner`, the fixed effects plus the effects of `terms`.
+group_coefficients <- function(object, inner, terms) {
+  names <- union(names(object$beta), unlist(lapply(object$terms, `[[`, "columns")))
+  values <- matrix(0, length(inner$label), length(names), dimnames = list(inner$label, names))
+  values[, seq_along(object$beta)] <- rep(object$beta, each = nrow(values))
+  for (term in terms) {
+    values[, term$columns] <- values[, term$columns] + term$effects[term$group[first_rows(inner$group)], ]
+  }
+  as.data.frame(values)
+}
+
+check_peer_dots <- function(verb, ...) {
+  if (...length() > 0) fail("unsupported", "{.fn {verb}} for {.fn lmm} does not support {.arg {rlang::names2(list(...))}}.")
+}
+
+#' @rdname lmm-estimates
+#' @export
+update.lmm <- function(object, formula = NULL, ..., fixed = NULL, evaluate = TRUE) {
+  call <- open_result(object, arg = "object")$call
+  changes <- match.call(expand.dots = FALSE)$...
+  # update() methods elsewhere end these two names with a dot.
+  dotted <- rlang::names2(changes) %in% c("formula.", "fixed.")
+  formula <- formula %||% fixed %||% if (any(dotted)) eval(changes[dotted][[1]], parent.frame())
+  changes <- changes[!dotted]
+  if (!all(nzchar(rlang::names2(changes)))) fail("argument", "Changes to the model must be named.")
+  if (!is.null(formula)) call$formula <- stats::update.formula(object$formula, formula)
+  if (inherits(call$formula, "formula")) environment(call$formula) <- parent.frame()
+  if (any(c("method", "REML") %in% names(changes))) call <- call[!names(call) %in% c("method", "REML")]
+  call <- as.call(utils::modifyList(as.list(call), as.list(changes)))
+  if (!check_flag(evaluate)) {
+    return(call)
+  }
+  call[[1]] <- lmm
+  eval(call, parent.frame())
+}

@@ -1,0 +1,119 @@
+# From a built model to the fields of an `lmm` result. The result keeps the engine's problem, so
+# that refits and tests need nothing from the caller's environment.
+
+fit_lmm <- function(built, rows, control, bars) {
+  sorted <- built$sorted
+  specs <- code_weights(rows$model$weights, take_rows(rows$data, sort_rows(built$levels)))
+  found <- fit_weighted(built$problem, specs,
+    terms_for = function(fitted) weights_terms(specs, take_rows(rows$data, sorted), fitted, rows$rows[sorted]),
+    fitted_from = function(fit) built$response[sorted] - fit$residuals, control
+  )
+  found$problem$correlation["form"] <- list(without_environment(found$problem$correlation$form))
+  names <- colnames(built$fixed$matrix)
+  aliased <- found$fit$aliased
+  if (any(aliased)) {
+    notify("aliased", "Left out, as other fixed effects repeat them: ", name_some(names[aliased]), ".")
+  }
+  result <- list(
+    spelling = if (bars) "lme4" else "nlme", problem = set_aside_columns(found$problem, aliased), sorted = sorted, response = built$response,
+    offset = built$offset, coding = built$fixed$coding, names = names, aliased = aliased,
+    assign = attr(built$fixed$matrix, "assign")[!aliased], weighting = without_environment(specs),
+    terms = lapply(built$terms, label_groups, built = built, data = rows$data)
+  )
+  found$fit$beta <- found$fit$beta[!aliased]
+  found$fit$beta_covariance <- found$fit$beta_covariance[!aliased, !aliased, drop = FALSE]
+  with_estimates(result, found$fit)
+}
+
+# Moves aliased columns out of X; a random term may still use them.
+set_aside_columns <- function(problem, aliased) {
+  if (!any(aliased)) {
+    return(problem)
+  }
+  order <- order(seq_len(ncol(problem$design)) %in% which(aliased))
+  problem$design <- problem$design[, order, drop = FALSE]
+  problem$fixed_columns <- sum(!aliased)
+  problem$terms <- lapply(problem$terms, function(term) `[[<-`(term, "columns", match(term$columns, order)))
+  problem
+}
+
+# Adds each row's `group`, and each group's `label`, `key` and `place` among the engine's effects.
+label_groups <- function(term, built, data) {
+  first <- first_rows(term$group)
+  codes <- built$levels[[term$depth]]
+  term$place <- if (term$crossed) seq_along(first) else match(codes[first], unique(codes[built$sorted]))
+  term$label <- group_labels(term, take_rows(data, first), term$separator)
+  term$key <- group_labels(term, take_rows(data, first))
+  term$matrix <- NULL
+  term$formula <- without_environment(term$formula)
+  term
+}
+
+with_estimates <- function(result, fit) {
+  names <- result$names[!result$aliased]
+  unsort <- order(result$sorted)
+  if (result$spelling == "lme4") fit$likelihood_rows <- length(unsort)
+  result$terms <- Map(function(term, covariance, effects) {
+    size <- seq_along(term$columns)
+    term$covariance <- `dimnames<-`(covariance[size, size, drop = FALSE], list(term$columns, term$columns))
+    term$effects <- (if (term$crossed) effects else t(effects))[term$place, , drop = FALSE]
+    dimnames(term$effects) <- list(term$label, term$columns)
+    term
+  }, result$terms, fit$covariances, fit$effects)
+  estimates <- c(
+    list(
+      beta = stats::setNames(fit$beta, names), beta_covariance = `dimnames<-`(fit$beta_covariance, list(names, names)),
+      variances = fit[c("covariances", "residual_variance", "correlation", "weights")],
+      residuals = fit$residuals[unsort], normalised = fit$normalised[unsort], criteria = information_criteria(fit)
+    ),
+    fit[c("likelihood_rows", "converged", "singular", "noise_free", "iterations", "evaluations", "scaled_gradient")]
+  )
+  result[names(estimates)] <- estimates
+  result
+}
+
+# The same model by maximum likelihood. Weights that depend on fitted values keep their values.
+refit_ml <- function(object) {
+  object$problem$reml <- FALSE
+  fit <- fit_problem(object$problem)
+  if (!fit$converged) warn_unconverged()
+  with_estimates(object, fit)
+}
+
+# Columns of the design, for each row of the data.
+design_columns <- function(object, columns) {
+  problem <- object$problem
+  problem$design[problem$design_row[order(object$sorted)], columns, drop = FALSE]
+}
+
+# The level of the engine's nesting that holds the subjects: the outermost that divides the data.
+subject_depth <- function(object) {
+  groups <- object$problem$groups
+  if (length(groups) > 1 && all(groups[[1]] == groups[[1]][1])) 2L else 1L
+}
+
+# Each row's group at a depth of the engine's nesting, as the engine numbers them.
+engine_groups <- function(object, depth) {
+  cumsum(starts_group(object$problem$groups[seq_len(depth)]))[order(object$sorted)]
+}
+
+# The subjects' labels, in the engine's order, as a table of one column.
+subject_table <- function(object) {
+  depth <- subject_depth(object)
+  first <- first_rows(engine_groups(object, depth))
+  term <- Find(function(term) !term$crossed && term$depth == depth, object$terms)
+  if (!is.null(term)) {
+    return(new_table(stats::setNames(list(term$label[term$group[first]]), term$level)))
+  }
+  groups <- split_bar(object$problem$correlation$form[[2]])$groups
+  if (length(groups) == 0) fail("design", "This needs subjects, but the model has no groups.")
+  data.frame(group = group_labels(list(groups = groups, formula = object$formula), take_rows(object$data, first), "/"))
+}
+
+lmm_source <- function(object, mean = drop(design_columns(object, seq_along(object$beta)) %*% object$beta)) {
+  problem <- object$problem
+  if (length(object$variances$correlation) > 0) problem$correlation$values <- object$variances$correlation
+  resampling_source(problem, list(kind = "model"), seq_len(max(engine_groups(object, subject_depth(object)))),
+    mean = mean[object$sorted], variances = object$variances
+  )
+}

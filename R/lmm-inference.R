@@ -1,0 +1,223 @@
+#' Tests and intervals for a mixed model
+#'
+#' Fixed effects get t tests and intervals with Satterthwaite's degrees of freedom, from the
+#' observed information, as in `lmerTest`.
+#'
+#' Wald intervals for variance parameters are made on the log scale for SDs and other positive
+#' parameters, and on Fisher's z for correlations. They are `NA` for an estimate on the boundary,
+#' and poor near it: use the parametric bootstrap there, which gives studentised intervals for fixed
+#' effects and percentile intervals for the rest.
+#'
+#' @param object,x A result of [lmm()].
+#' @param parm Names or numbers of parameters, as in `tidy(fit, "all")`. `"beta_"`, the default,
+#'   stands for all fixed effects, and `"theta_"` for all the others.
+#' @param level,conf.level A number: the two-sided confidence level.
+#' @param method A string: `"Wald"`, or `"parametric"` (also `"boot"`) for the bootstrap.
+#' @param nboot,seed,threads For the bootstrap: see [resampling].
+#' @param effects Strings: `"fixed"`, `"ran_pars"` for the variance parameters, or `"all"`.
+#' @param conf.int A flag: add Wald intervals?
+#' @param ... Not used.
+#' @return
+#' * `summary()`: a list of class `summary.lmm`, with the tests as `coefficients` (laid out as by
+#'   `lmerTest`) and as `tTable` (as by `nlme`).
+#' * `confint()`: a matrix of lower and upper ends.
+#' * `tidy()`: a data frame of `term`, `estimate`, `std.error`, `df`, `statistic` and `p.value`.
+#' * `glance()`: a row of `nobs`, `sigma`, `df`, `logLik`, `AIC`, `BIC`, `method`, `converged` and
+#'   `singular`.
+#' @examples
+#' fit <- lmm(distance ~ age + Sex, nlme::Orthodont, random = ~ age | Subject)
+#' summary(fit)
+#' confint(fit, c("age", "theta_"))
+#' tidy(fit, "all")
+#' @name lmm-inference
+NULL
+
+lmm_sensitivity <- function(object) in_engine(cpp_sensitivity(object$problem, object$variances, engine_control()))
+
+# Satterthwaite's degrees of freedom for each row of `contrasts`.
+contrast_df <- function(contrasts, covariance, changes) {
+  variance <- rowSums((contrasts %*% covariance) * contrasts)
+  spread <- vapply(seq_len(nrow(contrasts)), function(i) {
+    sum(crossprod(c(tcrossprod(contrasts[i, ])) / variance[i], changes)^2)
+  }, 0)
+  ifelse(variance > 0, 2 / spread, NA_real_)
+}
+
+fixed_table <- function(object, sensitivity = lmm_sensitivity(object)) {
+  error <- unname(sqrt(diag(object$beta_covariance)))
+  df <- contrast_df(diag(length(error)), object$beta_covariance, sensitivity$beta_covariance)
+  statistic <- unname(object$beta) / ifelse(error > 0, error, NA)
+  data.frame(
+    term = as.character(names(object$beta)), estimate = unname(object$beta), std.error = error, df = df,
+    statistic = statistic, p.value = 2 * stats::pt(-abs(statistic), df)
+  )
+}
+
+flat_variances <- function(variances) unlist(variances, use.names = FALSE)
+
+# The variance parameters as users know them, a row for each, from columns that are laid out as by
+# flatten() in src/engine/units.h. The attribute "link" names the scale of each one's interval.
+variance_parameters <- function(object, flat = flat_variances(object$variances)) {
+  flat <- as.matrix(flat)
+  variances <- object$variances
+  sizes <- c(lengths(variances$covariances), 1, length(variances$correlation), length(variances$weights$values), 1)
+  blocks <- Map(function(end, size) flat[end - size + seq_len(size), , drop = FALSE], cumsum(sizes), sizes)
+  random <- Map(covariance_parameters, object$terms, blocks[seq_along(object$terms)])
+  rest <- utils::tail(blocks, 4)
+  parts <- c(random, list(
+    `rownames<-`(sqrt(rest[[1]]) * exp(-rest[[4]]), "sigma"),
+    correlation_estimates(object$problem$correlation, rest[[2]]), weights_estimates(object$weighting, rest[[3]])
+  ))
+  values <- do.call(rbind, parts)
+  names <- rownames(values)
+  order_one <- !any(c("Phi2", "Theta2") %in% names)
+  link <- ifelse(grepl("^(sd_|sigma|range|ratio|const)", names), "log", "identity")
+  link[grepl("^(cor_|Rho)", names) | (order_one & names %in% c("Phi1", "Theta1"))] <- "atanh"
+  link[names %in% c("Phi", "nugget")] <- "logit"
+  structure(`rownames<-`(values, make.unique(names)), link = link)
+}
+
+covariance_parameters <- function(term, entries) {
+  size <- sqrt(nrow(entries))
+  at <- function(i, j) entries[i + size * (j - 1), , drop = FALSE]
+  columns <- seq_along(term$columns)
+  sd <- sqrt(pmax(at(columns, columns), 0))
+  rownames(sd) <- paste0("sd_", term$columns, "|", term$level)
+  pairs <- which(lower.tri(term$covariance) & is_correlated(term$pattern), arr.ind = TRUE)
+  scale <- sd[pairs[, 1], , drop = FALSE] * sd[pairs[, 2], , drop = FALSE]
+  correlation <- pmin(pmax(at(pairs[, 1], pairs[, 2]) / `[<-`(scale, scale == 0, NA), -1), 1)
+  rownames(correlation) <- sprintf("cor_%s.%s|%s", term$columns[pairs[, 1]], term$columns[pairs[, 2]], term$level)
+  rbind(sd, correlation)
+}
+
+# The standard errors of `transform(flat)`, by the delta method.
+delta_errors <- function(object, sensitivity, transform) {
+  flat <- flat_variances(object$variances)
+  step <- 1e-4 * sensitivity$variances
+  unname(sqrt(rowSums(((transform(flat + step) - transform(flat - step)) / 2e-4)^2)))
+}
+
+variance_table <- function(object, sensitivity, level) {
+  values <- variance_parameters(object)
+  estimate <- c(values)
+  error <- if (ncol(sensitivity$variances) > 0) delta_errors(object, sensitivity, function(flat) variance_parameters(object, flat)) else NA
+  reach <- normal_quantile(level) * error
+  ends <- t(vapply(seq_along(estimate), function(i) link_interval(estimate[i], reach[i], attr(values, "link")[i]), numeric(2)))
+  data.frame(
+    term = rownames(values), estimate = estimate, std.error = ifelse(is.na(ends[, 1]), NA, error), df = NA_real_,
+    statistic = NA_real_, p.value = NA_real_, conf.low = ends[, 1], conf.high = ends[, 2]
+  )
+}
+
+# An interval that is symmetric on the link's scale, and so stays in range.
+link_interval <- function(estimate, reach, link) {
+  room <- switch(link,
+    log = estimate,
+    atanh = 1 - estimate^2,
+    logit = estimate * (1 - estimate),
+    identity = 1
+  )
+  if (!isTRUE(room > if (link == "log") 0 else 1e-10)) {
+    return(c(NA_real_, NA_real_))
+  }
+  steps <- c(-1, 1) * reach / room
+  switch(link,
+    log = estimate * exp(steps),
+    atanh = tanh(atanh(estimate) + steps),
+    logit = stats::plogis(stats::qlogis(estimate) + steps),
+    identity = estimate + steps
+  )
+}
+
+#' @rdname lmm-inference
+#' @export
+tidy.lmm <- function(x, effects = "fixed", conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name.
+  check_no_dots(...)
+  for (effect in check_names(effects)) check_choice(effect, c("fixed", "ran_pars", "all"), "effects")
+  check_share(conf.level)
+  sensitivity <- lmm_sensitivity(open_result(x))
+  fixed <- fixed_table(x, sensitivity)
+  reach <- stats::qt((1 + conf.level) / 2, fixed$df) * fixed$std.error
+  table <- rbind(
+    if (any(effects != "ran_pars")) cbind(fixed, conf.low = fixed$estimate - reach, conf.high = fixed$estimate + reach),
+    if (any(effects != "fixed")) variance_table(x, sensitivity, conf.level)
+  )
+  if (check_flag(conf.int)) table else table[setdiff(names(table), c("conf.low", "conf.high"))]
+}
+
+#' @export
+as.data.frame.lmm <- function(x, row.names = NULL, optional = FALSE, ...) tidy.lmm(x) # nolint: object_name.
+
+#' @rdname lmm-inference
+#' @export
+glance.lmm <- function(x, ...) {
+  check_no_dots(...)
+  data.frame(
+    nobs = nobs.lmm(x), sigma = sigma.lmm(x), x$criteria, method = lmm_method(x), converged = x$converged,
+    singular = x$singular
+  )
+}
+
+#' @rdname lmm-inference
+#' @export
+confint.lmm <- function(object, parm = "beta_", level = 0.95, method = "Wald", ..., nboot = 1000, seed = NULL,
+                        threads = NULL) {
+  check_no_dots(...)
+  check_share(level)
+  if (identical(method, "profile")) fail("unsupported", "Profile intervals are not supported: use {.code method = \"parametric\"}.")
+  wald <- check_choice(method, c("Wald", "parametric", "boot")) == "Wald"
+  terms <- c(names(open_result(object, arg = "object")$beta), rownames(variance_parameters(object)))
+  fixed <- seq_along(terms) <= length(object$beta)
+  rows <- unlist(lapply(parm, function(name) {
+    switch(as.character(name),
+      beta_ = which(fixed),
+      theta_ = which(!fixed),
+      match(name, if (is.numeric(name)) seq_along(terms) else terms)
+    )
+  }))
+  if (anyNA(rows)) fail("argument", "{.arg parm} must be among {.val {c(terms, 'beta_', 'theta_')}}.")
+  tails <- (1 + c(-1, 1) * level) / 2
+  ends <- if (wald) {
+    as.matrix(tidy.lmm(object, if (all(fixed[rows])) "fixed" else "all", TRUE, level)[c("conf.low", "conf.high")])
+  } else {
+    bootstrap_intervals(object, tails, resampling_plan(nboot, seed, threads))
+  }
+  `dimnames<-`(ends[rows, , drop = FALSE], list(terms[rows], paste(format(100 * tails, trim = TRUE, digits = 3), "%")))
+}
+
+# The refits' `beta`, their `variance`, and the `flat` variance parameters, with a column for each.
+refit_lmm <- function(object, scheme, plan) {
+  values <- resample(list(lmm_source(object)), scheme, plan)
+  fixed <- seq_along(object$beta)
+  list(
+    beta = values[fixed, , drop = FALSE], variance = values[length(fixed) + fixed, , drop = FALSE],
+    flat = values[seq(2 * length(fixed) + 1, nrow(values)), , drop = FALSE], numbers = attr(values, "numbers")
+  )
+}
+
+row_quantiles <- function(values, shares) {
+  t(vapply(seq_len(nrow(values)), function(i) stats::quantile(values[i, ], shares, na.rm = TRUE, names = FALSE, type = 6), shares))
+}
+
+bootstrap_intervals <- function(object, tails, plan) {
+  refits <- refit_lmm(object, "parametric", plan)
+  pivots <- row_quantiles((refits$beta - object$beta) / sqrt(refits$variance), rev(tails))
+  rbind(object$beta - pivots * sqrt(diag(object$beta_covariance)), row_quantiles(variance_parameters(object, refits$flat), tails))
+}
+
+#' @rdname lmm-inference
+#' @export
+summary.lmm <- function(object, ...) {
+  check_no_dots(...)
+  table <- fixed_table(open_result(object, arg = "object"))
+  tests <- function(names) `dimnames<-`(as.matrix(table[-1]), list(table$term, names))
+  structure(
+    list(
+      coefficients = tests(c("Estimate", "Std. Error", "df", "t value", "Pr(>|t|)")),
+      tTable = tests(c("Value", "Std.Error", "DF", "t-value", "p-value")), sigma = sigma.lmm(object),
+      varcor = VarCorr.lmm(object), logLik = logLik.lmm(object), AIC = object$criteria$AIC, BIC = object$criteria$BIC,
+      result = object
+    ),
+    class = "summary.lmm"
+  )
+}

@@ -1,0 +1,55 @@
+lmm_plots <- c("residuals", "fitted", "qq", "effects", "acf", "variogram", "influence")
+
+#' @rdname lmm-diagnostics
+#' @export
+plot_data.lmm <- function(x, which = "residuals", ...) {
+  if (inherits(which, "formula")) {
+    fail("unsupported", "Plots by formula are not supported: choose {.arg which}, or plot {.code augment(fit)}.")
+  }
+  which <- check_choice(which, lmm_plots)
+  normalised <- function(verb) do.call(verb, c(list(x), utils::modifyList(list(resType = "normalized"), list(...))))
+  if (!which %in% c("acf", "variogram", "influence")) check_no_dots(...)
+  switch(which,
+    qq = normal_scores(open_result(x)$normalised),
+    effects = effect_scores(open_result(x)),
+    acf = normalised(ACF.lmm),
+    variogram = normalised(Variogram.lmm),
+    influence = influence.lmm(x, ...),
+    data.frame(fitted = open_result(x)$response - x$residuals, response = x$response, residual = x$normalised)
+  )
+}
+
+normal_scores <- function(values) data.frame(quantile = stats::qnorm(stats::ppoints(length(values))), value = sort(unname(values)))
+
+effect_scores <- function(x) {
+  if (length(x$terms) == 0) fail("design", "The model has no random effects.")
+  stack_tables(lapply(x$terms, function(term) {
+    stack_tables(lapply(seq_along(term$columns), function(j) {
+      cbind(effect = paste(term$columns[j], "|", term$level), normal_scores(term$effects[, j]))
+    }))
+  }))
+}
+
+#' @rdname lmm-diagnostics
+#' @export
+plot.lmm <- function(x, which = "residuals", ...) {
+  table <- plot_data.lmm(x, which, ...)
+  response <- expression_label(x$formula[[2]])
+  switch(which,
+    residuals = draw_scatter(table, "fitted", "residual", paste("Fitted", response), "Normalised residual") +
+      ggplot2::geom_hline(yintercept = 0, linewidth = 0.3) + trend_layer(table, "fitted", "residual"),
+    fitted = draw_scatter(table, "fitted", "response", paste("Fitted", response), response) + ggplot2::geom_abline(linewidth = 0.3),
+    qq = draw_scatter(table, "quantile", "value", "Normal quantile", "Normalised residual") + ggplot2::geom_abline(linewidth = 0.3),
+    effects = draw_scatter(table, "quantile", "value", "Normal quantile", "Predicted effect") +
+      ggplot2::facet_wrap(ggplot2::vars(in_order(.data$effect)), scales = "free_y"),
+    acf = draw_autocorrelation(data.frame(lag = table$lag, acf = table$ACF, bound = stats::qnorm(0.975) / sqrt(attr(table, "n.used")))[-1, ]),
+    variogram = draw_scatter(table, "dist", "variog", "Distance", "Semivariance of residuals") +
+      trend_layer(table, "dist", "variog") + ggplot2::expand_limits(y = 0),
+    influence = ggplot2::ggplot(table, ggplot2::aes(.data$.cooks, stats::reorder(.data[[names(table)[1]]], .data$.cooks))) +
+      ggplot2::geom_col(fill = ink$main, width = 0.6, na.rm = TRUE) + ggplot2::labs(x = "Cook's distance", y = names(table)[1])
+  ) + plot_theme()
+}
+
+#' @rdname lmm-diagnostics
+#' @export
+autoplot.lmm <- function(object, which = "residuals", ...) plot.lmm(object, which, ...)
