@@ -49,6 +49,10 @@ cpp_leaf_correlations <- function(problem, values, leaves) {
     .Call(`_agreemix_cpp_leaf_correlations`, problem, values, leaves)
 }
 
+cpp_shifted_slopes <- function(x, y, offsets) {
+    .Call(`_agreemix_cpp_shifted_slopes`, x, y, offsets)
+}
+
 cpp_resample <- function(job, numbers, threads, progress) {
     .Call(`_agreemix_cpp_resample`, job, numbers, threads, progress)
 }

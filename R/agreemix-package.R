@@ -25,12 +25,14 @@
 #' | `agreemix_message_merged` | A level that cannot be estimated was merged |
 #' | `agreemix_message_aliased` | A fixed effect that others repeat was left out |
 #' | `agreemix_message_refit` | Models were refitted by ML to be compared |
+#' | `agreemix_message_constant` | All the readings of a method, or all ratings, are the same |
+#' | `agreemix_message_random` | Random effects were taken from grouped data |
 #' | `agreemix_message_correlation` | A correlation structure was adapted to the times |
 #'
 #' @section Saving results:
 #' Results are plain lists that survive [saveRDS()] and open in later versions. They keep no
-#' environment, so a function of your own that a formula calls must be defined in the workspace
-#' when you predict.
+#' environment, so to predict from a formula that calls a function of your own, that function
+#' must be defined in the workspace.
 #'
 #' @keywords internal
 #' @useDynLib agreemix, .registration = TRUE

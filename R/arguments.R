@@ -38,11 +38,15 @@ check_share <- function(x, whole = FALSE, arg = rlang::caller_arg(x)) {
   x
 }
 
-# As match.arg(): the choices are the argument's default unless they are given.
-check_choice <- function(x, choices = NULL, arg = rlang::caller_arg(x)) {
+# As match.arg(): the choices are the argument's default unless they are given. `partial` accepts the
+# abbreviations that scripts for nlme and lme4 use.
+check_choice <- function(x, choices = NULL, arg = rlang::caller_arg(x), partial = FALSE) {
   choices <- choices %||% eval(formals(sys.function(sys.parent()))[[arg]])
   if (identical(x, choices)) {
     return(choices[1])
+  }
+  if (partial && rlang::is_string(x) && nzchar(x) && any(startsWith(choices, x))) {
+    return(choices[startsWith(choices, x)][1])
   }
   if (!rlang::is_string(x) || !x %in% choices) {
     bad_argument(arg, paste("one of", toString(dQuote(choices, FALSE))), x)
@@ -83,7 +87,7 @@ check_columns <- function(data, columns, arg = "data") {
 check_measurements <- function(values, label, rows = seq_along(values)) {
   if (!is.numeric(values) && !all(is.na(values))) {
     text <- as.character(values)
-    bad <- which(!is.na(text) & is.na(suppressWarnings(as.numeric(text))))
+    bad <- which((is.character(values) || is.factor(values)) & !is.na(text) & is.na(suppressWarnings(as.numeric(text))))
     fail("not_numeric", c(
       "{.field {label}} must be numeric, but it is {.cls {class(values)}}.",
       x = if (length(bad) > 0) "There is text, such as {.val {text[bad[1]]}}, in {name_rows(rows[bad])}.",

@@ -43,7 +43,7 @@ held_out_table <- function(x, comparison, types, settings, plan) {
   if (curves$subjects < 3) fail("one_subject", "Leaving one subject out needs three or more{locate(comparison$key)}.")
   plan$nboot <- curves$subjects
   refits <- refit_comparisons(x, list(comparison), list(layout), "leave_out", plan)
-  covariates <- sweep(curves$x, 2, curves$centre, `+`)
+  covariates <- uncentred(curves)
   stack_tables(Map(function(subject, k) {
     out <- curves$groups[[1]] == subject
     rest <- comparison

@@ -55,7 +55,7 @@ confint.floa <- function(object, parm = NULL, level = object$level,
   shown <- shown_comparisons(x, newdata)
   settings <- list(
     level = check_share(level), method = check_choice(method), band = check_choice(band),
-    reach = normal_quantile(check_share(coverage)), terms = check_terms(parm, floa_terms(x, newdata))
+    reach = normal_quantile(check_share(coverage)), terms = check_terms(parm, limit_terms(x, newdata))
   )
   if (settings$method == "parametric" && settings$band == "joint" && length(x$study$by) > 0) {
     fail("unsupported", c(
@@ -74,17 +74,6 @@ confint.floa <- function(object, parm = NULL, level = object$level,
     }
   )
   take_rows(table, order(match(table$term, settings$terms)))
-}
-
-floa_terms <- function(x, newdata) {
-  c("bias", "sd", "lower", "upper", if (is.null(newdata)) names(x$comparisons[[1]]$centre))
-}
-
-check_terms <- function(parm, terms) {
-  if (!is.null(parm) && !all(check_names(parm) %in% terms)) {
-    bad_argument("parm", paste("among", toString(dQuote(terms, FALSE))), parm)
-  }
-  parm %||% terms
 }
 
 # Calibrates once for each set of comparisons that share a band, and tabulates those `shown`.
@@ -135,31 +124,4 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
     found <- z + pmax(found - z, 0) * if (whole) count^2 / (count^2 + 25^2) else 1
   }
   list(z = found, failed = settings$plan$nboot - length(attr(refits, "numbers")))
-}
-
-# When the subjects are the population, their variance has the divisor n.
-as_population <- function(estimates) {
-  estimates$components[[1]] <- estimates$components[[1]] * estimates$df[, 1] / (estimates$df[, 1] + 1)
-  estimates
-}
-
-# An interval always includes the fitted value.
-interval_table <- function(points, fitted, estimates, calibration, settings, study) {
-  stack_tables(Map(function(term, z) {
-    estimate <- term_estimate(fitted, term, settings$reach)
-    values <- list(
-      estimate = estimate,
-      conf.low = pmin(term_bound(estimates, term, settings$reach, z, -1), estimate),
-      conf.high = pmax(term_bound(estimates, term, settings$reach, z, 1), estimate)
-    )
-    if (term != "sd") values <- lapply(values, from_scale, study)
-    table <- cbind(points, term = term, values, interval = interval_label(settings))
-    if (!is.null(settings$plan)) table <- cbind(table, nboot = settings$plan$nboot, failed = calibration$failed)
-    table
-  }, settings$terms, calibration$z))
-}
-
-interval_label <- function(settings) {
-  methods <- c(mover = "MOVER", parametric = "parametric bootstrap", bootstrap = "bootstrap of subjects")
-  toString(c(paste(format_percent(settings$level), "two-sided"), settings$band, methods[[settings$method]]))
 }

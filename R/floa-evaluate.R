@@ -19,6 +19,9 @@ bias_weights <- function(comparison, times, x = NULL) {
 }
 
 bias_curve <- function(comparison, times, x = NULL) {
+  if (comparison$model$kind == "scalar") {
+    return(drop(point_rows(comparison, times, x) %*% comparison$model$beta))
+  }
   distinct <- unique(times)
   curves <- coefficient_curves(comparison$model, distinct)[match(times, distinct), , drop = FALSE]
   rowSums(curves * bias_weights(comparison, times, x))
@@ -26,7 +29,7 @@ bias_curve <- function(comparison, times, x = NULL) {
 
 # The bias at each of the curves' rows, for that row's covariates.
 fitted_bias <- function(comparison, curves) {
-  bias_curve(comparison, curves$time, sweep(curves$x, 2, curves$centre, `+`))
+  bias_curve(comparison, curves$time, uncentred(curves))
 }
 
 # A row for each time and a column for each level. A spline model has a residual column besides.
@@ -68,9 +71,6 @@ report_points <- function(study, comparison, newdata = NULL) {
     return(list(table = data.frame(time = comparison$grid), time = comparison$grid, x = NULL))
   }
   newdata <- take_rows(newdata, rows_of_group(study, comparison, newdata))
-  weighted <- names(comparison$model$weighting$cases)
-  if (any(weighted %in% names(newdata))) check_columns(newdata, weighted, "newdata") else weighted <- NULL
-  shown <- setdiff(c(study$covariates$columns, weighted), c(study$by, study$time))
   if (has_time(study, newdata)) {
     time <- eval_measurements(study$time_term, newdata, environment(study$formula), "newdata")
   } else {
@@ -78,48 +78,14 @@ report_points <- function(study, comparison, newdata = NULL) {
     newdata <- take_rows(newdata, rep(seq_len(nrow(newdata)), each = length(comparison$grid)))
   }
   time <- check_time_range(time, comparison, study$time)
-  x <- new_covariates(study, newdata)
-  if (anyNA(time) || anyNA(x)) fail("argument", "{.arg newdata} has missing values.")
-  list(table = new_table(c(newdata[shown], list(time = time))), time = time, x = x, data = if (length(weighted) > 0) newdata[weighted])
+  newdata[[study$time]] <- time
+  points <- new_points(study, comparison, newdata, study$time)
+  names(points$table)[ncol(points$table)] <- "time"
+  c(points, list(time = time))
 }
 
 has_time <- function(study, data) {
   length(intersect(all.vars(study$time_term), names(data))) > 0
-}
-
-# The rows of `data` that match the comparison in whichever `by` columns they have.
-rows_of_group <- function(study, comparison, data) {
-  matches <- rep(TRUE, nrow(data))
-  for (column in intersect(study$by, names(data))) {
-    matches <- matches & as.character(data[[column]]) == as.character(comparison$key[[column]])
-  }
-  which(matches)
-}
-
-check_known_groups <- function(x, data) {
-  known <- unlist(lapply(x$comparisons, rows_of_group, study = x$study, data = data))
-  unknown <- setdiff(seq_len(nrow(data)), known)
-  if (length(unknown) > 0) {
-    key <- take_rows(data[intersect(x$study$by, names(data))], unknown[1])
-    fail("argument", "Nothing was fitted for {name_key(key)} ({name_rows(unknown)} of {.arg newdata}).")
-  }
-}
-
-# Checks `newdata`, and returns the numbers of the comparisons that it mentions.
-shown_comparisons <- function(x, newdata) {
-  if (is.null(newdata)) {
-    return(seq_along(x$comparisons))
-  }
-  check_known_groups(x, check_data(newdata))
-  study <- x$study
-  if (!has_time(study, newdata) && !any(c(study$by, study$covariates$columns, weights_variables(x$settings$weights)) %in% names(newdata))) {
-    check_columns(newdata, study$covariates$columns %||% all.vars(study$time_term), "newdata")
-  }
-  taken <- intersect(setdiff(study$covariates$columns, study$time), result_columns)
-  if (length(taken) > 0) {
-    fail("argument", "Rename the covariate {.field {taken}} and refit: results use that name.")
-  }
-  which(vapply(x$comparisons, function(each) length(rows_of_group(study, each, newdata)) > 0, NA))
 }
 
 # The data's mean and SD at the average covariates, taking no account of the nesting. Curves on

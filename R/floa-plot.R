@@ -64,74 +64,13 @@ floa_plots <- function() {
 }
 
 draw_limits <- function(observed, x, interval, ...) {
-  arguments <- list(...)
   limits <- with_panels(limits(x, ...), x)
-  settings <- setdiff(names(limits), c(result_columns, x$study$by, ".panel"))
-  lines <- lengthen(limits, c("bias", "lower", "upper"))
-  lines$.setting <- key_labels(lines, settings)
-  lines$.line <- factor(lines$term == "bias", c(TRUE, FALSE), c("Bias", limits_label(x, arguments)))
-  colour <- if (length(settings) > 0) list(ggplot2::aes(colour = .data$.setting)) else list(colour = ink$main)
-  ggplot2::ggplot(lines, ggplot2::aes(.data$time, .data$estimate,
-    group = interaction(.data$term, .data$.setting), linetype = .data$.line
-  )) +
-    interval_layer(limits_intervals(x, interval, arguments), x, c("bias", "lower", "upper"), settings) +
-    ggplot2::geom_line(ggplot2::aes(.data$time, .data$difference, group = .data$curve),
-      observed[observed$.panel %in% limits$.panel, ],
-      colour = ink$data, alpha = ink_alpha(max(observed$curve)), linewidth = 0.3, inherit.aes = FALSE
-    ) +
-    difference_axis(x) +
-    do.call(ggplot2::geom_line, c(colour, linewidth = 0.9, na.rm = TRUE)) +
-    ggplot2::scale_linetype_manual(NULL, values = c("solid", "31")) +
-    ggplot2::scale_colour_viridis_d(toString(settings), end = 0.8) +
-    facet_panels(x) +
-    ggplot2::labs(x = x$study$time)
-}
-
-# The intervals of limits belong to the pointwise normal ones; other limits hold their own doubt.
-limits_intervals <- function(x, interval, arguments) {
-  if (!is.character(interval)) {
-    return(interval)
-  }
-  plain <- all(c(arguments$type, arguments$band) %in% c("normal", "pointwise"))
-  multiplier <- arguments$multiplier
-  if (!is.null(multiplier)) arguments$coverage <- min(2 * stats::pnorm(multiplier) - 1, 1 - 1e-15)
-  shared <- arguments[intersect(names(arguments), c("coverage", "level", "newdata"))]
-  do.call(stats::confint, c(list(x, c("bias", if (plain) c("lower", "upper")), band = interval), shared))
-}
-
-check_interval <- function(interval) {
-  if (is.data.frame(interval)) {
-    check_columns(interval, c("term", "conf.low", "conf.high", "interval"), "interval")
-    return(interval)
-  }
-  if (check_choice(interval, c("pointwise", "simultaneous", "joint", "none")) != "none") interval
-}
-
-interval_layer <- function(intervals, x, terms, settings = character()) {
-  if (is.null(intervals)) {
-    return(NULL)
-  }
-  intervals <- with_panels(intervals[intervals$term %in% terms, ], x)
-  intervals$.band <- key_labels(intervals, c("term", intersect(settings, names(intervals))))
-  list(
-    ggplot2::geom_ribbon(
-      ggplot2::aes(.data$time, ymin = .data$conf.low, ymax = .data$conf.high, group = .data$.band), intervals,
-      fill = ink$main, alpha = 0.18, inherit.aes = FALSE, na.rm = TRUE
-    ),
-    ggplot2::labs(caption = paste("Shading: confidence intervals,", intervals$interval[1]))
+  curves <- ggplot2::geom_line(ggplot2::aes(.data$time, .data$difference, group = .data$curve),
+    observed[observed$.panel %in% limits$.panel, ],
+    colour = ink$data, alpha = ink_alpha(max(observed$curve)), linewidth = 0.3, inherit.aes = FALSE
   )
-}
-
-limits_label <- function(x, arguments) {
-  if (!is.null(arguments$multiplier)) {
-    return(paste("Bias \u00b1", format_number(arguments$multiplier), "SD"))
-  }
-  type <- arguments$type %||% "normal"
-  paste(c(
-    format_percent(arguments$coverage %||% x$coverage), setdiff(arguments$band, "pointwise"),
-    if (type == "normal") "limits of agreement" else paste(type, "limits"),
-    if (type == "tolerance") paste0("(", format_percent(arguments$level %||% x$level), " confidence)")
-  ), collapse = " ")
+  draw_limit_lines(limits, limits_intervals(x, interval, list(...)), curves, x, "time", list(...)) +
+    facet_panels(x) + ggplot2::labs(x = x$study$time)
 }
 
 draw_effects <- function(table, x) {

@@ -37,18 +37,7 @@ print.summary.floa <- function(x, ...) {
 }
 
 format_floa <- function(x, detailed) {
-  study <- x$study
-  header <- c(
-    Study = deparse1(study$formula),
-    Scale = if (study$scale == "ratio") "ratios, analysed as logs; the SD is that of the log ratio",
-    Limits = paste(format_percent(x$coverage), "of differences at each time (normal limits)"),
-    Dropped = format_dropped(x$dropped)
-  )
-  sections <- lapply(x$comparisons, function(comparison) {
-    x$comparisons <- list(comparison)
-    c("", format_key(study, comparison$key), format_comparison(x, comparison, detailed))
-  })
-  c("Functional limits of agreement", format_fields(header), unlist(sections))
+  format_limits(x, "Functional limits of agreement", function(one, k) format_comparison(one, one$comparisons[[1]], detailed))
 }
 
 # `x` holds this comparison only.
@@ -57,10 +46,7 @@ format_comparison <- function(x, comparison, detailed) {
   fields <- c(
     describe_design(x$study, comparison),
     if (model$kind == "spline") describe_splines(model, x$settings) else describe_pointwise(model),
-    Covariates = if (length(comparison$centre) > 0) {
-      paste("limits are at the averages,", format_values(comparison$centre))
-    },
-    Warning = if (!model$converged) "the fit did not converge; its limits may be too narrow",
+    describe_cautions(comparison),
     Fit = if (detailed) describe_fit(model)
   )
   c(
@@ -71,21 +57,15 @@ format_comparison <- function(x, comparison, detailed) {
 }
 
 describe_design <- function(study, comparison) {
-  sizes <- comparison$sizes
   times <- study$units[[study$time]][comparison$units]
   c(
-    Design = paste0(
-      paste0(names(sizes), " (", format_count(sizes), ")", collapse = " / "), "; ",
-      plural(length(times), "difference")
-    ),
+    Design = describe_sizes(comparison, "difference"),
     Times = paste0(
       plural(length(unique(times)), if (comparison$shared) "shared time" else "distinct time"),
       " from ", format_number(min(times), 6), " to ", format_number(max(times), 6),
       if (!comparison$shared) "; reported on an even grid"
     ),
-    Merged = if (length(comparison$levels) < length(sizes)) {
-      paste(merged_notes(study, comparison), collapse = " ")
-    }
+    Merged = describe_merged(study, comparison)
   )
 }
 
@@ -158,25 +138,9 @@ describe_uncertainty <- function(x, comparison) {
   )
 }
 
-# Normal limits are not to be trusted once they let a fifth more differences out than they claim.
-small_study_note <- function(estimates, coverage) {
-  held <- mean(expected_coverage(estimates, coverage), na.rm = TRUE)
-  c(Caution = if (isTRUE(1 - held > 1.2 * (1 - coverage))) {
-    paste0(
-      "This study is too small for normal limits to be trusted: expect them to hold about ", format_percent(held, 3),
-      " of new differences. Use limits(type = \"prediction\")."
-    )
-  })
-}
-
 format_details <- function(x, model) {
-  shares <- variance_shares(x)
-  variance <- data.frame(
-    `variance by level` = shares$level, SD = sqrt(shares$variance),
-    `share (%)` = round(100 * shares$share, 1), check.names = FALSE
-  )
   selection <- model$selection
-  c("", format_table(variance), if (NROW(selection) > 1) {
+  c("", format_shares(x), if (NROW(selection) > 1) {
     selection[c("AIC", "BIC")] <- lapply(selection[c("AIC", "BIC")], function(values) {
       format(round(values, 1), nsmall = 1)
     })

@@ -89,7 +89,7 @@ residuals.floa <- function(object, ...) augment(object, ...)$.resid
 #'
 #' Splits the variance of the differences among the levels of the nesting.
 #'
-#' @param x A result of [floa()].
+#' @param x A result of [floa()] or [loa()]. Exchangeable replicates add each method's within variance.
 #' @param over_time A flag: a row for each time and level, or the average over time of each level?
 #' @return A data frame with `level`, `variance` and its `share` of the total, and `time` if
 #'   `over_time` is true. On the ratio scale the variances are those of logs.
@@ -99,9 +99,11 @@ residuals.floa <- function(object, ...) augment(object, ...)$.resid
 #' @export
 variance_shares <- function(x, over_time = FALSE) {
   check_flag(over_time)
-  by_comparison(open_result(x, "floa"), function(comparison) {
-    variances <- variance_curves(comparison, comparison$grid)
-    if (!over_time) variances <- t(apply(variances, 2, time_average, comparison$grid))
+  curves <- inherits(open_result(x, c("floa", "loa")), "floa")
+  if (over_time && !curves) fail("argument", "{.arg over_time} applies only to curves.")
+  by_comparison(x, function(comparison) {
+    variances <- if (curves) variance_curves(comparison, comparison$grid) else t(scalar_variances(x$study, comparison))
+    if (curves && !over_time) variances <- t(apply(variances, 2, time_average, comparison$grid))
     total <- rowSums(variances)
     table <- data.frame(
       level = rep(colnames(variances), each = nrow(variances)), variance = c(variances),

@@ -107,20 +107,16 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   if (is.null(parts$time) || length(parts$nesting) == 0) {
     fail("formula", "Curves need a time and a subject: {.code response ~ time | subject}.")
   }
-  data <- check_data(data)
-  weights <- with_context(rlang::eval_tidy(rlang::enquo(weights), data), "argument", "{.arg weights} could not be evaluated.")
-  specs <- read_weights(weights)
-  if (is.numeric(weights) && !inherits(weights, "varFunc")) data[[weights_column]] <- check_prior_weights(weights, nrow(data))
-  study <- parse_study(formula, data, method, covariates, by, scale, weights_variables(specs))
-  settings$weights <- curve_weights(specs, study)
+  stated <- stated_weights(rlang::enquo(weights), data)
+  study <- parse_study(formula, stated$data, method, covariates, by, scale, weights_variables(stated$specs))
+  settings$weights <- default_covariate(stated$specs, study$time)
   check_curve_form(settings$correlation$form, study)
   if (!is.null(settings$correlation)) settings$correlation["form"] <- list(NULL)
   warn_unused_settings(settings)
   paired <- pair_study(study, compare)
   comparisons <- lapply(paired$comparisons, fit_curves, study = study, settings = settings)
-  study$dropped <- NULL
   new_result(list(
-    study = study, settings = settings, coverage = coverage, level = level, comparisons = comparisons,
+    study = paired$study, settings = settings, coverage = coverage, level = level, comparisons = comparisons,
     dropped = paired$dropped
   ), "floa")
 }
@@ -210,9 +206,4 @@ require_shared_times <- function(curves, what) {
       i = "The default engine and basis take any times."
     ))
   }
-}
-
-# Applies `tabulate(comparison)` to each comparison and stacks the tables under their keys.
-by_comparison <- function(x, tabulate) {
-  stack_tables(lapply(x$comparisons, function(each) with_key(each$key, tabulate(each))))
 }

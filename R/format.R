@@ -50,8 +50,9 @@ format_dropped <- function(dropped) {
 }
 
 format_key <- function(study, key) {
-  parts <- c(if (length(study$by) > 0) name_key(key[study$by]), key[["pair"]])
-  if (length(parts) > 0) paste(parts, collapse = ": ") else names(study$responses)
+  named <- setdiff(names(key), c("pair", "method"))
+  parts <- c(if (length(named) > 0) name_key(key[named]), key[["pair"]], as.character(key[["method"]]))
+  if (length(parts) > 0) paste(parts, collapse = ": ") else toString(names(study$responses))
 }
 
 describe_fit <- function(model, method = "REML") {

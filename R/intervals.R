@@ -102,21 +102,47 @@ map_estimates <- function(estimates, change) {
   estimates
 }
 
-# The points of several comparisons, one after another.
-stack_estimates <- function(parts) {
-  stack <- function(get) {
-    values <- lapply(parts, get)
-    if (is.matrix(values[[1]])) do.call(rbind, values) else unlist(values)
-  }
+# Several estimates as one; `combine` takes a list with the same vector or matrix from each.
+combine_estimates <- function(parts, combine) {
+  gather <- function(get) combine(lapply(parts, get))
   first <- parts[[1]]
   list(
     effects = Map(function(term, effect) {
       list(
-        value = stack(function(part) part$effects[[term]]$value),
-        variance = stack(function(part) part$effects[[term]]$variance), stratum = effect$stratum
+        value = gather(function(part) part$effects[[term]]$value),
+        variance = gather(function(part) part$effects[[term]]$variance), stratum = effect$stratum
       )
     }, names(first$effects), first$effects),
-    components = lapply(seq_along(first$components), function(j) stack(function(part) part$components[[j]])),
-    df = stack(function(part) part$df)
+    components = lapply(seq_along(first$components), function(j) gather(function(part) part$components[[j]])),
+    df = gather(function(part) part$df)
   )
+}
+
+# The points of several comparisons, one after another.
+stack_estimates <- function(parts) {
+  combine_estimates(parts, function(values) if (is.matrix(values[[1]])) do.call(rbind, values) else unlist(values))
+}
+
+# term_bound() where there is one stratum, so that a limit's pivot is a noncentral t.
+exact_bound <- function(estimates, term, reach, z, side) {
+  if (!term %in% c("lower", "upper")) {
+    return(term_bound(estimates, term, reach, z, side))
+  }
+  outward <- if (term == "lower") -1 else 1
+  bias <- estimates$effects$bias
+  error <- sqrt(bias$variance)
+  shift <- ifelse(error > 0, reach * sqrt(total_variance(estimates)) / error, 0)
+  bias$value + outward * error * noncentral_t(stats::pnorm(side * outward * z), estimates$df[1, 1], shift)
+}
+
+# Quantiles, by integrating over the chi-square. qt() changes to an approximation at about 370 pairs.
+noncentral_t <- function(p, df, shifts) {
+  scores <- seq(-8, 8, by = 0.02)
+  roots <- sqrt(ifelse(scores < 0, stats::qchisq(stats::pnorm(scores), df), stats::qchisq(stats::pnorm(-scores), df, lower.tail = FALSE)) / df)
+  weights <- stats::dnorm(scores) / sum(stats::dnorm(scores))
+  by_distinct(shifts, function(shifts) {
+    vapply(shifts, function(shift) {
+      stats::uniroot(function(t) sum(weights * stats::pnorm(t * roots - shift)) - p, shift + c(-5, 5), extendInt = "upX", tol = 1e-9)$root
+    }, 0)
+  })
 }

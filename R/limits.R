@@ -1,6 +1,6 @@
 #' The limits of agreement as a table
 #'
-#' The bias, the SD and the limits at each time. For their uncertainty, see [confint.floa()].
+#' The bias, the SD and the limits. For their uncertainty, see [confint.floa()] and [confint.loa()].
 #'
 #' @section Types:
 #' * `"normal"`: the bias plus and minus a normal quantile times the SD. These estimate the
@@ -10,10 +10,14 @@
 #'   add the error of the bias, and use a t quantile with Satterthwaite's degrees of freedom.
 #' * `"tolerance"`: limits that hold at least `coverage`, with confidence `level` (Hoffman and
 #'   Kringle 2005).
+#' * `"nonparametric"`, for [loa()]: the median and the quantiles of the differences, after any
+#'   fitted change in the bias and the SD is taken out. Every difference counts equally.
 #'
-#' A new difference is one from a new subject. All three types assume that differences are normal.
+#' A new difference is one from a new subject. The first three types assume that differences are normal.
 #'
 #' @section Bands:
+#' These are for curves.
+#'
 #' * `"pointwise"` limits hold their share of the differences at each time, and far fewer whole
 #'   curves.
 #' * `"simultaneous"` limits hold that share of whole curves.
@@ -23,20 +27,21 @@
 #' The last two widen the pointwise limits by one factor, found from 2,000 fixed draws of Gaussian
 #' curves with the data's correlation over time and between groups. They are the same every time.
 #'
-#' @param x A result of [floa()].
+#' @param x A result of [floa()] or [loa()].
 #' @param type,band Strings: see Types and Bands.
 #' @param coverage A number: the share of differences that the limits hold.
 #' @param level A number: the confidence of tolerance limits.
 #' @param multiplier A number of SDs to use in place of the normal quantile, such as 2, for
 #'   pointwise normal limits.
 #' @param newdata A data frame of covariate values, each row of which gets its own curve. If it has
-#'   the time column, each row gets the limits at its own time. `by` columns restrict a row to its
+#'   the time column, or `average` for [loa()], each row gets the limits just there. `by` columns restrict a row to its
 #'   group.
 #' @param row.names,optional,... Not used, but `as.data.frame()` passes `...` to `limits()`.
 #' @return A data frame with `time`, `bias`, `sd`, `lower` and `upper`, after the `by` columns,
 #'   `pair` and the covariates where they apply. The times are those observed if the curves share
 #'   them, and otherwise 101 evenly spaced ones. On the ratio scale `bias`, `lower` and `upper` are
-#'   ratios, and `sd` is the SD of the log ratio.
+#'   ratios, and `sd` is the SD of the log ratio. For [loa()] there is no `time`; if the limits change
+#'   with the level, they are given at 101 values of `average`, a geometric mean on the ratio scale.
 #' @examples
 #' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 #' limits(fit, newdata = data.frame(frame = c(25, 50)))
@@ -45,7 +50,7 @@
 limits <- function(x, ...) UseMethod("limits")
 
 #' @export
-limits.default <- function(x, ...) open_result(x, "floa")
+limits.default <- function(x, ...) open_result(x, c("floa", "loa"))
 
 #' @rdname limits
 #' @export
@@ -90,10 +95,8 @@ limits_table <- function(points, estimates, settings, factor, multiplier, study)
   } else {
     multiplier * sd
   }
-  cbind(points,
-    bias = from_scale(bias, study), sd = sd,
-    lower = from_scale(bias - width, study), upper = from_scale(bias + width, study)
-  )
+  values <- lapply(list(bias = bias, lower = bias - width, upper = bias + width), from_scale, study)
+  new_table(c(points, values["bias"], list(sd = sd), values[-1]), length(sd))
 }
 
 #' @rdname limits

@@ -28,7 +28,7 @@ anova.lmm <- function(object, ..., type = c("sequential", "marginal"), refit = T
   named <- setdiff(...names()[!vapply(models[-1], inherits, NA, "lmm")], c("", NA))
   if (length(named) > 0) fail("unsupported", "{.arg {named}} {?is/are} not supported by {.fn anova} for {.fn lmm}.")
   models <- lapply(models, open_result, "lmm", "...")
-  type <- check_choice(type)
+  type <- check_choice(type, partial = TRUE)
   if (length(models) == 1) {
     return(test_terms(object, type))
   }

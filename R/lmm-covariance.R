@@ -1,8 +1,10 @@
 #' @rdname lmm-estimates
+#' @method getVarCov lmm
 #' @export
 getVarCov.lmm <- function(obj, individuals = 1, type = c("random.effects", "conditional", "marginal"), ...) {
   check_no_dots(...)
-  type <- check_choice(type)
+  if (missing(type) && length(open_result(obj, arg = "obj")$terms) == 0) type <- "marginal"
+  type <- check_choice(type, partial = TRUE)
   as_varcov <- function(x, level) structure(x, group.levels = level, class = c(type, "VarCov"))
   if (type == "random.effects") {
     levels <- terms_by_level(open_result(obj, arg = "obj"))
@@ -12,7 +14,7 @@ getVarCov.lmm <- function(obj, individuals = 1, type = c("random.effects", "cond
   }
   subjects <- subject_table(open_result(obj, arg = "obj"))
   subject <- engine_groups(obj, subject_depth(obj))
-  chosen <- if (is.numeric(individuals)) unique(subject)[individuals] else match(as.character(individuals), subjects[[1]])
+  chosen <- if (is.numeric(individuals)) unique(subject)[match(individuals, seq_len(nrow(subjects)))] else match(as.character(individuals), subjects[[1]])
   if (length(chosen) == 0 || anyNA(chosen)) {
     bad_argument("individuals", paste("labels or numbers of", names(subjects)), individuals)
   }
@@ -60,13 +62,13 @@ VarCorr.lmm <- function(x, sigma = 1, ...) {
   names(matrices) <- make.unique(term_levels(x))
   # lme4 lists the levels from the innermost outwards.
   depth <- match(term_levels(x), term_levels(x))
-  structure(matrices[order(if (x$spelling == "lme4") -depth else depth)], sc = sigma.lmm(x), levels = term_levels(x), class = "lmm_varcorr")
+  structure(matrices[order(if (x$spelling == "lme4") -depth else depth)], sc = sigma.lmm(x), levels = term_levels(x), spelling = x$spelling, class = "lmm_varcorr")
 }
 
 # Two indices address nlme's table of variances and SDs, in which several levels each have a heading.
 #' @export
 `[.lmm_varcorr` <- function(x, i, j, ...) {
-  if (nargs() < 3) {
+  if (nargs() < 3 && (attr(x, "spelling") == "lme4" || !is.numeric(i))) {
     return(unclass(x)[i])
   }
   levels <- in_order(attr(x, "levels"))
@@ -75,11 +77,17 @@ VarCorr.lmm <- function(x, sigma = 1, ...) {
     if (nlevels(levels) > 1) c(stats::setNames(NA, paste(level, "=")), variances) else variances
   }, split(unclass(x)[make.unique(attr(x, "levels"))], levels), levels(levels))
   variances <- c(unlist(unname(blocks)), Residual = attr(x, "sc")^2)
-  cbind(Variance = variances, StdDev = sqrt(variances))[i, j, ...]
+  table <- cbind(Variance = variances, StdDev = sqrt(variances))
+  single <- nargs() < 3
+  with_context(
+    if (single) c(table)[i] else table[i, j, ...], "argument",
+    "The table has {.field Variance} and {.field StdDev} for {.field {names(variances)}}; for correlations use {.fn as.data.frame}."
+  )
 }
 
 #' @export
 as.data.frame.lmm_varcorr <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name.
+  if ("order" %in% ...names()) check_peer_dots("as.data.frame", ...)
   rows <- function(grp, var1, var2, vcov, sdcor) {
     data.frame(grp = rep(grp, length(vcov)), var1, var2, vcov, sdcor)
   }
@@ -102,6 +110,7 @@ is_correlated <- function(pattern) !pattern %in% c("diagonal", "identity")
 
 #' @export
 print.lmm_varcorr <- function(x, ...) {
+  if ("comp" %in% ...names()) check_peer_dots("print", ...)
   writeLines(format_varcorr(x))
   invisible(x)
 }

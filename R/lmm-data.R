@@ -1,7 +1,4 @@
-# The variables of a model, on the rows that it uses. As in lme(), rows are chosen before any term
-# is computed, so that a basis such as poly(x, 2) belongs to the rows that are fitted.
-#
-# `formulas` are all the formulas that mention variables. Those not in `data` come from the
+# The variables that `formulas` mention. Those not in `data` come from the
 # formula's environment: as columns if they have a value for each row, else as `constants`.
 collect_variables <- function(formulas, data) {
   found <- list()
@@ -9,20 +6,30 @@ collect_variables <- function(formulas, data) {
   for (formula in formulas) {
     for (name in setdiff(all.vars(formula), c(names(found), "."))) {
       value <- if (name %in% names(data)) columns[[name]] else get0(name, environment(formula))
-      if (is.null(value) || is.function(value)) check_columns(data, name)
-      found[[name]] <- value
+      if (is.null(value) || is.function(value)) check_unknown_name(name, value, formula, data) else found[[name]] <- value
     }
   }
+  if (length(found) == 0) fail("formula", "The model has no variables.")
   rows <- if (is.null(data)) max(vapply(found, NROW, 0)) else nrow(data)
   is_column <- vapply(found, function(value) NROW(value) == rows && is.atomic(value), NA)
   list(columns = new_table(found[is_column], rows), constants = found[!is_column])
+}
+
+# A name that is no variable may still be a function handed to another, or a function's argument.
+check_unknown_name <- function(name, value, formula, data) {
+  if ("$" %in% all.names(formula)) fail("unsupported", "Give the columns in {.arg data}, not with {.code $}.")
+  bare <- function(expr) {
+    operator <- rlang::is_call(expr, c("~", "+", "-", "*", ":", "/", "|", "(", "^"))
+    if (operator) any(vapply(as.list(expr)[-1], bare, NA)) else identical(expr, as.name(name))
+  }
+  if (bare(formula) || (is.null(value) && !"function" %in% all.names(formula))) check_columns(data, name)
 }
 
 # The numbers of the rows that are used, and what na.action said of the rest.
 choose_rows <- function(columns, subset, na_action, row_names) {
   rows <- seq_len(nrow(columns))
   if (!is.null(subset)) {
-    rows <- if (is.character(subset)) match(subset, row_names) else rows[subset]
+    rows <- with_context(if (is.character(subset)) match(subset, row_names) else rows[subset], "argument", "{.arg subset} must select rows.")
     if (is.logical(subset)) rows <- rows[!is.na(rows)]
     if (anyNA(rows)) fail("argument", "{.arg subset} selects rows that are not in the data.")
     columns <- take_rows(columns, rows)
@@ -57,23 +64,37 @@ drop_unused_levels <- function(columns) {
 
 offset_column <- "(offset)"
 
-# The model's `data`, with the `rows` that they come from and what was left out.
+# The model's `data`, with the `rows` that they come from and what was left out. lme() chooses the
+# rows before it computes terms such as scale(x), and lmer() after; for that, `all` has every row.
 model_rows <- function(model, data, weights, offset, subset, na_action) {
-  if ("." %in% all.vars(model$fixed)) model$fixed <- stats::formula(stats::terms(model$fixed, data = data))
+  model$fixed_terms <- with_context(stats::terms(model$fixed, data = data), "formula", "{.arg formula} is not valid.")
+  if ("." %in% all.vars(model$fixed)) model$fixed <- stats::formula(model$fixed_terms)
   variables <- collect_variables(model_formulas(model), data)
   columns <- variables$columns
-  if (is.numeric(weights) && !inherits(weights, "varFunc")) columns[[weights_column]] <- check_prior_weights(weights, nrow(columns))
+  if (is_prior(weights)) columns[[weights_column]] <- check_prior_weights(weights, nrow(columns))
   if (!is.null(offset)) {
     if (length(offset) != nrow(columns)) bad_argument("offset", "a number for each row", offset)
     columns[[offset_column]] <- check_measurements(offset, "offset")
   }
   row_names <- attr(data %||% columns, "row.names")
-  chosen <- choose_rows(columns, subset, na_action, row_names)
-  if (!identical(chosen$rows, seq_len(nrow(columns)))) columns <- take_rows(columns, chosen$rows)
+  chosen <- choose_rows(if (model$bars) computed_columns(model, columns) else columns, subset, na_action, row_names)
+  every <- identical(chosen$rows, seq_len(nrow(columns)))
+  all <- if (model$bars && !every) columns
+  if (!every) columns <- take_rows(columns, chosen$rows)
   list(
-    model = model, data = drop_unused_levels(columns), rows = chosen$rows, constants = variables$constants,
+    model = model, all = all, data = drop_unused_levels(columns), rows = chosen$rows, constants = variables$constants,
     row_names = row_names[chosen$rows], na_action = chosen$omitted, dropped = chosen$dropped
   )
+}
+
+# The terms in place of the variables that only they use, so that it is the terms that can be missing.
+computed_columns <- function(model, columns) {
+  formulas <- unique(c(model$fixed, lapply(model$terms, `[[`, "formula")))
+  frames <- unlist(lapply(formulas, function(formula) as.list(suppressWarnings(compute_terms(formula, columns)))), recursive = FALSE)
+  elsewhere <- unlist(lapply(model_formulas(model)[-seq_len(1 + length(model$terms))], all.vars))
+  only_terms <- setdiff(unlist(lapply(formulas, all.vars)), elsewhere)
+  all <- c(frames, columns[setdiff(names(columns), only_terms)])
+  new_table(all[!duplicated(names(all))], nrow(columns))
 }
 
 model_formulas <- function(model) {

@@ -16,7 +16,7 @@
 #' @param maxLag A count. Lags count rows, in order of time if the model has a correlation.
 #' @param resType A string: `"pearson"`, `"response"` or `"normalized"`.
 #' @param distance Not supported; use `form`.
-#' @param form A one-sided formula of coordinates. The default is that of the model's correlation
+#' @param form A one-sided formula of coordinates, from the variables of the model. The default is that of the model's correlation
 #'   or, without one, the rows' order.
 #' @param maxDist A number: the largest distance to include.
 #' @param nint A count: if there are more distinct distances, they are pooled between quantiles.
@@ -37,7 +37,7 @@
 NULL
 
 diagnostic_residuals <- function(object, type) {
-  switch(check_choice(type, c("pearson", "response", "normalized", "normalised"), "resType"),
+  switch(check_choice(type, c("pearson", "response", "normalized", "normalised"), "resType", partial = TRUE),
     pearson = object$residuals / residual_sd(object),
     response = object$residuals,
     object$normalised
@@ -47,9 +47,10 @@ diagnostic_residuals <- function(object, type) {
 sorted_leaves <- function(object) cumsum(starts_group(object$problem$groups))
 
 #' @rdname lmm-diagnostics
+#' @method ACF lmm
 #' @export
 ACF.lmm <- function(object, maxLag = NULL, resType = "pearson", ...) { # nolint: object_name.
-  check_no_dots(...)
+  check_peer_dots("ACF", ...)
   values <- diagnostic_residuals(open_result(object, arg = "object"), resType)
   leaf <- sorted_leaves(object)
   longest <- max(tabulate(leaf))
@@ -62,10 +63,12 @@ ACF.lmm <- function(object, maxLag = NULL, resType = "pearson", ...) { # nolint:
 }
 
 #' @rdname lmm-diagnostics
+#' @method Variogram lmm
 #' @export
 Variogram.lmm <- function(object, distance, form = NULL, resType = "pearson", maxDist = Inf, nint = 20, # nolint: object_name.
                           robust = FALSE, ...) {
-  check_no_dots(...)
+  check_peer_dots("Variogram", ...)
+  if (!identical(maxDist, Inf)) check_positive(maxDist)
   if (!missing(distance)) fail("unsupported", "{.arg distance} is not supported: give coordinates as {.arg form}.")
   values <- diagnostic_residuals(open_result(object, arg = "object"), resType)
   leaf <- sorted_leaves(object)
@@ -92,12 +95,17 @@ Variogram.lmm <- function(object, distance, form = NULL, resType = "pearson", ma
 
 variogram_positions <- function(object, form, leaf) {
   if (!rlang::is_formula(form, lhs = FALSE)) bad_argument("form", "a one-sided formula", form)
+  data <- take_rows(object$data, object$sorted)
+  groups <- split_bar(form[[2]])$groups
+  check_columns(data, unlist(lapply(groups, all.vars)), "object")
+  if (length(groups) > 0 && !constant_within(group_codes(groups, data, environment(form)), leaf)) {
+    fail("unsupported", "The variogram is taken within the model's innermost groups, and {.arg form} names finer ones.")
+  }
   coordinates <- split_call(split_bar(form[[2]])$left, "+")
   if (identical(coordinates, list(1))) {
     return(as.matrix(seq_along(leaf)))
   }
-  data <- take_rows(object$data, object$sorted)
-  do.call(cbind, lapply(coordinates, eval_measurements, data, environment(form), "the model's data"))
+  do.call(cbind, lapply(coordinates, eval_measurements, data, environment(form), "object"))
 }
 
 #' @rdname lmm-diagnostics

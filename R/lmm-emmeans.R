@@ -5,13 +5,20 @@ recover_data.lmm <- function(object, data = NULL, ...) { # nolint: object_name.
   terms <- stats::delete.response(restore_constants(object$coding$terms, object))
   arguments <- list(...)
   arguments$params <- c("pi", arguments$params, names(object$constants))
-  call <- object$call
-  call$weights <- NULL
+  if (offset_column %in% names(object$data)) {
+    fail("unsupported", "For emmeans, write the offset in the formula as {.code offset()}.")
+  }
+  # emmeans reads a transformed response from the call's first argument.
+  call <- call("lmm", stats::formula(object$coding$terms))
   do.call(emmeans::recover_data, c(list(call, terms, NULL, data = data %||% object$data), arguments), quote = TRUE)
 }
 
 #' @exportS3Method emmeans::emm_basis
 emm_basis.lmm <- function(object, trms, xlev, grid, ...) { # nolint: object_name.
+  options <- list(...)
+  if (!is.null(options[["vcov."]]) || !all(startsWith(tolower(c(options[["lmer.df"]], options[["mode"]], "s")), "s"))) {
+    fail("unsupported", "emmeans can use only the model's own covariance and Satterthwaite's degrees of freedom.")
+  }
   estimates <- rep(NA_real_, length(object$names))
   estimates[!object$aliased] <- object$beta
   changes <- lmm_sensitivity(object)$beta_covariance

@@ -33,7 +33,10 @@ NULL
 
 #' @rdname lmm-estimates
 #' @export
-fixef.lmm <- function(object, ...) open_result(object)$beta
+fixef.lmm <- function(object, ...) {
+  check_peer_dots("fixef", ...)
+  open_result(object)$beta
+}
 
 #' @rdname lmm-estimates
 #' @export
@@ -113,12 +116,14 @@ check_peer_dots <- function(verb, ...) {
 #' @export
 update.lmm <- function(object, formula = NULL, ..., fixed = NULL, evaluate = TRUE) {
   call <- open_result(object, arg = "object")$call
-  changes <- match.call(expand.dots = FALSE)$...
+  changes <- as.list(match.call(expand.dots = FALSE)$...)
   # update() methods elsewhere end these two names with a dot.
   dotted <- rlang::names2(changes) %in% c("formula.", "fixed.")
   formula <- formula %||% fixed %||% if (any(dotted)) eval(changes[dotted][[1]], parent.frame())
   changes <- changes[!dotted]
   if (!all(nzchar(rlang::names2(changes)))) fail("argument", "Changes to the model must be named.")
+  do.call(check_lmm_dots, changes[!names(changes) %in% names(formals(lmm))], quote = TRUE)
+  if (!is.null(formula) && !inherits(formula, "formula")) bad_argument("formula", "a formula such as . ~ . + age", formula)
   if (!is.null(formula)) call$formula <- stats::update.formula(object$formula, formula)
   if (inherits(call$formula, "formula")) environment(call$formula) <- parent.frame()
   if (any(c("method", "REML") %in% names(changes))) call <- call[!names(call) %in% c("method", "REML")]

@@ -1,7 +1,7 @@
 # From a built model to the fields of an `lmm` result. The result keeps the engine's problem, so
 # that refits and tests need nothing from the caller's environment.
 
-fit_lmm <- function(built, rows, control, bars) {
+fit_lmm <- function(built, rows, control) {
   sorted <- built$sorted
   specs <- code_weights(rows$model$weights, take_rows(rows$data, sort_rows(built$levels)))
   found <- fit_weighted(built$problem, specs,
@@ -15,7 +15,7 @@ fit_lmm <- function(built, rows, control, bars) {
     notify("aliased", "Left out, as other fixed effects repeat them: ", name_some(names[aliased]), ".")
   }
   result <- list(
-    spelling = if (bars) "lme4" else "nlme", problem = set_aside_columns(found$problem, aliased), sorted = sorted, response = built$response,
+    spelling = if (rows$model$bars) "lme4" else "nlme", problem = set_aside_columns(found$problem, aliased), sorted = sorted, response = built$response,
     offset = built$offset, coding = built$fixed$coding, names = names, aliased = aliased,
     assign = attr(built$fixed$matrix, "assign")[!aliased], weighting = without_environment(specs),
     terms = lapply(built$terms, label_groups, built = built, data = rows$data)

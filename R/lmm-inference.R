@@ -58,10 +58,9 @@ flat_variances <- function(variances) unlist(variances, use.names = FALSE)
 # The variance parameters as users know them, a row for each, from columns that are laid out as by
 # flatten() in src/engine/units.h. The attribute "link" names the scale of each one's interval.
 variance_parameters <- function(object, flat = flat_variances(object$variances)) {
-  flat <- as.matrix(flat)
   variances <- object$variances
   sizes <- c(lengths(variances$covariances), 1, length(variances$correlation), length(variances$weights$values), 1)
-  blocks <- Map(function(end, size) flat[end - size + seq_len(size), , drop = FALSE], cumsum(sizes), sizes)
+  blocks <- split_rows(flat, sizes)
   random <- Map(covariance_parameters, object$terms, blocks[seq_along(object$terms)])
   rest <- utils::tail(blocks, 4)
   parts <- c(random, list(
@@ -188,11 +187,9 @@ confint.lmm <- function(object, parm = "beta_", level = 0.95, method = "Wald", .
 # The refits' `beta`, their `variance`, and the `flat` variance parameters, with a column for each.
 refit_lmm <- function(object, scheme, plan) {
   values <- resample(list(lmm_source(object)), scheme, plan)
-  fixed <- seq_along(object$beta)
-  list(
-    beta = values[fixed, , drop = FALSE], variance = values[length(fixed) + fixed, , drop = FALSE],
-    flat = values[seq(2 * length(fixed) + 1, nrow(values)), , drop = FALSE], numbers = attr(values, "numbers")
-  )
+  size <- length(object$beta)
+  parts <- split_rows(values, c(size, size^2, nrow(values) - size - size^2))
+  list(beta = parts[[1]], variance = parts[[2]][diag(size) == 1, , drop = FALSE], flat = parts[[3]], numbers = attr(values, "numbers"))
 }
 
 row_quantiles <- function(values, shares) {

@@ -1,18 +1,24 @@
 # From a model's description and its data to the engine's problem.
 
-# `model` has `fixed`, `terms`, `correlation`, `weights`, `contrasts` and `reml`. `rows` name the data's rows.
-build_model <- function(model, data, rows) {
-  formula_terms <- stats::terms(model$fixed)
+# `used` comes from model_rows().
+build_model <- function(used) {
+  model <- used$model
+  data <- used$data
+  rows <- used$rows
+  code <- function(terms, contrasts) code_terms(terms, used$all %||% data, rows, contrasts, if (!is.null(used$all)) rows)
+  formula_terms <- model$fixed_terms
   unknown <- setdiff(names(model$contrasts), c(names(data), rownames(attr(formula_terms, "factors"))))
   if (length(unknown) > 0) fail("argument", "{.arg contrasts} names {.field {unknown}}, which the model does not use.")
-  response <- known_numbers(model$fixed[[2]], data, environment(model$fixed), rows)
-  fixed <- code_terms(formula_terms, data, rows, model$contrasts)
+  response <- eval_column(model$fixed[[2]], used$all %||% data, environment(model$fixed))
+  response <- check_known(if (is.null(used$all)) response else response[rows], expression_label(model$fixed[[2]]), rows)
+  fixed <- code(formula_terms, model$contrasts)
   offset <- (stats::model.offset(fixed$frame) %||% 0) + (data[[offset_column]] %||% 0)
   if (!all(is.finite(offset))) {
     fail("not_finite", "The offset is not finite in {name_rows(rows[!is.finite(offset)])}.")
   }
   nested <- nest_terms(model$terms, model$correlation$form, data)
-  terms <- code_random_terms(nested$terms, data, rows, model$contrasts)
+  # lmer() gives `contrasts` to the fixed effects alone.
+  terms <- code_random_terms(nested$terms, function(terms) code(terms, if (!model$bars) model$contrasts))
   terms <- spread_crossed(merge_terms(terms, model$correlation$name == "none" && length(model$weights) == 0))
   levels <- nest_residuals(nested$levels, model$correlation$form, data)
   serial <- residual_times(model$correlation, levels[[length(levels)]], data, rows)
@@ -34,9 +40,8 @@ build_model <- function(model, data, rows) {
   )
 }
 
-known_numbers <- function(expr, data, env, rows) {
-  label <- expression_label(expr)
-  values <- check_measurements(eval_column(expr, data, env), label, rows)
+check_known <- function(values, label, rows) {
+  values <- check_measurements(values, label, rows)
   if (anyNA(values)) {
     fail("not_finite", "{.field {label}} is not a number in {name_rows(rows[is.na(values)])}.")
   }
@@ -44,10 +49,10 @@ known_numbers <- function(expr, data, env, rows) {
 }
 
 # Levels usually share a formula, which is then coded once.
-code_random_terms <- function(terms, data, rows, contrasts) {
+code_random_terms <- function(terms, code) {
   labels <- vapply(terms, function(term) deparse1(term$formula), "")
   coded <- lapply(terms[!duplicated(labels)], function(term) {
-    code_terms(stats::terms(term$formula), data, rows, contrasts)
+    code(stats::terms(term$formula))
   })
   Map(function(term, coded) {
     if (ncol(coded$matrix) == 0) fail("formula", "The random term for {.field {term$level}} is empty.")
@@ -83,7 +88,7 @@ residual_times <- function(spec, leaf, data, rows) {
   if (identical(covariate, 1) || spec$name == "exchangeable") {
     coordinates <- list(as.numeric(stats::ave(leaf, leaf, FUN = seq_along)))
   } else {
-    coordinates <- lapply(coordinates, known_numbers, data, environment(spec$form), rows)
+    coordinates <- lapply(coordinates, function(expr) check_known(eval_column(expr, data, environment(spec$form)), label, rows))
   }
   time <- merge_close_times(coordinates[[1]])
   check_correlation_values(spec, time, max(tabulate(leaf)))

@@ -35,7 +35,8 @@ NULL
 #' @export
 predict.lmm <- function(object, newdata = NULL, level = NULL, ..., re.form = NULL, # nolint: object_name.
                         allow.new.levels = FALSE) { # nolint: object_name.
-  check_no_dots(...)
+  # With an identity link, lme4's two types of prediction are the same.
+  if (!identical(...names(), "type") || !isTRUE(..1 %in% c("link", "response"))) check_peer_dots("predict", ...)
   check_flag(allow.new.levels)
   chosen <- chosen_terms(open_result(object, arg = "object"), level, re.form)
   used <- seq_along(object$terms) %in% unlist(chosen)
@@ -65,6 +66,7 @@ re_form_terms <- function(object, re_form) {
     if (!identical(re_form, NA)) bad_argument("re.form", "NULL, NA or a formula", re_form)
     return(integer())
   }
+  if (!has_bars(re_form) && !identical(re_form[[length(re_form)]], 0)) bad_argument("re.form", "NULL, NA, ~0 or a formula with bars", re_form)
   wanted <- if (has_bars(re_form)) read_bars(rlang::new_formula(quote(y), re_form[[length(re_form)]]))$terms
   describe <- function(term) {
     terms <- stats::terms(term$formula)
@@ -141,13 +143,11 @@ residual_sd <- function(object) {
 residuals.lmm <- function(object, level = NULL, type = c("response", "pearson", "normalised", "normalized"), ...,
                           scaled = FALSE) {
   check_no_dots(...)
-  # lme4 takes the type second, and scripts for both packages abbreviate it.
+  # lme4 takes the type second.
   if (is.character(level)) {
     return(residuals.lmm(object, type = level, scaled = scaled))
   }
-  choices <- c("response", "pearson", "normalised", "normalized")
-  if (rlang::is_string(type) && nzchar(type)) type <- c(choices[startsWith(choices, type)], type)[1]
-  type <- check_choice(type, choices)
+  type <- check_choice(type, partial = TRUE)
   keeps_sigma <- type == "response" || (type == "pearson" && object$spelling == "lme4")
   unit <- if (check_flag(scaled) && keeps_sigma) sigma.lmm(object) else 1
   if (startsWith(type, "normali")) {
@@ -164,7 +164,7 @@ residuals.lmm <- function(object, level = NULL, type = c("response", "pearson", 
 #' @importFrom stats simulate
 #' @export
 simulate.lmm <- function(object, nsim = 1, seed = NULL, ..., re.form = NA) { # nolint: object_name.
-  check_no_dots(...)
+  check_peer_dots("simulate", ...)
   kept <- chosen_terms(open_result(object, arg = "object"), NULL, re.form)[[1]]
   parts <- fitted_parts(object, seq_along(object$terms) %in% kept)
   source <- lmm_source(object, Reduce(`+`, parts$random[kept], parts$fixed))

@@ -8,7 +8,14 @@ random_term <- function(left, pattern, groups, level, env, separator = "/") {
   )
 }
 
-has_bars <- function(formula) any(c("|", "||") %in% all.names(formula[[length(formula)]]))
+# Inside I(), a bar is a logical "or".
+has_bars <- function(expr) {
+  if (inherits(expr, "formula")) expr <- expr[[length(expr)]]
+  if (!is.call(expr) || rlang::is_call(expr, c("I", "function"))) {
+    return(FALSE)
+  }
+  rlang::is_call(expr, c("|", "||")) || any(vapply(Filter(Negate(rlang::is_missing), as.list(expr)[-1]), has_bars, NA))
+}
 
 # lme4's spelling: the fixed formula and the terms.
 read_bars <- function(formula) {
@@ -64,6 +71,7 @@ read_random <- function(random, default_groups, env) {
       ))
     }
     for (group in groups) {
+      if (rlang::is_call(group, c("*", "+", "-", ":"))) fail("formula", "Join the groups of {.arg random} by {.code /}, not as {.code {deparse1(group)}}.")
       outer <- c(outer, group)
       terms <- c(terms, lapply(blocks, function(block) {
         random_term(block$left, block$pattern, outer, expression_label(group), block$env)
@@ -116,7 +124,10 @@ read_effects <- function(formula, random, data) {
   }
   groups <- grouped_data_groups(data)
   # As in lme(), every fixed effect of grouped data is random too unless the call says otherwise.
-  if (is.null(random) && length(groups) > 0) random <- formula[-2]
+  if (is.null(random) && length(groups) > 0) {
+    notify("random", "The data are grouped, so every fixed effect is random too, as in lme(). For none, as in gls(), use as.data.frame().")
+    random <- formula[-2]
+  }
   list(
     fixed = formula,
     terms = if (!is.null(random)) read_random(random, groups, environment(formula))

@@ -77,12 +77,14 @@ lmm <- function(formula, data = NULL, random = NULL, correlation = NULL, weights
     formula <- fixed
     names(call)[names(call) == "fixed"] <- "formula"
   }
+  if (inherits(random, "corStruct")) fail("argument", "Name the {.arg correlation} argument: third comes {.arg random}.")
   # lmer() takes REML third.
   if (is.logical(random)) {
     REML <- random # nolint: object_name.
     random <- NULL
     names(call)[names(call) == "random"] <- "REML"
   }
+  with_context(list(formula, data), "argument", "{.arg formula} or {.arg data} could not be evaluated.")
   model <- read_effects(formula, random, data)
   if (!is.null(data)) data <- check_data(data)
   in_data <- function(quosure, arg) {
@@ -93,21 +95,21 @@ lmm <- function(formula, data = NULL, random = NULL, correlation = NULL, weights
   if (inherits(subset, "formula")) subset <- in_data(rlang::as_quosure(subset), "subset")
   model <- c(model, list(
     correlation = read_correlation(eval_correlation(rlang::enquo(correlation))), weights = read_weights(weights),
-    reml = uses_reml(method, REML, missing(method)), contrasts = contrasts
+    reml = uses_reml(method, REML, missing(method)), contrasts = contrasts, bars = has_bars(formula)
   ))
   control <- read_control(control)
   rows <- model_rows(model, data, weights, in_data(rlang::enquo(offset), "offset"), subset, na.action)
   result <- c(
     without_environment(list(call = call, formula = formula)),
     rows[c("data", "constants", "row_names", "na_action", "dropped")],
-    fit_lmm(build_model(rows$model, rows$data, rows$rows), rows, control, has_bars(formula))
+    fit_lmm(build_model(rows), rows, control)
   )
   if (!result$converged) warn_unconverged()
   new_result(result, "lmm")
 }
 
 check_lmm_dots <- function(...) {
-  theirs <- intersect(...names(), c("start", "verbose", "devFunOnly", "keep.data"))
+  theirs <- intersect(...names(), c("model", "start", "verbose", "devFunOnly", "keep.data"))
   if (length(theirs) > 0) fail("unsupported", "{.arg {theirs}} {?is/are} not supported: leave {?it/them} out.")
   check_no_dots(...)
 }
@@ -126,13 +128,14 @@ uses_reml <- function(method, reml, default_method) {
 #' Control the search of a mixed model
 #'
 #' @param max_iterations A count: the most quasi-Newton steps from each start.
-#' @param tolerance A number: the search ends when the deviance is expected to fall by less.
+#' @param tolerance A number, 0.0001 at most: the search ends when the deviance is expected to fall by less.
 #' @return A list, for the `control` argument of [lmm()].
 #' @examples
 #' lmm(distance ~ age + (1 | Subject), nlme::Orthodont, control = lmm_control(tolerance = 1e-6))
 #' @export
 lmm_control <- function(max_iterations = 2000, tolerance = 1e-9) {
-  engine_control(check_count(max_iterations), check_positive(tolerance))
+  if (check_positive(tolerance) > 1e-4) bad_argument("tolerance", "at most 0.0001, the bound for convergence", tolerance)
+  engine_control(check_count(max_iterations), tolerance)
 }
 
 read_control <- function(control) {
@@ -141,8 +144,10 @@ read_control <- function(control) {
   }
   if (!is.list(control)) bad_argument("control", "a list from lmm_control()", control)
   own <- names(formals(lmm_control))
-  unknown <- setdiff(rlang::names2(control), c(own, names(nlme::lmeControl()), "eval.max", "iter.max"))
+  theirs <- c(names(nlme::lmeControl()), names(nlme::glsControl()), "eval.max", "iter.max")
+  unknown <- setdiff(rlang::names2(control), c(own, theirs))
   if (length(unknown) > 0) fail("unsupported", "The control setting{?s} {.field {unknown}} {?is/are} not supported.")
   if (isTRUE(control$sigma > 0)) fail("unsupported", "A fixed residual SD, {.code lmeControl(sigma = )}, is not supported.")
-  do.call(lmm_control, control[intersect(own, names(control))])
+  # nlme's `tolerance` is not ours, so a list is ours only if it sets `max_iterations`.
+  if ("max_iterations" %in% names(control)) do.call(lmm_control, control[intersect(own, names(control))]) else engine_control()
 }

@@ -1,13 +1,12 @@
-# A model matrix, with the coding that repeats it on new data. `rows` name the data's rows.
-code_terms <- function(terms, data, rows, contrasts = NULL) {
+# A model matrix, with the coding that repeats it on new data. `rows` name the data's rows. If
+# the terms are to be computed on all of the data before some are chosen, `keep` says which.
+code_terms <- function(terms, data, rows, contrasts = NULL, keep = NULL) {
   delayedAssign("label", deparse1(stats::formula(terms)))
-  frame <- with_context(
-    stats::model.frame(terms, data, na.action = stats::na.pass, drop.unused.levels = TRUE),
-    "formula", "{.code {label}} could not be computed."
-  )
+  frame <- compute_terms(terms, data)
   terms <- attr(frame, "terms")
+  if (!is.null(keep)) frame <- `attr<-`(drop_unused_levels(take_rows(frame, keep)), "terms", terms)
   levels <- lapply(Filter(function(x) is.factor(x) || is.character(x), as.list(frame)), function(x) levels(as.factor(x)))
-  contrasts <- contrasts[intersect(names(contrasts), names(levels))]
+  contrasts <- contrasts[intersect(names(contrasts), names(frame))]
   single <- names(levels)[lengths(levels) < 2]
   if (length(single) > 0) {
     fail("design", "{.field {single}} has only one value, so it can have no effect.")
@@ -20,12 +19,32 @@ code_terms <- function(terms, data, rows, contrasts = NULL) {
                         {name_rows(sort(rows[rowSums(bad) > 0]))}.")
   }
   coding <- list(
-    terms = without_environment(terms), levels = levels, contrasts = attr(matrix, "contrasts")
+    terms = without_environment(terms), levels = levels, contrasts = attr(matrix, "contrasts"),
+    local = local_functions(terms)
   )
   list(matrix = matrix, frame = frame, coding = coding)
 }
 
+compute_terms <- function(terms, data) {
+  with_context(
+    stats::model.frame(terms, data, na.action = stats::na.pass, drop.unused.levels = TRUE),
+    "formula", "{.code {deparse1(stats::formula(terms))}} could not be computed."
+  )
+}
+
+# The functions in a formula that the workspace would not find again.
+local_functions <- function(formula) {
+  names <- setdiff(all.names(formula), c(all.vars(formula), "~", "+", "-", "*", ":", "("))
+  Filter(function(name) !identical(get0(name, environment(formula), "function"), get0(name, globalenv(), "function")), names)
+}
+
 recode_terms <- function(coding, newdata) {
+  if (length(coding$local) > 0) {
+    fail("unsupported", c(
+      "New data cannot be coded: the formula's {.fn {coding$local}} was not the workspace's when it was fitted.",
+      i = "Define it in the workspace, or write it as {.code package::function()}, and refit."
+    ))
+  }
   terms <- stats::delete.response(coding$terms)
   with_context(
     {

@@ -10,7 +10,9 @@
 #' a Monte Carlo error of about one point. Both take the pilot's bias and variances as true. A small
 #' pilot knows them poorly, so try pessimistic `variances` too.
 #'
-#' @param pilot A result of [floa()], or `NULL` to state `variances`.
+#' Exchangeable replicates are planned as if they were linked, which is slightly cautious.
+#'
+#' @param pilot A result of [floa()] or [loa()], or `NULL` to state `variances`.
 #' @param ... Not used.
 #' @param variances Named numbers: the variance of the differences at each level, outermost first.
 #' @param bias A number that goes with `variances`.
@@ -43,7 +45,7 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
     fail("argument", "Give either a {.arg pilot} fit, or {.arg variances} and {.arg bias}.")
   }
   if (is.null(width) && is.null(margin)) fail("argument", "Give a {.arg width} or a {.arg margin} to plan for.")
-  worlds <- if (is.null(pilot)) list(stated_world(variances, bias)) else pilot_worlds(open_result(pilot, "floa", "pilot"))
+  worlds <- if (is.null(pilot)) list(stated_world(variances, bias)) else pilot_worlds(open_result(pilot, c("floa", "loa"), "pilot"))
   goal <- list(
     width = if (!is.null(width)) check_positive(width), power = if (!is.null(margin)) check_share(power),
     coverage = check_share(coverage %||% pilot$coverage %||% 0.95, arg = "coverage"),
@@ -66,45 +68,6 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
 }
 
 most_subjects <- 1e5
-
-# A world is a truth to plan for: the `bias` and each level's `variances` at each `time`, and
-# `roots` of each level's covariance over time.
-stated_world <- function(variances, bias) {
-  if (is.list(variances)) variances <- unlist(variances)
-  if (!is_numbers(variances) || any(variances < 0) || sum(variances) == 0) {
-    bad_argument("variances", "variances such as c(subject = 4, trial = 1)", variances)
-  }
-  if (!is_number(bias)) bad_argument("bias", "a number", bias)
-  if (!rlang::is_named(variances)) names(variances) <- paste0("level", seq_along(variances))
-  list(
-    key = new_table(list(), 1), time = 0, scale = "difference", bias = bias, variances = as.list(variances),
-    roots = lapply(variances, function(variance) matrix(sqrt(variance)))
-  )
-}
-
-pilot_worlds <- function(pilot) {
-  study <- pilot$study
-  lapply(pilot$comparisons, function(comparison) {
-    if (length(comparison$levels) < length(study$nesting)) {
-      fail("design", "The pilot cannot tell {.field {setdiff(study$nesting, comparison$levels)}} from the level
-                      above. Refit it without that level.")
-    }
-    layout <- curve_layout(study, comparison)
-    grid <- comparison$grid
-    bias <- bias_curve(comparison, grid)
-    known <- !is.na(bias)
-    variances <- nesting_variances(matrix_columns(variance_curves(comparison, grid[known])), comparison, study$nesting)
-    # A stratum's deviations stand in for the correlation of its level, which dominates them.
-    roots <- Map(function(deviations, variance) {
-      root <- deviations[known, , drop = FALSE]
-      root * sqrt(variance / pmax(rowSums(root^2), .Machine$double.xmin))
-    }, curve_deviations(study, comparison, layout), variances)
-    list(
-      key = comparison$key, time = grid[known], scale = study$scale, bias = bias[known],
-      variances = stats::setNames(variances, study$nesting), roots = roots
-    )
-  })
-}
 
 candidate_designs <- function(design, levels) {
   inner <- levels[-1]
@@ -147,7 +110,9 @@ design_assessor <- function(world, inner, goal) {
   truth_for <- function(subjects) {
     strata <- balanced_strata(c(subjects, inner), length(world$bias))
     components <- to_components(world$variances, strata)
-    bias <- list(value = world$bias, variance = components[[1]] / subjects, stratum = 1L)
+    bias <- list(value = world$bias, variance = components[[1]] / subjects * (world$leverage %||% 1), stratum = 1L)
+    last <- ncol(strata$df)
+    strata$df[, last] <- pmax(strata$df[, last] * (world$df_share %||% 1), 1)
     list(effects = list(bias = bias), components = components, df = strata$df)
   }
   power_for <- if (!is.null(world$margin)) power_function(world, inner, truth_for, reach, z)
@@ -172,6 +137,7 @@ power_function <- function(world, inner, truth_for, reach, z) {
   fields <- lapply(draw_fields(roots, truth_for(25)$df), function(field) {
     c(field[c("first", "mean_square", "freedom")], list(cube_root = field$mean_square^(1 / 3)))
   })
+  if (!is.null(world$bias_root)) fields[[1]]$first <- cpp_fields(world$bias_root, 1L, normal_draws, 0L)$first
   function(truth) {
     # Times with five standard errors to spare never fail, and are most of the work.
     half <- term_bound(truth, "upper", reach, z, 1) - term_estimate(truth, "upper", reach)

@@ -13,6 +13,8 @@ plot_theme <- function() {
 # Fainter as there is more to draw.
 ink_alpha <- function(count) min(0.6, max(0.03, 2.5 / sqrt(count)))
 
+point_size <- function(table) if (nrow(table) > 1000) 0.6 else 1.5
+
 in_order <- function(labels) factor(labels, unique(labels))
 
 # A factor of each row's values in `columns`, such as "hip, a - b".
@@ -86,7 +88,7 @@ difference_axis <- function(x) {
 trend_layer <- function(table, x, y, panels = character()) {
   table <- table[!is.na(table[[y]]), ]
   trends <- lapply(split(as.data.frame(table), key_labels(table, panels)), function(part) {
-    smooth <- stats::lowess(part[[x]], part[[y]], f = 0.5, iter = 0)
+    smooth <- stats::lowess(part[[x]], part[[y]], f = if (nrow(part) < 100) 0.8 else 0.5, iter = 0)
     distinct <- !duplicated(smooth$x)
     with_key(take_rows(part[panels], 1), data.frame(.x = smooth$x, .y = smooth$y)[distinct, ])
   })
@@ -97,7 +99,7 @@ trend_layer <- function(table, x, y, panels = character()) {
 
 scatter_layer <- function(table) {
   ggplot2::geom_point(
-    colour = ink$data, size = if (nrow(table) > 1000) 0.6 else 1.5, shape = 16, alpha = ink_alpha(nrow(table) / 100), na.rm = TRUE
+    colour = ink$data, size = point_size(table), shape = 16, alpha = ink_alpha(nrow(table) / 100), na.rm = TRUE
   )
 }
 

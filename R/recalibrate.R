@@ -1,9 +1,10 @@
 #' Remove the estimated bias from new readings
 #'
 #' Puts readings on the scale of a reference method, by subtracting the bias at each reading's time
-#' and covariates (on the ratio scale, by dividing by it). The random differences remain.
+#' and covariates (on the ratio scale, by dividing by it). The random differences remain. If the bias
+#' of [loa()] changes with the average, that is the average of the reading and its corrected value.
 #'
-#' @param x A result of [floa()].
+#' @param x A result of [floa()] or [loa()].
 #' @param newdata A data frame in the layout of the fitted data, with their time, `by` and covariate
 #'   columns. It needs no nesting, and no readings of the reference. Long data without the method
 #'   column are taken to come from the other method of a single pair.
@@ -22,7 +23,7 @@
 recalibrate <- function(x, newdata, ...) UseMethod("recalibrate")
 
 #' @export
-recalibrate.default <- function(x, newdata, ...) open_result(x, "floa")
+recalibrate.default <- function(x, newdata, ...) open_result(x, c("floa", "loa"))
 
 #' @rdname recalibrate
 #' @export
@@ -34,7 +35,7 @@ recalibrate.floa <- function(x, newdata, to = NULL, ...) {
   check_known_groups(x, data)
   time <- eval_measurements(study$time_term, data, environment(study$formula), "newdata")
   covariates <- new_covariates(study, data)
-  correct_readings(x, newdata, to, function(comparison, rows) {
+  correct_readings(x, newdata, to, function(comparison, rows, ...) {
     known <- !is.na(time[rows])
     bias <- rep(NA_real_, length(rows))
     if (any(known)) {
@@ -45,7 +46,43 @@ recalibrate.floa <- function(x, newdata, to = NULL, ...) {
   })
 }
 
-# `bias(comparison, rows)` is the comparison's bias for those rows of the new data.
+#' @rdname recalibrate
+#' @export
+recalibrate.loa <- function(x, newdata, to = NULL, ...) {
+  check_no_dots(...)
+  study <- open_result(x)$study
+  data <- check_data(newdata)
+  check_columns(data, study$by, "newdata")
+  check_known_groups(x, data)
+  covariates <- new_covariates(study, data)
+  correct_readings(x, newdata, to, function(comparison, rows, values, direction) {
+    known <- !is.na(values)
+    if (study$scale == "ratio" && any(values[known] <= 0)) {
+      fail("not_positive", "Readings are zero or negative in {name_rows(rows[which(values <= 0)])}, so they have no ratio.")
+    }
+    bias <- rep(NA_real_, length(rows))
+    if (any(known)) bias[known] <- settle_bias(comparison, study, values[known], covariates[rows[known], , drop = FALSE], direction)
+    bias
+  })
+}
+
+# The bias depends on the average, and the average on the bias, so the two are found by turns.
+settle_bias <- function(comparison, study, values, x, direction) {
+  bias <- 0
+  for (round in 1:500) {
+    average <- from_scale(to_scale(values, study) + direction * bias / 2, study)
+    change <- bias_curve(comparison, average, x) - bias
+    bias <- bias + change / 2
+    if (!any(abs(change) > 1e-12 * (abs(bias) + abs(to_scale(values, study))), na.rm = TRUE)) {
+      if (!is.null(comparison$model$basis)) check_averages(average, comparison)
+      return(bias + change / 2)
+    }
+  }
+  fail("design", "The bias changes so steeply with the average that some readings have no single corrected value.")
+}
+
+# `bias(comparison, rows, values, direction)` is the comparison's bias for those rows of the new data,
+# whose `values` will move by `direction` times it.
 correct_readings <- function(x, newdata, to, bias) {
   study <- x$study
   methods <- unique(unlist(lapply(x$comparisons, `[[`, "methods")))
@@ -58,7 +95,8 @@ correct_readings <- function(x, newdata, to, bias) {
     for (comparison in x$comparisons) {
       if (!setequal(comparison$methods, c(source$method, to))) next
       rows <- intersect(source$rows, rows_of_group(study, comparison, newdata))
-      shift <- bias(comparison, rows) * if (identical(comparison$methods[1], to) && !is.null(to)) 1 else -1
+      direction <- if (!is.null(to) && comparison$methods[1] == to) 1 else -1
+      shift <- direction * bias(comparison, rows, values[rows], direction)
       values[rows] <- if (study$scale == "ratio") values[rows] * exp(shift) else values[rows] + shift
     }
     newdata[[source$column]] <- values

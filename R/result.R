@@ -32,6 +32,11 @@ without_environment <- function(x) {
   x
 }
 
+# Applies `tabulate(comparison)` to each comparison and stacks the tables under their keys.
+by_comparison <- function(x, tabulate) {
+  stack_tables(lapply(x$comparisons, function(each) with_key(each$key, tabulate(each))))
+}
+
 # Rows of a data frame, without the cost of making row names unique.
 take_rows <- function(table, rows) {
   columns <- lapply(table, function(x) if (is.null(dim(x))) x[rows] else x[rows, , drop = FALSE])
@@ -64,3 +69,9 @@ lengthen <- function(table, terms) {
 }
 
 first_column <- function(matrix) stats::setNames(c(matrix[, 1]), rownames(matrix))
+
+# Consecutive blocks of rows, of the given sizes.
+split_rows <- function(values, sizes) {
+  values <- as.matrix(values)
+  Map(function(end, size) values[end - size + seq_len(size), , drop = FALSE], cumsum(sizes), sizes)
+}

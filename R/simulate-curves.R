@@ -17,7 +17,8 @@
 #' @param noise A number: the SD of the noise in the difference.
 #' @param ar,ma Numbers: the noise's ARMA coefficients, from one time to the next.
 #' @param signal A curve: the average movement. The default is a hump of height 60.
-#' @param signal_sd A curve: the SD of the subjects' movements about `signal`.
+#' @param signal_sd A curve: the SD of the subjects' movements about `signal`. Each inner level
+#'   varies a quarter as much.
 #' @param methods Two strings: the methods' names.
 #' @param seed A whole number, which leaves the caller's random stream untouched, or `NULL`.
 #' @return A long data frame with a factor for each level, `method`, `time` and `value`. Its
@@ -46,7 +47,9 @@ simulate_curves <- function(design = c(subject = 9, session = 2, replicate = 3),
     level_covariances(design, times, sd, smoothness),
     list(noise = noise_covariance(length(times), noise, ar, ma))
   )
-  movement <- smooth_covariance(as_curve(signal_sd, times, "signal_sd", 0), times, 0.3)
+  subject <- smooth_covariance(as_curve(signal_sd, times, "signal_sd", 0), times, 0.3)
+  # A quarter of the noise in the average makes the two methods' noises independent.
+  movement <- c(list(subject), rep(list(subject / 16), length(design) - 1), list(covariances$noise / 4))
 
   groups <- cumprod(design)
   curves <- groups[[length(groups)]]
@@ -55,7 +58,7 @@ simulate_curves <- function(design = c(subject = 9, session = 2, replicate = 3),
   }
   drawn <- with_seed(seed, list(
     difference = bias + Reduce(`+`, Map(draw, covariances, c(groups, curves))),
-    average = signal + draw(movement, groups[[1]])
+    average = signal + Reduce(`+`, Map(draw, movement, c(groups, curves)))
   ))
   labels <- rev(expand.grid(lapply(rev(design), function(count) factor(seq_len(count)))))
   study <- take_rows(labels, rep(seq_len(curves), each = 2 * length(times)))

@@ -3,16 +3,34 @@
 # `levels` of the nesting that it can tell apart.
 pair_study <- function(study, compare = NULL) {
   pairs <- method_pairs(study, compare)
-  units <- seq_len(nrow(study$units))
-  by_codes <- lapply(study$units[study$by], label_codes)
   comparisons <- list()
-  for (members in split(units, cumsum(starts_group(by_codes, length(units))))) {
-    for (methods in pairs) {
-      comparisons <- c(comparisons, list(new_comparison(study, members, methods)))
+  for (members in by_groups(study)) {
+    for (methods in pairs) comparisons <- c(comparisons, list(new_comparison(study, members, methods)))
+  }
+  report_merged_levels(study, comparisons)
+  dropped <- rbind(study$dropped, unpaired_rows(study, pairs), unused_methods(study, pairs))
+  study$dropped <- NULL
+  list(study = study, comparisons = comparisons, dropped = dropped)
+}
+
+# The same with each method by itself, whose `column` of the values it holds in place of `methods`.
+split_methods <- function(study) {
+  comparisons <- list()
+  for (members in by_groups(study)) {
+    for (column in seq_len(ncol(study$values))) {
+      key <- take_rows(study$units[study$by], members[1])
+      key$method <- study$methods[column]
+      units <- members[!is.na(study$values[members, column])]
+      if (length(units) > 0) comparisons <- c(comparisons, list(with_levels(study, list(key = key, column = column, units = units))))
     }
   }
   report_merged_levels(study, comparisons)
-  list(comparisons = comparisons, dropped = rbind(study$dropped, unpaired_rows(study, pairs)))
+  list(comparisons = comparisons, dropped = rbind(study$dropped, missing_cells(study)))
+}
+
+by_groups <- function(study) {
+  units <- seq_len(nrow(study$units))
+  if (length(study$by) == 0) list(units) else unname(split(units, cumsum(starts_group(lapply(study$units[study$by], label_codes)))))
 }
 
 method_pairs <- function(study, compare) {
@@ -22,6 +40,7 @@ method_pairs <- function(study, compare) {
     }
     return(list(NULL))
   }
+  require_methods(study)
   if (is.null(compare)) {
     return(utils::combn(study$methods, 2, simplify = FALSE))
   }
@@ -35,7 +54,7 @@ method_pairs <- function(study, compare) {
 }
 
 pair_label <- function(study, methods) {
-  paste(methods, collapse = if (study$scale == "ratio") " / " else " - ")
+  paste(methods, collapse = c(difference = " - ", ratio = " / ", category = " vs ")[[study$scale]])
 }
 
 new_comparison <- function(study, members, methods) {
@@ -50,11 +69,15 @@ new_comparison <- function(study, members, methods) {
            alike, and put them on the same times."
     ))
   }
+  with_levels(study, comparison)
+}
+
+with_levels <- function(study, comparison) {
   comparison$levels <- study$nesting
   sizes <- vapply(comparison_groups(study, comparison), max, 0L)
   if (sizes[1] < 2) {
     fail("one_subject", c(
-      "Only one {.field {study$nesting[1]}} has paired measurements{locate(key)}.",
+      "Only one {.field {study$nesting[1]}} has measurements to analyse{locate(comparison$key)}.",
       i = "The variation between subjects needs at least two."
     ))
   }
@@ -85,15 +108,27 @@ unpaired_rows <- function(study, pairs) {
     return(NULL)
   }
   seen <- !is.na(study$values)
-  long <- study$layout == "long"
-  tables <- lapply(pairs, function(methods) {
+  # Pooled replicates answer for all the readings of their cell.
+  unit <- study$readings$cell %||% seq_len(nrow(seen))
+  stack_tables(lapply(pairs, function(methods) {
     columns <- match(methods, study$methods)
     incomplete <- rowSums(seen[, columns, drop = FALSE]) < 2
-    rows <- study$rows[incomplete, if (long) columns else 1]
+    rows <- source_rows(study)[incomplete[unit], if (study$layout == "long") columns else 1]
     dropped_table(rows[!is.na(rows)], "unpaired", pair_label(study, methods))
-  })
-  unused <- if (long) study$rows[, !study$methods %in% unlist(pairs)] else integer()
-  stack_tables(c(tables, list(dropped_table(unused[!is.na(unused)], "method not compared"))))
+  }))
+}
+
+source_rows <- function(study) study$readings$rows %||% study$rows
+
+unused_methods <- function(study, pairs) {
+  unused <- if (study$layout == "long") source_rows(study)[, !study$methods %in% unlist(pairs)] else integer()
+  dropped_table(unused[!is.na(unused)], "method not compared")
+}
+
+# Where readings are used singly, a wide row can lose some and keep the rest.
+missing_cells <- function(study) {
+  cells <- if (study$layout == "wide") which(is.na(study$values), arr.ind = TRUE) else matrix(0L, 0, 2)
+  dropped_table(study$rows[cells], sprintf("missing %s", study$methods[cells[, 2]]))
 }
 
 differences <- function(study, comparison) {
@@ -133,6 +168,8 @@ centred_covariates <- function(study, comparison, subject) {
   list(x = x, centre = centre, between = between)
 }
 
+uncentred <- function(covariates) sweep(covariates$x, 2, covariates$centre, `+`)
+
 check_covariates <- function(x, between, subjects, key) {
   decomposition <- qr(cbind(1, x))
   aliased <- colnames(x)[decomposition$pivot[-seq_len(decomposition$rank)] - 1]
@@ -149,3 +186,5 @@ check_covariates <- function(x, between, subjects, key) {
 }
 
 from_scale <- function(values, study) if (study$scale == "ratio") exp(values) else values
+
+to_scale <- function(values, study) if (study$scale == "ratio") log(values) else values

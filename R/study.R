@@ -5,20 +5,26 @@
 #   ratio scale) and of their row numbers in the data;
 # - `dropped`: the rows that were left out, and why.
 parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NULL,
-                        scale = "difference", others = character()) {
+                        scale = "difference", others = character(), exempt = NULL) {
   parts <- parse_study_formula(formula)
   data <- check_data(data)
+  if (length(parts$nesting) == 0) {
+    if (!is.null(method)) fail("formula", "Long data need a subject by which to pair the readings: {.code ~ 1 | subject}.")
+    parts$nesting <- ".row"
+    data$.row <- seq_len(nrow(data))
+  }
   study <- list(
     formula = without_environment(formula), layout = study_layout(parts, method),
     responses = parts$responses, time_term = parts$time,
     time = if (!is.null(parts$time)) expression_label(parts$time),
     nesting = parts$nesting, method = method, by = if (!is.null(by)) check_names(by), scale = scale
   )
-  check_roles(study, data)
+  check_roles(study, data, exempt)
   env <- environment(formula)
   keys <- data[c(study$by, study$nesting)]
   if (!is.null(study$time)) keys[[study$time]] <- eval_measurements(parts$time, data, env)
-  values <- read_responses(study, data, env)
+  values <- if (scale == "category") read_categories(study$responses, data, env) else read_responses(study, data, env)
+  study$categories <- attr(values, "categories")
   check_columns(data, others)
   extras <- data[setdiff(c(covariate_columns(covariates, data), others), names(keys))]
   methods <- if (study$layout == "long") data[method]
@@ -33,14 +39,29 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   )
   study <- c(study, arrange_units(study, readings))
   study$methods <- if (study$layout != "difference") colnames(study$values)
+  study$covariates <- describe_covariates(covariates, study$units, study$rows)
+  study
+}
+
+parse_scalar_study <- function(formula, ...) {
+  time <- parse_study_formula(formula)$time
+  if (!is.null(time)) {
+    fail("formula", c(
+      "Single measurements have {.code 1} in place of a time, not {.code {deparse1(time)}}.",
+      i = "For curves use {.fn floa}; give other variables as {.arg covariates}."
+    ))
+  }
+  parse_study(formula, ...)
+}
+
+require_methods <- function(study) {
   if (length(study$methods) == 1) {
     fail("one_method", c(
-      "{.field {method}} has readings of only one method, {.val {study$methods}}.",
+      "{.field {study$method}} has readings of only one method, {.val {study$methods}}.",
       i = "Agreement needs two. If the response is a difference already, leave out {.arg method}."
     ))
   }
-  study$covariates <- describe_covariates(covariates, study$units, study$rows)
-  study
+  if (is.null(study$methods)) fail("one_method", "This needs two methods or raters: name their column, or use {.code cbind()}.")
 }
 
 study_layout <- function(parts, method) {
@@ -57,10 +78,11 @@ study_layout <- function(parts, method) {
 }
 
 result_columns <- c(
-  "time", "pair", "bias", "sd", "lower", "upper", "term", "estimate", "level", "variance", "share"
+  "time", "pair", "bias", "sd", "lower", "upper", "term", "estimate", "level", "variance", "share", "average", "between"
 )
 
-check_roles <- function(study, data) {
+# Results rename the `exempt` columns, so those may have any name.
+check_roles <- function(study, data, exempt) {
   labels <- c(study$by, study$nesting, study$method)
   check_columns(data, labels)
   roles <- c(labels, study$time, names(study$responses))
@@ -72,7 +94,7 @@ check_roles <- function(study, data) {
       fail("argument", "{.field {label}} must be a plain column of labels.")
     }
   }
-  taken <- intersect(study$by, result_columns)
+  taken <- intersect(setdiff(study$by, exempt), result_columns)
   if (length(taken) > 0) {
     fail("argument", "Rename the {.arg by} column {.field {taken}}: results use that name.")
   }
@@ -163,7 +185,7 @@ check_shared_covariates <- function(readings, partner) {
 
 #' List the rows that an analysis left out
 #'
-#' @param x A result of [floa()] or [lmm()].
+#' @param x A result of any agreemix function that takes data.
 #' @return A data frame with the `row` number in the data and the `reason`. Where a row was left
 #'   out of one comparison only, `pair` names it.
 #' @examples

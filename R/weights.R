@@ -66,6 +66,8 @@ weights_variables <- function(specs) {
   setdiff(unlist(lapply(specs, function(spec) lapply(c(spec$covariate, spec$strata), all.vars))), ".")
 }
 
+is_prior <- function(weights) is.numeric(weights) && !inherits(weights, "varFunc")
+
 check_prior_weights <- function(weights, rows) {
   if (length(weights) != rows) bad_argument("weights", paste("a number for each of the", rows, "rows"), weights)
   check_measurements(weights, "weights")
@@ -92,11 +94,12 @@ code_weights <- function(specs, data) {
       values[placed(given$start, levels)] <- given$start
       fixed <- placed(given$fixed, levels)
       values[fixed] <- given$fixed
-      # One stratum of varIdent is the reference: the first whose ratio was not given.
+      # One stratum of varIdent is the reference: the first whose ratio is not fixed.
       if (name == "ratio") {
-        reference <- which(!levels %in% c(names(given$start), names(given$fixed)))[1]
-        if (is.na(reference)) fail("argument", "{.fn varIdent} needs one stratum without a value, as its reference.")
-        values[reference] <- 0
+        free <- setdiff(seq_along(levels), fixed)
+        if (length(free) == 0) fail("argument", "{.fn varIdent} needs one stratum that is not fixed, as its reference.")
+        reference <- free[1]
+        values[free] <- values[free] - values[reference]
         fixed <- c(fixed, reference)
       }
       data.frame(value = values, free = !seq_along(levels) %in% fixed, name = trimws(paste(name, levels)))

@@ -34,6 +34,8 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
    \code{agreemix_message_merged} \tab A level that cannot be estimated was merged \cr
    \code{agreemix_message_aliased} \tab A fixed effect that others repeat was left out \cr
    \code{agreemix_message_refit} \tab Models were refitted by ML to be compared \cr
+   \code{agreemix_message_constant} \tab All the readings of a method, or all ratings, are the same \cr
+   \code{agreemix_message_random} \tab Random effects were taken from grouped data \cr
    \code{agreemix_message_correlation} \tab A correlation structure was adapted to the times \cr
 }
 }
@@ -41,8 +43,8 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
 \section{Saving results}{
 
 Results are plain lists that survive \code{\link[=saveRDS]{saveRDS()}} and open in later versions. They keep no
-environment, so a function of your own that a formula calls must be defined in the workspace
-when you predict.
+environment, so to predict from a formula that calls a function of your own, that function
+must be defined in the workspace.
 }
 
 \author{

@@ -32,7 +32,7 @@
 \item{coverage}{A number: the share of differences that the limits hold.}
 
 \item{newdata}{A data frame of covariate values, each row of which gets its own curve. If it has
-the time column, each row gets the limits at its own time. \code{by} columns restrict a row to its
+the time column, or \code{average} for \code{\link[=loa]{loa()}}, each row gets the limits just there. \code{by} columns restrict a row to its
 group.}
 
 \item{nboot}{A count of bootstrap replicates.}
@@ -59,7 +59,8 @@ assumes normal differences.
 level of the MOVER intervals until they cover in those studies. It needs the \code{"lmm"} engine.
 \item \code{"bootstrap"} does the same with studies made by drawing subjects with replacement, so it
 notices heavy tails. Few subjects understate their own tails, so it never narrows the MOVER
-interval.
+interval. They also overstate the extremes over time, so a band from n subjects is widened by
+only \code{n^2 / (n^2 + 25^2)} of what the bootstrap asks: a seventh at 10 subjects, four fifths at 50.
 }
 
 Where the curves share their times, the mean squares are those of the data at each time, not the

@@ -7,7 +7,7 @@
 dropped_rows(x)
 }
 \arguments{
-\item{x}{A result of \code{\link[=floa]{floa()}} or \code{\link[=lmm]{lmm()}}.}
+\item{x}{A result of any agreemix function that takes data.}
 }
 \value{
 A data frame with the \code{row} number in the data and the \code{reason}. Where a row was left

@@ -11,9 +11,9 @@
 \alias{autoplot.lmm}
 \title{Check a mixed model}
 \usage{
-ACF.lmm(object, maxLag = NULL, resType = "pearson", ...)
+\method{ACF}{lmm}(object, maxLag = NULL, resType = "pearson", ...)
 
-Variogram.lmm(
+\method{Variogram}{lmm}(
   object,
   distance,
   form = NULL,
@@ -45,7 +45,7 @@ Variogram.lmm(
 
 \item{distance}{Not supported; use \code{form}.}
 
-\item{form}{A one-sided formula of coordinates. The default is that of the model's correlation
+\item{form}{A one-sided formula of coordinates, from the variables of the model. The default is that of the model's correlation
 or, without one, the rows' order.}
 
 \item{maxDist}{A number: the largest distance to include.}

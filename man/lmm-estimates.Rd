@@ -14,7 +14,7 @@
 \alias{update.lmm}
 \title{The estimates of a mixed model}
 \usage{
-getVarCov.lmm(
+\method{getVarCov}{lmm}(
   obj,
   individuals = 1,
   type = c("random.effects", "conditional", "marginal"),

@@ -9,7 +9,7 @@ lmm_control(max_iterations = 2000, tolerance = 1e-09)
 \arguments{
 \item{max_iterations}{A count: the most quasi-Newton steps from each start.}
 
-\item{tolerance}{A number: the search ends when the deviance is expected to fall by less.}
+\item{tolerance}{A number, 0.0001 at most: the search ends when the deviance is expected to fall by less.}
 }
 \value{
 A list, for the \code{control} argument of \code{\link[=lmm]{lmm()}}.

@@ -32,7 +32,7 @@ plan_study(
 
 \item{...}{Not used.}
 
-\item{pilot}{A result of \code{\link[=floa]{floa()}}, or \code{NULL} to state \code{variances}.}
+\item{pilot}{A result of \code{\link[=floa]{floa()}} or \code{\link[=loa]{loa()}}, or \code{NULL} to state \code{variances}.}
 
 \item{variances}{Named numbers: the variance of the differences at each level, outermost first.}
 
@@ -69,6 +69,8 @@ estimates equal the truth; about half of real studies will be a little wider. Th
 chance that agreement is shown at every time, from 2,000 fixed draws of normal studies, so it has
 a Monte Carlo error of about one point. Both take the pilot's bias and variances as true. A small
 pilot knows them poorly, so try pessimistic \code{variances} too.
+
+Exchangeable replicates are planned as if they were linked, which is slightly cautious.
 }
 \examples{
 plan_study(variances = c(subject = 4, trial = 2), bias = 1, margin = 8)

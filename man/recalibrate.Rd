@@ -3,14 +3,17 @@
 \name{recalibrate}
 \alias{recalibrate}
 \alias{recalibrate.floa}
+\alias{recalibrate.loa}
 \title{Remove the estimated bias from new readings}
 \usage{
 recalibrate(x, newdata, ...)
 
 \method{recalibrate}{floa}(x, newdata, to = NULL, ...)
+
+\method{recalibrate}{loa}(x, newdata, to = NULL, ...)
 }
 \arguments{
-\item{x}{A result of \code{\link[=floa]{floa()}}.}
+\item{x}{A result of \code{\link[=floa]{floa()}} or \code{\link[=loa]{loa()}}.}
 
 \item{newdata}{A data frame in the layout of the fitted data, with their time, \code{by} and covariate
 columns. It needs no nesting, and no readings of the reference. Long data without the method
@@ -28,7 +31,8 @@ missing becomes \code{NA}.
 }
 \description{
 Puts readings on the scale of a reference method, by subtracting the bias at each reading's time
-and covariates (on the ratio scale, by dividing by it). The random differences remain.
+and covariates (on the ratio scale, by dividing by it). The random differences remain. If the bias
+of \code{\link[=loa]{loa()}} changes with the average, that is the average of the reading and its corrected value.
 }
 \examples{
 hip <- subset(lunge, joint == "hip")

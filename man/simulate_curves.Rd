@@ -39,7 +39,8 @@ correlation, as a share of the time span.}
 
 \item{signal}{A curve: the average movement. The default is a hump of height 60.}
 
-\item{signal_sd}{A curve: the SD of the subjects' movements about \code{signal}.}
+\item{signal_sd}{A curve: the SD of the subjects' movements about \code{signal}. Each inner level
+varies a quarter as much.}
 
 \item{methods}{Two strings: the methods' names.}
 

@@ -7,7 +7,7 @@
 variance_shares(x, over_time = FALSE)
 }
 \arguments{
-\item{x}{A result of \code{\link[=floa]{floa()}}.}
+\item{x}{A result of \code{\link[=floa]{floa()}} or \code{\link[=loa]{loa()}}. Exchangeable replicates add each method's within variance.}
 
 \item{over_time}{A flag: a row for each time and level, or the average over time of each level?}
 }

@@ -154,6 +154,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_shifted_slopes
+Rcpp::NumericVector cpp_shifted_slopes(const Rcpp::NumericVector& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& offsets);
+RcppExport SEXP _agreemix_cpp_shifted_slopes(SEXP xSEXP, SEXP ySEXP, SEXP offsetsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type offsets(offsetsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_shifted_slopes(x, y, offsets));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_resample
 Rcpp::List cpp_resample(const Rcpp::List& job, const Rcpp::IntegerVector& numbers, int threads, const Rcpp::Function& progress);
 RcppExport SEXP _agreemix_cpp_resample(SEXP jobSEXP, SEXP numbersSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
@@ -221,6 +233,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_distinct_rows", (DL_FUNC) &_agreemix_cpp_distinct_rows, 1},
     {"_agreemix_cpp_relative_sd", (DL_FUNC) &_agreemix_cpp_relative_sd, 3},
     {"_agreemix_cpp_leaf_correlations", (DL_FUNC) &_agreemix_cpp_leaf_correlations, 3},
+    {"_agreemix_cpp_shifted_slopes", (DL_FUNC) &_agreemix_cpp_shifted_slopes, 3},
     {"_agreemix_cpp_resample", (DL_FUNC) &_agreemix_cpp_resample, 4},
     {"_agreemix_cpp_simulate", (DL_FUNC) &_agreemix_cpp_simulate, 3},
     {"_agreemix_cpp_fields", (DL_FUNC) &_agreemix_cpp_fields, 4},

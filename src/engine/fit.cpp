@@ -67,7 +67,7 @@ Vector refit_model(const Problem& problem, const Control& control) {
     throw std::domain_error("the replicate cannot be fitted");
   }
   Vector out = fit.beta;
-  append(out, fit.beta_covariance.diagonal());
+  append(out, as_vector(fit.beta_covariance));
   append(out, flatten(fit.variances));
   return out;
 }

@@ -30,7 +30,7 @@ struct Fit {
 Fit fit_model(const Problem& problem, const Control& control,
               const std::optional<Variances>& start = std::nullopt);
 
-// For a replicate: beta, its variances, and the variance parameters as flatten() lays them out.
+// For a replicate: beta, its covariance, and the variance parameters as flatten() lays them out.
 // Throws std::domain_error unless the fit converges.
 Vector refit_model(const Problem& problem, const Control& control);
 

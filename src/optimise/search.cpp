@@ -131,8 +131,7 @@ Verdict search(Likelihood& likelihood, Point& point, const Control& control) {
         before - point.at.deviance > std::max(enough, point.at.rounding) ? 0 : idle_rounds + 1;
     stalled = stalled || before - point.at.deviance < kNegligible;
   }
-  verdict.converged =
-      verdict.scaled_gradient < std::max({kNegligible, control.tolerance, point.at.rounding});
+  verdict.converged = verdict.scaled_gradient < std::max(kNegligible, point.at.rounding);
   verdict.singular = targets.singular;
 
   // The targets put variances that are all but zero exactly on the boundary.

@@ -45,3 +45,7 @@ frame_by_frame <- function(formula, data) {
     c(bias = lme4::fixef(fit)[[1]], sd = sqrt(sum(as.data.frame(lme4::VarCorr(fit))$vcov)))
   }, numeric(2)))
 }
+
+peers <- function() readRDS(test_path("fixtures", "peer-values.rds"))
+
+interval_columns <- function(table) unname(as.matrix(table[c("estimate", "conf.low", "conf.high")]))

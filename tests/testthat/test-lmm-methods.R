@@ -188,3 +188,45 @@ test_that("fits do not depend on row order, labels or units", {
     expect_near(fitted(fit) / unit[1], fitted(base)[order], 1e-6)
   }
 })
+
+test_that("every method is registered, so that users reach it", {
+  expect_false(any(grepl(".", getNamespaceExports("agreemix"), fixed = TRUE)))
+})
+
+test_that("with bars, terms are computed before rows are chosen, as in lme4", {
+  skip_if_not_installed("lme4")
+  sleep <- transform(lme4::sleepstudy, Reaction = replace(Reaction, c(3, 50), NA), late = Days > 4)
+  calls <- alist(
+    lmm(Reaction ~ scale(Days) + I((Days - mean(Days))^2) + (1 | Subject), sleep, subset = Days > 2),
+    lmm(ifelse(is.na(Reaction), 300, Reaction) ~ Days + (1 | Subject), sleep),
+    lmm(Reaction ~ late + (late | Subject), sleep, contrasts = list(late = "contr.sum")),
+    lmm(Reaction ~ C(factor(Days), contr.sum) + (1 | Subject), sleep)
+  )
+  for (call in calls) {
+    fit <- eval(call)
+    call[[1]] <- quote(lme4::lmer)
+    peer <- eval(call)
+    expect_equal(fixef(fit), fixef(peer), tolerance = 1e-4)
+    expect_near(as.data.frame(VarCorr(fit))$sdcor, as.data.frame(VarCorr(peer))$sdcor)
+    expect_near(model.matrix(fit), model.matrix(peer))
+    expect_equal(c(nrow(model.frame(fit)), df.residual(fit)), c(nobs(peer), df.residual(peer)))
+  }
+})
+
+test_that("nothing that nlme would act on is passed over", {
+  expect_message(lmm(distance ~ 1, nlme::Orthodont), "gls", class = "agreemix_message_random")
+  expect_equal(logLik(update(ours, control = lmeControl(tolerance = 10))), logLik(ours))
+  expect_fails(update(ours, corr = NULL), "argument", "corr")
+  expect_fails(predict(ours, re.form = ~Dog), "argument", "re.form")
+  expect_fails(lmm(pixel ~ 1, pixel, ~ 1 | day * day), "formula", "Join")
+  expect_fails(Variogram(lmm(pixel ~ day + Dog, pixel), form = ~ day | Dog), "unsupported", "innermost")
+  twice <- function(x) 2 * x
+  expect_fails(predict(lmm(pixel ~ twice(day), pixel, ~ 1 | Dog), pixel), "unsupported", "twice")
+  expect_equal(VarCorr(ours_serial)[2], sigma(ours_serial)^2)
+})
+
+test_that("emmeans undoes a transformed response", {
+  skip_if_not_installed("emmeans")
+  fit <- lmm(fixed = log(pixel) ~ Side, data = pixel, random = ~ 1 | Dog)
+  expect_equal(summary(emmeans::emmeans(fit, "Side", type = "response"))$response, exp(cumsum(unname(fixef(fit)))))
+})

@@ -1,9 +1,18 @@
-# Variance functions in floa(): how the residual SD changes along a curve, or between strata.
+# Variance functions in floa() and loa(): how the residual SD changes with the time or the average,
+# both called time here, or between strata.
 
-# A constructor's default covariate is time.
-curve_weights <- function(specs, study) {
+# The specs of a quoted `weights` argument, and the data with any prior weights among them.
+stated_weights <- function(quosure, data) {
+  data <- check_data(data)
+  weights <- with_context(rlang::eval_tidy(quosure, data), "argument", "{.arg weights} could not be evaluated.")
+  specs <- read_weights(weights)
+  if (is_prior(weights)) data[[weights_column]] <- check_prior_weights(weights, nrow(data))
+  list(specs = specs, data = data)
+}
+
+default_covariate <- function(specs, name) {
   lapply(specs, function(spec) {
-    if (isTRUE(spec$default) && spec$kind != "varIdent") spec$covariate <- as.name(study$time)
+    if (isTRUE(spec$default) && spec$kind != "varIdent") spec$covariate <- as.name(name)
     without_environment(spec)
   })
 }

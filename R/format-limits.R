@@ -1,0 +1,53 @@
+# What the print methods of floa() and loa() share.
+
+# `section(x, k)` gives the lines of the k-th comparison, from a result that holds only that one.
+format_limits <- function(x, title, section) {
+  study <- x$study
+  header <- c(
+    Study = deparse1(study$formula),
+    Scale = if (study$scale == "ratio") "ratios, analysed as logs; the SD is that of the log ratio",
+    Limits = paste0(format_percent(x$coverage), " of differences", if (!is.null(study$time)) " at each time", " (normal limits)"),
+    Dropped = format_dropped(x$dropped)
+  )
+  sections <- Map(function(comparison, k) {
+    x$comparisons <- list(comparison)
+    c("", format_key(study, comparison$key), section(x, k))
+  }, x$comparisons, seq_along(x$comparisons))
+  c(title, format_fields(header), unlist(sections))
+}
+
+describe_sizes <- function(comparison, noun) {
+  sizes <- comparison$sizes[names(comparison$sizes) != ".row"]
+  levels <- paste0(names(sizes), " (", format_count(sizes), ")", collapse = " / ")
+  paste(c(if (length(sizes) > 0) levels, plural(length(comparison$units), noun)), collapse = "; ")
+}
+
+describe_merged <- function(study, comparison) {
+  if (length(comparison$levels) < length(study$nesting)) paste(merged_notes(study, comparison), collapse = " ")
+}
+
+describe_cautions <- function(comparison) {
+  c(
+    Covariates = if (length(comparison$centre) > 0) paste("limits are at the averages,", format_values(comparison$centre)),
+    Warning = if (!comparison$model$converged) "the fit did not converge; its limits may be too narrow"
+  )
+}
+
+format_shares <- function(x) {
+  shares <- variance_shares(x)
+  format_table(data.frame(
+    `variance by level` = shares$level, SD = sqrt(shares$variance), `share (%)` = round(100 * shares$share, 1),
+    check.names = FALSE
+  ))
+}
+
+# Normal limits are not to be trusted once they let a fifth more differences out than they claim.
+small_study_note <- function(estimates, coverage) {
+  held <- mean(expected_coverage(estimates, coverage), na.rm = TRUE)
+  c(Caution = if (isTRUE(1 - held > 1.2 * (1 - coverage))) {
+    paste0(
+      "This study is too small for normal limits to be trusted: expect them to hold about ", format_percent(held, 3),
+      " of new differences. Use limits(type = \"prediction\")."
+    )
+  })
+}

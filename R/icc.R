@@ -1,0 +1,152 @@
+#' Reliability: intraclass correlations and measurement error
+#'
+#' How well each method repeats itself, from the REML variances of a nested mixed model; or, with
+#' `rater`, the six intraclass correlations of Shrout and Fleiss (1979).
+#'
+#' @section Repeated readings:
+#' Each level below the subject gives a set of indices, named in the column `between`. For
+#' `subject/session/trial`, `"session"` compares readings from different sessions, and `"trial"`
+#' readings within one session. The *error* is the variance of that level and of those inside it.
+#'
+#' | Term | Meaning | Interval |
+#' |---|---|---|
+#' | `icc` | 1 - error / total variance | F with two levels, otherwise a generalised pivot |
+#' | `sem` | The standard error of measurement: the root of the error | Chi-square, combined by MOVER |
+#' | `mdc` | The minimal detectable change, `z * sqrt(2) * sem` | From `sem` |
+#' | `repeatability` | Bland and Altman's name for the same quantity | From `sem` |
+#' | `cv` | `sem` over the mean, as a fraction; `NA` unless the mean is positive | MOVER |
+#'
+#' On the ratio scale `sem` is that of the logs, `mdc` and `repeatability` are ratios, and `cv` is
+#' `sqrt(exp(sem^2) - 1)`. Covariates are taken out of all the variances.
+#'
+#' @section Raters:
+#' `ICC1` ignores which rater is which, `ICC2` measures absolute agreement, and `ICC3` consistency;
+#' `ICC1k`, `ICC2k` and `ICC3k` are for the mean of all the raters. A complete table uses the analysis
+#' of variance, so estimates can be negative. An incomplete one, or covariates, use the REML variances
+#' of crossed subjects and raters (100 raters at most), and F intervals with the degrees of freedom
+#' that remain.
+#'
+#' @inheritParams loa
+#' @param method A string: the column that names the method. Each method is analysed by itself.
+#' @param rater A string: the column that names the rater; or `TRUE` if the response is `cbind()` of
+#'   the raters. The formula then has one level, the subject.
+#' @param covariates A one-sided formula of fixed effects.
+#' @param coverage A number: the share of changes between two readings that `mdc` holds.
+#' @param level A number: the two-sided confidence level.
+#' @return An object of class `icc`: see [indices].
+#' @examples
+#' peak <- subset(lunge, joint == "knee" & frame == 50)
+#' icc(angle ~ 1 | athlete/session/trial, peak, method = "system")
+#' icc(angle ~ 1 | athlete, subset(peak, session == 1 & trial == 1), rater = "system")
+#' @export
+icc <- function(formula, data, method = NULL, ..., rater = NULL, covariates = NULL, by = NULL,
+                scale = c("difference", "ratio"), coverage = 0.95, level = 0.95) {
+  check_no_dots(...)
+  scale <- check_choice(scale)
+  if (!is.null(rater)) {
+    return(rater_icc(formula, data, method, rater, covariates, by, scale, level))
+  }
+  study <- parse_scalar_study(formula, data, method, covariates, by, scale)
+  if (length(study$nesting) < 2) {
+    fail("formula", c("Reliability needs repeated readings: {.code response ~ 1 | subject/replicate}.", i = "To compare raters, give {.arg rater}."))
+  }
+  split <- split_methods(study)
+  comparisons <- lapply(split$comparisons, fit_reliability, study = study, coverage = check_share(coverage))
+  new_indices("icc", "Reliability", study, comparisons, split$dropped, level)
+}
+
+fit_reliability <- function(comparison, study, coverage) {
+  values <- study$values[comparison$units, comparison$column]
+  groups <- comparison_groups(study, comparison)
+  if (length(groups) < 2) fail("design", "No {.field {study$nesting[1]}} has a repeated reading{locate(comparison$key)}.")
+  note_constant(values, colnames(study$values)[comparison$column], comparison$key[study$by])
+  readings <- c(list(difference = values, groups = groups), centred_covariates(study, comparison, groups[[1]]))
+  check_covariates(readings$x, readings$between, max(groups[[1]]), comparison$key)
+  fit <- fit_scalar(list(), readings)$fit
+  if (!fit$converged) warn_unconverged(locate(comparison$key))
+  spent <- tabulate(covariate_levels(readings$x, groups), length(groups))
+  variances <- stats::setNames(c(unlist(fit$covariances), fit$residual_variance), comparison$levels)
+  list(
+    key = comparison$key, variances = variances, mean = fit$beta[1], mean_variance = fit$beta_covariance[1, 1],
+    strata = analyse_strata(matrix(0, 1, length(values)), groups, spent)[c("df", "size")], coverage = coverage,
+    log = study$scale == "ratio", glance = fit_summary(fit, max(groups[[1]]), length(values)),
+    notes = c(
+      Design = describe_sizes(comparison, "reading"), Merged = describe_merged(study, comparison),
+      Variances = format_values(variances), reliability_formulas(comparison$levels, coverage)
+    )
+  )
+}
+
+fit_summary <- function(fit, subjects, nobs) {
+  data.frame(subjects = subjects, nobs = nobs, information_criteria(fit), converged = fit$converged, singular = fit$singular)
+}
+
+reliability_formulas <- function(levels, coverage) {
+  sum_of <- function(names) if (length(names) > 1) paste0("(", paste(names, collapse = " + "), ")") else names
+  splits <- seq_along(levels)[-1]
+  formulas <- vapply(splits, function(k) {
+    paste0(
+      "between ", levels[k], "s of one ", levels[k - 1], ": icc = ", sum_of(levels[seq_len(k - 1)]), " / ", sum_of(levels),
+      ", sem = sqrt(", paste(levels[k:length(levels)], collapse = " + "), ")"
+    )
+  }, "")
+  c(stats::setNames(formulas, levels[splits]), mdc = paste0(format_number(sqrt(2) * normal_quantile(coverage)), " * sem, as is the repeatability"))
+}
+
+nested_reliability <- function(comparison, level) {
+  variances <- comparison$variances
+  size <- c(comparison$strata$size)
+  df <- comparison$strata$df
+  z <- normal_quantile(level)
+  squares <- Reduce(function(level, below) variances[[level]] + below / c(size, 1)[level + 1], seq_along(variances), 0, right = TRUE, accumulate = TRUE)[seq_along(variances)]
+  components <- unlist(to_components(as.list(variances), comparison$strata))
+  stack_tables(lapply(seq_along(variances)[-1], function(k) {
+    inner <- seq(k, length(variances))
+    error <- c(squares[k], components[inner[-1]])
+    sem <- sqrt(c(sum(error), vapply(c(-1, 1), function(side) variance_bound(as.list(error), df[, inner, drop = FALSE], z, side), 0)))
+    change <- sqrt(2) * normal_quantile(comparison$coverage) * sem
+    values <- rbind(
+      icc_interval(squares, size, c(df), k, level), sem, if (comparison$log) exp(change) else change,
+      if (comparison$log) exp(change) else change, cv_interval(sem, comparison, stats::qt((1 + level) / 2, df[1]))
+    )
+    spread <- if (length(inner) == 1) "chi-square" else "MOVER"
+    data.frame(
+      between = names(variances)[k], term = c("icc", "sem", "mdc", "repeatability", "cv"), estimate = values[, 1], conf.low = values[, 2],
+      conf.high = values[, 3], interval = c(if (length(variances) == 2) "F" else "generalised pivot", rep(spread, 3), if (comparison$log) spread else "MOVER")
+    )
+  }))
+}
+
+# The estimate and its interval, for the error from level k inwards. `squares` are the variances of
+# each level's group means about their parent's.
+icc_interval <- function(squares, size, df, k, level) {
+  weights <- c(1, 1 - 1 / size[-1])
+  error_weights <- c(rep(0, k - 1), 1, weights[-seq_len(k)])
+  icc <- function(squares) pmin(pmax(1 - drop(squares %*% error_weights) / drop(squares %*% weights), 0), 1)
+  if (sum(squares) == 0) {
+    return(rep(NA_real_, 3))
+  }
+  tails <- (1 + c(-1, 1) * level) / 2
+  if (length(squares) == 2) {
+    return(icc(cbind(squares[1] / c(1, stats::qf(rev(tails), df[1], df[2])), squares[2])))
+  }
+  # An even, fixed scatter of 8,000 points stands in for random draws of each mean square.
+  shares <- outer(seq_len(8000) - 0.5, c(1 / 8000, sqrt(c(2, 3, 5, 7, 11, 13, 17, 19, 23)))[seq_along(df)]) %% 1
+  pivots <- t(squares * df / matrix(stats::qchisq(t(shares), df), length(df)))
+  c(icc(t(squares)), stats::quantile(icc(pivots), tails, names = FALSE))
+}
+
+cv_interval <- function(sem, comparison, t) {
+  if (comparison$log) {
+    return(sqrt(expm1(sem^2)))
+  }
+  if (comparison$mean <= 0) {
+    return(rep(NA_real_, 3))
+  }
+  if (sem[1] == 0) {
+    return(sem)
+  }
+  # MOVER on the log of the ratio. A mean that may be zero leaves no upper end.
+  mean <- pmax(1 + c(1, -1) * t * sqrt(comparison$mean_variance) / comparison$mean, 0)
+  sem[1] / comparison$mean * exp(c(0, c(-1, 1) * sqrt(log(sem[-1] / sem[1])^2 + log(mean)^2)))
+}

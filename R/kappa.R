@@ -1,0 +1,146 @@
+#' Agreement between raters on categories
+#'
+#' `cohen_kappa()` compares each pair of raters, and `fleiss_kappa()` any number at once.
+#'
+#' The categories are those of all the raters together, including a factor's unused levels, so it
+#' does no harm if a rater never used one. Weights follow their rank, which needs numbers or factors.
+#'
+#' Standard errors hold whatever the true kappa is: they are those of Fleiss, Cohen and Everitt (1969)
+#' for Cohen's kappa, and of Gwet (2008) for Fleiss', whose subjects may have different numbers of
+#' ratings. Intervals are normal and t respectively, cut off at -1 and 1; with a few dozen subjects
+#' and a kappa near 1 they are too narrow. If only one category is used, kappa is `NA`.
+#'
+#' @inheritParams loa
+#' @param formula A formula, `rating ~ 1 | subject` or `cbind(first, second) ~ 1`. `cohen_kappa()`
+#'   also takes a table or matrix of counts, whose categories are matched by name if it has names.
+#' @param method A string: the column that names the rater.
+#' @param compare Two strings: the raters to compare. The default is every pair.
+#' @param weighting A string: how partial agreement between ordered categories counts.
+#' @param level A number: the two-sided confidence level.
+#' @return An object of class `kappa`: see [indices]. `glance()` also gives the `observed` agreement
+#'   and that `expected` by chance.
+#' @examples
+#' cohen_kappa(matrix(c(20, 5, 10, 15), 2))
+#'
+#' # Simulated grades
+#' grades <- data.frame(a = c(1, 2, 3, 3, 2, 1, 2), b = c(1, 2, 3, 2, 2, 1, 3), c = c(1, 3, 3, 3, 2, 2, 2))
+#' cohen_kappa(cbind(a, b) ~ 1, grades, weighting = "quadratic")
+#' fleiss_kappa(cbind(a, b, c) ~ 1, grades)
+#' @export
+cohen_kappa <- function(formula, data = NULL, method = NULL, ..., compare = NULL, by = NULL,
+                        weighting = c("none", "linear", "quadratic"), level = 0.95) {
+  check_no_dots(...)
+  weighting <- check_choice(weighting)
+  title <- paste0("Cohen's kappa", weighting_label(weighting))
+  if (is.matrix(formula)) {
+    if (!is.null(c(data, method, compare, by))) fail("argument", "A table of counts takes only {.arg weighting} and {.arg level}.")
+    comparison <- cohen_from_counts(square_counts(formula), weighting, new_table(list(), 1))
+    return(new_indices("kappa", title, list(responses = list(counts = NULL)), list(comparison), dropped_table(integer(), character()), level))
+  }
+  study <- parse_ratings(formula, data, method, by, weighting)
+  paired <- pair_study(study, compare)
+  comparisons <- lapply(paired$comparisons, function(comparison) {
+    codes <- study$values[comparison$units, match(comparison$methods, study$methods)]
+    size <- length(study$categories)
+    cohen_from_counts(matrix(tabulate(codes[, 1] + size * (codes[, 2] - 1), size^2), size), weighting, comparison$key)
+  })
+  new_indices("kappa", title, study, comparisons, paired$dropped, level)
+}
+
+#' @rdname cohen_kappa
+#' @export
+fleiss_kappa <- function(formula, data, method = NULL, ..., by = NULL, weighting = c("none", "linear", "quadratic"),
+                         level = 0.95) {
+  check_no_dots(...)
+  weighting <- check_choice(weighting)
+  study <- parse_ratings(formula, data, method, by, weighting)
+  alone <- rowSums(!is.na(study$values)) < 2
+  comparisons <- lapply(by_groups(study), function(units) {
+    key <- take_rows(study$units[study$by], units[1])
+    codes <- study$values[units[!alone[units]], , drop = FALSE]
+    if (nrow(codes) < 2) fail("one_subject", "Fewer than two subjects have two or more ratings{locate(key)}.")
+    size <- length(study$categories)
+    fleiss_from_counts(matrix(tabulate(row(codes) + nrow(codes) * (codes - 1), nrow(codes) * size), ncol = size), weighting, key)
+  })
+  dropped <- rbind(study$dropped, missing_cells(study), dropped_table(unique(stats::na.omit(c(study$rows[alone, ]))), "fewer than two ratings"))
+  new_indices("kappa", paste0("Fleiss' kappa", weighting_label(weighting)), study, comparisons, dropped, level)
+}
+
+weighting_label <- function(weighting) if (weighting != "none") paste(", with", weighting, "weights")
+
+parse_ratings <- function(formula, data, method, by, weighting) {
+  study <- parse_scalar_study(formula, data, method, NULL, by, "category")
+  require_methods(study)
+  if (length(study$nesting) > 1) fail("formula", "Kappa treats subjects as independent, so the formula can have only one level.")
+  if (weighting != "none" && !attr(study$categories, "ordered")) {
+    fail("argument", "Weights need ordered categories: give the ratings as numbers, or as factors with the same levels in order.")
+  }
+  if (length(study$categories) > 1000) fail("unsupported", "There are {length(study$categories)} categories; for measurements use {.fn icc}.")
+  study
+}
+
+square_counts <- function(counts) {
+  if (!is_numbers(counts) || any(counts < 0 | counts != round(counts)) || sum(counts) < 2) {
+    bad_argument("formula", "a formula, or a table of two or more counts", counts)
+  }
+  names <- dimnames(counts)
+  if (length(intersect(names[[1]], names[[2]])) == 0) {
+    if (nrow(counts) != ncol(counts)) fail("argument", "A table that is not square needs the categories as its row and column names.")
+    return(unname(unclass(counts)))
+  }
+  categories <- merge_levels(names)
+  square <- matrix(0, length(categories), length(categories))
+  square[match(names[[1]], categories), match(names[[2]], categories)] <- counts
+  square
+}
+
+agreement_weights <- function(size, weighting) {
+  distance <- abs(outer(seq_len(size), seq_len(size), `-`)) / max(size - 1, 1)
+  switch(weighting,
+    none = diag(size),
+    linear = 1 - distance,
+    quadratic = 1 - distance^2
+  )
+}
+
+cohen_from_counts <- function(counts, weighting, key) {
+  n <- sum(counts)
+  shares <- counts / n
+  weights <- agreement_weights(nrow(shares), weighting)
+  observed <- sum(weights * shares)
+  expected <- sum(weights * outer(rowSums(shares), colSums(shares)))
+  kappa <- (observed - expected) / (1 - expected)
+  chance <- outer(drop(weights %*% colSums(shares)), drop(rowSums(shares) %*% weights), `+`)
+  influence <- (weights - (1 - kappa) * chance) / (1 - expected)
+  variance <- sum(shares * (influence - sum(shares * influence))^2) / n
+  kappa_comparison(key, n, observed, expected, variance, Inf, nrow(shares))
+}
+
+# `counts` has a row for each subject and a column for each category.
+fleiss_from_counts <- function(counts, weighting, key) {
+  n <- nrow(counts)
+  weights <- agreement_weights(ncol(counts), weighting)
+  ratings <- rowSums(counts)
+  agreement <- (rowSums(counts * (counts %*% weights)) - ratings) / (ratings * (ratings - 1))
+  chance <- drop((counts / ratings) %*% weights %*% colMeans(counts / ratings))
+  kappa <- (mean(agreement) - mean(chance)) / (1 - mean(chance))
+  influence <- (agreement - 2 * (1 - kappa) * chance) / (1 - mean(chance))
+  kappa_comparison(key, n, mean(agreement), mean(chance), stats::var(influence) / n, n - 1, ncol(counts))
+}
+
+kappa_comparison <- function(key, subjects, observed, expected, variance, df, categories) {
+  defined <- expected < 1 - 1e-12
+  if (!defined) notify("constant", "Only one category was used", locate(key), ", so kappa is not defined.")
+  list(
+    key = key, df = df, range = c(-1, 1), interval = if (is.finite(df)) "t" else "normal",
+    estimates = data.frame(
+      term = "kappa", estimate = if (defined) (observed - expected) / (1 - expected) else NA_real_,
+      std.error = if (defined) sqrt(variance) else NA_real_
+    ),
+    glance = data.frame(subjects = subjects, categories = categories, observed = observed, expected = expected),
+    notes = c(
+      Design = paste0(plural(subjects, "subject"), "; categories: ", categories),
+      Agreement = paste(format_percent(observed, 3), "observed,", format_percent(expected, 3), "expected by chance")
+    )
+  )
+}

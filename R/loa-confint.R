@@ -1,0 +1,115 @@
+#' Confidence intervals for limits of agreement
+#'
+#' Two-sided intervals for the bias, the SD, each limit and each covariate's effect.
+#'
+#' * `"exact"` uses the noncentral t distribution. It needs independent pairs and no variance
+#'   function, and is then the default.
+#' * `"mover"` (Zou 2013) is the default otherwise. With a variance function, the degrees of freedom at
+#'   each average allow for the error in its parameters.
+#' * `"parametric"` and `"bootstrap"` calibrate the MOVER intervals by refitting, as in
+#'   [confint.floa()]. The averages and the knots are held fixed.
+#'
+#' @inheritParams confint.floa
+#' @param object A result of [loa()].
+#' @param parm Strings: the terms, as in [tidy.loa()]. The default is all.
+#' @param method A string, or `NULL` for the default.
+#' @param band Only `"pointwise"`.
+#' @return The rows of [tidy.loa()], with `conf.low`, `conf.high`, and `interval`, which names the
+#'   level and the method. A bootstrap adds `nboot` and `failed`.
+#' @examples
+#' peak <- subset(lunge, joint == "knee" & frame == 50)
+#' fit <- loa(angle ~ 1 | athlete/session/trial, peak, method = "system")
+#' confint(fit, level = 0.9)
+#' confint(fit, method = "parametric", nboot = 500, seed = 1)
+#' @export
+confint.loa <- function(object, parm = NULL, level = object$level, method = NULL, band = "pointwise", ...,
+                        coverage = object$coverage, newdata = NULL, nboot = 1000, seed = NULL, threads = NULL) {
+  check_no_dots(...)
+  x <- open_result(object, arg = "object")
+  check_pointwise(band)
+  settings <- list(
+    level = check_share(level), reach = normal_quantile(check_share(coverage)), terms = check_terms(parm, limit_terms(x, newdata)),
+    method = if (!is.null(method)) check_choice(method, c("exact", "mover", "parametric", "bootstrap"))
+  )
+  if (isTRUE(method %in% c("parametric", "bootstrap"))) settings$plan <- resampling_plan(nboot, seed, threads)
+  table <- by_shown(x, newdata, function(comparison) {
+    layout <- scalar_layout(x$study, comparison)
+    points <- scalar_points(x$study, comparison, newdata)
+    estimates <- scalar_estimates(comparison, layout, points)
+    settings$method <- scalar_method(settings$method, estimates, comparison)
+    calibration <- calibrate_scalar(x$study, comparison, layout, settings)
+    single_effects(interval_table(points$table, estimates, estimates, calibration, settings, x$study), names(comparison$centre))
+  })
+  take_rows(table, order(match(table$term, settings$terms)))
+}
+
+by_shown <- function(x, newdata, tabulate) {
+  x$comparisons <- x$comparisons[shown_comparisons(x, newdata)]
+  by_comparison(x, tabulate)
+}
+
+# A covariate's effect is the same at every average, so it takes one row.
+single_effects <- function(table, covariates) {
+  effect <- table$term %in% covariates
+  if ("average" %in% names(table)) table$average[effect] <- NA
+  take_rows(table, which(!effect | !duplicated(table$term)))
+}
+
+scalar_method <- function(method, estimates, comparison) {
+  exact <- length(estimates$components) == 1 && length(comparison$model$weights$values) == 0
+  if (identical(method, "exact") && !exact) {
+    fail("unsupported", "Exact intervals need independent pairs and no variance function; use {.code method = \"mover\"}.")
+  }
+  method %||% if (exact) "exact" else "mover"
+}
+
+calibrate_scalar <- function(study, comparison, layout, settings) {
+  z <- rep(normal_quantile(settings$level), length(settings$terms))
+  if (is.null(settings$plan)) {
+    return(list(z = z))
+  }
+  subjects <- settings$method == "bootstrap"
+  values <- resample(scalar_sources(study, comparison, layout$pairs), if (subjects) "subjects" else "parametric", settings$plan)
+  # A few averages across the range are enough to calibrate on.
+  points <- list(average = comparison$grid[seq(1, 101, 20)] %||% NA_real_)
+  truth <- scalar_estimates(comparison, layout, points)
+  replicates <- bind_replicates(lapply(matrix_columns(values), replicate_estimates, comparison, layout, points), truth)
+  if (subjects) truth <- as_population(truth)
+  found <- vapply(settings$terms, function(term) calibrate_z(replicates, truth, term, settings$reach, settings$level, FALSE), 0)
+  list(z = if (subjects) pmax(z, found) else found, failed = settings$plan$nboot - ncol(values))
+}
+
+# The model of the differences, then one for each within variance.
+scalar_sources <- function(study, comparison, pairs) {
+  model <- comparison$model
+  problem <- scalar_problem(model, pairs, resampled = TRUE)
+  mean <- drop(scalar_rows(model, pairs$average, pairs$x) %*% model$beta)
+  problem$weights <- weights_terms(model$weighting$specs, pairs$data, mean)
+  variances <- engine_variances(model$covariances, model$residual_variance, weights = model$weights)
+  within <- Map(function(method, variance) {
+    contrasts <- standard_contrasts(study, comparison, pairs, method)
+    subject <- pairs$groups[[1]][contrasts$pair]
+    noise <- engine_problem(contrasts$value, list(subject), matrix(0, length(subject), 0))
+    resampling_source(noise, list(kind = "model"), unique(subject), 0 * subject, engine_variances(residual_variance = variance))
+  }, comparison$within$method, comparison$within$variance)
+  c(list(resampling_source(problem, list(kind = "model"), seq_len(pairs$subjects), mean, variances)), unname(within))
+}
+
+# Reads one column of the resampler's output; see refit_model() in src/engine/fit.h.
+replicate_estimates <- function(values, comparison, layout, points) {
+  model <- comparison$model
+  size <- length(model$beta)
+  parts <- split_rows(values, c(size, size^2, length(model$covariances), 1, length(model$weights$values), 1, 2 * NROW(comparison$within)))
+  model[c("beta", "beta_covariance", "covariances", "residual_variance", "weights", "residual_changes")] <- list(
+    c(parts[[1]]), matrix(parts[[2]], size), as.list(parts[[3]]), c(parts[[4]]), list(values = c(parts[[5]]), centre = c(parts[[6]])), NULL
+  )
+  comparison$model <- model
+  scalar_estimates(comparison, layout, points, within = matrix(parts[[7]], 2)[1, ])
+}
+
+# A list of estimates as one, with a column for each, and the degrees of freedom of the `original`.
+bind_replicates <- function(replicates, original) {
+  combined <- combine_estimates(replicates, function(values) do.call(cbind, values))
+  combined$df <- original$df
+  combined
+}

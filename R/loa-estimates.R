@@ -1,0 +1,115 @@
+# A fitted loa() comparison at given points: `average` (NA if nothing depends on it), the covariates
+# `x`, and `data` for the variance function. `table` holds the columns that describe them.
+
+scalar_points <- function(study, comparison, newdata = NULL) {
+  varies <- !is.null(comparison$grid)
+  grid <- comparison$grid %||% NA_real_
+  if (is.null(newdata)) {
+    return(list(table = new_table(list(average = grid)[varies], length(grid)), average = grid))
+  }
+  newdata <- take_rows(newdata, rows_of_group(study, comparison, newdata))
+  if (varies && "average" %in% names(newdata)) {
+    average <- check_averages(check_measurements(newdata$average, "average"), comparison)
+  } else {
+    average <- rep(grid, nrow(newdata))
+    newdata <- take_rows(newdata, rep(seq_len(nrow(newdata)), each = length(grid)))
+  }
+  newdata$average <- average
+  c(new_points(study, comparison, newdata, if (varies) "average"), list(average = average))
+}
+
+check_averages <- function(average, comparison) {
+  if (comparison$model$log && any(average <= 0, na.rm = TRUE)) fail("not_positive", "Averages must be positive on the ratio scale.")
+  ends <- range(comparison$grid)
+  if (any(average < ends[1] - 1e-9 * diff(ends) | average > ends[2] + 1e-9 * diff(ends), na.rm = TRUE)) {
+    caution("design", "Some averages lie outside those fitted, {signif(ends[1], 4)} to {signif(ends[2], 4)}: a line is
+                       extended there, and a spline keeps its end value.")
+  }
+  average
+}
+
+point_rows <- function(comparison, average, x = NULL) {
+  scalar_rows(comparison$model, average, bias_weights(comparison, average, x)[, -1, drop = FALSE])
+}
+
+# The factor on the residual variance for each of the comparison's own pairs.
+pair_shapes <- function(comparison, pairs) {
+  if (is.null(comparison$model$weighting)) {
+    return(rep(1, length(pairs$difference)))
+  }
+  residual_shape(comparison, pairs$average %||% rep(NA_real_, length(pairs$difference)), uncentred(pairs), pairs$data)
+}
+
+scalar_layout <- function(study, comparison) {
+  pairs <- comparison_pairs(study, comparison)
+  stratum <- covariate_levels(pairs$x, pairs$groups)
+  spent <- tabulate(stratum, length(pairs$groups))
+  # The average differs mostly between subjects, so they pay for the shape of the bias.
+  spent[1] <- spent[1] + length(comparison$model$beta) - ncol(pairs$x) - 1L
+  list(pairs = pairs, stratum = stratum, strata = analyse_strata(matrix(0, 1, length(pairs$difference)), pairs$groups, spent))
+}
+
+# `estimates` (see intervals.R). `model` and `within` may be those of a replicate.
+scalar_estimates <- function(comparison, layout, points, within = comparison$within$variance) {
+  model <- comparison$model
+  count <- length(points$average)
+  rows <- point_rows(comparison, points$average, points$x)
+  effect <- function(rows, stratum) {
+    list(value = drop(rows %*% model$beta), variance = pmax(rowSums((rows %*% model$beta_covariance) * rows), 0), stratum = stratum)
+  }
+  slopes <- ncol(rows) - length(comparison$centre) + seq_along(comparison$centre)
+  covariates <- Map(function(column, stratum) effect(outer(rep(1, count), seq_len(ncol(rows)) == column), stratum), slopes, layout$stratum)
+  shape <- residual_shape(comparison, points$average, points$x, points$data)
+  variances <- c(lapply(model$covariances, rep, count), list(model$residual_variance * shape))
+  strata <- lapply(layout$strata[c("df", "size")], function(values) values[rep(1, count), , drop = FALSE])
+  last <- length(variances)
+  strata$df[, last] <- pmin(strata$df[, last], residual_df(comparison, points))
+  list(
+    effects = c(list(bias = effect(rows, 1L)), stats::setNames(covariates, names(comparison$centre))),
+    components = c(to_components(variances, strata), lapply(within * comparison$within$weight, `*`, shape)),
+    df = cbind(strata$df, outer(rep(1, count), as.numeric(comparison$within$df))), variances = variances
+  )
+}
+
+# The degrees of freedom of a chi-square as uncertain as the fitted residual variance at each point.
+residual_df <- function(comparison, points) {
+  model <- comparison$model
+  changes <- model$residual_changes
+  if (length(changes) == 0) {
+    return(Inf)
+  }
+  log_variance <- function(change) {
+    comparison$model$weights <- list(values = model$weights$values + change[-c(1, length(change))], centre = model$weights$centre + change[length(change)])
+    log((model$residual_variance + change[1]) * residual_shape(comparison, points$average, points$x, points$data))
+  }
+  slopes <- lapply(matrix_columns(1e-4 * changes), function(change) ((log_variance(change) - log_variance(-change)) / 2e-4)^2)
+  pmax(2 / Reduce(`+`, slopes), 1)
+}
+
+# Quantiles of the differences, once any change in the bias and the SD has been taken out.
+nonparametric_table <- function(study, comparison, layout, points, coverage) {
+  pairs <- layout$pairs
+  singles <- single_differences(study, comparison)
+  if (length(singles$value) < 2 / (1 - coverage) - 1) {
+    caution("design", "{length(singles$value)} differences are too few for nonparametric limits, which will be too narrow.")
+  }
+  own <- scalar_estimates(comparison, layout, own_points(comparison, pairs))
+  spread <- sqrt(total_variance(own))[singles$pair]
+  scores <- (singles$value - own$effects$bias$value[singles$pair]) / ifelse(spread > 0, spread, 1)
+  quantiles <- stats::quantile(scores, c(0.5, (1 + c(-1, 1) * coverage) / 2), names = FALSE)
+  estimates <- scalar_estimates(comparison, layout, points)
+  sd <- sqrt(total_variance(estimates))
+  at <- function(k) from_scale(estimates$effects$bias$value + quantiles[k] * sd, study)
+  new_table(c(points$table, list(bias = at(1), sd = sd, lower = at(2), upper = at(3))), length(sd))
+}
+
+own_points <- function(comparison, pairs) {
+  list(
+    average = pairs$average %||% rep(NA_real_, length(pairs$difference)), x = uncentred(pairs),
+    data = if (!is.null(comparison$model$weighting)) pairs$data
+  )
+}
+
+check_pointwise <- function(band) {
+  if (!identical(band, "pointwise")) fail("unsupported", "Single measurements have only pointwise limits and intervals.")
+}

@@ -1,0 +1,132 @@
+#' Plot limits of agreement and their checks
+#'
+#' `plot()` and `autoplot()` make a ggplot, with a panel for each comparison. `plot_data()` gives
+#' its points; lines and shading come from [limits()] and [confint.loa()].
+#'
+#' | `which` | Shows |
+#' |---|---|
+#' | `"bland_altman"` | Differences against averages, with the limits, their intervals and a LOESS line |
+#' | `"scatter"` | One method against the other, with the line of equality |
+#' | `"profile"` | Each pair of readings, joined |
+#' | `"dot"` | Each subject's readings by each method |
+#' | `"residuals"` | Standardised residuals against averages |
+#' | `"qq"` | Standardised residuals against normal quantiles |
+#'
+#' With exchangeable replicates, the Bland-Altman plot shows every difference between single readings
+#' at the average of their means, and the other plots but `"dot"` show the means. A study of
+#' differences has no averages, so it is plotted against the pairs' order.
+#'
+#' @param x,object A result of [loa()].
+#' @param which A string: see the table.
+#' @param ... For `"bland_altman"`, arguments of [limits()].
+#' @param interval The confidence intervals to shade: `"pointwise"`, a table from [confint.loa()], or
+#'   `"none"`.
+#' @return A ggplot object, or for `plot_data()` a data frame.
+#' @examples
+#' peak <- subset(lunge, joint == "knee" & frame == 50)
+#' fit <- loa(angle ~ 1 | athlete/session/trial, peak, method = "system", bias = "linear")
+#' plot(fit)
+#' plot(fit, "dot")
+#' @export
+plot.loa <- function(x, which = "bland_altman", ..., interval = "pointwise") {
+  table <- with_panels(plot_data.loa(x, which), x)
+  if (which != "bland_altman") check_no_dots(...)
+  along <- if (x$study$layout == "difference") "Pair" else average_label(x)
+  switch(which,
+    bland_altman = draw_scalar_limits(table, x, check_interval(interval), ...) + ggplot2::labs(x = along),
+    scatter = draw_methods(table, x) + facet_panels(x, scales = "free"),
+    profile = draw_profiles(table, x),
+    dot = draw_dots(table, x),
+    residuals = draw_scatter(table, "average", "residual", along, "Standardised residual") +
+      ggplot2::geom_hline(yintercept = 0, linewidth = 0.3) + trend_layer(table, "average", "residual", ".panel") + facet_panels(x, scales = "free"),
+    qq = draw_scatter(table, "quantile", "value", "Normal quantile", "Standardised residual") +
+      ggplot2::geom_abline(linewidth = 0.3) + facet_panels(x)
+  ) + plot_theme()
+}
+
+#' @rdname plot.loa
+#' @export
+autoplot.loa <- function(object, which = "bland_altman", ...) plot.loa(object, which, ...)
+
+#' @rdname plot.loa
+#' @export
+plot_data.loa <- function(x, which = "bland_altman", ...) {
+  check_no_dots(...)
+  check_choice(which, c("bland_altman", "scatter", "profile", "dot", "residuals", "qq"))
+  study <- open_result(x)$study
+  by_comparison(x, function(comparison) {
+    if (which %in% c("scatter", "profile", "dot")) require_readings(comparison)
+    average <- if (is.null(comparison$methods)) seq_along(comparison$units) else from_scale(averages(study, comparison), study)
+    singles <- single_differences(study, comparison)
+    switch(which,
+      bland_altman = data.frame(average = average[singles$pair], difference = from_scale(singles$value, study)),
+      scatter = method_table(study, comparison),
+      residuals = data.frame(average = average, residual = comparison$model$normalised),
+      qq = normal_scores(comparison$model$normalised),
+      readings_table(study, comparison, every = which == "dot" && !is.null(study$readings))
+    )
+  })
+}
+
+# The first method as y and the second, the reference, as x.
+method_table <- function(study, comparison) {
+  values <- from_scale(study$values[comparison$units, match(comparison$methods, study$methods), drop = FALSE], study)
+  data.frame(x = values[, 2], y = values[, 1])
+}
+
+readings_table <- function(study, comparison, every) {
+  subject <- study$units[[study$nesting[1]]][comparison$units]
+  stack_tables(lapply(comparison$methods, function(method) {
+    readings <- if (every) {
+      cell_readings(study, comparison, method)
+    } else {
+      list(value = study$values[comparison$units, match(method, study$methods)], pair = seq_along(subject))
+    }
+    data.frame(subject = subject[readings$pair], measurement = readings$pair, method = method, value = from_scale(readings$value, study))
+  }))
+}
+
+draw_scalar_limits <- function(table, x, interval, ...) {
+  arguments <- list(...)
+  # Limits that do not depend on the average run across their panel.
+  across <- function(rows) {
+    rows <- with_panels(rows, x)
+    if ("average" %in% names(rows)) {
+      return(rows)
+    }
+    ends <- lapply(list(min, max), function(end) tapply(table$average, table$.panel, end)[match(rows$.panel, levels(table$.panel))])
+    cbind(take_rows(rows, rep(seq_len(nrow(rows)), 2)), average = unlist(ends, use.names = FALSE))
+  }
+  intervals <- limits_intervals(x, interval, arguments)
+  points <- ggplot2::geom_point(ggplot2::aes(.data$average, .data$difference), table,
+    colour = ink$data, shape = 16, size = point_size(table), alpha = ink_alpha(nrow(table) / 100), inherit.aes = FALSE
+  )
+  draw_limit_lines(across(limits(x, ...)), if (!is.null(intervals)) across(intervals), points, x, "average", arguments) +
+    trend_layer(table, "average", "difference", ".panel") + facet_panels(x, scales = "free") +
+    ggplot2::labs(subtitle = "The orange line is the LOESS trend") +
+    list(if (x$study$scale == "ratio" && x$study$layout != "difference") ggplot2::scale_x_log10())
+}
+
+draw_methods <- function(table, x) {
+  methods <- if (count_pairs(x) == 1) x$comparisons[[1]]$methods else c("First method", "Second method")
+  draw_scatter(table, "x", "y", methods[2], methods[1]) +
+    ggplot2::geom_blank(ggplot2::aes(.data$y, .data$x)) + ggplot2::geom_abline(linewidth = 0.4, linetype = "31")
+}
+
+reading_label <- function(x) if (x$study$layout == "long") names(x$study$responses) else "Reading"
+
+draw_profiles <- function(table, x) {
+  ggplot2::ggplot(table, ggplot2::aes(in_order(.data$method), .data$value, group = .data$measurement)) +
+    ggplot2::geom_line(colour = ink$data, alpha = ink_alpha(nrow(table) / 4)) + scatter_layer(table) +
+    facet_panels(x, scales = "free") + ggplot2::labs(x = x$study$method, y = reading_label(x))
+}
+
+draw_dots <- function(table, x) {
+  table$subject <- stats::reorder(factor(table$subject), table$value)
+  table$method <- in_order(table$method)
+  ggplot2::ggplot(table, ggplot2::aes(.data$value, .data$subject, colour = .data$method, shape = .data$method)) +
+    ggplot2::geom_point(size = point_size(table), alpha = 0.8) +
+    ggplot2::scale_colour_viridis_d(end = 0.7) + ggplot2::scale_shape_manual(values = rep_len(c(16, 2, 4, 0, 5, 3), nlevels(table$method))) +
+    ggplot2::scale_y_discrete(guide = ggplot2::guide_axis(check.overlap = TRUE)) + facet_panels(x, scales = "free") +
+    ggplot2::labs(x = reading_label(x), y = x$study$nesting[1], colour = NULL, shape = NULL)
+}

@@ -1,0 +1,91 @@
+#' Print and summarise limits of agreement
+#'
+#' `print()` shows the design as it was understood, what was dropped, and the limits with their
+#' intervals. `summary()` adds the variance by level, and tests whether the bias or the spread changes
+#' with the average in a way that the model leaves out. The tests are likelihood ratios against a
+#' line, a cubic and an exponential variance function; they need ten distinct averages.
+#'
+#' @param x,object A result of [loa()].
+#' @param ... Not used.
+#' @return `summary()` gives a list of class `summary.loa`, with the tables `limits`, `intervals`,
+#'   `variance`, `fit` and `checks` (a `p.value` for each `check`). `print()` returns its argument
+#'   invisibly.
+#' @examples
+#' peak <- subset(lunge, joint == "knee" & frame == 50)
+#' summary(loa(angle ~ 1 | athlete/session/trial, peak, method = "system"))
+#' @export
+summary.loa <- function(object, ...) {
+  check_no_dots(...)
+  x <- open_result(object, arg = "object")
+  checks <- lapply(x$comparisons, function(comparison) check_level_effects(comparison$model, comparison_pairs(x$study, comparison)))
+  table <- stack_tables(Map(function(comparison, values) {
+    with_key(comparison$key, data.frame(check = as.character(names(values)), p.value = as.numeric(values)))
+  }, x$comparisons, checks))
+  structure(
+    list(
+      limits = limits(x), intervals = stats::confint(x), variance = variance_shares(x), fit = glance(x), checks = table,
+      notes = lapply(checks, level_notes), result = x
+    ),
+    class = "summary.loa"
+  )
+}
+
+level_notes <- function(checks) {
+  advice <- c(
+    bias = "The bias changes with the level of the measurement (p %s), which this model leaves out. Try bias = \"linear\" or \"spline\".",
+    spread = "The spread changes with the level of the measurement (p %s), which this model leaves out. Try scale = \"ratio\" or weights = varPower()."
+  )
+  found <- checks[checks < 0.05]
+  notes <- sprintf(advice[names(found)], ifelse(found < 0.001, "< 0.001", paste("=", signif(as.numeric(found), 2))))
+  stats::setNames(notes, rep("Caution", length(notes)))
+}
+
+#' @rdname summary.loa
+#' @export
+print.loa <- function(x, ...) {
+  writeLines(format_limits(open_result(x), "Limits of agreement", function(one, k) format_pairs(one)))
+  invisible(x)
+}
+
+#' @export
+print.summary.loa <- function(x, ...) {
+  writeLines(format_limits(x$result, "Limits of agreement", function(one, k) {
+    model <- one$comparisons[[1]]$model
+    c(format_pairs(one), "", format_shares(one), "", format_fields(c(Fit = describe_fit(model), x$notes[[k]])))
+  }))
+  invisible(x)
+}
+
+# `x` holds one comparison.
+format_pairs <- function(x) {
+  study <- x$study
+  comparison <- x$comparisons[[1]]
+  model <- comparison$model
+  intervals <- stats::confint(x)
+  if (!is.null(comparison$grid)) intervals <- intervals[intervals$average %in% c(comparison$grid[c(1, 51, 101)], NA), ]
+  layout <- scalar_layout(study, comparison)
+  estimates <- scalar_estimates(comparison, layout, list(average = stats::median(comparison$grid %||% NA_real_)))
+  fields <- c(
+    Design = describe_sizes(comparison, if (is.null(study$readings)) "difference" else "mean difference"),
+    Replicates = if (!is.null(study$readings)) paste(study$readings$level, "is exchangeable; limits are for single readings"),
+    Merged = describe_merged(study, comparison), Bias = describe_bias(x, model),
+    Weights = describe_weights(model$weighting$specs, model$weights$values), describe_cautions(comparison)
+  )
+  columns <- intersect(c("average", "term", "estimate", "conf.low", "conf.high"), names(intervals))
+  c(
+    format_fields(fields), "", format_table(intervals[columns], digits = 4), "",
+    format_fields(c(Intervals = intervals$interval[1], small_study_note(estimates, x$coverage)))
+  )
+}
+
+describe_bias <- function(x, model) {
+  line <- stats::coef(x)$estimate
+  switch(x$settings$bias,
+    constant = "constant",
+    linear = paste(format_number(line[1]), if (line[2] < 0) "-" else "+", format_number(abs(line[2])), if (model$log) "* log(average), in logs" else "* average"),
+    spline = paste0(
+      "cubic B-splines of the average, ", plural(length(model$basis$knots), "inner knot"),
+      if (!is.null(model$selection)) paste0(" (chosen by ", x$settings$criterion, ")")
+    )
+  )
+}

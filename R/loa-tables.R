@@ -1,0 +1,110 @@
+#' @rdname limits
+#' @export
+limits.loa <- function(x, type = c("normal", "prediction", "tolerance", "nonparametric"), band = "pointwise",
+                       coverage = x$coverage, multiplier = NULL, newdata = NULL, level = x$level, ...) {
+  check_no_dots(...)
+  study <- open_result(x)$study
+  check_pointwise(band)
+  settings <- list(type = check_choice(type), band = band, coverage = check_share(coverage), level = check_share(level))
+  check_multiplier(multiplier, settings)
+  by_shown(x, newdata, function(comparison) {
+    layout <- scalar_layout(study, comparison)
+    points <- scalar_points(study, comparison, newdata)
+    if (settings$type == "nonparametric") {
+      return(nonparametric_table(study, comparison, layout, points, coverage))
+    }
+    limits_table(points$table, scalar_estimates(comparison, layout, points), settings, 1, multiplier, study)
+  })
+}
+
+#' @rdname limits
+#' @export
+as.data.frame.loa <- function(x, row.names = NULL, optional = FALSE, ...) as.data.frame.floa(x, ...) # nolint: object_name.
+
+#' Tables from limits of agreement
+#'
+#' @param x,object A result of [loa()].
+#' @param ... For `tidy()`, arguments of [limits()]. Otherwise not used.
+#' @return Data frames that start with the `by` columns and `pair` where they apply.
+#'
+#' * `tidy()` has `term` and `estimate`, and `average` if the limits change with it. The terms are
+#'   `bias`, `sd`, `lower` and `upper`, and then each covariate's effect.
+#' * `coef()` has the `intercept` and `slope` of a linear bias (in logs on the ratio scale), or the
+#'   constant `bias`, and the covariates' effects. Read a spline with [limits()].
+#' * `glance()` has a row for each comparison: its sizes, its model, the REML `logLik`, `AIC` and
+#'   `BIC`, and whether it `converged` and is `singular`.
+#' * `augment()` has a row for each pair, or for each pair of means if replicates are exchangeable,
+#'   with `.difference`, `.average`, `.fitted` and `.resid`, all as logs on the ratio scale.
+#' @examples
+#' peak <- subset(lunge, frame == 50)
+#' fit <- loa(angle ~ 1 | athlete/session/trial, peak, method = "system", by = "joint")
+#' tidy(fit)
+#' glance(fit)
+#' @export
+tidy.loa <- function(x, ...) {
+  table <- lengthen(limits(x, ...), c("bias", "sd", "lower", "upper"))
+  covariates <- names(x$comparisons[[1]]$centre)
+  if (length(covariates) == 0 || !is.null(list(...)[["newdata"]])) {
+    return(table)
+  }
+  stack_tables(list(table, stats::confint(x, covariates)[names(table)]))
+}
+
+#' @rdname tidy.loa
+#' @export
+coef.loa <- function(object, ...) {
+  check_no_dots(...)
+  by_comparison(open_result(object, arg = "object"), function(comparison) {
+    beta <- comparison$model$beta
+    ends <- comparison$model$basis$boundary
+    slope <- diff(beta[1:2]) / diff(ends)
+    values <- c(
+      switch(object$settings$bias,
+        constant = c(bias = beta[1]),
+        linear = c(intercept = beta[1] - slope * ends[1], slope = slope)
+      ),
+      stats::setNames(utils::tail(beta, length(comparison$centre)), names(comparison$centre))
+    )
+    data.frame(term = as.character(names(values)), estimate = unname(values))
+  })
+}
+
+#' @rdname tidy.loa
+#' @export
+glance.loa <- function(x, ...) {
+  check_no_dots(...)
+  by_comparison(open_result(x), function(comparison) {
+    model <- comparison$model
+    data.frame(
+      subjects = comparison$sizes[[1]], nobs = length(comparison$units), replicates = x$settings$replicates,
+      bias = x$settings$bias, knots = if (x$settings$bias == "spline") length(model$basis$knots) else NA_integer_,
+      model$criteria, converged = model$converged, singular = model$singular
+    )
+  })
+}
+
+#' @rdname tidy.loa
+#' @export
+augment.loa <- function(x, ...) augment.floa(x, ...)
+
+#' @rdname tidy.loa
+#' @export
+fitted.loa <- function(object, ...) augment(object, ...)$.fitted
+
+#' @rdname tidy.loa
+#' @export
+residuals.loa <- function(object, ...) augment(object, ...)$.resid
+
+# Each source's variance in a difference of single readings, on average over the comparison's pairs.
+scalar_variances <- function(study, comparison) {
+  model <- comparison$model
+  shape <- mean(pair_shapes(comparison, comparison_pairs(study, comparison)))
+  variances <- stats::setNames(c(unlist(model$covariances), model$residual_variance * shape), comparison$levels)
+  within <- comparison$within
+  if (NROW(within) == 0) {
+    return(variances)
+  }
+  last <- length(variances)
+  variances[last] <- max(variances[last] - shape * sum(within$variance * (1 - within$weight)), 0)
+  c(variances, stats::setNames(shape * within$variance, paste("within", within$method)))
+}

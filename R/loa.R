@@ -1,0 +1,106 @@
+#' Limits of agreement for single measurements
+#'
+#' Bland and Altman's (1999) bias and limits of agreement, for any design and any shape of bias.
+#'
+#' @section Describing the study:
+#' The formula is `response ~ 1 | nesting`, with the layouts of [floa()]. Wide data and differences
+#' with one pair a row need no nesting: `cbind(lab, poc) ~ 1`.
+#'
+#' * **Linked** replicates were measured by both methods at the same time, and are paired by their
+#'   label. The differences get a random effect at each level, fitted by REML.
+#' * **Exchangeable** replicates are repeats whose labels mean nothing, and whose numbers may differ
+#'   between methods. The methods' means are compared, and each method's own within variance is added
+#'   back, so that the limits are those of single readings. Only the innermost level is exchangeable.
+#'
+#' @section Bias and spread that change:
+#' A linear or spline bias is a function of the average of the two methods (Das 2022), as is a
+#' variance function such as `weights = varPower()`. [summary.loa()] says when the data call for
+#' either. A method with much more error than the other makes the differences trend with the average
+#' even without any bias; [deming()] allows for that.
+#'
+#' @inheritParams floa
+#' @param formula A formula, `response ~ 1 | subject/replicate`.
+#' @param covariates A one-sided formula of effects on the bias. Limits are reported at the
+#'   covariates' averages unless [limits()] is given `newdata`.
+#' @param replicates A string: see Describing the study.
+#' @param bias A string: the shape of the bias against the average.
+#' @param knots For a spline bias: a count of inner knots at quantiles of the averages, or `NULL` to
+#'   choose from 0 to 8.
+#' @param criterion A string: what chooses the knots. Models are compared by maximum likelihood.
+#' @param weights `NULL`, or any variance function or prior weights that [lmm()] takes, for the
+#'   innermost level. The default covariate is `average`, and a stated `fitted(.)` is the bias.
+#' @return An object of class `loa`. Read it with [limits()], [confint.loa()], [summary.loa()],
+#'   [plot.loa()] and [tidy.loa()]. Pass it to [agreement_test()], [recalibrate()] or [plan_study()].
+#' @examples
+#' peak <- subset(lunge, joint == "knee" & frame == 50)
+#' fit <- loa(angle ~ 1 | athlete/session/trial, peak, method = "system")
+#' fit
+#' plot(fit)
+#' confint(fit)
+#' @export
+loa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
+                scale = c("difference", "ratio"), coverage = 0.95, level = 0.95,
+                replicates = c("linked", "exchangeable"), bias = c("constant", "linear", "spline"), knots = NULL,
+                criterion = c("BIC", "AIC"), weights = NULL) {
+  check_no_dots(...)
+  settings <- list(
+    replicates = check_choice(replicates), bias = check_choice(bias), criterion = check_choice(criterion),
+    knots = if (!is.null(knots)) check_count(knots, 0, 100)
+  )
+  if (settings$bias != "spline" && !(is.null(knots) && missing(criterion))) {
+    caution("unused", "Only a spline bias uses {.arg knots} and {.arg criterion}.")
+  }
+  scale <- check_choice(scale)
+  stated <- stated_weights(rlang::enquo(weights), data)
+  settings$weights <- default_covariate(stated$specs, "average")
+  others <- setdiff(weights_variables(settings$weights), "average")
+  study <- parse_scalar_study(formula, stated$data, method, covariates, by, scale, others)
+  if (study$layout == "difference" && (varies_with_average(settings) || settings$replicates != "linked")) {
+    fail("argument", "Averages and exchangeable replicates need each method's readings, but the response is a difference.")
+  }
+  paired <- pair_study(if (settings$replicates == "linked") study else pool_replicates(study), compare)
+  study <- paired$study
+  new_result(list(
+    study = study, settings = settings, coverage = check_share(coverage), level = check_share(level),
+    comparisons = lapply(paired$comparisons, fit_pairs, study = study, settings = settings), dropped = paired$dropped
+  ), "loa")
+}
+
+varies_with_average <- function(settings) settings$bias != "constant" || "average" %in% weights_variables(settings$weights)
+
+# One comparison's differences, and everything about them that models use. `average` is in the data's
+# own units, so it is a geometric mean on the ratio scale.
+comparison_pairs <- function(study, comparison) {
+  groups <- comparison_groups(study, comparison)
+  data <- take_rows(study$units, comparison$units)
+  if (!is.null(comparison$methods)) data$average <- from_scale(averages(study, comparison), study)
+  c(
+    list(
+      key = comparison$key, difference = differences(study, comparison), average = data[["average"]], data = data,
+      time_name = "average", rows = study$rows[comparison$units, 1], groups = groups, subjects = max(groups[[1]])
+    ),
+    centred_covariates(study, comparison, groups[[1]])
+  )
+}
+
+fit_pairs <- function(comparison, study, settings) {
+  pairs <- comparison_pairs(study, comparison)
+  check_covariates(pairs$x, pairs$between, pairs$subjects, pairs$key)
+  for (method in comparison$methods) note_constant(study$values[comparison$units, match(method, study$methods)], method, pairs$key)
+  comparison$centre <- pairs$centre
+  if (varies_with_average(settings)) {
+    if (diff(range(pairs$average)) == 0) fail("design", "The averages are all the same{locate(pairs$key)}, so nothing can change with them.")
+    comparison$grid <- from_scale(seq(min(to_scale(pairs$average, study)), max(to_scale(pairs$average, study)), length.out = 101), study)
+  }
+  model <- list(kind = "scalar", log = study$scale == "ratio", weighting = weights_model(settings$weights, pairs))
+  comparison$model <- fit_bias_shape(model, pairs, settings)
+  if (!comparison$model$converged) warn_unconverged(locate(pairs$key))
+  if (settings$replicates == "exchangeable") comparison$within <- within_variances(study, comparison, pairs)
+  comparison
+}
+
+note_constant <- function(values, label, key) {
+  constant <- length(values) > 1 && all(values == values[1])
+  if (constant) notify("constant", "The readings of ", label, " are all the same", locate(key), ".")
+  constant
+}

@@ -1,0 +1,66 @@
+# A world is a truth to plan for: the `bias` and each level's `variances` at each `time`, and
+# `roots` of each level's covariance over time.
+stated_world <- function(variances, bias) {
+  if (is.list(variances)) variances <- unlist(variances)
+  if (!is_numbers(variances) || any(variances < 0) || sum(variances) == 0) {
+    bad_argument("variances", "variances such as c(subject = 4, trial = 1)", variances)
+  }
+  if (!is_number(bias)) bad_argument("bias", "a number", bias)
+  if (!rlang::is_named(variances)) names(variances) <- paste0("level", seq_along(variances))
+  list(
+    key = new_table(list(), 1), time = 0, scale = "difference", bias = bias, variances = as.list(variances),
+    roots = lapply(variances, function(variance) matrix(sqrt(variance)))
+  )
+}
+
+pilot_worlds <- function(pilot) {
+  study <- pilot$study
+  lapply(pilot$comparisons, function(comparison) {
+    if (length(comparison$levels) < length(study$nesting)) {
+      fail("design", "The pilot cannot tell {.field {setdiff(study$nesting, comparison$levels)}} from the level
+                      above. Refit it without that level.")
+    }
+    if (inherits(pilot, "loa")) {
+      return(scalar_world(study, comparison))
+    }
+    layout <- curve_layout(study, comparison)
+    grid <- comparison$grid
+    bias <- bias_curve(comparison, grid)
+    known <- !is.na(bias)
+    variances <- nesting_variances(matrix_columns(variance_curves(comparison, grid[known])), comparison, study$nesting)
+    # A stratum's deviations stand in for the correlation of its level, which dominates them.
+    roots <- Map(function(deviations, variance) {
+      root <- deviations[known, , drop = FALSE]
+      root * sqrt(variance / pmax(rowSums(root^2), .Machine$double.xmin))
+    }, curve_deviations(study, comparison, layout), variances)
+    list(
+      key = comparison$key, time = grid[known], scale = study$scale, bias = bias[known],
+      variances = stats::setNames(variances, study$nesting), roots = roots
+    )
+  })
+}
+
+# A bias that changes with the average is less well known than a mean, by a `leverage` at each average.
+scalar_world <- function(study, comparison) {
+  layout <- scalar_layout(study, comparison)
+  points <- scalar_points(study, comparison)
+  estimates <- scalar_estimates(comparison, layout, points)
+  variances <- stats::setNames(estimates$variances, comparison$levels)
+  within <- comparison$within
+  if (NROW(within) > 0) {
+    last <- length(variances)
+    shape <- residual_shape(comparison, points$average)
+    variances[[last]] <- pmax(variances[[last]] - shape * sum(within$variance * (1 - within$weight)), 0)
+    variances[[study$readings$level]] <- shape * sum(within$variance)
+  }
+  world <- list(
+    key = comparison$key, time = points$average, scale = study$scale, bias = estimates$effects$bias$value,
+    variances = variances, roots = lapply(variances, function(variance) as.matrix(sqrt(variance)))
+  )
+  if (!is.null(comparison$grid) && all(estimates$components[[1]] > 0)) {
+    world$leverage <- estimates$effects$bias$variance * layout$pairs$subjects / estimates$components[[1]]
+    world$bias_root <- point_rows(comparison, points$average) %*% t(chol(comparison$model$beta_covariance))
+    world$df_share <- pmin(residual_df(comparison, points) / layout$strata$df[length(comparison$levels)], 1)
+  }
+  world
+}

@@ -1,0 +1,136 @@
+#' Deming and Passing-Bablok regression
+#'
+#' The line that relates one method to another when both have error. The first method of a pair is y,
+#' and the second, the reference, is x. Methods that agree have an intercept of 0 and a slope of 1.
+#'
+#' Replicates are averaged within each subject, so that the points are independent.
+#'
+#' * `deming()` assumes normal errors of constant variance, in the ratio `error_ratio`. Its standard
+#'   errors are from the jackknife, with t intervals.
+#' * `passing_bablok()` takes the shifted median of the slopes between all pairs of points, with the
+#'   rank intervals of Passing and Bablok (1983). It needs methods that rise together, and takes up to
+#'   10,000 subjects. An end of an interval is infinite if there are too few.
+#'
+#' @inheritParams loa
+#' @param compare Two strings, `c("y", "x")`. By default every pair is fitted, the earlier level on the
+#'   later.
+#' @param scale A string. `"ratio"` fits the line to the logs.
+#' @param error_ratio A number: the error variance of x over that of y. The default is estimated if
+#'   both methods have replicates, and is otherwise 1; its own error is not in the intervals.
+#' @param level A number: the two-sided confidence level.
+#' @return An object of class `deming` or `passing_bablok`, with the terms `intercept` and `slope`:
+#'   see [indices].
+#' @examples
+#' peak <- subset(lunge, joint == "knee" & frame == 50)
+#' deming(angle ~ 1 | athlete/session/trial, peak, method = "system")
+#' plot(passing_bablok(angle ~ 1 | athlete/session/trial, peak, method = "system"))
+#' @export
+deming <- function(formula, data, method = NULL, ..., compare = NULL, by = NULL, scale = c("difference", "ratio"),
+                   error_ratio = NULL, level = 0.95) {
+  check_no_dots(...)
+  if (!is.null(error_ratio)) check_positive(error_ratio)
+  scale <- check_choice(scale)
+  fit_lines("deming", "Deming regression", parse_scalar_study(formula, data, method, NULL, by, scale), compare, level, function(points) {
+    known <- isTRUE(all(points$error > 0))
+    ratio <- error_ratio %||% if (known) points$error[2] / points$error[1] else 1
+    source <- if (!is.null(error_ratio)) "given" else if (known) "from the replicates" else "assumed"
+    c(deming_estimates(points$x, points$y, ratio), list(notes = c(`Error ratio` = paste0(format_number(ratio), " (", source, ")"))))
+  })
+}
+
+#' @rdname deming
+#' @export
+passing_bablok <- function(formula, data, method = NULL, ..., compare = NULL, by = NULL,
+                           scale = c("difference", "ratio"), level = 0.95) {
+  check_no_dots(...)
+  scale <- check_choice(scale)
+  study <- parse_scalar_study(formula, data, method, NULL, by, scale)
+  fit_lines("passing_bablok", "Passing-Bablok regression", study, compare, level, function(points) {
+    if (length(points$x) > 1e4) fail("unsupported", "Passing-Bablok regression takes up to 10,000 subjects, not {length(points$x)}.")
+    if (stats::cor(points$x, points$y, method = "spearman") <= 0) fail("design", "The methods do not rise together, which this regression needs.")
+    list(level = level, table = rank_intervals(points, check_share(level)))
+  })
+}
+
+fit_lines <- function(class, title, study, compare, level, estimate) {
+  require_methods(study)
+  paired <- pair_study(study, compare)
+  comparisons <- lapply(paired$comparisons, function(comparison) {
+    points <- subject_points(study, comparison)
+    if (length(points$x) < 3) fail("one_subject", "A line needs three subjects or more{locate(comparison$key)}.")
+    if (stats::cov(points$x, points$y) == 0) {
+      fail("design", "One method is constant, or unrelated to the other{locate(comparison$key)}, so no line can be fitted.")
+    }
+    fitted <- estimate(points)
+    fitted$notes <- c(
+      Line = paste0(comparison$methods[1], " = intercept + slope * ", comparison$methods[2], if (study$scale == "ratio") ", in logs"),
+      Design = describe_sizes(comparison, "pair"), fitted$notes
+    )
+    glance <- data.frame(subjects = length(points$x), nobs = length(comparison$units), correlation = stats::cor(points$x, points$y))
+    c(comparison[c("key", "methods")], list(points = points, glance = glance), fitted)
+  })
+  result <- new_indices(class, title, study, comparisons, paired$dropped, level)
+  structure(result, class = append(class(result), "agreemix_line", 1))
+}
+
+# Each subject's means, and the `error` variance of y and of x within subjects.
+subject_points <- function(study, comparison) {
+  values <- study$values[comparison$units, match(comparison$methods, study$methods)]
+  subject <- comparison_groups(study, comparison)[[1]]
+  means <- unname(rowsum(values, subject)) / tabulate(subject)
+  list(x = means[, 2], y = means[, 1], error = unname(colSums((values - means[subject, ])^2)) / (length(subject) - nrow(means)))
+}
+
+deming_estimates <- function(x, y, ratio) {
+  n <- length(x)
+  u <- x - mean(x)
+  v <- y - mean(y)
+  # The first line is that of all the points; each of the others leaves one out.
+  sums <- function(products) sum(products) - c(0, products) * n / (n - 1)
+  spread <- ratio * sums(v^2) - sums(u^2)
+  slope <- (spread + sqrt(spread^2 + 4 * ratio * sums(u * v)^2)) / (2 * ratio * sums(u * v))
+  intercept <- mean(y) - c(0, v) / (n - 1) - slope * (mean(x) - c(0, u) / (n - 1))
+  error <- function(values) if (all(is.finite(values))) (n - 1) * stats::sd(values[-1]) / sqrt(n) else NA_real_
+  list(
+    estimates = data.frame(term = c("intercept", "slope"), estimate = c(intercept[1], slope[1]), std.error = c(error(intercept), error(slope))),
+    df = n - 2, range = c(-Inf, Inf), interval = "jackknife"
+  )
+}
+
+# All the slopes are costly, so the table at the result's own level is kept.
+passing_bablok_table <- function(comparison, level) {
+  if (level == comparison$level) comparison$table else rank_intervals(comparison$points, level)
+}
+
+rank_intervals <- function(points, level) {
+  n <- length(points$x)
+  reach <- normal_quantile(level) * sqrt(n * (n - 1) * (2 * n + 5) / 18)
+  slopes <- cpp_shifted_slopes(points$x, points$y, c(0, -1, 1) * reach / 2)
+  intercepts <- vapply(slopes, function(slope) if (is.finite(slope)) stats::median(points$y - slope * points$x) else NA, 0)
+  ends <- if (anyNA(intercepts)) c(-Inf, Inf) else range(intercepts)
+  data.frame(
+    term = c("intercept", "slope"), estimate = c(intercepts[1], slopes[1]), conf.low = c(ends[1], slopes[2]),
+    conf.high = c(ends[2], slopes[3]), interval = "ranks"
+  )
+}
+
+#' @rdname indices
+#' @export
+plot.agreemix_line <- function(x, ...) {
+  check_no_dots(...)
+  points <- with_panels(plot_data.agreemix_line(x), x)
+  terms <- with_panels(tidy(x), x)
+  lines <- cbind(terms[terms$term == "intercept", ], slope = terms$estimate[terms$term == "slope"])
+  draw_methods(points, x) +
+    ggplot2::geom_abline(ggplot2::aes(intercept = .data$estimate, slope = .data$slope), lines, colour = ink$main, linewidth = 0.8) +
+    facet_panels(x, scales = "free") +
+    ggplot2::labs(caption = paste0(x$title, if (x$study$scale == "ratio") " of the logs", " (solid) and the line of equality (dashed)")) +
+    plot_theme()
+}
+
+#' @rdname indices
+#' @export
+plot_data.agreemix_line <- function(x, ...) {
+  check_no_dots(...)
+  by_comparison(open_result(x), function(comparison) as.data.frame(comparison$points[c("x", "y")]))
+}

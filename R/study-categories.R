@@ -1,0 +1,33 @@
+# Ratings as the numbers of their categories, which are the attribute "categories". That in turn is
+# "ordered" if the ratings themselves say how.
+read_categories <- function(responses, data, env) {
+  ratings <- lapply(responses, function(expr) {
+    check_columns(data, all.vars(expr))
+    eval_column(expr, data, env)
+  })
+  used <- Filter(function(values) !all(is.na(values)), ratings)
+  numeric <- all(vapply(used, function(values) is.numeric(values) || is.logical(values), NA))
+  levels <- lapply(used, function(values) levels(as.factor(values)))
+  categories <- if (numeric) as.character(sort(unique(unlist(used)))) else merge_levels(levels)
+  in_step <- function(values) is.factor(values) && !is.unsorted(match(levels(values), categories))
+  codes <- lapply(ratings, function(values) match(as.character(values), categories))
+  structure(do.call(cbind, codes), categories = structure(categories, ordered = numeric || all(vapply(used, in_step, NA))))
+}
+
+# One order that keeps that of each list as far as it can: a new level goes just after the one before it.
+merge_levels <- function(lists) {
+  lists <- lists[order(-lengths(lists))]
+  merged <- unique(unlist(lists))
+  if (!anyNA(suppressWarnings(as.numeric(merged)))) {
+    numbers <- merged[order(as.numeric(merged))]
+    if (!any(vapply(lists, function(levels) is.unsorted(match(levels, numbers)), NA))) {
+      return(numbers)
+    }
+  }
+  Reduce(function(merged, levels) {
+    for (k in seq_along(levels)) {
+      if (!levels[k] %in% merged) merged <- append(merged, levels[k], if (k > 1) match(levels[k - 1], merged) else 0)
+    }
+    merged
+  }, lists)
+}
