@@ -63,13 +63,24 @@ plot.agreement_test <- function(x, ...) {
   lines$.line <- ifelse(startsWith(lines$term, "margin"), "Margin", "Limits of agreement")
   table$verdict <- factor(table$verdict, c("shown", "inconclusive", "exceeded"))
   ggplot2::ggplot(table, ggplot2::aes(.data[[x$axis]])) +
-    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$lower_bound, ymax = .data$upper_bound), fill = ink$main, alpha = 0.15, na.rm = TRUE) +
-    ggplot2::geom_line(ggplot2::aes(y = .data$estimate, group = .data$term, linetype = .data$.line), lines, na.rm = TRUE) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$lower_bound, ymax = .data$upper_bound),
+      fill = ink$main, alpha = 0.15, na.rm = TRUE
+    ) +
+    ggplot2::geom_line(
+      ggplot2::aes(y = .data$estimate, group = .data$term, linetype = .data$.line), lines,
+      na.rm = TRUE
+    ) +
     ggplot2::geom_rug(ggplot2::aes(colour = .data$verdict), sides = "b", linewidth = 1.2) +
     ggplot2::scale_linetype_manual(NULL, values = c("31", "solid")) +
     ggplot2::scale_colour_manual(NULL, values = c(shown = "#A6D8F5", inconclusive = "#E69F00", exceeded = "black")) +
-    list(if (x$scale == "ratio") ggplot2::scale_y_log10(), if (nlevels(table$.panel) > 1) ggplot2::facet_wrap(".panel")) +
-    ggplot2::labs(x = x$labels[["x"]], y = x$labels[["y"]], caption = paste("Shading: out to the limits' confidence bounds,", x$interval)) +
+    list(
+      if (x$scale == "ratio") ggplot2::scale_y_log10(), if (nlevels(table$.panel) > 1) ggplot2::facet_wrap(".panel")
+    ) +
+    ggplot2::labs(
+      x = x$labels[["x"]], y = x$labels[["y"]],
+      caption = paste("Shading: out to the limits' confidence bounds,", x$interval)
+    ) +
     plot_theme()
 }
 
@@ -79,7 +90,9 @@ draw_single_tests <- function(table, x) {
     ggplot2::geom_linerange(ggplot2::aes(xmin = .data$lower, xmax = .data$upper), colour = ink$main, linewidth = 3) +
     ggplot2::geom_vline(xintercept = c(table$margin_low[1], table$margin_high[1])) +
     list(if (x$scale == "ratio") ggplot2::scale_x_log10()) +
-    ggplot2::labs(x = x$labels[["y"]], y = NULL, caption = "The limits (thick), their confidence bounds (thin) and the margin") +
+    ggplot2::labs(
+      x = x$labels[["y"]], y = NULL, caption = "The limits (thick), their confidence bounds (thin) and the margin"
+    ) +
     plot_theme()
 }
 

@@ -65,7 +65,8 @@ test_limits <- function(x, margin, axis, label, ...) {
     verdict = ifelse(shown %in% TRUE, "shown", ifelse(exceeded %in% TRUE, "exceeded", "inconclusive"))
   )
   new_result(list(
-    agreement = all(table$verdict == "shown"), stretches = find_stretches(table, keys, axis), table = table, keys = keys, axis = axis,
+    agreement = all(table$verdict == "shown"), stretches = find_stretches(table, keys, axis), table = table,
+    keys = keys, axis = axis,
     interval = lower$interval[1], coverage = list(...)[["coverage"]] %||% x$coverage, scale = x$study$scale,
     labels = c(x = label, y = difference_label(x))
   ), "agreement_test")

@@ -83,6 +83,8 @@ band_factor <- function(truth, fields, type, coverage, level) {
   }
   # Tolerance: the factor that each replicate needs, and then the one that is enough for most.
   some <- seq_len(ncol(error) / 2)
-  needed <- cpp_excursions(curves, error[, some, drop = FALSE], width[, some, drop = FALSE], length(some), coverage, FALSE)
+  needed <- cpp_excursions(
+    curves, error[, some, drop = FALSE], width[, some, drop = FALSE], length(some), coverage, FALSE
+  )
   max(1, stats::quantile(needed, level))
 }

@@ -53,7 +53,9 @@ held_out_table <- function(x, comparison, types, settings, plan) {
     points <- list(time = curves$time[out], x = covariates[out, , drop = FALSE])
     estimates <- curve_estimates(study, rest, rest_layout, points)
     miss <- abs(curves$difference[out] - estimates$effects$bias$value) - 1e-12 * abs(curves$difference[out])
-    with_key(take_rows(study$units[study$nesting[1]], comparison$units[out][1]), stack_tables(lapply(types, function(type) {
+    with_key(take_rows(
+      study$units[study$nesting[1]], comparison$units[out][1]
+    ), stack_tables(lapply(types, function(type) {
       settings$type <- type
       width <- half_width(estimates, type, settings$coverage, settings$level)
       inside <- miss <= width * limits_factor(study, list(rest), list(rest_layout), settings)

@@ -13,7 +13,9 @@ caution <- function(class, message, env = parent.frame()) {
 # Plain text, pasted together: formatting a template would take longer than a small fit.
 notify <- function(class, ...) {
   text <- paste0(paste(strwrap(paste0(...)), collapse = "\n"), "\n")
-  message(structure(list(message = text, call = NULL), class = c(condition_class("message", class), "message", "condition")))
+  message(
+    structure(list(message = text, call = NULL), class = c(condition_class("message", class), "message", "condition"))
+  )
 }
 
 condition_class <- function(kind, class) {

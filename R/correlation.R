@@ -53,7 +53,9 @@ read_correlation <- function(object) {
     fail("unsupported", "{.arg correlation} must come straight from its constructor, not from a fitted model.")
   }
   spec$fixed <- isTRUE(attr(object, "fixed"))
-  if (spec$fixed && length(spec$values) == 0) fail("argument", "A correlation with {.code fixed = TRUE} needs its values.")
+  if (spec$fixed && length(spec$values) == 0) {
+    fail("argument", "A correlation with {.code fixed = TRUE} needs its values.")
+  }
   spec$form <- stats::formula(object)
   spec
 }
@@ -104,7 +106,10 @@ check_correlation_values <- function(spec, time, longest) {
     return()
   }
   if (!setequal(time, seq_len(length(unique(time))))) {
-    fail("design", "{.fn corSymm} needs positions that run 1, 2, 3, ... without a gap, not {name_some(sort(unique(time)))}.")
+    fail(
+      "design", "{.fn corSymm} needs positions that run 1, 2, 3, ... without a gap, not
+       {name_some(sort(unique(time)))}."
+    )
   }
   if (max(time) > 50) fail("unsupported", "{.fn corSymm} takes up to 50 positions, not {max(time)}.")
   if (!length(spec$values) %in% c(0, choose(max(time), 2))) {

@@ -18,7 +18,9 @@ curve_layout <- function(study, comparison) {
     # Only the counts are of use. A curve informs the times it spans, and one of its steps beyond.
     points <- tabulate(curves$curve)
     step <- diff(range(grid)) / points
-    values[outer(grid, curves$time[first] - step, `>=`) & outer(grid, curves$time[first + points - 1] + step, `<=`)] <- 0
+    values[outer(grid, curves$time[first] - step, `>=`) & outer(
+      grid, curves$time[first + points - 1] + step, `<=`
+    )] <- 0
   }
   stratum <- covariate_levels(curves$x, groups)
   layout <- list(
@@ -62,7 +64,9 @@ curve_estimates <- function(study, comparison, layout, points = report_points(st
   covariates <- lapply(seq_along(comparison$centre), function(j) {
     effect(outer(rep(1, length(times)), seq_len(ncol(coefficients)) == j + 1), layout$stratum[j])
   })
-  variances <- nesting_variances(matrix_columns(variance_curves(comparison, times, points$x, points$data)), comparison, study$nesting)
+  variances <- nesting_variances(
+    matrix_columns(variance_curves(comparison, times, points$x, points$data)), comparison, study$nesting
+  )
   list(
     effects = c(
       list(bias = effect(bias_weights(comparison, times, points$x), 1L)),
@@ -83,7 +87,9 @@ interval_estimates <- function(study, comparison, layout, points = report_points
   if (!uses_mean_squares(comparison)) {
     return(estimates)
   }
-  observed <- interpolate_rows(cbind(layout$strata$mean_variance, layout$strata$components), comparison$grid, points$time)
+  observed <- interpolate_rows(
+    cbind(layout$strata$mean_variance, layout$strata$components), comparison$grid, points$time
+  )
   at_average <- combination_variance(comparison$model, points$time, bias_weights(comparison, points$time))
   components <- matrix_columns(observed)[-1]
   if (!is.null(comparison$model$weighting)) {
@@ -104,7 +110,9 @@ with_mean_squares <- function(estimates, components, mean_variance, fitted_mean_
     effect$variance <- effect$variance * `[<-`(ratio, !is.finite(ratio), 1)
     effect
   })
-  estimates$components <- Map(function(own, model) `[<-`(own, is.na(own), model[is.na(own)]), components, estimates$components)
+  estimates$components <- Map(function(own, model) {
+    `[<-`(own, is.na(own), model[is.na(own)])
+  }, components, estimates$components)
   estimates
 }
 

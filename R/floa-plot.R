@@ -80,7 +80,9 @@ draw_effects <- function(table, x) {
     difference_axis(x) +
     ggplot2::geom_line(colour = ink$main, linewidth = 0.9, na.rm = TRUE) +
     facet_rows(x, "term") +
-    ggplot2::labs(x = x$study$time, y = if (ratio) "Factor on the bias" else "Effect on the bias", subtitle = difference_label(x))
+    ggplot2::labs(
+      x = x$study$time, y = if (ratio) "Factor on the bias" else "Effect on the bias", subtitle = difference_label(x)
+    )
 }
 
 draw_variance <- function(table, x) {

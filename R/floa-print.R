@@ -37,7 +37,9 @@ print.summary.floa <- function(x, ...) {
 }
 
 format_floa <- function(x, detailed) {
-  format_limits(x, "Functional limits of agreement", function(one, k) format_comparison(one, one$comparisons[[1]], detailed))
+  format_limits(x, "Functional limits of agreement", function(one, k) {
+    format_comparison(one, one$comparisons[[1]], detailed)
+  })
 }
 
 # `x` holds this comparison only.
@@ -130,7 +132,10 @@ describe_uncertainty <- function(x, comparison) {
   estimates <- curve_estimates(x$study, comparison, curve_layout(x$study, comparison))
   intervals <- stats::confint(x, c("bias", "lower", "upper"))
   ends <- vapply(split(intervals, in_order(intervals$term)), function(part) {
-    paste(format_number(c(time_average(part$conf.low, part$time), time_average(part$conf.high, part$time))), collapse = " to ")
+    paste(
+      format_number(c(time_average(part$conf.low, part$time), time_average(part$conf.high, part$time))),
+      collapse = " to "
+    )
   }, "")
   c(
     Intervals = paste0(toString(paste(names(ends), ends)), " (", intervals$interval[1], "; averaged over time)"),

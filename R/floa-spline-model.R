@@ -157,7 +157,9 @@ fit_correlations <- function(model, curves, candidates) {
   specs <- model$weighting$specs
   terms_for <- function(fitted) weights_terms(specs, curves$data, fitted, curves$rows)
   bias_from <- function(fit) {
-    fitted_bias(list(model = c(model[c("kind", "basis")], spline_estimates(fit, curves)), centre = curves$centre), curves)
+    fitted_bias(
+      list(model = c(model[c("kind", "basis")], spline_estimates(fit, curves)), centre = curves$centre), curves
+    )
   }
   fits <- list()
   for (spec in candidates) {

@@ -161,7 +161,8 @@ comparison_curves <- function(study, comparison) {
     list(
       key = comparison$key, difference = differences(study, comparison), time = time,
       data = take_rows(study$units, comparison$units), time_name = study$time,
-      rows = study$rows[comparison$units, 1], groups = groups, curve = curve, count = max(curve), subjects = max(groups[[1]])
+      rows = study$rows[comparison$units, 1], groups = groups, curve = curve, count = max(curve),
+      subjects = max(groups[[1]])
     ),
     describe_times(time, groups),
     centred_covariates(study, comparison, groups[[1]])

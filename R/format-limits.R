@@ -6,7 +6,9 @@ format_limits <- function(x, title, section) {
   header <- c(
     Study = deparse1(study$formula),
     Scale = if (study$scale == "ratio") "ratios, analysed as logs; the SD is that of the log ratio",
-    Limits = paste0(format_percent(x$coverage), " of differences", if (!is.null(study$time)) " at each time", " (normal limits)"),
+    Limits = paste0(
+      format_percent(x$coverage), " of differences", if (!is.null(study$time)) " at each time", " (normal limits)"
+    ),
     Dropped = format_dropped(x$dropped)
   )
   sections <- Map(function(comparison, k) {
@@ -28,7 +30,9 @@ describe_merged <- function(study, comparison) {
 
 describe_cautions <- function(comparison) {
   c(
-    Covariates = if (length(comparison$centre) > 0) paste("limits are at the averages,", format_values(comparison$centre)),
+    Covariates = if (length(comparison$centre) > 0) {
+      paste("limits are at the averages,", format_values(comparison$centre))
+    },
     Warning = if (!comparison$model$converged) "the fit did not converge; its limits may be too narrow"
   )
 }

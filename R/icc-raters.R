@@ -2,17 +2,25 @@
 
 rater_icc <- function(formula, data, method, rater, covariates, by, scale, level) {
   # To the parser the raters are the methods, and each method is one more group.
-  study <- parse_scalar_study(formula, data, if (!isTRUE(rater)) check_names(rater, 1), covariates, c(by, method), scale, exempt = method)
+  study <- parse_scalar_study(
+    formula, data, if (!isTRUE(rater)) check_names(rater, 1), covariates, c(by, method), scale,
+    exempt = method
+  )
   require_methods(study)
-  if (length(study$nesting) > 1) fail("formula", "With {.arg rater}, each subject has one rating from each rater: write {.code ~ 1 | subject}.")
+  if (length(study$nesting) > 1) {
+    fail("formula", "With {.arg rater}, each subject has one rating from each rater: write {.code ~ 1 | subject}.")
+  }
   comparisons <- lapply(by_groups(study), function(units) {
     key <- take_rows(study$units[study$by], units[1])
     names(key)[names(key) %in% method] <- "method"
     units <- units[rowSums(!is.na(study$values[units, , drop = FALSE])) > 0]
     c(list(key = key), rater_squares(study, units, key))
   })
-  new_indices("icc", "Intraclass correlations between raters", study, comparisons, rbind(study$dropped, missing_cells(study)), level, c(
-    ICC1 = "raters are not told apart", ICC2 = "absolute agreement", ICC3 = "consistency", k = "for the mean of all raters"
+  new_indices("icc", "Intraclass correlations between raters", study, comparisons, rbind(
+    study$dropped, missing_cells(study)
+  ), level, c(
+    ICC1 = "raters are not told apart", ICC2 = "absolute agreement", ICC3 = "consistency",
+    k = "for the mean of all raters"
   ))
 }
 
@@ -33,18 +41,31 @@ rater_squares <- function(study, units, key) {
   fit <- NULL
   if (nrow(seen) == n * k && ncol(x$x) == 0) {
     within <- values - rowMeans(values)
-    squares <- c(k * stats::var(rowMeans(values)), n * stats::var(colMeans(within)), sum(sweep(within, 2, colMeans(within))^2) / ((n - 1) * (k - 1)))
+    squares <- c(
+      k * stats::var(rowMeans(values)), n * stats::var(colMeans(within)),
+      sum(sweep(within, 2, colMeans(within))^2) / ((n - 1) * (k - 1))
+    )
   } else {
     fit <- fit_crossed(values, seen[order(seen[, 1]), ], x$x)
     if (!fit$converged) warn_unconverged(locate(key))
     squares <- fit$residual_variance + c(each * fit$covariances[[2]], n * fit$covariances[[1]][1, 1], 0)
   }
   list(
-    squares = stats::setNames(c(squares, (squares[2] + (n - 1) * squares[3]) / n), c("subjects", "raters", "error", "within")),
+    squares = stats::setNames(
+      c(squares, (squares[2] + (n - 1) * squares[3]) / n), c("subjects", "raters", "error", "within")
+    ),
     df = c(subjects = n - 1 - ncol(x$x), raters = k - 1, error = nrow(seen) - n - k + 1, within = nrow(seen) - n),
     subjects = n, raters = k, each = each,
-    glance = data.frame(subjects = n, raters = k, nobs = nrow(seen), converged = fit$converged %||% TRUE, singular = fit$singular %||% FALSE),
-    notes = c(Design = paste0(plural(n, "subject"), ", ", plural(k, "rater"), ", ", plural(nrow(seen), "rating"), if (!is.null(fit)) "; REML variances"))
+    glance = data.frame(
+      subjects = n, raters = k, nobs = nrow(seen), converged = fit$converged %||% TRUE,
+      singular = fit$singular %||% FALSE
+    ),
+    notes = c(
+      Design = paste0(
+        plural(n, "subject"), ", ", plural(k, "rater"), ", ", plural(nrow(seen), "rating"),
+        if (!is.null(fit)) "; REML variances"
+      )
+    )
   )
 }
 
@@ -54,8 +75,11 @@ fit_crossed <- function(values, seen, x) {
   }
   fixed <- 1 + ncol(x)
   design <- cbind(1, x[seen[, 1], , drop = FALSE], diag(ncol(values))[seen[, 2], ])
-  fit_problem(engine_problem(values[seen], list(rep(1L, nrow(seen)), seen[, 1]), design, fixed_columns = fixed, terms = list(
-    list(level = 1, pattern = "identity", columns = fixed + seq_len(ncol(values))), list(level = 2, pattern = "diagonal", columns = 1)
+  fit_problem(engine_problem(values[seen], list(
+    rep(1L, nrow(seen)), seen[, 1]
+  ), design, fixed_columns = fixed, terms = list(
+    list(level = 1, pattern = "identity", columns = fixed + seq_len(ncol(values))),
+    list(level = 2, pattern = "diagonal", columns = 1)
   )))
 }
 
@@ -70,7 +94,8 @@ rater_reliability <- function(comparison, level) {
   }
   rater <- (squares$raters - squares$error) / comparison$subjects
   singles <- rbind(
-    single(squares$within, 0, df$within), single(squares$error, rater, agreement_df(comparison, single(squares$error, rater, 1)[1])),
+    single(squares$within, 0, df$within),
+    single(squares$error, rater, agreement_df(comparison, single(squares$error, rater, 1)[1])),
     single(squares$error, 0, df$error)
   )
   k <- comparison$raters

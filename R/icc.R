@@ -48,7 +48,10 @@ icc <- function(formula, data, method = NULL, ..., rater = NULL, covariates = NU
   }
   study <- parse_scalar_study(formula, data, method, covariates, by, scale)
   if (length(study$nesting) < 2) {
-    fail("formula", c("Reliability needs repeated readings: {.code response ~ 1 | subject/replicate}.", i = "To compare raters, give {.arg rater}."))
+    fail("formula", c(
+      "Reliability needs repeated readings: {.code response ~ 1 | subject/replicate}.",
+      i = "To compare raters, give {.arg rater}."
+    ))
   }
   split <- split_methods(study)
   comparisons <- lapply(split$comparisons, fit_reliability, study = study, coverage = check_share(coverage))
@@ -58,7 +61,9 @@ icc <- function(formula, data, method = NULL, ..., rater = NULL, covariates = NU
 fit_reliability <- function(comparison, study, coverage) {
   values <- study$values[comparison$units, comparison$column]
   groups <- comparison_groups(study, comparison)
-  if (length(groups) < 2) fail("design", "No {.field {study$nesting[1]}} has a repeated reading{locate(comparison$key)}.")
+  if (length(groups) < 2) {
+    fail("design", "No {.field {study$nesting[1]}} has a repeated reading{locate(comparison$key)}.")
+  }
   note_constant(values, colnames(study$values)[comparison$column], comparison$key[study$by])
   readings <- c(list(difference = values, groups = groups), centred_covariates(study, comparison, groups[[1]]))
   check_covariates(readings$x, readings$between, max(groups[[1]]), comparison$key)
@@ -78,7 +83,9 @@ fit_reliability <- function(comparison, study, coverage) {
 }
 
 fit_summary <- function(fit, subjects, nobs) {
-  data.frame(subjects = subjects, nobs = nobs, information_criteria(fit), converged = fit$converged, singular = fit$singular)
+  data.frame(
+    subjects = subjects, nobs = nobs, information_criteria(fit), converged = fit$converged, singular = fit$singular
+  )
 }
 
 reliability_formulas <- function(levels, coverage) {
@@ -86,11 +93,15 @@ reliability_formulas <- function(levels, coverage) {
   splits <- seq_along(levels)[-1]
   formulas <- vapply(splits, function(k) {
     paste0(
-      "between ", levels[k], "s of one ", levels[k - 1], ": icc = ", sum_of(levels[seq_len(k - 1)]), " / ", sum_of(levels),
+      "between ", levels[k], "s of one ", levels[k - 1], ": icc = ", sum_of(levels[seq_len(k - 1)]), " / ",
+      sum_of(levels),
       ", sem = sqrt(", paste(levels[k:length(levels)], collapse = " + "), ")"
     )
   }, "")
-  c(stats::setNames(formulas, levels[splits]), mdc = paste0(format_number(sqrt(2) * normal_quantile(coverage)), " * sem, as is the repeatability"))
+  c(
+    stats::setNames(formulas, levels[splits]),
+    mdc = paste0(format_number(sqrt(2) * normal_quantile(coverage)), " * sem, as is the repeatability")
+  )
 }
 
 nested_reliability <- function(comparison, level) {
@@ -98,12 +109,16 @@ nested_reliability <- function(comparison, level) {
   size <- c(comparison$strata$size)
   df <- comparison$strata$df
   z <- normal_quantile(level)
-  squares <- Reduce(function(level, below) variances[[level]] + below / c(size, 1)[level + 1], seq_along(variances), 0, right = TRUE, accumulate = TRUE)[seq_along(variances)]
+  squares <- Reduce(function(level, below) {
+    variances[[level]] + below / c(size, 1)[level + 1]
+  }, seq_along(variances), 0, right = TRUE, accumulate = TRUE)[seq_along(variances)]
   components <- unlist(to_components(as.list(variances), comparison$strata))
   stack_tables(lapply(seq_along(variances)[-1], function(k) {
     inner <- seq(k, length(variances))
     error <- c(squares[k], components[inner[-1]])
-    sem <- sqrt(c(sum(error), vapply(c(-1, 1), function(side) variance_bound(as.list(error), df[, inner, drop = FALSE], z, side), 0)))
+    sem <- sqrt(c(sum(error), vapply(c(-1, 1), function(side) {
+      variance_bound(as.list(error), df[, inner, drop = FALSE], z, side)
+    }, 0)))
     change <- sqrt(2) * normal_quantile(comparison$coverage) * sem
     values <- rbind(
       icc_interval(squares, size, c(df), k, level), sem, if (comparison$log) exp(change) else change,
@@ -111,8 +126,13 @@ nested_reliability <- function(comparison, level) {
     )
     spread <- if (length(inner) == 1) "chi-square" else "MOVER"
     data.frame(
-      between = names(variances)[k], term = c("icc", "sem", "mdc", "repeatability", "cv"), estimate = values[, 1], conf.low = values[, 2],
-      conf.high = values[, 3], interval = c(if (length(variances) == 2) "F" else "generalised pivot", rep(spread, 3), if (comparison$log) spread else "MOVER")
+      between = names(variances)[k], term = c("icc", "sem", "mdc", "repeatability", "cv"), estimate = values[, 1],
+      conf.low = values[, 2],
+      conf.high = values[, 3],
+      interval = c(
+        if (length(variances) == 2) "F" else "generalised pivot", rep(spread, 3),
+        if (comparison$log) spread else "MOVER"
+      )
     )
   }))
 }

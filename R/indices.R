@@ -24,7 +24,10 @@ NULL
 new_indices <- function(class, title, study, comparisons, dropped, level, notes = NULL) {
   study$dropped <- NULL
   new_result(
-    list(title = title, study = study, comparisons = comparisons, dropped = dropped, level = check_share(level), notes = notes),
+    list(
+      title = title, study = study, comparisons = comparisons, dropped = dropped, level = check_share(level),
+      notes = notes
+    ),
     c(class, "agreemix_indices")
   )
 }
@@ -55,7 +58,9 @@ wald_table <- function(comparison, level) {
 confint.agreemix_indices <- function(object, parm = NULL, level = object$level, ...) {
   check_no_dots(...)
   check_share(level)
-  table <- by_comparison(open_result(object, arg = "object"), function(comparison) index_table(object, comparison, level))
+  table <- by_comparison(open_result(object, arg = "object"), function(comparison) {
+    index_table(object, comparison, level)
+  })
   table$interval <- paste0(format_percent(level), " two-sided, ", table$interval)
   take_rows(table, which(table$term %in% check_terms(parm, unique(table$term))))
 }
@@ -92,9 +97,14 @@ print.agreemix_indices <- function(x, ...) {
     Intervals = paste(format_percent(x$level), "two-sided")
   )
   sections <- lapply(x$comparisons, function(comparison) {
-    c("", format_key(study, comparison$key), format_fields(comparison$notes), "", format_table(index_table(x, comparison, x$level), digits = 3))
+    c(
+      "", format_key(study, comparison$key), format_fields(comparison$notes), "",
+      format_table(index_table(x, comparison, x$level), digits = 3)
+    )
   })
-  writeLines(c(x$title, format_fields(header), unlist(sections), if (length(x$notes) > 0) c("", format_fields(x$notes))))
+  writeLines(
+    c(x$title, format_fields(header), unlist(sections), if (length(x$notes) > 0) c("", format_fields(x$notes)))
+  )
   invisible(x)
 }
 
@@ -110,7 +120,9 @@ plot.agreemix_indices <- function(x, parm = NULL, ...) {
     ggplot2::geom_pointrange(colour = ink$main, na.rm = TRUE) +
     ggplot2::scale_y_discrete(limits = rev) +
     list(if (!forms) ggplot2::facet_wrap(ggplot2::vars(in_order(.data$term)), scales = "free_x")) +
-    ggplot2::labs(x = paste("Estimate and", sub(",.*", "", table$interval[1]), "interval"), y = if (!forms) toString(keys)) +
+    ggplot2::labs(
+      x = paste("Estimate and", sub(",.*", "", table$interval[1]), "interval"), y = if (!forms) toString(keys)
+    ) +
     plot_theme()
 }
 

@@ -28,13 +28,18 @@ interval_table <- function(points, fitted, estimates, calibration, settings, stu
       conf.high = pmax(bound(estimates, term, settings$reach, z, 1), estimate)
     )
     if (term != "sd") values <- lapply(values, from_scale, study)
-    table <- new_table(c(points, lapply(c(term = term, values, interval = interval_label(settings)), rep_len, length(estimate))), length(estimate))
+    table <- new_table(
+      c(points, lapply(c(term = term, values, interval = interval_label(settings)), rep_len, length(estimate))),
+      length(estimate)
+    )
     if (!is.null(settings$plan)) table <- cbind(table, nboot = settings$plan$nboot, failed = calibration$failed)
     table
   }, settings$terms, calibration$z))
 }
 
 interval_label <- function(settings) {
-  methods <- c(exact = "exact", mover = "MOVER", parametric = "parametric bootstrap", bootstrap = "bootstrap of subjects")
+  methods <- c(
+    exact = "exact", mover = "MOVER", parametric = "parametric bootstrap", bootstrap = "bootstrap of subjects"
+  )
   toString(c(paste(format_percent(settings$level), "two-sided"), settings$band, methods[[settings$method]]))
 }

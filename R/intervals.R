@@ -138,11 +138,17 @@ exact_bound <- function(estimates, term, reach, z, side) {
 # Quantiles, by integrating over the chi-square. qt() changes to an approximation at about 370 pairs.
 noncentral_t <- function(p, df, shifts) {
   scores <- seq(-8, 8, by = 0.02)
-  roots <- sqrt(ifelse(scores < 0, stats::qchisq(stats::pnorm(scores), df), stats::qchisq(stats::pnorm(-scores), df, lower.tail = FALSE)) / df)
+  roots <- sqrt(
+    ifelse(
+      scores < 0, stats::qchisq(stats::pnorm(scores), df), stats::qchisq(stats::pnorm(-scores), df, lower.tail = FALSE)
+    ) / df
+  )
   weights <- stats::dnorm(scores) / sum(stats::dnorm(scores))
   by_distinct(shifts, function(shifts) {
     vapply(shifts, function(shift) {
-      stats::uniroot(function(t) sum(weights * stats::pnorm(t * roots - shift)) - p, shift + c(-5, 5), extendInt = "upX", tol = 1e-9)$root
+      stats::uniroot(function(t) {
+        sum(weights * stats::pnorm(t * roots - shift)) - p
+      }, shift + c(-5, 5), extendInt = "upX", tol = 1e-9)$root
     }, 0)
   })
 }

@@ -33,9 +33,16 @@ cohen_kappa <- function(formula, data = NULL, method = NULL, ..., compare = NULL
   weighting <- check_choice(weighting)
   title <- paste0("Cohen's kappa", weighting_label(weighting))
   if (is.matrix(formula)) {
-    if (!is.null(c(data, method, compare, by))) fail("argument", "A table of counts takes only {.arg weighting} and {.arg level}.")
+    if (!is.null(c(data, method, compare, by))) {
+      fail("argument", "A table of counts takes only {.arg weighting} and {.arg level}.")
+    }
     comparison <- cohen_from_counts(square_counts(formula), weighting, new_table(list(), 1))
-    return(new_indices("kappa", title, list(responses = list(counts = NULL)), list(comparison), dropped_table(integer(), character()), level))
+    return(
+      new_indices(
+        "kappa", title, list(responses = list(counts = NULL)), list(comparison), dropped_table(integer(), character()),
+        level
+      )
+    )
   }
   study <- parse_ratings(formula, data, method, by, weighting)
   paired <- pair_study(study, compare)
@@ -60,9 +67,14 @@ fleiss_kappa <- function(formula, data, method = NULL, ..., by = NULL, weighting
     codes <- study$values[units[!alone[units]], , drop = FALSE]
     if (nrow(codes) < 2) fail("one_subject", "Fewer than two subjects have two or more ratings{locate(key)}.")
     size <- length(study$categories)
-    fleiss_from_counts(matrix(tabulate(row(codes) + nrow(codes) * (codes - 1), nrow(codes) * size), ncol = size), weighting, key)
+    fleiss_from_counts(
+      matrix(tabulate(row(codes) + nrow(codes) * (codes - 1), nrow(codes) * size), ncol = size), weighting, key
+    )
   })
-  dropped <- rbind(study$dropped, missing_cells(study), dropped_table(unique(stats::na.omit(c(study$rows[alone, ]))), "fewer than two ratings"))
+  dropped <- rbind(
+    study$dropped, missing_cells(study),
+    dropped_table(unique(stats::na.omit(c(study$rows[alone, ]))), "fewer than two ratings")
+  )
   new_indices("kappa", paste0("Fleiss' kappa", weighting_label(weighting)), study, comparisons, dropped, level)
 }
 
@@ -71,11 +83,18 @@ weighting_label <- function(weighting) if (weighting != "none") paste(", with", 
 parse_ratings <- function(formula, data, method, by, weighting) {
   study <- parse_scalar_study(formula, data, method, NULL, by, "category")
   require_methods(study)
-  if (length(study$nesting) > 1) fail("formula", "Kappa treats subjects as independent, so the formula can have only one level.")
-  if (weighting != "none" && !attr(study$categories, "ordered")) {
-    fail("argument", "Weights need ordered categories: give the ratings as numbers, or as factors with the same levels in order.")
+  if (length(study$nesting) > 1) {
+    fail("formula", "Kappa treats subjects as independent, so the formula can have only one level.")
   }
-  if (length(study$categories) > 1000) fail("unsupported", "There are {length(study$categories)} categories; for measurements use {.fn icc}.")
+  if (weighting != "none" && !attr(study$categories, "ordered")) {
+    fail(
+      "argument",
+      "Weights need ordered categories: give the ratings as numbers, or as factors with the same levels in order."
+    )
+  }
+  if (length(study$categories) > 1000) {
+    fail("unsupported", "There are {length(study$categories)} categories; for measurements use {.fn icc}.")
+  }
   study
 }
 
@@ -85,7 +104,9 @@ square_counts <- function(counts) {
   }
   names <- dimnames(counts)
   if (length(intersect(names[[1]], names[[2]])) == 0) {
-    if (nrow(counts) != ncol(counts)) fail("argument", "A table that is not square needs the categories as its row and column names.")
+    if (nrow(counts) != ncol(counts)) {
+      fail("argument", "A table that is not square needs the categories as its row and column names.")
+    }
     return(unname(unclass(counts)))
   }
   categories <- merge_levels(names)

@@ -74,7 +74,8 @@ limits.floa <- function(x, type = c("normal", "prediction", "tolerance"),
 }
 
 check_multiplier <- function(multiplier, settings) {
-  if (!is.null(multiplier) && check_positive(multiplier) && (settings$type != "normal" || settings$band != "pointwise")) {
+  if (!is.null(multiplier) && check_positive(multiplier) &&
+    (settings$type != "normal" || settings$band != "pointwise")) {
     fail("argument", "{.arg multiplier} applies only to pointwise normal limits; the others find their own.")
   }
 }

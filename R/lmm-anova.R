@@ -32,7 +32,9 @@ anova.lmm <- function(object, ..., type = c("sequential", "marginal"), refit = T
   if (length(models) == 1) {
     return(test_terms(object, type))
   }
-  labels <- vapply(as.list(substitute(list(object, ...)))[-1], function(expr) if (is.name(expr)) as.character(expr) else "", "")
+  labels <- vapply(as.list(substitute(list(object, ...)))[-1], function(expr) {
+    if (is.name(expr)) as.character(expr) else ""
+  }, "")
   labels[!nzchar(labels)] <- paste("model", which(!nzchar(labels)))
   compare_models(stats::setNames(models, make.unique(labels)), check_flag(refit))
 }
@@ -41,7 +43,9 @@ as_anova <- function(table, heading) structure(table, heading = heading, class =
 
 test_terms <- function(object, type) {
   covariance <- object$beta_covariance
-  if (length(covariance) == 0 || any(diag(covariance) == 0)) fail("design", "The model has no fixed effects with errors to test.")
+  if (length(covariance) == 0 || any(diag(covariance) == 0)) {
+    fail("design", "The model has no fixed effects with errors to test.")
+  }
   changes <- lmm_sensitivity(object)$beta_covariance
   contrasts <- if (type == "marginal") diag(nrow(covariance)) else sequential_contrasts(covariance)
   terms <- unique(object$assign)
@@ -96,7 +100,8 @@ compare_models <- function(models, refit) {
   tail <- function(df) ifelse(statistic < 1e-8, 1, stats::pchisq(statistic, pmax(df, 0), lower.tail = FALSE))
   table <- data.frame(
     npar = criteria$df, criteria[c("AIC", "BIC", "logLik")], Chisq = statistic, Df = df,
-    `Pr(>Chisq)` = ifelse(df > 0, (tail(df) + tail(df - mixture)) / 2, NA), row.names = names(models), check.names = FALSE
+    `Pr(>Chisq)` = ifelse(df > 0, (tail(df) + tail(df - mixture)) / 2, NA), row.names = names(models),
+    check.names = FALSE
   )
   notes <- sprintf("%s: equal mixture of chi-squares on %d and %d df", names(models), df - 1L, df)[mixture]
   as_anova(table, c(paste0("Likelihood-ratio tests (", lmm_method(models[[1]]), ")"), notes, ""))

@@ -9,12 +9,18 @@ getVarCov.lmm <- function(obj, individuals = 1, type = c("random.effects", "cond
   if (type == "random.effects") {
     levels <- terms_by_level(open_result(obj, arg = "obj"))
     if (length(levels) == 0) fail("design", "The model has no random effects: ask for {.code type = \"marginal\"}.")
-    matrices <- Map(function(terms, level) as_varcov(block_diagonal(lapply(terms, `[[`, "covariance")), level), levels, names(levels))
+    matrices <- Map(function(terms, level) {
+      as_varcov(block_diagonal(lapply(terms, `[[`, "covariance")), level)
+    }, levels, names(levels))
     return(if (length(matrices) == 1) matrices[[1]] else matrices)
   }
   subjects <- subject_table(open_result(obj, arg = "obj"))
   subject <- engine_groups(obj, subject_depth(obj))
-  chosen <- if (is.numeric(individuals)) unique(subject)[match(individuals, seq_len(nrow(subjects)))] else match(as.character(individuals), subjects[[1]])
+  chosen <- if (is.numeric(individuals)) {
+    unique(subject)[match(individuals, seq_len(nrow(subjects)))]
+  } else {
+    match(as.character(individuals), subjects[[1]])
+  }
   if (length(chosen) == 0 || anyNA(chosen)) {
     bad_argument("individuals", paste("labels or numbers of", names(subjects)), individuals)
   }
@@ -32,7 +38,9 @@ block_diagonal <- function(blocks) {
 
 # The covariance of some rows of the data, which must be whole innermost groups.
 rows_covariance <- function(object, rows, marginal) {
-  if (length(rows) > 1e4) fail("unsupported", "A covariance matrix of {length(rows)} rows is too large; the limit is 10,000.")
+  if (length(rows) > 1e4) {
+    fail("unsupported", "A covariance matrix of {length(rows)} rows is too large; the limit is 10,000.")
+  }
   place <- order(object$sorted)[rows]
   leaf <- sorted_leaves(object)[sort(place)]
   blocks <- in_engine(cpp_leaf_correlations(object$problem, object$variances$correlation, unique(leaf)))
@@ -62,7 +70,11 @@ VarCorr.lmm <- function(x, sigma = 1, ...) {
   names(matrices) <- make.unique(term_levels(x))
   # lme4 lists the levels from the innermost outwards.
   depth <- match(term_levels(x), term_levels(x))
-  structure(matrices[order(if (x$spelling == "lme4") -depth else depth)], sc = sigma.lmm(x), levels = term_levels(x), spelling = x$spelling, class = "lmm_varcorr")
+  structure(
+    matrices[order(if (x$spelling == "lme4") -depth else depth)],
+    sc = sigma.lmm(x), levels = term_levels(x),
+    spelling = x$spelling, class = "lmm_varcorr"
+  )
 }
 
 # Two indices address nlme's table of variances and SDs, in which several levels each have a heading.
@@ -81,7 +93,8 @@ VarCorr.lmm <- function(x, sigma = 1, ...) {
   single <- nargs() < 3
   with_context(
     if (single) c(table)[i] else table[i, j, ...], "argument",
-    "The table has {.field Variance} and {.field StdDev} for {.field {names(variances)}}; for correlations use {.fn as.data.frame}."
+    "The table has {.field Variance} and {.field StdDev} for {.field {names(variances)}}; for
+     correlations use {.fn as.data.frame}."
   )
 }
 

@@ -6,7 +6,11 @@ collect_variables <- function(formulas, data) {
   for (formula in formulas) {
     for (name in setdiff(all.vars(formula), c(names(found), "."))) {
       value <- if (name %in% names(data)) columns[[name]] else get0(name, environment(formula))
-      if (is.null(value) || is.function(value)) check_unknown_name(name, value, formula, data) else found[[name]] <- value
+      if (is.null(value) || is.function(value)) {
+        check_unknown_name(name, value, formula, data)
+      } else {
+        found[[name]] <- value
+      }
     }
   }
   if (length(found) == 0) fail("formula", "The model has no variables.")
@@ -29,7 +33,10 @@ check_unknown_name <- function(name, value, formula, data) {
 choose_rows <- function(columns, subset, na_action, row_names) {
   rows <- seq_len(nrow(columns))
   if (!is.null(subset)) {
-    rows <- with_context(if (is.character(subset)) match(subset, row_names) else rows[subset], "argument", "{.arg subset} must select rows.")
+    rows <- with_context(
+      if (is.character(subset)) match(subset, row_names) else rows[subset], "argument",
+      "{.arg subset} must select rows."
+    )
     if (is.logical(subset)) rows <- rows[!is.na(rows)]
     if (anyNA(rows)) fail("argument", "{.arg subset} selects rows that are not in the data.")
     columns <- take_rows(columns, rows)
@@ -57,7 +64,9 @@ drop_unused_levels <- function(columns) {
     if (!is.factor(x) || all(tabulate(x, nlevels(x)) > 0)) {
       return(x)
     }
-    if (!is.null(attr(x, "contrasts"))) caution("unused", "{.field {name}} has unused levels, so its own contrasts are replaced by the default.")
+    if (!is.null(attr(x, "contrasts"))) {
+      caution("unused", "{.field {name}} has unused levels, so its own contrasts are replaced by the default.")
+    }
     droplevels(x)
   }, columns, names(columns)), nrow(columns))
 }
@@ -90,7 +99,9 @@ model_rows <- function(model, data, weights, offset, subset, na_action) {
 # The terms in place of the variables that only they use, so that it is the terms that can be missing.
 computed_columns <- function(model, columns) {
   formulas <- unique(c(model$fixed, lapply(model$terms, `[[`, "formula")))
-  frames <- unlist(lapply(formulas, function(formula) as.list(suppressWarnings(compute_terms(formula, columns)))), recursive = FALSE)
+  frames <- unlist(lapply(formulas, function(formula) {
+    as.list(suppressWarnings(compute_terms(formula, columns)))
+  }), recursive = FALSE)
   elsewhere <- unlist(lapply(model_formulas(model)[-seq_len(1 + length(model$terms))], all.vars))
   only_terms <- setdiff(unlist(lapply(formulas, all.vars)), elsewhere)
   all <- c(frames, columns[setdiff(names(columns), only_terms)])

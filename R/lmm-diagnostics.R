@@ -16,7 +16,8 @@
 #' @param maxLag A count. Lags count rows, in order of time if the model has a correlation.
 #' @param resType A string: `"pearson"`, `"response"` or `"normalized"`.
 #' @param distance Not supported; use `form`.
-#' @param form A one-sided formula of coordinates, from the variables of the model. The default is that of the model's correlation
+#' @param form A one-sided formula of coordinates, from the variables of the model. The default is
+#'   that of the model's correlation
 #'   or, without one, the rows' order.
 #' @param maxDist A number: the largest distance to include.
 #' @param nint A count: if there are more distinct distances, they are pooled between quantiles.
@@ -65,17 +66,22 @@ ACF.lmm <- function(object, maxLag = NULL, resType = "pearson", ...) { # nolint:
 #' @rdname lmm-diagnostics
 #' @method Variogram lmm
 #' @export
-Variogram.lmm <- function(object, distance, form = NULL, resType = "pearson", maxDist = Inf, nint = 20, # nolint: object_name.
+Variogram.lmm <- function(object, distance, form = NULL, resType = "pearson", maxDist = Inf, nint = 20,
+                          # nolint: object_name.
                           robust = FALSE, ...) {
   check_peer_dots("Variogram", ...)
   if (!identical(maxDist, Inf)) check_positive(maxDist)
   if (!missing(distance)) fail("unsupported", "{.arg distance} is not supported: give coordinates as {.arg form}.")
   values <- diagnostic_residuals(open_result(object, arg = "object"), resType)
   leaf <- sorted_leaves(object)
-  if (sum(choose(tabulate(leaf), 2)) > 2e7) fail("unsupported", "The variogram would need over 20 million pairs; use {.fn ACF}.")
+  if (sum(choose(tabulate(leaf), 2)) > 2e7) {
+    fail("unsupported", "The variogram would need over 20 million pairs; use {.fn ACF}.")
+  }
   positions <- variogram_positions(object, form %||% object$problem$correlation$form %||% ~1, leaf)
   pairs <- do.call(rbind, lapply(split(seq_along(leaf), leaf), function(rows) {
-    cbind(c(stats::dist(positions[rows, , drop = FALSE], object$problem$correlation$metric)), c(stats::dist(values[rows])))
+    cbind(
+      c(stats::dist(positions[rows, , drop = FALSE], object$problem$correlation$metric)), c(stats::dist(values[rows]))
+    )
   }))
   pairs <- pairs[pairs[, 1] <= maxDist, , drop = FALSE]
   if (nrow(pairs) == 0) fail("design", "No group has two rows within {.arg maxDist} of each other.")
@@ -121,7 +127,9 @@ influence.lmm <- function(model, ..., threads = NULL) {
   errors <- sqrt(diag(model$beta_covariance))
   change <- (refits$beta - model$beta) / errors
   cooks <- if (length(errors) > 0) colMeans(change * solve(stats::cov2cor(model$beta_covariance), change)) else NA
-  values <- cbind(.cooks = cooks, t(rbind(`rownames<-`(refits$beta, names(model$beta)), variance_parameters(model, refits$flat))))
+  values <- cbind(
+    .cooks = cooks, t(rbind(`rownames<-`(refits$beta, names(model$beta)), variance_parameters(model, refits$flat)))
+  )
   cbind(subjects, values[match(seq_len(nrow(subjects)), refits$numbers), , drop = FALSE], row.names = NULL)
 }
 

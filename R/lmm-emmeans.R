@@ -41,6 +41,8 @@ inestimable_directions <- function(object) {
   kept <- design[, seq_along(object$beta), drop = FALSE]
   directions <- matrix(0, length(aliased), sum(aliased))
   directions[aliased, ] <- -diag(sum(aliased))
-  directions[!aliased, ] <- qr.coef(qr(kept), design[, ncol(design) - sum(aliased) + seq_len(sum(aliased)), drop = FALSE])
+  directions[!aliased, ] <- qr.coef(
+    qr(kept), design[, ncol(design) - sum(aliased) + seq_len(sum(aliased)), drop = FALSE]
+  )
   qr.Q(qr(directions))
 }

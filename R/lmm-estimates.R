@@ -109,7 +109,9 @@ group_coefficients <- function(object, inner, terms) {
 }
 
 check_peer_dots <- function(verb, ...) {
-  if (...length() > 0) fail("unsupported", "{.fn {verb}} for {.fn lmm} does not support {.arg {rlang::names2(list(...))}}.")
+  if (...length() > 0) {
+    fail("unsupported", "{.fn {verb}} for {.fn lmm} does not support {.arg {rlang::names2(list(...))}}.")
+  }
 }
 
 #' @rdname lmm-estimates
@@ -123,7 +125,9 @@ update.lmm <- function(object, formula = NULL, ..., fixed = NULL, evaluate = TRU
   changes <- changes[!dotted]
   if (!all(nzchar(rlang::names2(changes)))) fail("argument", "Changes to the model must be named.")
   do.call(check_lmm_dots, changes[!names(changes) %in% names(formals(lmm))], quote = TRUE)
-  if (!is.null(formula) && !inherits(formula, "formula")) bad_argument("formula", "a formula such as . ~ . + age", formula)
+  if (!is.null(formula) && !inherits(formula, "formula")) {
+    bad_argument("formula", "a formula such as . ~ . + age", formula)
+  }
   if (!is.null(formula)) call$formula <- stats::update.formula(object$formula, formula)
   if (inherits(call$formula, "formula")) environment(call$formula) <- parent.frame()
   if (any(c("method", "REML") %in% names(changes))) call <- call[!names(call) %in% c("method", "REML")]

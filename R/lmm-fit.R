@@ -15,7 +15,8 @@ fit_lmm <- function(built, rows, control) {
     notify("aliased", "Left out, as other fixed effects repeat them: ", name_some(names[aliased]), ".")
   }
   result <- list(
-    spelling = if (rows$model$bars) "lme4" else "nlme", problem = set_aside_columns(found$problem, aliased), sorted = sorted, response = built$response,
+    spelling = if (rows$model$bars) "lme4" else "nlme", problem = set_aside_columns(found$problem, aliased),
+    sorted = sorted, response = built$response,
     offset = built$offset, coding = built$fixed$coding, names = names, aliased = aliased,
     assign = attr(built$fixed$matrix, "assign")[!aliased], weighting = without_environment(specs),
     terms = lapply(built$terms, label_groups, built = built, data = rows$data)

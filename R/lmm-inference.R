@@ -99,9 +99,15 @@ delta_errors <- function(object, sensitivity, transform) {
 variance_table <- function(object, sensitivity, level) {
   values <- variance_parameters(object)
   estimate <- c(values)
-  error <- if (ncol(sensitivity$variances) > 0) delta_errors(object, sensitivity, function(flat) variance_parameters(object, flat)) else NA
+  error <- if (ncol(sensitivity$variances) > 0) {
+    delta_errors(object, sensitivity, function(flat) variance_parameters(object, flat))
+  } else {
+    NA
+  }
   reach <- normal_quantile(level) * error
-  ends <- t(vapply(seq_along(estimate), function(i) link_interval(estimate[i], reach[i], attr(values, "link")[i]), numeric(2)))
+  ends <- t(vapply(seq_along(estimate), function(i) {
+    link_interval(estimate[i], reach[i], attr(values, "link")[i])
+  }, numeric(2)))
   data.frame(
     term = rownames(values), estimate = estimate, std.error = ifelse(is.na(ends[, 1]), NA, error), df = NA_real_,
     statistic = NA_real_, p.value = NA_real_, conf.low = ends[, 1], conf.high = ends[, 2]
@@ -163,7 +169,9 @@ confint.lmm <- function(object, parm = "beta_", level = 0.95, method = "Wald", .
                         threads = NULL) {
   check_no_dots(...)
   check_share(level)
-  if (identical(method, "profile")) fail("unsupported", "Profile intervals are not supported: use {.code method = \"parametric\"}.")
+  if (identical(method, "profile")) {
+    fail("unsupported", "Profile intervals are not supported: use {.code method = \"parametric\"}.")
+  }
   wald <- check_choice(method, c("Wald", "parametric", "boot")) == "Wald"
   terms <- c(names(open_result(object, arg = "object")$beta), rownames(variance_parameters(object)))
   fixed <- seq_along(terms) <= length(object$beta)
@@ -189,17 +197,25 @@ refit_lmm <- function(object, scheme, plan) {
   values <- resample(list(lmm_source(object)), scheme, plan)
   size <- length(object$beta)
   parts <- split_rows(values, c(size, size^2, nrow(values) - size - size^2))
-  list(beta = parts[[1]], variance = parts[[2]][diag(size) == 1, , drop = FALSE], flat = parts[[3]], numbers = attr(values, "numbers"))
+  list(
+    beta = parts[[1]], variance = parts[[2]][diag(size) == 1, , drop = FALSE], flat = parts[[3]],
+    numbers = attr(values, "numbers")
+  )
 }
 
 row_quantiles <- function(values, shares) {
-  t(vapply(seq_len(nrow(values)), function(i) stats::quantile(values[i, ], shares, na.rm = TRUE, names = FALSE, type = 6), shares))
+  t(vapply(seq_len(nrow(values)), function(i) {
+    stats::quantile(values[i, ], shares, na.rm = TRUE, names = FALSE, type = 6)
+  }, shares))
 }
 
 bootstrap_intervals <- function(object, tails, plan) {
   refits <- refit_lmm(object, "parametric", plan)
   pivots <- row_quantiles((refits$beta - object$beta) / sqrt(refits$variance), rev(tails))
-  rbind(object$beta - pivots * sqrt(diag(object$beta_covariance)), row_quantiles(variance_parameters(object, refits$flat), tails))
+  rbind(
+    object$beta - pivots * sqrt(diag(object$beta_covariance)),
+    row_quantiles(variance_parameters(object, refits$flat), tails)
+  )
 }
 
 #' @rdname lmm-inference

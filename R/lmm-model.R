@@ -5,7 +5,9 @@ build_model <- function(used) {
   model <- used$model
   data <- used$data
   rows <- used$rows
-  code <- function(terms, contrasts) code_terms(terms, used$all %||% data, rows, contrasts, if (!is.null(used$all)) rows)
+  code <- function(terms, contrasts) {
+    code_terms(terms, used$all %||% data, rows, contrasts, if (!is.null(used$all)) rows)
+  }
   formula_terms <- model$fixed_terms
   unknown <- setdiff(names(model$contrasts), c(names(data), rownames(attr(formula_terms, "factors"))))
   if (length(unknown) > 0) fail("argument", "{.arg contrasts} names {.field {unknown}}, which the model does not use.")
@@ -88,7 +90,9 @@ residual_times <- function(spec, leaf, data, rows) {
   if (identical(covariate, 1) || spec$name == "exchangeable") {
     coordinates <- list(as.numeric(stats::ave(leaf, leaf, FUN = seq_along)))
   } else {
-    coordinates <- lapply(coordinates, function(expr) check_known(eval_column(expr, data, environment(spec$form)), label, rows))
+    coordinates <- lapply(coordinates, function(expr) {
+      check_known(eval_column(expr, data, environment(spec$form)), label, rows)
+    })
   }
   time <- merge_close_times(coordinates[[1]])
   check_correlation_values(spec, time, max(tabulate(leaf)))

@@ -23,17 +23,22 @@ most_crossed_levels <- 100
 # outermost first, and the codes of each depth. Groupings that split the rows alike share a depth.
 # Crossed terms belong to an extra level on top, which has one group.
 nest_terms <- function(terms, form, data) {
-  terms <- lapply(terms, function(term) c(term, list(group = group_codes(term$groups, data, environment(term$formula)))))
+  terms <- lapply(terms, function(term) {
+    c(term, list(group = group_codes(term$groups, data, environment(term$formula))))
+  })
   sizes <- vapply(terms, function(term) max(term$group), 0L)
   serial <- split_bar(form[[2]])$groups
   # The nesting is built outwards from the groups of the correlation, where that can be done.
   anchor <- if (length(serial) > 0) group_codes(serial, data, environment(form))
-  related <- vapply(terms, function(term) is.null(anchor) || constant_within(term$group, anchor) || constant_within(anchor, term$group), NA)
+  related <- vapply(terms, function(term) {
+    is.null(anchor) || constant_within(term$group, anchor) || constant_within(anchor, term$group)
+  }, NA)
   levels <- list()
   for (k in order(-sizes)) {
     term <- terms[[k]]
     check_group_count(term, sizes[k])
-    terms[[k]]$crossed <- (!related[k] && any(related)) || (length(levels) > 0 && !constant_within(term$group, levels[[1]]))
+    terms[[k]]$crossed <- (!related[k] && any(related)) ||
+      (length(levels) > 0 && !constant_within(term$group, levels[[1]]))
     if (!terms[[k]]$crossed && (length(levels) == 0 || sizes[k] < max(levels[[1]]))) {
       levels <- c(stats::setNames(list(term$group), term$level), levels)
     }
@@ -65,7 +70,8 @@ spread_crossed <- function(terms) {
   total <- sum(vapply(crossed, function(term) max(term$group), 0L))
   if (total > most_crossed_levels) {
     fail("unsupported", c(
-      "The crossed effects of {.field {unique(vapply(crossed, `[[`, '', 'level'))}} have {total} levels; the limit is {most_crossed_levels}.",
+      "The crossed effects of {.field {unique(vapply(crossed, `[[`, '', 'level'))}} have {total} levels;
+       the limit is {most_crossed_levels}.",
       i = "If the groups are nested but reuse their labels, write {.code outer/inner}."
     ))
   }

@@ -19,7 +19,9 @@ plot_data.lmm <- function(x, which = "residuals", ...) {
   )
 }
 
-normal_scores <- function(values) data.frame(quantile = stats::qnorm(stats::ppoints(length(values))), value = sort(unname(values)))
+normal_scores <- function(values) {
+  data.frame(quantile = stats::qnorm(stats::ppoints(length(values))), value = sort(unname(values)))
+}
 
 effect_scores <- function(x) {
   if (length(x$terms) == 0) fail("design", "The model has no random effects.")
@@ -38,15 +40,22 @@ plot.lmm <- function(x, which = "residuals", ...) {
   switch(which,
     residuals = draw_scatter(table, "fitted", "residual", paste("Fitted", response), "Normalised residual") +
       ggplot2::geom_hline(yintercept = 0, linewidth = 0.3) + trend_layer(table, "fitted", "residual"),
-    fitted = draw_scatter(table, "fitted", "response", paste("Fitted", response), response) + ggplot2::geom_abline(linewidth = 0.3),
-    qq = draw_scatter(table, "quantile", "value", "Normal quantile", "Normalised residual") + ggplot2::geom_abline(linewidth = 0.3),
+    fitted = draw_scatter(table, "fitted", "response", paste("Fitted", response), response) +
+      ggplot2::geom_abline(linewidth = 0.3),
+    qq = draw_scatter(table, "quantile", "value", "Normal quantile", "Normalised residual") +
+      ggplot2::geom_abline(linewidth = 0.3),
     effects = draw_scatter(table, "quantile", "value", "Normal quantile", "Predicted effect") +
       ggplot2::facet_wrap(ggplot2::vars(in_order(.data$effect)), scales = "free_y"),
-    acf = draw_autocorrelation(data.frame(lag = table$lag, acf = table$ACF, bound = stats::qnorm(0.975) / sqrt(attr(table, "n.used")))[-1, ]),
+    acf = draw_autocorrelation(
+      data.frame(lag = table$lag, acf = table$ACF, bound = stats::qnorm(0.975) / sqrt(attr(table, "n.used")))[-1, ]
+    ),
     variogram = draw_scatter(table, "dist", "variog", "Distance", "Semivariance of residuals") +
       trend_layer(table, "dist", "variog") + ggplot2::expand_limits(y = 0),
-    influence = ggplot2::ggplot(table, ggplot2::aes(.data$.cooks, stats::reorder(.data[[names(table)[1]]], .data$.cooks))) +
-      ggplot2::geom_col(fill = ink$main, width = 0.6, na.rm = TRUE) + ggplot2::labs(x = "Cook's distance", y = names(table)[1])
+    influence = ggplot2::ggplot(
+      table, ggplot2::aes(.data$.cooks, stats::reorder(.data[[names(table)[1]]], .data$.cooks))
+    ) +
+      ggplot2::geom_col(fill = ink$main, width = 0.6, na.rm = TRUE) +
+      ggplot2::labs(x = "Cook's distance", y = names(table)[1])
   ) + plot_theme()
 }
 

@@ -40,7 +40,11 @@ predict.lmm <- function(object, newdata = NULL, level = NULL, ..., re.form = NUL
   check_flag(allow.new.levels)
   chosen <- chosen_terms(open_result(object, arg = "object"), level, re.form)
   used <- seq_along(object$terms) %in% unlist(chosen)
-  parts <- if (is.null(newdata)) fitted_parts(object, used) else new_parts(object, check_data(newdata), used, allow.new.levels)
+  parts <- if (is.null(newdata)) {
+    fitted_parts(object, used)
+  } else {
+    new_parts(object, check_data(newdata), used, allow.new.levels)
+  }
   values <- lapply(chosen, function(terms) {
     total <- Reduce(`+`, parts$random[terms], parts$fixed)
     if (is.null(newdata)) pad_rows(object, total) else stats::setNames(total, rownames(newdata))
@@ -58,7 +62,9 @@ chosen_terms <- function(object, level, re_form) {
     return(list(re_form_terms(object, re_form)))
   }
   level <- vapply(level %||% length(names), check_count, 0L, 0, length(names), "level")
-  stats::setNames(lapply(level, function(k) which(term_levels(object) %in% names[seq_len(k)])), c("fixed", names)[level + 1])
+  stats::setNames(lapply(level, function(k) {
+    which(term_levels(object) %in% names[seq_len(k)])
+  }), c("fixed", names)[level + 1])
 }
 
 re_form_terms <- function(object, re_form) {
@@ -66,7 +72,9 @@ re_form_terms <- function(object, re_form) {
     if (!identical(re_form, NA)) bad_argument("re.form", "NULL, NA or a formula", re_form)
     return(integer())
   }
-  if (!has_bars(re_form) && !identical(re_form[[length(re_form)]], 0)) bad_argument("re.form", "NULL, NA, ~0 or a formula with bars", re_form)
+  if (!has_bars(re_form) && !identical(re_form[[length(re_form)]], 0)) {
+    bad_argument("re.form", "NULL, NA, ~0 or a formula with bars", re_form)
+  }
   wanted <- if (has_bars(re_form)) read_bars(rlang::new_formula(quote(y), re_form[[length(re_form)]]))$terms
   describe <- function(term) {
     terms <- stats::terms(term$formula)
@@ -89,7 +97,9 @@ fitted_parts <- function(object, used) {
 }
 
 # The stored formulas, able to see the constants that they used.
-restore_constants <- function(formula, object) `environment<-`(formula, list2env(object$constants, parent = globalenv()))
+restore_constants <- function(formula, object) {
+  `environment<-`(formula, list2env(object$constants, parent = globalenv()))
+}
 
 recode_lmm <- function(object, coding, newdata) {
   coding$terms <- restore_constants(coding$terms, object)
@@ -104,7 +114,8 @@ new_parts <- function(object, newdata, used, allow_new) {
   fixed <- recode_lmm(object, object$coding, newdata)
   random <- Map(function(term, used) if (used) new_effects(object, term, newdata, allow_new), object$terms, used)
   list(
-    fixed = drop(fixed$matrix[, !object$aliased, drop = FALSE] %*% object$beta) + (stats::model.offset(fixed$frame) %||% 0),
+    fixed = drop(fixed$matrix[, !object$aliased, drop = FALSE] %*% object$beta) +
+      (stats::model.offset(fixed$frame) %||% 0),
     random = random
   )
 }
@@ -156,7 +167,9 @@ residuals.lmm <- function(object, level = NULL, type = c("response", "pearson", 
     }
     return(pad_rows(object, object$normalised))
   }
-  if (type == "pearson") unit <- unit * pad_rows(object, residual_sd(object)) / if (keeps_sigma) sigma.lmm(object) else 1
+  if (type == "pearson") {
+    unit <- unit * pad_rows(object, residual_sd(object)) / if (keeps_sigma) sigma.lmm(object) else 1
+  }
   (pad_rows(object, object$response) - fitted.lmm(object, level)) / unit
 }
 

@@ -25,7 +25,9 @@ format_lmm <- function(x) {
     Formula = deparse1(x$formula),
     Data = paste(c(plural(nobs.lmm(x), "row"), groups), collapse = "; "),
     Dropped = if (nrow(x$dropped) > 0) format_dropped(x$dropped),
-    Residuals = if (x$problem$correlation$name != "none") describe_correlation(x$problem$correlation, x$variances$correlation),
+    Residuals = if (x$problem$correlation$name != "none") {
+      describe_correlation(x$problem$correlation, x$variances$correlation)
+    },
     Weights = describe_weights(x$weighting, x$variances$weights$values),
     Fit = describe_fit(x, lmm_method(x)),
     Aliased = if (any(x$aliased)) toString(x$names[x$aliased]),

@@ -71,7 +71,9 @@ read_random <- function(random, default_groups, env) {
       ))
     }
     for (group in groups) {
-      if (rlang::is_call(group, c("*", "+", "-", ":"))) fail("formula", "Join the groups of {.arg random} by {.code /}, not as {.code {deparse1(group)}}.")
+      if (rlang::is_call(group, c("*", "+", "-", ":"))) {
+        fail("formula", "Join the groups of {.arg random} by {.code /}, not as {.code {deparse1(group)}}.")
+      }
       outer <- c(outer, group)
       terms <- c(terms, lapply(blocks, function(block) {
         random_term(block$left, block$pattern, outer, expression_label(group), block$env)
@@ -125,7 +127,11 @@ read_effects <- function(formula, random, data) {
   groups <- grouped_data_groups(data)
   # As in lme(), every fixed effect of grouped data is random too unless the call says otherwise.
   if (is.null(random) && length(groups) > 0) {
-    notify("random", "The data are grouped, so every fixed effect is random too, as in lme(). For none, as in gls(), use as.data.frame().")
+    notify(
+      "random",
+      "The data are grouped, so every fixed effect is random too, as in lme(). ",
+      "For none, as in gls(), use as.data.frame()."
+    )
     random <- formula[-2]
   }
   list(

@@ -77,7 +77,9 @@ lmm <- function(formula, data = NULL, random = NULL, correlation = NULL, weights
     formula <- fixed
     names(call)[names(call) == "fixed"] <- "formula"
   }
-  if (inherits(random, "corStruct")) fail("argument", "Name the {.arg correlation} argument: third comes {.arg random}.")
+  if (inherits(random, "corStruct")) {
+    fail("argument", "Name the {.arg correlation} argument: third comes {.arg random}.")
+  }
   # lmer() takes REML third.
   if (is.logical(random)) {
     REML <- random # nolint: object_name.
@@ -134,7 +136,9 @@ uses_reml <- function(method, reml, default_method) {
 #' lmm(distance ~ age + (1 | Subject), nlme::Orthodont, control = lmm_control(tolerance = 1e-6))
 #' @export
 lmm_control <- function(max_iterations = 2000, tolerance = 1e-9) {
-  if (check_positive(tolerance) > 1e-4) bad_argument("tolerance", "at most 0.0001, the bound for convergence", tolerance)
+  if (check_positive(tolerance) > 1e-4) {
+    bad_argument("tolerance", "at most 0.0001, the bound for convergence", tolerance)
+  }
   engine_control(check_count(max_iterations), tolerance)
 }
 
@@ -147,7 +151,13 @@ read_control <- function(control) {
   theirs <- c(names(nlme::lmeControl()), names(nlme::glsControl()), "eval.max", "iter.max")
   unknown <- setdiff(rlang::names2(control), c(own, theirs))
   if (length(unknown) > 0) fail("unsupported", "The control setting{?s} {.field {unknown}} {?is/are} not supported.")
-  if (isTRUE(control$sigma > 0)) fail("unsupported", "A fixed residual SD, {.code lmeControl(sigma = )}, is not supported.")
+  if (isTRUE(control$sigma > 0)) {
+    fail("unsupported", "A fixed residual SD, {.code lmeControl(sigma = )}, is not supported.")
+  }
   # nlme's `tolerance` is not ours, so a list is ours only if it sets `max_iterations`.
-  if ("max_iterations" %in% names(control)) do.call(lmm_control, control[intersect(own, names(control))]) else engine_control()
+  if ("max_iterations" %in% names(control)) {
+    do.call(lmm_control, control[intersect(own, names(control))])
+  } else {
+    engine_control()
+  }
 }

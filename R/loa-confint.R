@@ -28,7 +28,8 @@ confint.loa <- function(object, parm = NULL, level = object$level, method = NULL
   x <- open_result(object, arg = "object")
   check_pointwise(band)
   settings <- list(
-    level = check_share(level), reach = normal_quantile(check_share(coverage)), terms = check_terms(parm, limit_terms(x, newdata)),
+    level = check_share(level), reach = normal_quantile(check_share(coverage)),
+    terms = check_terms(parm, limit_terms(x, newdata)),
     method = if (!is.null(method)) check_choice(method, c("exact", "mover", "parametric", "bootstrap"))
   )
   if (isTRUE(method %in% c("parametric", "bootstrap"))) settings$plan <- resampling_plan(nboot, seed, threads)
@@ -38,7 +39,9 @@ confint.loa <- function(object, parm = NULL, level = object$level, method = NULL
     estimates <- scalar_estimates(comparison, layout, points)
     settings$method <- scalar_method(settings$method, estimates, comparison)
     calibration <- calibrate_scalar(x$study, comparison, layout, settings)
-    single_effects(interval_table(points$table, estimates, estimates, calibration, settings, x$study), names(comparison$centre))
+    single_effects(
+      interval_table(points$table, estimates, estimates, calibration, settings, x$study), names(comparison$centre)
+    )
   })
   take_rows(table, order(match(table$term, settings$terms)))
 }
@@ -58,7 +61,9 @@ single_effects <- function(table, covariates) {
 scalar_method <- function(method, estimates, comparison) {
   exact <- length(estimates$components) == 1 && length(comparison$model$weights$values) == 0
   if (identical(method, "exact") && !exact) {
-    fail("unsupported", "Exact intervals need independent pairs and no variance function; use {.code method = \"mover\"}.")
+    fail(
+      "unsupported", "Exact intervals need independent pairs and no variance function; use {.code method = \"mover\"}."
+    )
   }
   method %||% if (exact) "exact" else "mover"
 }
@@ -69,13 +74,17 @@ calibrate_scalar <- function(study, comparison, layout, settings) {
     return(list(z = z))
   }
   subjects <- settings$method == "bootstrap"
-  values <- resample(scalar_sources(study, comparison, layout$pairs), if (subjects) "subjects" else "parametric", settings$plan)
+  values <- resample(
+    scalar_sources(study, comparison, layout$pairs), if (subjects) "subjects" else "parametric", settings$plan
+  )
   # A few averages across the range are enough to calibrate on.
   points <- list(average = comparison$grid[seq(1, 101, 20)] %||% NA_real_)
   truth <- scalar_estimates(comparison, layout, points)
   replicates <- bind_replicates(lapply(matrix_columns(values), replicate_estimates, comparison, layout, points), truth)
   if (subjects) truth <- as_population(truth)
-  found <- vapply(settings$terms, function(term) calibrate_z(replicates, truth, term, settings$reach, settings$level, FALSE), 0)
+  found <- vapply(settings$terms, function(term) {
+    calibrate_z(replicates, truth, term, settings$reach, settings$level, FALSE)
+  }, 0)
   list(z = if (subjects) pmax(z, found) else found, failed = settings$plan$nboot - ncol(values))
 }
 
@@ -90,7 +99,9 @@ scalar_sources <- function(study, comparison, pairs) {
     contrasts <- standard_contrasts(study, comparison, pairs, method)
     subject <- pairs$groups[[1]][contrasts$pair]
     noise <- engine_problem(contrasts$value, list(subject), matrix(0, length(subject), 0))
-    resampling_source(noise, list(kind = "model"), unique(subject), 0 * subject, engine_variances(residual_variance = variance))
+    resampling_source(
+      noise, list(kind = "model"), unique(subject), 0 * subject, engine_variances(residual_variance = variance)
+    )
   }, comparison$within$method, comparison$within$variance)
   c(list(resampling_source(problem, list(kind = "model"), seq_len(pairs$subjects), mean, variances)), unname(within))
 }
@@ -99,9 +110,12 @@ scalar_sources <- function(study, comparison, pairs) {
 replicate_estimates <- function(values, comparison, layout, points) {
   model <- comparison$model
   size <- length(model$beta)
-  parts <- split_rows(values, c(size, size^2, length(model$covariances), 1, length(model$weights$values), 1, 2 * NROW(comparison$within)))
+  parts <- split_rows(
+    values, c(size, size^2, length(model$covariances), 1, length(model$weights$values), 1, 2 * NROW(comparison$within))
+  )
   model[c("beta", "beta_covariance", "covariances", "residual_variance", "weights", "residual_changes")] <- list(
-    c(parts[[1]]), matrix(parts[[2]], size), as.list(parts[[3]]), c(parts[[4]]), list(values = c(parts[[5]]), centre = c(parts[[6]])), NULL
+    c(parts[[1]]), matrix(parts[[2]], size), as.list(parts[[3]]), c(parts[[4]]),
+    list(values = c(parts[[5]]), centre = c(parts[[6]])), NULL
   )
   comparison$model <- model
   scalar_estimates(comparison, layout, points, within = matrix(parts[[7]], 2)[1, ])

@@ -19,7 +19,9 @@ scalar_points <- function(study, comparison, newdata = NULL) {
 }
 
 check_averages <- function(average, comparison) {
-  if (comparison$model$log && any(average <= 0, na.rm = TRUE)) fail("not_positive", "Averages must be positive on the ratio scale.")
+  if (comparison$model$log && any(average <= 0, na.rm = TRUE)) {
+    fail("not_positive", "Averages must be positive on the ratio scale.")
+  }
   ends <- range(comparison$grid)
   if (any(average < ends[1] - 1e-9 * diff(ends) | average > ends[2] + 1e-9 * diff(ends), na.rm = TRUE)) {
     caution("design", "Some averages lie outside those fitted, {signif(ends[1], 4)} to {signif(ends[2], 4)}: a line is
@@ -46,7 +48,10 @@ scalar_layout <- function(study, comparison) {
   spent <- tabulate(stratum, length(pairs$groups))
   # The average differs mostly between subjects, so they pay for the shape of the bias.
   spent[1] <- spent[1] + length(comparison$model$beta) - ncol(pairs$x) - 1L
-  list(pairs = pairs, stratum = stratum, strata = analyse_strata(matrix(0, 1, length(pairs$difference)), pairs$groups, spent))
+  list(
+    pairs = pairs, stratum = stratum,
+    strata = analyse_strata(matrix(0, 1, length(pairs$difference)), pairs$groups, spent)
+  )
 }
 
 # `estimates` (see intervals.R). `model` and `within` may be those of a replicate.
@@ -55,10 +60,15 @@ scalar_estimates <- function(comparison, layout, points, within = comparison$wit
   count <- length(points$average)
   rows <- point_rows(comparison, points$average, points$x)
   effect <- function(rows, stratum) {
-    list(value = drop(rows %*% model$beta), variance = pmax(rowSums((rows %*% model$beta_covariance) * rows), 0), stratum = stratum)
+    list(
+      value = drop(rows %*% model$beta), variance = pmax(rowSums((rows %*% model$beta_covariance) * rows), 0),
+      stratum = stratum
+    )
   }
   slopes <- ncol(rows) - length(comparison$centre) + seq_along(comparison$centre)
-  covariates <- Map(function(column, stratum) effect(outer(rep(1, count), seq_len(ncol(rows)) == column), stratum), slopes, layout$stratum)
+  covariates <- Map(function(column, stratum) {
+    effect(outer(rep(1, count), seq_len(ncol(rows)) == column), stratum)
+  }, slopes, layout$stratum)
   shape <- residual_shape(comparison, points$average, points$x, points$data)
   variances <- c(lapply(model$covariances, rep, count), list(model$residual_variance * shape))
   strata <- lapply(layout$strata[c("df", "size")], function(values) values[rep(1, count), , drop = FALSE])
@@ -79,10 +89,15 @@ residual_df <- function(comparison, points) {
     return(Inf)
   }
   log_variance <- function(change) {
-    comparison$model$weights <- list(values = model$weights$values + change[-c(1, length(change))], centre = model$weights$centre + change[length(change)])
+    comparison$model$weights <- list(
+      values = model$weights$values + change[-c(1, length(change))],
+      centre = model$weights$centre + change[length(change)]
+    )
     log((model$residual_variance + change[1]) * residual_shape(comparison, points$average, points$x, points$data))
   }
-  slopes <- lapply(matrix_columns(1e-4 * changes), function(change) ((log_variance(change) - log_variance(-change)) / 2e-4)^2)
+  slopes <- lapply(matrix_columns(1e-4 * changes), function(change) {
+    ((log_variance(change) - log_variance(-change)) / 2e-4)^2
+  })
   pmax(2 / Reduce(`+`, slopes), 1)
 }
 
@@ -91,7 +106,9 @@ nonparametric_table <- function(study, comparison, layout, points, coverage) {
   pairs <- layout$pairs
   singles <- single_differences(study, comparison)
   if (length(singles$value) < 2 / (1 - coverage) - 1) {
-    caution("design", "{length(singles$value)} differences are too few for nonparametric limits, which will be too narrow.")
+    caution(
+      "design", "{length(singles$value)} differences are too few for nonparametric limits, which will be too narrow."
+    )
   }
   own <- scalar_estimates(comparison, layout, own_points(comparison, pairs))
   spread <- sqrt(total_variance(own))[singles$pair]
@@ -111,5 +128,7 @@ own_points <- function(comparison, pairs) {
 }
 
 check_pointwise <- function(band) {
-  if (!identical(band, "pointwise")) fail("unsupported", "Single measurements have only pointwise limits and intervals.")
+  if (!identical(band, "pointwise")) {
+    fail("unsupported", "Single measurements have only pointwise limits and intervals.")
+  }
 }

@@ -3,7 +3,9 @@
 
 pool_replicates <- function(study) {
   depth <- length(study$nesting)
-  if (depth < 2) fail("formula", "Exchangeable replicates need a level below the subject: {.code ~ 1 | subject/replicate}.")
+  if (depth < 2) {
+    fail("formula", "Exchangeable replicates need a level below the subject: {.code ~ 1 | subject/replicate}.")
+  }
   outer <- study$nesting[-depth]
   cell <- cumsum(starts_group(lapply(study$units[c(study$by, outer)], label_codes)))
   first <- first_rows(cell)
@@ -13,8 +15,12 @@ pool_replicates <- function(study) {
     }
   }
   counts <- unname(rowsum(1 - is.na(study$values), cell))
-  study$readings <- list(level = study$nesting[depth], cell = cell, values = study$values, rows = study$rows, counts = counts)
-  study$values <- `dimnames<-`(rowsum(study$values, cell, na.rm = TRUE) / ifelse(counts > 0, counts, NA), list(NULL, study$methods))
+  study$readings <- list(
+    level = study$nesting[depth], cell = cell, values = study$values, rows = study$rows, counts = counts
+  )
+  study$values <- `dimnames<-`(
+    rowsum(study$values, cell, na.rm = TRUE) / ifelse(counts > 0, counts, NA), list(NULL, study$methods)
+  )
   study$rows <- study$rows[first, , drop = FALSE]
   study$units <- take_rows(study$units[names(study$units) != study$nesting[depth]], first)
   study$nesting <- outer

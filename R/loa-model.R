@@ -11,7 +11,9 @@ scalar_rows <- function(model, average, x) {
   if (model$log) average <- log(average)
   ends <- basis$boundary
   share <- (average - ends[1]) / diff(ends)
-  cbind(if (basis$degree == 1) cbind(1 - share, share) else spline_values(basis, pmin(pmax(average, ends[1]), ends[2])), x)
+  cbind(
+    if (basis$degree == 1) cbind(1 - share, share) else spline_values(basis, pmin(pmax(average, ends[1]), ends[2])), x
+  )
 }
 
 # `knots` is a count, for a cubic spline; a line has none.
@@ -44,14 +46,20 @@ fit_scalar <- function(model, pairs, reml = TRUE) {
 fit_bias_shape <- function(model, pairs, settings) {
   if (settings$bias == "spline" && is.null(settings$knots)) model$selection <- compare_knots(model, pairs)
   knots <- settings$knots %||% model$selection$knots[order(model$selection[[settings$criterion]] %||% 0)[1]]
-  if (settings$bias != "constant") model$basis <- average_basis(model, pairs, if (settings$bias == "spline") knots %||% 0)
+  if (settings$bias != "constant") {
+    model$basis <- average_basis(model, pairs, if (settings$bias == "spline") knots %||% 0)
+  }
   found <- fit_scalar(model, pairs)
   fit <- found$fit
   if (any(fit$aliased)) {
-    fail("design", c("The averages cannot support a {settings$bias} bias{locate(pairs$key)}.", i = "Use a simpler bias, or fewer knots or covariates."))
+    fail("design", c(
+      "The averages cannot support a {settings$bias} bias{locate(pairs$key)}.",
+      i = "Use a simpler bias, or fewer knots or covariates."
+    ))
   }
   model <- c(model, list(criteria = information_criteria(fit)), fit[c(
-    "beta", "beta_covariance", "covariances", "residual_variance", "weights", "residuals", "normalised", "converged", "singular"
+    "beta", "beta_covariance", "covariances", "residual_variance", "weights", "residuals", "normalised", "converged",
+    "singular"
   )])
   # How well the variance function is known decides how wide intervals are at the ends of the range.
   if (length(fit$weights$values) > 0) {
@@ -91,9 +99,13 @@ check_level_effects <- function(model, pairs) {
   }
   shaped <- function(knots) against(`[[<-`(model, "basis", average_basis(model, pairs, knots)))
   degree <- model$basis$degree %||% 0
-  spread <- c(model$weighting$specs, code_weights(default_covariate(read_weights(nlme::varExp()), "average"), pairs$data))
+  spread <- c(
+    model$weighting$specs, code_weights(default_covariate(read_weights(nlme::varExp()), "average"), pairs$data)
+  )
   c(
     bias = if (degree == 0) min(1, 2 * shaped(NULL), 2 * shaped(0)) else if (degree == 1) shaped(0),
-    spread = if (!"average" %in% weights_variables(model$weighting$specs)) against(`[[<-`(model, "weighting", list(specs = spread)))
+    spread = if (!"average" %in% weights_variables(model$weighting$specs)) {
+      against(`[[<-`(model, "weighting", list(specs = spread)))
+    }
   )
 }

@@ -38,7 +38,8 @@ plot.loa <- function(x, which = "bland_altman", ..., interval = "pointwise") {
     profile = draw_profiles(table, x),
     dot = draw_dots(table, x),
     residuals = draw_scatter(table, "average", "residual", along, "Standardised residual") +
-      ggplot2::geom_hline(yintercept = 0, linewidth = 0.3) + trend_layer(table, "average", "residual", ".panel") + facet_panels(x, scales = "free"),
+      ggplot2::geom_hline(yintercept = 0, linewidth = 0.3) + trend_layer(table, "average", "residual", ".panel") +
+      facet_panels(x, scales = "free"),
     qq = draw_scatter(table, "quantile", "value", "Normal quantile", "Standardised residual") +
       ggplot2::geom_abline(linewidth = 0.3) + facet_panels(x)
   ) + plot_theme()
@@ -56,7 +57,11 @@ plot_data.loa <- function(x, which = "bland_altman", ...) {
   study <- open_result(x)$study
   by_comparison(x, function(comparison) {
     if (which %in% c("scatter", "profile", "dot")) require_readings(comparison)
-    average <- if (is.null(comparison$methods)) seq_along(comparison$units) else from_scale(averages(study, comparison), study)
+    average <- if (is.null(comparison$methods)) {
+      seq_along(comparison$units)
+    } else {
+      from_scale(averages(study, comparison), study)
+    }
     singles <- single_differences(study, comparison)
     switch(which,
       bland_altman = data.frame(average = average[singles$pair], difference = from_scale(singles$value, study)),
@@ -82,7 +87,10 @@ readings_table <- function(study, comparison, every) {
     } else {
       list(value = study$values[comparison$units, match(method, study$methods)], pair = seq_along(subject))
     }
-    data.frame(subject = subject[readings$pair], measurement = readings$pair, method = method, value = from_scale(readings$value, study))
+    data.frame(
+      subject = subject[readings$pair], measurement = readings$pair, method = method,
+      value = from_scale(readings$value, study)
+    )
   }))
 }
 
@@ -94,14 +102,18 @@ draw_scalar_limits <- function(table, x, interval, ...) {
     if ("average" %in% names(rows)) {
       return(rows)
     }
-    ends <- lapply(list(min, max), function(end) tapply(table$average, table$.panel, end)[match(rows$.panel, levels(table$.panel))])
+    ends <- lapply(list(min, max), function(end) {
+      tapply(table$average, table$.panel, end)[match(rows$.panel, levels(table$.panel))]
+    })
     cbind(take_rows(rows, rep(seq_len(nrow(rows)), 2)), average = unlist(ends, use.names = FALSE))
   }
   intervals <- limits_intervals(x, interval, arguments)
   points <- ggplot2::geom_point(ggplot2::aes(.data$average, .data$difference), table,
     colour = ink$data, shape = 16, size = point_size(table), alpha = ink_alpha(nrow(table) / 100), inherit.aes = FALSE
   )
-  draw_limit_lines(across(limits(x, ...)), if (!is.null(intervals)) across(intervals), points, x, "average", arguments) +
+  draw_limit_lines(
+    across(limits(x, ...)), if (!is.null(intervals)) across(intervals), points, x, "average", arguments
+  ) +
     trend_layer(table, "average", "difference", ".panel") + facet_panels(x, scales = "free") +
     ggplot2::labs(subtitle = "The orange line is the LOESS trend") +
     list(if (x$study$scale == "ratio" && x$study$layout != "difference") ggplot2::scale_x_log10())
@@ -117,8 +129,10 @@ reading_label <- function(x) if (x$study$layout == "long") names(x$study$respons
 
 draw_profiles <- function(table, x) {
   ggplot2::ggplot(table, ggplot2::aes(in_order(.data$method), .data$value, group = .data$measurement)) +
-    ggplot2::geom_line(colour = ink$data, alpha = ink_alpha(nrow(table) / 4)) + scatter_layer(table) +
-    facet_panels(x, scales = "free") + ggplot2::labs(x = x$study$method, y = reading_label(x))
+    ggplot2::geom_line(colour = ink$data, alpha = ink_alpha(nrow(table) / 4)) +
+    scatter_layer(table) +
+    facet_panels(x, scales = "free") +
+    ggplot2::labs(x = x$study$method, y = reading_label(x))
 }
 
 draw_dots <- function(table, x) {
@@ -126,7 +140,9 @@ draw_dots <- function(table, x) {
   table$method <- in_order(table$method)
   ggplot2::ggplot(table, ggplot2::aes(.data$value, .data$subject, colour = .data$method, shape = .data$method)) +
     ggplot2::geom_point(size = point_size(table), alpha = 0.8) +
-    ggplot2::scale_colour_viridis_d(end = 0.7) + ggplot2::scale_shape_manual(values = rep_len(c(16, 2, 4, 0, 5, 3), nlevels(table$method))) +
-    ggplot2::scale_y_discrete(guide = ggplot2::guide_axis(check.overlap = TRUE)) + facet_panels(x, scales = "free") +
+    ggplot2::scale_colour_viridis_d(end = 0.7) +
+    ggplot2::scale_shape_manual(values = rep_len(c(16, 2, 4, 0, 5, 3), nlevels(table$method))) +
+    ggplot2::scale_y_discrete(guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    facet_panels(x, scales = "free") +
     ggplot2::labs(x = reading_label(x), y = x$study$nesting[1], colour = NULL, shape = NULL)
 }

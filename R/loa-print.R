@@ -17,7 +17,9 @@
 summary.loa <- function(object, ...) {
   check_no_dots(...)
   x <- open_result(object, arg = "object")
-  checks <- lapply(x$comparisons, function(comparison) check_level_effects(comparison$model, comparison_pairs(x$study, comparison)))
+  checks <- lapply(x$comparisons, function(comparison) {
+    check_level_effects(comparison$model, comparison_pairs(x$study, comparison))
+  })
   table <- stack_tables(Map(function(comparison, values) {
     with_key(comparison$key, data.frame(check = as.character(names(values)), p.value = as.numeric(values)))
   }, x$comparisons, checks))
@@ -31,12 +33,12 @@ summary.loa <- function(object, ...) {
 }
 
 level_notes <- function(checks) {
-  advice <- c(
-    bias = "The bias changes with the level of the measurement (p %s), which this model leaves out. Try bias = \"linear\" or \"spline\".",
-    spread = "The spread changes with the level of the measurement (p %s), which this model leaves out. Try scale = \"ratio\" or weights = varPower()."
-  )
+  advice <- c(bias = "bias = \"linear\" or \"spline\"", spread = "scale = \"ratio\" or weights = varPower()")
   found <- checks[checks < 0.05]
-  notes <- sprintf(advice[names(found)], ifelse(found < 0.001, "< 0.001", paste("=", signif(as.numeric(found), 2))))
+  notes <- sprintf(
+    "The %s changes with the level of the measurement (p %s), which this model leaves out. Try %s.", names(found),
+    ifelse(found < 0.001, "< 0.001", paste("=", signif(as.numeric(found), 2))), advice[names(found)]
+  )
   stats::setNames(notes, rep("Caution", length(notes)))
 }
 
@@ -67,7 +69,9 @@ format_pairs <- function(x) {
   estimates <- scalar_estimates(comparison, layout, list(average = stats::median(comparison$grid %||% NA_real_)))
   fields <- c(
     Design = describe_sizes(comparison, if (is.null(study$readings)) "difference" else "mean difference"),
-    Replicates = if (!is.null(study$readings)) paste(study$readings$level, "is exchangeable; limits are for single readings"),
+    Replicates = if (!is.null(study$readings)) {
+      paste(study$readings$level, "is exchangeable; limits are for single readings")
+    },
     Merged = describe_merged(study, comparison), Bias = describe_bias(x, model),
     Weights = describe_weights(model$weighting$specs, model$weights$values), describe_cautions(comparison)
   )
@@ -82,7 +86,10 @@ describe_bias <- function(x, model) {
   line <- stats::coef(x)$estimate
   switch(x$settings$bias,
     constant = "constant",
-    linear = paste(format_number(line[1]), if (line[2] < 0) "-" else "+", format_number(abs(line[2])), if (model$log) "* log(average), in logs" else "* average"),
+    linear = paste(
+      format_number(line[1]), if (line[2] < 0) "-" else "+", format_number(abs(line[2])),
+      if (model$log) "* log(average), in logs" else "* average"
+    ),
     spline = paste0(
       "cubic B-splines of the average, ", plural(length(model$basis$knots), "inner knot"),
       if (!is.null(model$selection)) paste0(" (chosen by ", x$settings$criterion, ")")

@@ -19,7 +19,9 @@ limits.loa <- function(x, type = c("normal", "prediction", "tolerance", "nonpara
 
 #' @rdname limits
 #' @export
-as.data.frame.loa <- function(x, row.names = NULL, optional = FALSE, ...) as.data.frame.floa(x, ...) # nolint: object_name.
+as.data.frame.loa <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name.
+  as.data.frame.floa(x, ...)
+}
 
 #' Tables from limits of agreement
 #'

@@ -56,7 +56,9 @@ loa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   others <- setdiff(weights_variables(settings$weights), "average")
   study <- parse_scalar_study(formula, stated$data, method, covariates, by, scale, others)
   if (study$layout == "difference" && (varies_with_average(settings) || settings$replicates != "linked")) {
-    fail("argument", "Averages and exchangeable replicates need each method's readings, but the response is a difference.")
+    fail(
+      "argument", "Averages and exchangeable replicates need each method's readings, but the response is a difference."
+    )
   }
   paired <- pair_study(if (settings$replicates == "linked") study else pool_replicates(study), compare)
   study <- paired$study
@@ -66,7 +68,9 @@ loa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   ), "loa")
 }
 
-varies_with_average <- function(settings) settings$bias != "constant" || "average" %in% weights_variables(settings$weights)
+varies_with_average <- function(settings) {
+  settings$bias != "constant" || "average" %in% weights_variables(settings$weights)
+}
 
 # One comparison's differences, and everything about them that models use. `average` is in the data's
 # own units, so it is a geometric mean on the ratio scale.
@@ -86,11 +90,17 @@ comparison_pairs <- function(study, comparison) {
 fit_pairs <- function(comparison, study, settings) {
   pairs <- comparison_pairs(study, comparison)
   check_covariates(pairs$x, pairs$between, pairs$subjects, pairs$key)
-  for (method in comparison$methods) note_constant(study$values[comparison$units, match(method, study$methods)], method, pairs$key)
+  for (method in comparison$methods) {
+    note_constant(study$values[comparison$units, match(method, study$methods)], method, pairs$key)
+  }
   comparison$centre <- pairs$centre
   if (varies_with_average(settings)) {
-    if (diff(range(pairs$average)) == 0) fail("design", "The averages are all the same{locate(pairs$key)}, so nothing can change with them.")
-    comparison$grid <- from_scale(seq(min(to_scale(pairs$average, study)), max(to_scale(pairs$average, study)), length.out = 101), study)
+    if (diff(range(pairs$average)) == 0) {
+      fail("design", "The averages are all the same{locate(pairs$key)}, so nothing can change with them.")
+    }
+    comparison$grid <- from_scale(
+      seq(min(to_scale(pairs$average, study)), max(to_scale(pairs$average, study)), length.out = 101), study
+    )
   }
   model <- list(kind = "scalar", log = study$scale == "ratio", weighting = weights_model(settings$weights, pairs))
   comparison$model <- fit_bias_shape(model, pairs, settings)

@@ -5,7 +5,9 @@ code_terms <- function(terms, data, rows, contrasts = NULL, keep = NULL) {
   frame <- compute_terms(terms, data)
   terms <- attr(frame, "terms")
   if (!is.null(keep)) frame <- `attr<-`(drop_unused_levels(take_rows(frame, keep)), "terms", terms)
-  levels <- lapply(Filter(function(x) is.factor(x) || is.character(x), as.list(frame)), function(x) levels(as.factor(x)))
+  levels <- lapply(
+    Filter(function(x) is.factor(x) || is.character(x), as.list(frame)), function(x) levels(as.factor(x))
+  )
   contrasts <- contrasts[intersect(names(contrasts), names(frame))]
   single <- names(levels)[lengths(levels) < 2]
   if (length(single) > 0) {
@@ -35,7 +37,9 @@ compute_terms <- function(terms, data) {
 # The functions in a formula that the workspace would not find again.
 local_functions <- function(formula) {
   names <- setdiff(all.names(formula), c(all.vars(formula), "~", "+", "-", "*", ":", "("))
-  Filter(function(name) !identical(get0(name, environment(formula), "function"), get0(name, globalenv(), "function")), names)
+  Filter(function(name) {
+    !identical(get0(name, environment(formula), "function"), get0(name, globalenv(), "function"))
+  }, names)
 }
 
 recode_terms <- function(coding, newdata) {

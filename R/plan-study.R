@@ -45,7 +45,11 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
     fail("argument", "Give either a {.arg pilot} fit, or {.arg variances} and {.arg bias}.")
   }
   if (is.null(width) && is.null(margin)) fail("argument", "Give a {.arg width} or a {.arg margin} to plan for.")
-  worlds <- if (is.null(pilot)) list(stated_world(variances, bias)) else pilot_worlds(open_result(pilot, c("floa", "loa"), "pilot"))
+  worlds <- if (is.null(pilot)) {
+    list(stated_world(variances, bias))
+  } else {
+    pilot_worlds(open_result(pilot, c("floa", "loa"), "pilot"))
+  }
   goal <- list(
     width = if (!is.null(width)) check_positive(width), power = if (!is.null(margin)) check_share(power),
     coverage = check_share(coverage %||% pilot$coverage %||% 0.95, arg = "coverage"),
@@ -57,7 +61,8 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
   needed <- stack_tables(lapply(plans, `[[`, "needed"))
   if (anyNA(needed$subjects)) {
     caution("design", c(
-      "No number of subjects reaches the goal in {sum(is.na(needed$subjects))} of the {plural(nrow(needed), 'design')}.",
+      "No number of subjects reaches the goal in {sum(is.na(needed$subjects))} of the
+       {plural(nrow(needed), 'design')}.",
       i = if (!is.null(margin)) "No study can show agreement if the true limits reach the margin."
     ))
   }
@@ -76,7 +81,10 @@ candidate_designs <- function(design, levels) {
   }
   design <- as.list(design)
   if (!all(rlang::names2(design) %in% inner)) {
-    fail("argument", "{.arg design} must name levels below the subject, and those are: {if (length(inner) > 0) toString(inner) else 'none'}.")
+    fail(
+      "argument", "{.arg design} must name levels below the subject, and those are:
+       {if (length(inner) > 0) toString(inner) else 'none'}."
+    )
   }
   counts <- lapply(stats::setNames(nm = inner), function(level) {
     vapply(design[[level]] %||% 1:3, check_count, 0L, arg = "design")
@@ -133,7 +141,9 @@ power_function <- function(world, inner, truth_for, reach, z) {
     return(function(truth) 0)
   }
   roots <- world$roots
-  for (level in rev(seq_along(inner))) roots[[level]] <- cbind(roots[[level]], roots[[level + 1]] / sqrt(inner[[level]]))
+  for (level in rev(seq_along(inner))) {
+    roots[[level]] <- cbind(roots[[level]], roots[[level + 1]] / sqrt(inner[[level]]))
+  }
   fields <- lapply(draw_fields(roots, truth_for(25)$df), function(field) {
     c(field[c("first", "mean_square", "freedom")], list(cube_root = field$mean_square^(1 / 3)))
   })
@@ -144,7 +154,9 @@ power_function <- function(world, inner, truth_for, reach, z) {
     tight <- room <= half * (1 + 5 / z)
     truth <- map_estimates(truth, function(values) values[tight])
     truth$df <- truth$df[tight, , drop = FALSE]
-    studies <- normal_replicates(truth, lapply(fields, lapply, function(x) if (is.matrix(x)) x[tight, , drop = FALSE] else x))
+    studies <- normal_replicates(truth, lapply(fields, lapply, function(x) {
+      if (is.matrix(x)) x[tight, , drop = FALSE] else x
+    }))
     outside <- term_bound(studies, "upper", reach, z, 1) > world$margin[tight, 2] |
       term_bound(studies, "lower", reach, z, -1) < world$margin[tight, 1]
     mean(colSums(outside) == 0)

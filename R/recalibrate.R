@@ -58,10 +58,14 @@ recalibrate.loa <- function(x, newdata, to = NULL, ...) {
   correct_readings(x, newdata, to, function(comparison, rows, values, direction) {
     known <- !is.na(values)
     if (study$scale == "ratio" && any(values[known] <= 0)) {
-      fail("not_positive", "Readings are zero or negative in {name_rows(rows[which(values <= 0)])}, so they have no ratio.")
+      fail(
+        "not_positive", "Readings are zero or negative in {name_rows(rows[which(values <= 0)])}, so they have no ratio."
+      )
     }
     bias <- rep(NA_real_, length(rows))
-    if (any(known)) bias[known] <- settle_bias(comparison, study, values[known], covariates[rows[known], , drop = FALSE], direction)
+    if (any(known)) {
+      bias[known] <- settle_bias(comparison, study, values[known], covariates[rows[known], , drop = FALSE], direction)
+    }
     bias
   })
 }

@@ -30,11 +30,16 @@ deming <- function(formula, data, method = NULL, ..., compare = NULL, by = NULL,
   check_no_dots(...)
   if (!is.null(error_ratio)) check_positive(error_ratio)
   scale <- check_choice(scale)
-  fit_lines("deming", "Deming regression", parse_scalar_study(formula, data, method, NULL, by, scale), compare, level, function(points) {
+  fit_lines("deming", "Deming regression", parse_scalar_study(
+    formula, data, method, NULL, by, scale
+  ), compare, level, function(points) {
     known <- isTRUE(all(points$error > 0))
     ratio <- error_ratio %||% if (known) points$error[2] / points$error[1] else 1
     source <- if (!is.null(error_ratio)) "given" else if (known) "from the replicates" else "assumed"
-    c(deming_estimates(points$x, points$y, ratio), list(notes = c(`Error ratio` = paste0(format_number(ratio), " (", source, ")"))))
+    c(
+      deming_estimates(points$x, points$y, ratio),
+      list(notes = c(`Error ratio` = paste0(format_number(ratio), " (", source, ")")))
+    )
   })
 }
 
@@ -46,8 +51,12 @@ passing_bablok <- function(formula, data, method = NULL, ..., compare = NULL, by
   scale <- check_choice(scale)
   study <- parse_scalar_study(formula, data, method, NULL, by, scale)
   fit_lines("passing_bablok", "Passing-Bablok regression", study, compare, level, function(points) {
-    if (length(points$x) > 1e4) fail("unsupported", "Passing-Bablok regression takes up to 10,000 subjects, not {length(points$x)}.")
-    if (stats::cor(points$x, points$y, method = "spearman") <= 0) fail("design", "The methods do not rise together, which this regression needs.")
+    if (length(points$x) > 1e4) {
+      fail("unsupported", "Passing-Bablok regression takes up to 10,000 subjects, not {length(points$x)}.")
+    }
+    if (stats::cor(points$x, points$y, method = "spearman") <= 0) {
+      fail("design", "The methods do not rise together, which this regression needs.")
+    }
     list(level = level, table = rank_intervals(points, check_share(level)))
   })
 }
@@ -59,14 +68,20 @@ fit_lines <- function(class, title, study, compare, level, estimate) {
     points <- subject_points(study, comparison)
     if (length(points$x) < 3) fail("one_subject", "A line needs three subjects or more{locate(comparison$key)}.")
     if (stats::cov(points$x, points$y) == 0) {
-      fail("design", "One method is constant, or unrelated to the other{locate(comparison$key)}, so no line can be fitted.")
+      fail(
+        "design", "One method is constant, or unrelated to the other{locate(comparison$key)}, so no line can be fitted."
+      )
     }
     fitted <- estimate(points)
     fitted$notes <- c(
-      Line = paste0(comparison$methods[1], " = intercept + slope * ", comparison$methods[2], if (study$scale == "ratio") ", in logs"),
+      Line = paste0(
+        comparison$methods[1], " = intercept + slope * ", comparison$methods[2], if (study$scale == "ratio") ", in logs"
+      ),
       Design = describe_sizes(comparison, "pair"), fitted$notes
     )
-    glance <- data.frame(subjects = length(points$x), nobs = length(comparison$units), correlation = stats::cor(points$x, points$y))
+    glance <- data.frame(
+      subjects = length(points$x), nobs = length(comparison$units), correlation = stats::cor(points$x, points$y)
+    )
     c(comparison[c("key", "methods")], list(points = points, glance = glance), fitted)
   })
   result <- new_indices(class, title, study, comparisons, paired$dropped, level)
@@ -78,7 +93,10 @@ subject_points <- function(study, comparison) {
   values <- study$values[comparison$units, match(comparison$methods, study$methods)]
   subject <- comparison_groups(study, comparison)[[1]]
   means <- unname(rowsum(values, subject)) / tabulate(subject)
-  list(x = means[, 2], y = means[, 1], error = unname(colSums((values - means[subject, ])^2)) / (length(subject) - nrow(means)))
+  list(
+    x = means[, 2], y = means[, 1],
+    error = unname(colSums((values - means[subject, ])^2)) / (length(subject) - nrow(means))
+  )
 }
 
 deming_estimates <- function(x, y, ratio) {
@@ -92,7 +110,10 @@ deming_estimates <- function(x, y, ratio) {
   intercept <- mean(y) - c(0, v) / (n - 1) - slope * (mean(x) - c(0, u) / (n - 1))
   error <- function(values) if (all(is.finite(values))) (n - 1) * stats::sd(values[-1]) / sqrt(n) else NA_real_
   list(
-    estimates = data.frame(term = c("intercept", "slope"), estimate = c(intercept[1], slope[1]), std.error = c(error(intercept), error(slope))),
+    estimates = data.frame(
+      term = c("intercept", "slope"), estimate = c(intercept[1], slope[1]),
+      std.error = c(error(intercept), error(slope))
+    ),
     df = n - 2, range = c(-Inf, Inf), interval = "jackknife"
   )
 }
@@ -106,7 +127,9 @@ rank_intervals <- function(points, level) {
   n <- length(points$x)
   reach <- normal_quantile(level) * sqrt(n * (n - 1) * (2 * n + 5) / 18)
   slopes <- cpp_shifted_slopes(points$x, points$y, c(0, -1, 1) * reach / 2)
-  intercepts <- vapply(slopes, function(slope) if (is.finite(slope)) stats::median(points$y - slope * points$x) else NA, 0)
+  intercepts <- vapply(slopes, function(slope) {
+    if (is.finite(slope)) stats::median(points$y - slope * points$x) else NA
+  }, 0)
   ends <- if (anyNA(intercepts)) c(-Inf, Inf) else range(intercepts)
   data.frame(
     term = c("intercept", "slope"), estimate = c(intercepts[1], slopes[1]), conf.low = c(ends[1], slopes[2]),
@@ -122,9 +145,16 @@ plot.agreemix_line <- function(x, ...) {
   terms <- with_panels(tidy(x), x)
   lines <- cbind(terms[terms$term == "intercept", ], slope = terms$estimate[terms$term == "slope"])
   draw_methods(points, x) +
-    ggplot2::geom_abline(ggplot2::aes(intercept = .data$estimate, slope = .data$slope), lines, colour = ink$main, linewidth = 0.8) +
+    ggplot2::geom_abline(
+      ggplot2::aes(intercept = .data$estimate, slope = .data$slope), lines,
+      colour = ink$main, linewidth = 0.8
+    ) +
     facet_panels(x, scales = "free") +
-    ggplot2::labs(caption = paste0(x$title, if (x$study$scale == "ratio") " of the logs", " (solid) and the line of equality (dashed)")) +
+    ggplot2::labs(
+      caption = paste0(
+        x$title, if (x$study$scale == "ratio") " of the logs", " (solid) and the line of equality (dashed)"
+      )
+    ) +
     plot_theme()
 }
 

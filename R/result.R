@@ -45,7 +45,9 @@ take_rows <- function(table, rows) {
 
 new_table <- function(columns, rows = NROW(columns[[1]])) {
   force(rows)
-  attributes(columns) <- list(names = as.character(names(columns)), class = "data.frame", row.names = .set_row_names(rows))
+  attributes(columns) <- list(
+    names = as.character(names(columns)), class = "data.frame", row.names = .set_row_names(rows)
+  )
   columns
 }
 

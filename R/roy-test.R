@@ -30,7 +30,9 @@ roy_test <- function(formula, data, method = NULL, ..., compare = NULL, covariat
   scale <- check_choice(scale)
   study <- parse_scalar_study(formula, data, method, covariates, by, scale)
   require_methods(study)
-  if (length(study$nesting) != 2) fail("formula", "Roy's tests need two levels: {.code response ~ 1 | subject/replicate}.")
+  if (length(study$nesting) != 2) {
+    fail("formula", "Roy's tests need two levels: {.code response ~ 1 | subject/replicate}.")
+  }
   pairs <- method_pairs(study, compare)
   tables <- lapply(by_groups(study), function(units) {
     stack_tables(lapply(pairs, function(methods) {
@@ -40,7 +42,12 @@ roy_test <- function(formula, data, method = NULL, ..., compare = NULL, covariat
     }))
   })
   dropped <- rbind(study$dropped, missing_cells(study), unused_methods(study, pairs))
-  new_result(list(table = stack_tables(tables), keys = c(study$by, "pair"), formula = study$formula, scale = scale, dropped = dropped), "roy_test")
+  new_result(
+    list(
+      table = stack_tables(tables), keys = c(study$by, "pair"), formula = study$formula, scale = scale,
+      dropped = dropped
+    ), "roy_test"
+  )
 }
 
 # A row for each reading, under names of our own.
@@ -50,10 +57,16 @@ roy_readings <- function(study, units, methods, key) {
   subject <- label_codes(study$units[[study$nesting[1]]][units])[seen[, 1]]
   readings <- data.frame(y = values[seen], method = factor(seen[, 2], 1:2), subject = subject, replicate = seen[, 1])
   counts <- table(subject, readings$method)
-  if (sum(counts[, 1] > 0 & counts[, 2] > 0) < 2) fail("one_subject", "Fewer than two subjects have readings by both methods{locate(key)}.")
+  if (sum(counts[, 1] > 0 & counts[, 2] > 0) < 2) {
+    fail("one_subject", "Fewer than two subjects have readings by both methods{locate(key)}.")
+  }
   if (any(colSums(counts > 1) == 0)) fail("design", "Both methods need replicates{locate(key)}.")
-  if (any(tapply(readings$y, readings$method, stats::sd) == 0)) fail("design", "One method's readings are all the same{locate(key)}.")
-  readings$x <- cbind(1, readings$method == 1, centred_covariates(study, list(units = units[seen[, 1]]), combine_codes(list(subject)))$x)
+  if (any(tapply(readings$y, readings$method, stats::sd) == 0)) {
+    fail("design", "One method's readings are all the same{locate(key)}.")
+  }
+  readings$x <- cbind(
+    1, readings$method == 1, centred_covariates(study, list(units = units[seen[, 1]]), combine_codes(list(subject)))$x
+  )
   readings
 }
 
@@ -70,10 +83,15 @@ roy_table <- function(readings, linked) {
     max(2 * (full$criteria$logLik - null$criteria$logLik), 0)
   }, 0)
   bias <- fixed_table(full)[2, ]
-  values <- rbind(full$beta[1] + c(full$beta[2], 0), diag(full$terms[[1]]$covariance), residual_sd(full)[match(1:2, readings$method)]^2)
+  values <- rbind(
+    full$beta[1] + c(full$beta[2], 0), diag(full$terms[[1]]$covariance),
+    residual_sd(full)[match(1:2, readings$method)]^2
+  )
   data.frame(
-    term = c("bias", "between", "within"), first = values[, 1], second = values[, 2], estimate = values[, 1] - values[, 2],
-    statistic = c(bias$statistic, ratios), df = c(bias$df, 1, 1), p.value = c(bias$p.value, stats::pchisq(ratios, 1, lower.tail = FALSE))
+    term = c("bias", "between", "within"), first = values[, 1], second = values[, 2],
+    estimate = values[, 1] - values[, 2],
+    statistic = c(bias$statistic, ratios), df = c(bias$df, 1, 1),
+    p.value = c(bias$p.value, stats::pchisq(ratios, 1, lower.tail = FALSE))
   )
 }
 

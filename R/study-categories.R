@@ -11,7 +11,10 @@ read_categories <- function(responses, data, env) {
   categories <- if (numeric) as.character(sort(unique(unlist(used)))) else merge_levels(levels)
   in_step <- function(values) is.factor(values) && !is.unsorted(match(levels(values), categories))
   codes <- lapply(ratings, function(values) match(as.character(values), categories))
-  structure(do.call(cbind, codes), categories = structure(categories, ordered = numeric || all(vapply(used, in_step, NA))))
+  structure(
+    do.call(cbind, codes),
+    categories = structure(categories, ordered = numeric || all(vapply(used, in_step, NA)))
+  )
 }
 
 # One order that keeps that of each list as far as it can: a new level goes just after the one before it.

@@ -21,7 +21,9 @@ split_methods <- function(study) {
       key <- take_rows(study$units[study$by], members[1])
       key$method <- study$methods[column]
       units <- members[!is.na(study$values[members, column])]
-      if (length(units) > 0) comparisons <- c(comparisons, list(with_levels(study, list(key = key, column = column, units = units))))
+      if (length(units) > 0) {
+        comparisons <- c(comparisons, list(with_levels(study, list(key = key, column = column, units = units))))
+      }
     }
   }
   report_merged_levels(study, comparisons)
@@ -30,7 +32,11 @@ split_methods <- function(study) {
 
 by_groups <- function(study) {
   units <- seq_len(nrow(study$units))
-  if (length(study$by) == 0) list(units) else unname(split(units, cumsum(starts_group(lapply(study$units[study$by], label_codes)))))
+  if (length(study$by) == 0) {
+    list(units)
+  } else {
+    unname(split(units, cumsum(starts_group(lapply(study$units[study$by], label_codes)))))
+  }
 }
 
 method_pairs <- function(study, compare) {

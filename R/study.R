@@ -9,7 +9,9 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   parts <- parse_study_formula(formula)
   data <- check_data(data)
   if (length(parts$nesting) == 0) {
-    if (!is.null(method)) fail("formula", "Long data need a subject by which to pair the readings: {.code ~ 1 | subject}.")
+    if (!is.null(method)) {
+      fail("formula", "Long data need a subject by which to pair the readings: {.code ~ 1 | subject}.")
+    }
     parts$nesting <- ".row"
     data$.row <- seq_len(nrow(data))
   }
@@ -61,7 +63,9 @@ require_methods <- function(study) {
       i = "Agreement needs two. If the response is a difference already, leave out {.arg method}."
     ))
   }
-  if (is.null(study$methods)) fail("one_method", "This needs two methods or raters: name their column, or use {.code cbind()}.")
+  if (is.null(study$methods)) {
+    fail("one_method", "This needs two methods or raters: name their column, or use {.code cbind()}.")
+  }
 }
 
 study_layout <- function(parts, method) {

@@ -47,7 +47,10 @@ check_weights_covariate <- function(covariate, kind) {
   }
   if (kind != "varIdent" && is.numeric(covariate)) fail("formula", "{.fn {kind}} needs a covariate.")
   if ("." %in% all.vars(with_fitted(covariate))) {
-    fail("unsupported", "A variance covariate can use the fit only as {.code fitted(.)}, not {.code {deparse1(covariate)}}.")
+    fail(
+      "unsupported", "A variance covariate can use the fit only as {.code fitted(.)}, not
+       {.code {deparse1(covariate)}}."
+    )
   }
 }
 
@@ -88,7 +91,9 @@ code_weights <- function(specs, data) {
     levels <- unique(stratum_labels(spec, data))
     parts <- Map(function(given, name) {
       unknown <- setdiff(c(names(given$start), names(given$fixed)), c(levels, ""))
-      if (length(unknown) > 0) fail("argument", "{.fn {spec$kind}} names {.val {unknown}}, but the strata are {.val {levels}}.")
+      if (length(unknown) > 0) {
+        fail("argument", "{.fn {spec$kind}} names {.val {unknown}}, but the strata are {.val {levels}}.")
+      }
       initial <- if (name == "const") log(0.1) else 0
       values <- rep(initial, length(levels))
       values[placed(given$start, levels)] <- given$start
@@ -111,7 +116,9 @@ code_weights <- function(specs, data) {
 
 # Named values go to their strata; one without a name goes to all.
 placed <- function(values, levels) {
-  if (length(values) == 0) integer() else if (is.null(names(values))) seq_along(levels) else match(names(values), levels)
+  if (length(values) == 0) {
+    integer()
+  } else if (is.null(names(values))) seq_along(levels) else match(names(values), levels)
 }
 
 # The engine's terms for these rows. `rows` name them in messages.
@@ -120,9 +127,15 @@ weights_terms <- function(specs, data, fitted = NULL, rows = seq_len(nrow(data))
   lapply(specs, function(spec) {
     labels <- stratum_labels(spec, data)
     stratum <- match(labels, spec$levels)
-    if (anyNA(stratum)) fail("argument", "No variance was fitted for the stratum {.val {unique(labels[is.na(stratum)])}}.")
+    if (anyNA(stratum)) {
+      fail("argument", "No variance was fitted for the stratum {.val {unique(labels[is.na(stratum)])}}.")
+    }
     label <- expression_label(spec$covariate)
-    v <- if (spec$kind == "varIdent") 1 else check_measurements(eval_column(with_fitted(spec$covariate), data, environment(spec$form)), label, rows)
+    v <- if (spec$kind == "varIdent") {
+      1
+    } else {
+      check_measurements(eval_column(with_fitted(spec$covariate), data, environment(spec$form)), label, rows)
+    }
     column <- switch(spec$kind,
       prior = -log(pmax(v, 0)) / 2,
       varFixed = log(abs(v)) / 2,
@@ -131,7 +144,10 @@ weights_terms <- function(specs, data, fitted = NULL, rows = seq_len(nrow(data))
       v
     )
     if (!all(is.finite(column))) {
-      fail("not_positive", "{.field {label}} gives no usable variance in {name_rows(sort(rows[!is.finite(column)]))}: it is zero, negative or missing.")
+      fail(
+        "not_positive", "{.field {label}} gives no usable variance in
+         {name_rows(sort(rows[!is.finite(column)]))}: it is zero, negative or missing."
+      )
     }
     curved <- spec$kind == "varConstPower"
     list(
@@ -185,5 +201,7 @@ describe_weights <- function(specs, values) {
     paste0(spec$kind, "(", expression_label(spec$covariate), if (nzchar(strata)) " | ", strata, ")")
   }, "")
   estimates <- weights_estimates(specs, values)
-  if (length(specs) > 0) paste0(toString(labels), if (!is.null(estimates)) paste0(": ", format_values(first_column(estimates))))
+  if (length(specs) > 0) {
+    paste0(toString(labels), if (!is.null(estimates)) paste0(": ", format_values(first_column(estimates))))
+  }
 }

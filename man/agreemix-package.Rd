@@ -4,9 +4,9 @@
 \name{agreemix-package}
 \alias{agreemix}
 \alias{agreemix-package}
-\title{agreemix: Agreement Between Methods that Measure Curves, by Fast Mixed Models}
+\title{agreemix: Agreement and Reliability of Curves and Single Measurements}
 \description{
-Estimates the bias and the limits of agreement between methods whose measurements are curves, in studies with subjects, sessions and replicates. The nested linear mixed models behind the limits, with serially correlated residuals, are fitted in compiled code with analytic gradients, and can be written as for 'nlme' or 'lme4'.
+Tells whether two ways of measuring agree, and how reliable each is, in studies with subjects, sessions and replicates. Gives limits of agreement for curves and for single measurements, with prediction and tolerance limits, confidence bands and sample sizes, as well as intraclass correlations and kappas. The nested linear mixed models behind them are fitted in compiled code, and can be written as for 'nlme' or 'lme4'.
 }
 \section{Conditions}{
 

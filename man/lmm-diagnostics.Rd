@@ -45,7 +45,8 @@
 
 \item{distance}{Not supported; use \code{form}.}
 
-\item{form}{A one-sided formula of coordinates, from the variables of the model. The default is that of the model's correlation
+\item{form}{A one-sided formula of coordinates, from the variables of the model. The default is
+that of the model's correlation
 or, without one, the rows' order.}
 
 \item{maxDist}{A number: the largest distance to include.}

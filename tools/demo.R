@@ -16,7 +16,7 @@ if (nzchar(file)) {
   fit <- floa(stats::as.formula(formula), data, method = method)
 } else {
   cat("A simulated lunge study: 9 athletes, 2 sessions, 3 trials.\n\n")
-  fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
+  fit <- floa(angle ~ frame | athlete / session / trial, lunge, method = "system", by = "joint")
 }
 print(summary(fit))
 ggplot2::ggsave("agreemix-demo.png", plot(fit), width = 9, height = 3.8, dpi = 110)

@@ -11,7 +11,8 @@ draw_assay <- function(subjects, visits) {
   data <- expand.grid(visit = seq_len(visits), subject = seq_len(subjects))
   truth <- exp(stats::runif(nrow(data), log(0.3), log(10)))
   data$lab <- truth + stats::rnorm(nrow(data), sd = 0.08)
-  data$poc <- pmax(0.85 * truth, 2) + stats::rnorm(subjects, sd = 0.05)[data$subject] + stats::rnorm(nrow(data), sd = 0.08)
+  data$poc <- pmax(0.85 * truth, 2) + stats::rnorm(subjects, sd = 0.05)[data$subject] +
+    stats::rnorm(nrow(data), sd = 0.08)
   data
 }
 

@@ -14,7 +14,9 @@ run_cells("engines", cells, 200, function(subjects) {
   new <- draw_world(lunge, c(2000, 1, 1))
   settings <- list(eigen = list(), spline = list(basis = "spline"), fda = list(engine = "fda"))
   tables <- lapply(settings, function(setting) limits(do.call(fit_study, c(list(data), setting))))
-  gap <- function(table) sqrt(mean(as.matrix((table[c("lower", "upper")] - tables$eigen[c("lower", "upper")]) / lunge$sd)^2))
+  gap <- function(table) {
+    sqrt(mean(as.matrix((table[c("lower", "upper")] - tables$eigen[c("lower", "upper")]) / lunge$sd)^2))
+  }
   c(
     held = vapply(tables, function(table) mean(inside(table, new, lunge)), 0), gap = vapply(tables[-1], gap, 0),
     whole_curves = mean(colSums(!inside(tables$eigen, new, lunge)) == 0)

@@ -45,13 +45,17 @@ dense_weights <- function(problem, values) {
   if (length(problem$weights) == 0) {
     return(rep(1, length(problem$response)))
   }
-  sd <- exp(problem$weights[[1]]$covariates %*% values[1:2]) * (exp(values[3]) + problem$weights[[2]]$covariates[, 1]^values[4])
+  sd <- exp(
+    problem$weights[[1]]$covariates %*% values[1:2]
+  ) * (exp(values[3]) + problem$weights[[2]]$covariates[, 1]^values[4])
   c(sd) / exp(mean(log(sd)))
 }
 
 dense_covariance <- function(problem, variances) {
   leaf <- problem$groups[[length(problem$groups)]]
-  total <- variances$residual_variance * same_group(leaf) * tcrossprod(dense_weights(problem, variances$weights$values)) *
+  total <- variances$residual_variance * same_group(leaf) * tcrossprod(
+    dense_weights(problem, variances$weights$values)
+  ) *
     dense_correlation(problem$correlation, variances$correlation, problem$time)
   for (k in seq_along(problem$terms)) {
     term <- problem$terms[[k]]

@@ -1,6 +1,10 @@
-wide <- as_wide(small_study(c(subject = 40, trial = 2), sd = c(0.5, 0.2), noise = 0, smoothness = 0.5, bias = function(t) 1 + t / 5))
+wide <- as_wide(
+  small_study(c(subject = 40, trial = 2), sd = c(0.5, 0.2), noise = 0, smoothness = 0.5, bias = function(t) 1 + t / 5)
+)
 noise <- with_seed(1, rnorm(nrow(wide)))
-fit_with <- function(data, ...) floa(dif ~ time | subject / trial, data, knots = 0, basis = "spline", correlation = NULL, ...)
+fit_with <- function(data, ...) {
+  floa(dif ~ time | subject / trial, data, knots = 0, basis = "spline", correlation = NULL, ...)
+}
 
 test_that("limits follow a residual SD that changes over time", {
   wide$dif <- wide$dif + noise * exp(wide$time / 10)

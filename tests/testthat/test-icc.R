@@ -24,7 +24,11 @@ test_that("two levels give the one-way analysis of variance", {
   table <- confint(icc(value ~ 1 | subject / replicate, one), level = 0.9)
   forms <- confint(icc(value ~ 1 | subject, one, rater = "replicate"), "ICC1", level = 0.9)
   sem <- sigma(lm(value ~ factor(subject), one)) * sqrt(60 / c(60, qchisq(c(0.95, 0.05), 60)))
-  expect_equal(interval_columns(table)[1:3, ], rbind(interval_columns(forms), sem, 2.771808 * sem), tolerance = 1e-5, ignore_attr = TRUE)
+  expect_equal(
+    interval_columns(table)[1:3, ], rbind(interval_columns(forms), sem, 2.771808 * sem),
+    tolerance = 1e-5,
+    ignore_attr = TRUE
+  )
   expect_equal(table$estimate[5], sem[1] / mean(one$value), tolerance = 1e-5)
   logs <- tidy(icc(value ~ 1 | subject / replicate, one, scale = "ratio"))$estimate
   expect_equal(logs[c(3, 5)], c(exp(2.771808 * logs[2]), sqrt(exp(logs[2]^2) - 1)), tolerance = 1e-6)
@@ -41,9 +45,14 @@ test_that("sessions give named indices from nlme's variances, with intervals tha
   peer <- nlme::lme(y ~ age, draw(1), ~ 1 | subject / session)
   v <- as.numeric(VarCorr(peer)[c(2, 4, 5), 1])
   table <- confint(analyse(1), "icc")
-  expect_equal(stats::setNames(table$estimate, table$between), c(session = v[1], trial = v[1] + v[2]) / sum(v), tolerance = 1e-4)
+  expect_equal(
+    stats::setNames(table$estimate, table$between), c(session = v[1], trial = v[1] + v[2]) / sum(v),
+    tolerance = 1e-4
+  )
   expect_match(printed(analyse(1)), "icc = (subject + session) / (subject + session + trial)", fixed = TRUE)
-  held <- vapply(1:80, function(seed) with(confint(analyse(seed), "icc"), conf.low < 4:5 / 6 & 4:5 / 6 < conf.high), logical(2))
+  held <- vapply(1:80, function(seed) {
+    with(confint(analyse(seed), "icc"), conf.low < 4:5 / 6 & 4:5 / 6 < conf.high)
+  }, logical(2))
   expect_within(rowMeans(held), 0.95, 3 * sqrt(0.95 * 0.05 / 80))
 })
 

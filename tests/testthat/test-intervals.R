@@ -3,7 +3,9 @@ fit <- floa(dif ~ time | subject / session / trial, wide)
 single <- wide[wide$session == 1 & wide$trial == 1, ]
 single_fit <- floa(dif ~ time | subject, single, engine = "pointwise")
 at_five <- function(table) table[table$time == 5, ]
-ends <- function(table, term) unlist(at_five(table[table$term == term, ])[c("conf.low", "conf.high")], use.names = FALSE)
+ends <- function(table, term) {
+  unlist(at_five(table[table$term == term, ])[c("conf.low", "conf.high")], use.names = FALSE)
+}
 
 test_that("without replicates the intervals and limits are the textbook ones", {
   d <- at_five(single)$dif
@@ -55,7 +57,10 @@ test_that("bands match known answers for independent and for constant curves", {
   white <- small_study(c(subject = 2000), times = 1:10, sd = 0, noise = 1, ar = 0)
   table <- limits(floa(value ~ time | subject, white, "method", engine = "pointwise"), band = "simultaneous")
   expect_within((table$upper - table$bias) / table$sd, qnorm((1 + 0.95^0.1) / 2), 0.08)
-  flat <- floa(value ~ time | subject, small_study(c(subject = 12), smoothness = 1e4, noise = 0), "method", engine = "pointwise")
+  flat <- floa(
+    value ~ time | subject, small_study(c(subject = 12), smoothness = 1e4, noise = 0), "method",
+    engine = "pointwise"
+  )
   for (type in c("normal", "prediction", "tolerance")) {
     expect_within(limits(flat, type, "simultaneous")$upper - limits(flat, type)$upper, 0, 0.15 * limits(flat)$sd[1])
   }

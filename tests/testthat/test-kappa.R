@@ -14,7 +14,9 @@ test_that("the weighted error is that of the delta method on the multinomial", {
   shares <- c(table(factor(grades$a, 1:4), factor(grades$b, 1:4))) / 30
   distance <- outer(1:4, 1:4, `-`)^2
   kappa <- function(p) 1 - sum(distance * p) / sum(distance * outer(rowSums(matrix(p, 4)), colSums(matrix(p, 4))))
-  slopes <- vapply(1:16, function(k) (kappa(shares + 1e-6 * (1:16 == k)) - kappa(shares - 1e-6 * (1:16 == k))) / 2e-6, 0)
+  slopes <- vapply(1:16, function(k) {
+    (kappa(shares + 1e-6 * (1:16 == k)) - kappa(shares - 1e-6 * (1:16 == k))) / 2e-6
+  }, 0)
   error <- sqrt(c(slopes %*% (diag(shares) - tcrossprod(shares)) %*% slopes) / 30)
   expect_equal(tidy(cohen_kappa(cbind(a, b) ~ 1, grades, weighting = "quadratic"))$std.error, error, tolerance = 1e-6)
 })
@@ -41,7 +43,9 @@ test_that("a category that one rater never used keeps its place", {
   full <- tidy(cohen_kappa(matrix(c(1, 0, 0, 1, 0, 1, 0, 0, 2), 3), weighting = "linear"))
   expect_equal(tidy(cohen_kappa(cbind(a, b) ~ 1, ratings, weighting = "linear"))[-1], full)
   expect_equal(tidy(cohen_kappa(table(ratings), weighting = "linear")), full)
-  expect_fails(cohen_kappa(cbind(a, b) ~ 1, transform(ratings, a = as.character(a)), weighting = "linear"), "argument", "ordered")
+  expect_fails(
+    cohen_kappa(cbind(a, b) ~ 1, transform(ratings, a = as.character(a)), weighting = "linear"), "argument", "ordered"
+  )
   expect_true(all(abs(interval_columns(confint(cohen_kappa(cbind(a, b) ~ 1, ratings)))) <= 1))
 })
 

@@ -34,7 +34,10 @@ test_that("estimates are laid out as lme4's", {
   expect_near(residuals(fit, scaled = TRUE), residuals(peer, scaled = TRUE))
   new <- data.frame(day = 3, Dog = c("1", "new"), Side = "L")
   for (form in list(NULL, NA, ~ (day | Dog))) {
-    expect_near(predict(fit, new, re.form = form, allow.new.levels = TRUE), predict(peer, new, re.form = form, allow.new.levels = TRUE))
+    expect_near(
+      predict(fit, new, re.form = form, allow.new.levels = TRUE),
+      predict(peer, new, re.form = form, allow.new.levels = TRUE)
+    )
   }
   expect_fails(predict(fit, new), "argument", "row 2")
   expect_near(logLik(lmm(model, pixel, FALSE)), logLik(lmm(model, pixel, method = "ML")))
@@ -67,7 +70,8 @@ test_that("covariances are available at every depth", {
   expect_near(c(getVarCov(ours_serial)), c(getVarCov(theirs_serial)))
   rows <- pixel[pixel$Dog == "2", ]
   z <- cbind(1, rows$day)
-  expected <- z %*% getVarCov(ours)$Dog %*% t(z) + c(getVarCov(ours)$Side) * same_group(rows$Side) + diag(sigma(ours)^2, 14)
+  expected <- z %*% getVarCov(ours)$Dog %*% t(z) + c(getVarCov(ours)$Side) * same_group(rows$Side) +
+    diag(sigma(ours)^2, 14)
   expect_near(getVarCov(ours, "2", "marginal")[[1]], expected, 1e-10)
 })
 
@@ -81,7 +85,10 @@ test_that("Wald intervals of variance parameters equal nlme's", {
 
 test_that("the bootstrap matches the exact intervals of a balanced design", {
   rail <- lmm(travel ~ 1, nlme::Rail, ~ 1 | Rail)
-  exact <- rbind(c(t.test(tapply(nlme::Rail$travel, nlme::Rail$Rail, mean))$conf.int), sigma(rail) * sqrt(qchisq(c(0.025, 0.975), 12) / 12))
+  exact <- rbind(
+    c(t.test(tapply(nlme::Rail$travel, nlme::Rail$Rail, mean))$conf.int),
+    sigma(rail) * sqrt(qchisq(c(0.025, 0.975), 12) / 12)
+  )
   expect_near(confint(rail)[1, ], exact[1, ], 1e-5)
   expect_within(confint(rail, c("beta_", "sigma"), method = "boot", nboot = 4000, seed = 1) / exact, 1, 0.05)
 })
@@ -147,7 +154,10 @@ test_that("emmeans reads the model, even with an empty cell", {
   oats <- subset(as.data.frame(nlme::Oats), !(Variety == "Victory" & nitro == 0))
   model <- yield ~ Variety * factor(nitro) + (1 | Block / Variety)
   means <- function(fit, ...) summary(quietly(emmeans::emmeans(fit, "Variety", ...)))[c("emmean", "SE", "df")]
-  expect_near(means(quietly(lmm(model, oats))), means(quietly(lmerTest::lmer(model, oats)), lmer.df = "satterthwaite", data = oats))
+  expect_near(
+    means(quietly(lmm(model, oats))),
+    means(quietly(lmerTest::lmer(model, oats)), lmer.df = "satterthwaite", data = oats)
+  )
 })
 
 test_that("every plot draws", {
@@ -175,14 +185,20 @@ test_that("what is not supported says so", {
 
 test_that("fits do not depend on row order, labels or units", {
   fit_to <- function(data) {
-    lmm(weight ~ Time, data, ~ Time | Rat, corExp(form = ~Time), varComb(varPower(form = ~Time), varIdent(form = ~ 1 | Diet)))
+    lmm(
+      weight ~ Time, data, ~ Time | Rat, corExp(form = ~Time),
+      varComb(varPower(form = ~Time), varIdent(form = ~ 1 | Diet))
+    )
   }
   body <- as.data.frame(nlme::BodyWeight)
   base <- fit_to(body)
   for (seed in 1:5) {
     unit <- with_seed(seed, 10^runif(2, -6, 6))
     order <- with_seed(seed, sample(nrow(body)))
-    moved <- transform(body, weight = weight * unit[1], Time = Time * unit[2], Rat = paste0("r", (as.integer(Rat) * 7) %% 17))[order, ]
+    moved <- transform(
+      body,
+      weight = weight * unit[1], Time = Time * unit[2], Rat = paste0("r", (as.integer(Rat) * 7) %% 17)
+    )[order, ]
     fit <- fit_to(moved)
     expect_within(c(logLik(fit)) + 174 * log(unit[1]) + log(unit[2]), c(logLik(base)), 1e-6)
     expect_near(fitted(fit) / unit[1], fitted(base)[order], 1e-6)

@@ -34,7 +34,9 @@ for (name in names(peer_models())) {
 
 test_that("Satterthwaite's tests equal lmerTest's", {
   skip_if_not_installed("lmerTest")
-  for (name in c("sleep_slopes", "sleep_weights", "penicillin", "cake", "arabidopsis", "dyestuff_zero", "machines_factor")) {
+  for (name in c(
+    "sleep_slopes", "sleep_weights", "penicillin", "cake", "arabidopsis", "dyestuff_zero", "machines_factor"
+  )) {
     for (reml in c(TRUE, FALSE)) {
       call <- peer_models()[[name]]
       ours <- fit_model(call, reml, TRUE)
@@ -60,7 +62,9 @@ test_that("the four calls of Das (2022, section 4.6.1) run as printed", {
   withr::local_preserve_seed()
   study <- workload("study")
   study$dif <- study$dif - rep(study$dif[study$frame == 0], each = 101)
-  dat_eig <- cbind(study[1:5], stats::setNames(data.frame(study$B[, -1], study$E), c(paste0("X", 1:12), paste0("X", 1:12, ".1"))))
+  dat_eig <- cbind(
+    study[1:5], stats::setNames(data.frame(study$B[, -1], study$E), c(paste0("X", 1:12), paste0("X", 1:12, ".1")))
+  )
   dat <- dat_eig
   control <- lmeControl(msMaxIter = 5000)
   x <- quote(X1 + X2 + X3 + X4 + X5 + X6 + X7 + X8 + X9 + X10 + X11 + X12)

@@ -22,7 +22,10 @@ test_that("published limits are reproduced", {
 
 test_that("exchangeable replicates agree with MethComp", {
   fit <- loa(value ~ 1 | subject / replicate, two, "method", compare = c("b", "a"), replicates = "exchangeable")
-  expect_equal(scalar(limits(fit, multiplier = 2))[c(1, 3, 4, 2)], unname(peers()$values$exchangeable), tolerance = 1e-4)
+  expect_equal(
+    scalar(limits(fit, multiplier = 2))[c(1, 3, 4, 2)], unname(peers()$values$exchangeable),
+    tolerance = 1e-4
+  )
   expect_equal(sqrt(variance_shares(fit)$variance[3:2]), unname(peers()$values$within_sd), tolerance = 1e-4)
 })
 
@@ -32,7 +35,10 @@ test_that("unbalanced exchangeable replicates follow Bland and Altman's formula,
   fit <- loa(value ~ 1 | subject / replicate, some, "method", replicates = "exchangeable")
   expect_equal(some$subject[dropped_rows(fit)$row], c(2, 2, 2))
   parts <- lapply(split(some[some$subject != 2, ], ~method), function(one) {
-    list(means = tapply(one$value, one$subject, mean), extra = sigma(lm(value ~ factor(subject), one))^2 * (1 - mean(1 / table(one$subject))))
+    list(
+      means = tapply(one$value, one$subject, mean),
+      extra = sigma(lm(value ~ factor(subject), one))^2 * (1 - mean(1 / table(one$subject)))
+    )
   })
   expect_equal(limits(fit)$sd^2, var(parts$a$means - parts$b$means) + parts$a$extra + parts$b$extra, tolerance = 1e-6)
 })
@@ -43,7 +49,9 @@ test_that("nested designs, covariates and variance functions equal nlme", {
   fit <- loa(cbind(a, b) ~ 1 | subject / session / trial, wide, bias = "linear", covariates = ~age, weights = varExp())
   peer <- nlme::lme(dif ~ average + age, wide, ~ 1 | subject / session, weights = varExp(form = ~average))
   new <- data.frame(average = c(48, 52), age = c(3, 9))
-  variance <- peer$sigma^2 * (sum(unlist(as.matrix(peer$modelStruct$reStruct))) + exp(2 * coef(peer$modelStruct$varStruct) * new$average))
+  variance <- peer$sigma^2 * (sum(unlist(as.matrix(peer$modelStruct$reStruct))) + exp(
+    2 * coef(peer$modelStruct$varStruct) * new$average
+  ))
   expect_equal(limits(fit, newdata = new)$bias, c(predict(peer, new, level = 0)), tolerance = 1e-3)
   expect_equal(limits(fit, newdata = new)$sd, sqrt(variance), tolerance = 1e-3)
   expect_equal(confint(fit)[names(tidy(fit))], tidy(fit))
@@ -60,7 +68,11 @@ test_that("limits and intervals of single pairs are the textbook ones", {
   expect_warning(limits(fit, "nonparametric"), "too few")
   line <- loa(cbind(a, b) ~ 1, pairs, bias = "linear")
   new <- data.frame(average = c(5, 15))
-  expect_equal(limits(line, "prediction", newdata = new)$upper, unname(predict(lm(d ~ average, pairs), new, interval = "prediction")[, 3]), tolerance = 1e-6)
+  expect_equal(
+    limits(line, "prediction", newdata = new)$upper,
+    unname(predict(lm(d ~ average, pairs), new, interval = "prediction")[, 3]),
+    tolerance = 1e-6
+  )
   expect_equal(nrow(limits(loa(cbind(a, b, c) ~ 1, pairs))), 3)
 })
 
@@ -101,7 +113,9 @@ test_that("default intervals cover in a quick simulation", {
 test_that("tests, recalibration and plans work on single measurements", {
   fit <- loa(cbind(a, b) ~ 1, pairs)
   bound <- max(abs(interval_columns(confint(fit, c("lower", "upper")))))
-  expect_equal(c(agreement_test(fit, bound + 1e-6)$agreement, agreement_test(fit, bound - 1e-6)$agreement), c(TRUE, FALSE))
+  expect_equal(
+    c(agreement_test(fit, bound + 1e-6)$agreement, agreement_test(fit, bound - 1e-6)$agreement), c(TRUE, FALSE)
+  )
   expect_equal(recalibrate(fit, pairs)$a, pairs$a - mean(pairs$a - pairs$b))
   exact <- data.frame(b = 1:10, a = 2 + 1.5 * (1:10))
   line <- loa(cbind(a, b) ~ 1, exact, bias = "linear")
@@ -121,7 +135,9 @@ test_that("every plot draws", {
     loa(cbind(a, b) ~ 1, pairs, bias = "spline", weights = varPower(), scale = "ratio")
   )
   for (fit in fits) {
-    for (which in c("bland_altman", "scatter", "profile", "dot", "residuals", "qq")) expect_silent(ggplot2::ggplotGrob(plot(fit, which)))
+    for (which in c("bland_altman", "scatter", "profile", "dot", "residuals", "qq")) {
+      expect_silent(ggplot2::ggplotGrob(plot(fit, which)))
+    }
     expect_silent(ggplot2::ggplotGrob(plot(agreement_test(fit, 5))))
   }
   expect_equal(nrow(plot_data(fits[[1]])), 3 * 30 * 9)
@@ -129,8 +145,14 @@ test_that("every plot draws", {
 })
 
 test_that("degenerate and bad data are named", {
-  expect_fails(loa(cbind(a, b) ~ 1, transform(pairs, b = replace(b, c(4, 9), 0:-1)), scale = "ratio"), "not_positive", "b .*rows 4, 9")
-  expect_message(fit <- loa(cbind(a, b) ~ 1, transform(pairs, b = 3)), "b are all the same", class = "agreemix_message_constant")
+  expect_fails(
+    loa(cbind(a, b) ~ 1, transform(pairs, b = replace(b, c(4, 9), 0:-1)), scale = "ratio"), "not_positive",
+    "b .*rows 4, 9"
+  )
+  expect_message(
+    fit <- loa(cbind(a, b) ~ 1, transform(pairs, b = 3)), "b are all the same",
+    class = "agreemix_message_constant"
+  )
   expect_equal(limits(fit)$sd, sd(pairs$a), tolerance = 1e-6)
   same <- loa(cbind(a, b = a + 0) ~ 1, pairs)
   expect_true(all(interval_columns(confint(same)) == 0))

@@ -2,7 +2,10 @@ first <- as.data.frame(peers()$first)
 
 test_that("Deming and Passing-Bablok regression equal mcr's", {
   expect_equal(interval_columns(confint(deming(cbind(a, b) ~ 1, first, error_ratio = 2))), peers()$values$deming)
-  expect_equal(interval_columns(confint(passing_bablok(cbind(a, b) ~ 1, first))), peers()$values$passing_bablok, tolerance = 1e-6)
+  expect_equal(
+    interval_columns(confint(passing_bablok(cbind(a, b) ~ 1, first))), peers()$values$passing_bablok,
+    tolerance = 1e-6
+  )
 })
 
 test_that("replicates are averaged, and give Deming's error ratio", {
@@ -18,7 +21,10 @@ test_that("replicates are averaged, and give Deming's error ratio", {
 test_that("swapping the methods inverts the line", {
   slope <- function(fit) tidy(fit)$estimate[2]
   expect_equal(slope(deming(cbind(a, b) ~ 1, first)), 1 / slope(deming(cbind(b, a) ~ 1, first)))
-  expect_equal(slope(passing_bablok(cbind(a, b) ~ 1, first)), 1 / slope(passing_bablok(cbind(b, a) ~ 1, first)), tolerance = 1e-5)
+  expect_equal(
+    slope(passing_bablok(cbind(a, b) ~ 1, first)), 1 / slope(passing_bablok(cbind(b, a) ~ 1, first)),
+    tolerance = 1e-5
+  )
 })
 
 test_that("lines are drawn, and impossible ones are named", {

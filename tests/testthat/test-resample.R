@@ -19,7 +19,10 @@ test_that("a refit equals floa() on the same rows, for every engine and basis", 
     analyse <- function(rows) quietly(do.call(floa, c(list(dif ~ time | subject / trial, rows), setting)))
     full <- analyse(data)
     third <- refit_model(refits(full, "leave_out", 9), 3, full$comparisons[[1]])
-    direct <- limits(analyse(data[data$subject != 3, ]), newdata = data.frame(time = 0:15, age = mean(data$age), pace = mean(data$pace)))
+    direct <- limits(
+      analyse(data[data$subject != 3, ]),
+      newdata = data.frame(time = 0:15, age = mean(data$age), pace = mean(data$pace))
+    )
     expect_within(third$coefficients[, 1], direct$bias, 2e-3)
     expect_within(sqrt(rowSums(third$variances)) / direct$sd, 1, 5e-3)
   }
@@ -75,7 +78,10 @@ test_that("an error while waiting stops the workers and leaves R usable", {
 test_that("bootstrap intervals are near MOVER's for normal data, and joint bands widen", {
   width <- function(table) mean(table$conf.high - table$conf.low)
   expect_within(width(confint(fit, method = "parametric", nboot = 400, seed = 1)) / width(confint(fit)), 1, 0.15)
-  two <- floa(dif ~ time | subject / trial, rbind(cbind(wide, joint = 1), cbind(transform(wide, dif = rev(dif)), joint = 2)), by = "joint")
+  two <- floa(
+    dif ~ time | subject / trial, rbind(cbind(wide, joint = 1), cbind(transform(wide, dif = rev(dif)), joint = 2)),
+    by = "joint"
+  )
   expect_gte(width(boot(two, band = "joint", seed = 1)), width(confint(two, band = "joint")))
   expect_fails(confint(two, method = "parametric", band = "joint"), "unsupported", "dependence")
   expect_fails(boot(threads = 0), "argument", "threads")
