@@ -53,6 +53,10 @@ cpp_shifted_slopes <- function(x, y, offsets) {
     .Call(`_agreemix_cpp_shifted_slopes`, x, y, offsets)
 }
 
+cpp_search_powers <- function(times, means, counts, candidates, orders) {
+    .Call(`_agreemix_cpp_search_powers`, times, means, counts, candidates, orders)
+}
+
 cpp_resample <- function(job, numbers, threads, progress) {
     .Call(`_agreemix_cpp_resample`, job, numbers, threads, progress)
 }

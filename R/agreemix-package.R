@@ -26,7 +26,7 @@
 #' | `agreemix_message_aliased` | A fixed effect that others repeat was left out |
 #' | `agreemix_message_refit` | Models were refitted by ML to be compared |
 #' | `agreemix_message_constant` | All the readings of a method, or all ratings, are the same |
-#' | `agreemix_message_random` | Random effects were taken from grouped data |
+#' | `agreemix_message_random` | The random effects, or which are the subject's, were inferred |
 #' | `agreemix_message_correlation` | A correlation structure was adapted to the times |
 #'
 #' @section Saving results:

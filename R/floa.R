@@ -103,10 +103,7 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   check_share(coverage)
   check_share(level)
   scale <- check_choice(scale)
-  parts <- parse_study_formula(formula)
-  if (is.null(parts$time) || length(parts$nesting) == 0) {
-    fail("formula", "Curves need a time and a subject: {.code response ~ time | subject}.")
-  }
+  require_time(formula)
   stated <- stated_weights(rlang::enquo(weights), data)
   study <- parse_study(formula, stated$data, method, covariates, by, scale, weights_variables(stated$specs))
   settings$weights <- default_covariate(stated$specs, study$time)

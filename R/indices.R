@@ -115,15 +115,7 @@ plot.agreemix_indices <- function(x, parm = NULL, ...) {
   keys <- varying_keys(table, names(table)[seq_len(match("term", names(table)) - 1)])
   # The forms of one index share an axis; indices in different units each get a panel.
   forms <- all(startsWith(table$term, "ICC")) || length(keys) == 0 && nrow(table) == 1
-  table$.row <- key_labels(table, c(keys, if (forms) "term"))
-  ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$.row, xmin = .data$conf.low, xmax = .data$conf.high)) +
-    ggplot2::geom_pointrange(colour = ink$main, na.rm = TRUE) +
-    ggplot2::scale_y_discrete(limits = rev) +
-    list(if (!forms) ggplot2::facet_wrap(ggplot2::vars(in_order(.data$term)), scales = "free_x")) +
-    ggplot2::labs(
-      x = paste("Estimate and", sub(",.*", "", table$interval[1]), "interval"), y = if (!forms) toString(keys)
-    ) +
-    plot_theme()
+  draw_intervals(table, c(keys, if (forms) "term"), if (!forms) "term")
 }
 
 #' @rdname indices

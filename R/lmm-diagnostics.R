@@ -1,7 +1,8 @@
 #' Check a mixed model
 #'
 #' `ACF()` and `Variogram()` describe what correlation is left among the residuals of the innermost
-#' groups. `influence()` refits the model without each subject, that is each outermost nested group.
+#' groups. `influence()` refits the model without each subject, that is each outermost nested group. Of crossed
+#' groupings that is the one with most levels.
 #'
 #' | `which` | Plot |
 #' |---|---|
@@ -119,11 +120,8 @@ variogram_positions <- function(object, form, leaf) {
 #' @export
 influence.lmm <- function(model, ..., threads = NULL) {
   check_no_dots(...)
-  subjects <- subject_table(open_result(model, arg = "model"))
-  if (nrow(subjects) < 3) fail("one_subject", "Leaving one subject out needs three or more.")
-  plan <- resampling_plan(20, 0, threads)
-  plan$nboot <- nrow(subjects)
-  refits <- refit_lmm(model, "leave_out", plan)
+  refits <- leave_subjects_out(open_result(model, arg = "model"), threads)
+  subjects <- refits$subjects
   errors <- sqrt(diag(model$beta_covariance))
   change <- (refits$beta - model$beta) / errors
   cooks <- if (length(errors) > 0) colMeans(change * solve(stats::cov2cor(model$beta_covariance), change)) else NA
@@ -139,4 +137,12 @@ influence.lmm <- function(model, ..., threads = NULL) {
 cooks.distance.lmm <- function(model, ...) {
   table <- influence.lmm(model, ...)
   stats::setNames(table$.cooks, table[[1]])
+}
+
+leave_subjects_out <- function(object, threads) {
+  subjects <- subject_table(object)
+  if (nrow(subjects) < 3) fail("one_subject", "Leaving one subject out needs three or more.")
+  plan <- resampling_plan(20, 0, threads)
+  plan$nboot <- nrow(subjects)
+  c(refit_lmm(object, "leave_out", plan), list(subjects = subjects))
 }

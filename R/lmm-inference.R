@@ -55,12 +55,15 @@ fixed_table <- function(object, sensitivity = lmm_sensitivity(object)) {
 
 flat_variances <- function(variances) unlist(variances, use.names = FALSE)
 
+# The lengths of its parts: each covariance, the residual variance, the correlation, the weights, their centre.
+variance_sizes <- function(variances) {
+  c(lengths(variances$covariances), 1, length(variances$correlation), length(variances$weights$values), 1)
+}
+
 # The variance parameters as users know them, a row for each, from columns that are laid out as by
 # flatten() in src/engine/units.h. The attribute "link" names the scale of each one's interval.
 variance_parameters <- function(object, flat = flat_variances(object$variances)) {
-  variances <- object$variances
-  sizes <- c(lengths(variances$covariances), 1, length(variances$correlation), length(variances$weights$values), 1)
-  blocks <- split_rows(flat, sizes)
+  blocks <- split_rows(flat, variance_sizes(object$variances))
   random <- Map(covariance_parameters, object$terms, blocks[seq_along(object$terms)])
   rest <- utils::tail(blocks, 4)
   parts <- c(random, list(
@@ -89,49 +92,18 @@ covariance_parameters <- function(term, entries) {
   rbind(sd, correlation)
 }
 
-# The standard errors of `transform(flat)`, by the delta method.
-delta_errors <- function(object, sensitivity, transform) {
-  flat <- flat_variances(object$variances)
-  step <- 1e-4 * sensitivity$variances
-  unname(sqrt(rowSums(((transform(flat + step) - transform(flat - step)) / 2e-4)^2)))
-}
-
+# A parameter on the boundary has no Wald interval.
 variance_table <- function(object, sensitivity, level) {
   values <- variance_parameters(object)
   estimate <- c(values)
-  error <- if (ncol(sensitivity$variances) > 0) {
-    delta_errors(object, sensitivity, function(flat) variance_parameters(object, flat))
-  } else {
-    NA
+  link <- attr(values, "link")
+  variances <- function(link) {
+    delta_variances(function(flat) variance_parameters(object, flat), flat_variances(object$variances), sensitivity$variances, link)
   }
-  reach <- normal_quantile(level) * error
-  ends <- t(vapply(seq_along(estimate), function(i) {
-    link_interval(estimate[i], reach[i], attr(values, "link")[i])
-  }, numeric(2)))
-  data.frame(
-    term = rownames(values), estimate = estimate, std.error = ifelse(is.na(ends[, 1]), NA, error), df = NA_real_,
-    statistic = NA_real_, p.value = NA_real_, conf.low = ends[, 1], conf.high = ends[, 2]
-  )
-}
-
-# An interval that is symmetric on the link's scale, and so stays in range.
-link_interval <- function(estimate, reach, link) {
-  room <- switch(link,
-    log = estimate,
-    atanh = 1 - estimate^2,
-    logit = estimate * (1 - estimate),
-    identity = 1
-  )
-  if (!isTRUE(room > if (link == "log") 0 else 1e-10)) {
-    return(c(NA_real_, NA_real_))
-  }
-  steps <- c(-1, 1) * reach / room
-  switch(link,
-    log = estimate * exp(steps),
-    atanh = tanh(atanh(estimate) + steps),
-    logit = stats::plogis(stats::qlogis(estimate) + steps),
-    identity = estimate + steps
-  )
+  inside <- abs(c(apply_links(estimate, link, "to"))) < c(identity = Inf, log = 690, atanh = 12, logit = 23)[link]
+  errors <- cbind(std.error = sqrt(variances(rep("identity", length(link)))), as.data.frame(link_ends(estimate, variances(link), link, level, Inf)))
+  errors[!inside %in% TRUE, ] <- NA
+  data.frame(term = rownames(values), estimate = estimate, errors[1], df = NA_real_, statistic = NA_real_, p.value = NA_real_, errors[-1], row.names = NULL)
 }
 
 #' @rdname lmm-inference
@@ -193,9 +165,9 @@ confint.lmm <- function(object, parm = "beta_", level = 0.95, method = "Wald", .
 }
 
 # The refits' `beta`, their `variance`, and the `flat` variance parameters, with a column for each.
-refit_lmm <- function(object, scheme, plan) {
-  values <- resample(list(lmm_source(object)), scheme, plan)
-  size <- length(object$beta)
+refit_lmm <- function(object, scheme, plan) read_refits(resample(list(lmm_source(object)), scheme, plan), length(object$beta))
+
+read_refits <- function(values, size) {
   parts <- split_rows(values, c(size, size^2, nrow(values) - size - size^2))
   list(
     beta = parts[[1]], variance = parts[[2]][diag(size) == 1, , drop = FALSE], flat = parts[[3]],

@@ -116,3 +116,15 @@ draw_autocorrelation <- function(table) {
     ggplot2::geom_col(width = 0.5, fill = ink$main) +
     ggplot2::labs(x = "Lag", y = "Autocorrelation of residuals")
 }
+
+# A point and its interval for each combination of `rows`, with a panel for each value of `panel`.
+draw_intervals <- function(table, rows, panel = NULL) {
+  table$.row <- key_labels(table, rows)
+  table$.panel <- key_labels(table, panel)
+  ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$.row, xmin = .data$conf.low, xmax = .data$conf.high)) +
+    ggplot2::geom_pointrange(colour = ink$main, na.rm = TRUE) +
+    ggplot2::scale_y_discrete(limits = rev) +
+    list(if (!is.null(panel)) ggplot2::facet_wrap(".panel", scales = if ("raters" %in% rows) "free" else "free_x")) +
+    ggplot2::labs(x = paste("Estimate and", sub(",.*", "", table$interval[1]), "interval"), y = NULL) +
+    plot_theme()
+}

@@ -15,7 +15,6 @@
 #' @param covariates A one-sided formula of fixed effects, common to both methods.
 #' @param replicates A string. The errors of `"linked"` replicates may be correlated between methods;
 #'   those of `"exchangeable"` ones are independent. Readings without a partner are used either way.
-#' @param x A result of `roy_test()`.
 #' @return An object of class `roy_test`. `tidy()` and `as.data.frame()` give a row for each `term`,
 #'   with the value for the `first` and the `second` method, their difference as `estimate`, the
 #'   `statistic`, `df` and `p.value`.
@@ -42,12 +41,8 @@ roy_test <- function(formula, data, method = NULL, ..., compare = NULL, covariat
     }))
   })
   dropped <- rbind(study$dropped, missing_cells(study), unused_methods(study, pairs))
-  new_result(
-    list(
-      table = stack_tables(tables), keys = c(study$by, "pair"), formula = study$formula, scale = scale,
-      dropped = dropped
-    ), "roy_test"
-  )
+  note <- "bias compares the means; between and within compare the variances between and within subjects"
+  new_tests("roy_test", "Roy's tests", stack_tables(tables), study, dropped, note)
 }
 
 # A row for each reading, under names of our own.
@@ -93,26 +88,4 @@ roy_table <- function(readings, linked) {
     statistic = c(bias$statistic, ratios), df = c(bias$df, 1, 1),
     p.value = c(bias$p.value, stats::pchisq(ratios, 1, lower.tail = FALSE))
   )
-}
-
-#' @rdname roy_test
-#' @export
-tidy.roy_test <- function(x, ...) open_result(x)$table
-
-#' @export
-as.data.frame.roy_test <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
-
-#' @export
-print.roy_test <- function(x, ...) {
-  table <- tidy(x)
-  table$p.value <- format.pval(table$p.value, digits = 2, eps = 1e-4)
-  header <- c(
-    Study = deparse1(x$formula), Dropped = format_dropped(x$dropped), Scale = if (x$scale == "ratio") "logs",
-    Terms = "bias compares the means; between and within compare the variances between and within subjects"
-  )
-  sections <- lapply(split(table, key_codes(table, x$keys)), function(part) {
-    c("", name_key(take_rows(part[x$keys], 1)), format_table(part[setdiff(names(part), x$keys)]))
-  })
-  writeLines(c("Roy's tests", format_fields(header), unlist(sections)))
-  invisible(x)
 }

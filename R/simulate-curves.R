@@ -137,8 +137,14 @@ noise_covariance <- function(size, sd, ar, ma) {
 
 # The symmetric root is unique, so a seed gives the same curves under any linear algebra library.
 draw_curves <- function(covariance, count) {
+  symmetric_root(covariance) %*% matrix(stats::rnorm(nrow(covariance) * count), nrow(covariance))
+}
+
+symmetric_root <- function(covariance) {
+  if (length(covariance) == 0) {
+    return(covariance)
+  }
   parts <- eigen(covariance, symmetric = TRUE)
   size <- ifelse(parts$values > 1e-12 * parts$values[1], parts$values, 0)
-  root <- parts$vectors %*% (sqrt(size) * t(parts$vectors))
-  root %*% matrix(stats::rnorm(nrow(root) * count), nrow(root))
+  parts$vectors %*% (sqrt(size) * t(parts$vectors))
 }

@@ -62,3 +62,10 @@ eval_measurements <- function(expr, data, env, arg = "data") {
   check_columns(data, Filter(Negate(is_constant), all.vars(expr)), arg)
   check_measurements(eval_column(expr, data, env), expression_label(expr))
 }
+
+require_time <- function(formula) {
+  parts <- parse_study_formula(formula)
+  if (is.null(parts$time) || length(parts$nesting) == 0) {
+    fail("formula", "This needs a time and a subject: {.code response ~ time | subject}.")
+  }
+}

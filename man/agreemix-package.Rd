@@ -6,7 +6,7 @@
 \alias{agreemix-package}
 \title{agreemix: Agreement and Reliability of Curves and Single Measurements}
 \description{
-Tells whether two ways of measuring agree, and how reliable each is, in studies with subjects, sessions and replicates. Gives limits of agreement for curves and for single measurements, with prediction and tolerance limits, confidence bands and sample sizes, as well as intraclass correlations and kappas. The nested linear mixed models behind them are fitted in compiled code, and can be written as for 'nlme' or 'lme4'.
+Tells whether two ways of measuring agree, and how reliable each is, in studies with subjects, sessions and replicates. Gives limits of agreement for curves and for single measurements, with prediction and tolerance limits, confidence bands and sample sizes, as well as intraclass and concordance correlations, kappas, and reliability against time lag. The nested linear mixed models behind them are fitted in compiled code, and can be written as for 'nlme' or 'lme4'.
 }
 \section{Conditions}{
 
@@ -35,7 +35,7 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
    \code{agreemix_message_aliased} \tab A fixed effect that others repeat was left out \cr
    \code{agreemix_message_refit} \tab Models were refitted by ML to be compared \cr
    \code{agreemix_message_constant} \tab All the readings of a method, or all ratings, are the same \cr
-   \code{agreemix_message_random} \tab Random effects were taken from grouped data \cr
+   \code{agreemix_message_random} \tab The random effects, or which are the subject's, were inferred \cr
    \code{agreemix_message_correlation} \tab A correlation structure was adapted to the times \cr
 }
 }

@@ -66,7 +66,8 @@ of every parameter without it. \code{plot()} gives a ggplot, and \code{plot_data
 }
 \description{
 \code{ACF()} and \code{Variogram()} describe what correlation is left among the residuals of the innermost
-groups. \code{influence()} refits the model without each subject, that is each outermost nested group.
+groups. \code{influence()} refits the model without each subject, that is each outermost nested group. Of crossed
+groupings that is the one with most levels.
 }
 \details{
 \tabular{ll}{

@@ -2,7 +2,6 @@
 % Please edit documentation in R/roy-test.R
 \name{roy_test}
 \alias{roy_test}
-\alias{tidy.roy_test}
 \title{Roy's tests of agreement between two methods with replicates}
 \usage{
 roy_test(
@@ -16,8 +15,6 @@ roy_test(
   scale = c("difference", "ratio"),
   replicates = c("linked", "exchangeable")
 )
-
-\method{tidy}{roy_test}(x, ...)
 }
 \arguments{
 \item{formula}{A formula, \code{response ~ 1 | subject/replicate}.}
@@ -41,8 +38,6 @@ by method is then taken to hold ratios.}
 
 \item{replicates}{A string. The errors of \code{"linked"} replicates may be correlated between methods;
 those of \code{"exchangeable"} ones are independent. Readings without a partner are used either way.}
-
-\item{x}{A result of \code{roy_test()}.}
 }
 \value{
 An object of class \code{roy_test}. \code{tidy()} and \code{as.data.frame()} give a row for each \code{term},

@@ -166,6 +166,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_search_powers
+Rcpp::List cpp_search_powers(const Rcpp::NumericVector& times, const Rcpp::NumericVector& means, const Rcpp::NumericVector& counts, const Rcpp::NumericVector& candidates, int orders);
+RcppExport SEXP _agreemix_cpp_search_powers(SEXP timesSEXP, SEXP meansSEXP, SEXP countsSEXP, SEXP candidatesSEXP, SEXP ordersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type means(meansSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type counts(countsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type candidates(candidatesSEXP);
+    Rcpp::traits::input_parameter< int >::type orders(ordersSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_search_powers(times, means, counts, candidates, orders));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_resample
 Rcpp::List cpp_resample(const Rcpp::List& job, const Rcpp::IntegerVector& numbers, int threads, const Rcpp::Function& progress);
 RcppExport SEXP _agreemix_cpp_resample(SEXP jobSEXP, SEXP numbersSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
@@ -234,6 +248,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_relative_sd", (DL_FUNC) &_agreemix_cpp_relative_sd, 3},
     {"_agreemix_cpp_leaf_correlations", (DL_FUNC) &_agreemix_cpp_leaf_correlations, 3},
     {"_agreemix_cpp_shifted_slopes", (DL_FUNC) &_agreemix_cpp_shifted_slopes, 3},
+    {"_agreemix_cpp_search_powers", (DL_FUNC) &_agreemix_cpp_search_powers, 5},
     {"_agreemix_cpp_resample", (DL_FUNC) &_agreemix_cpp_resample, 4},
     {"_agreemix_cpp_simulate", (DL_FUNC) &_agreemix_cpp_simulate, 3},
     {"_agreemix_cpp_fields", (DL_FUNC) &_agreemix_cpp_fields, 4},

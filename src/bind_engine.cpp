@@ -58,10 +58,8 @@ Rcpp::List cpp_leaf_correlations(const Rcpp::List& problem, const Rcpp::NumericV
     out.emplace_back(
         agreemix::Matrix::Identity(model.nesting.rows(leaf), model.nesting.rows(leaf)));
     if (!correlation) continue;
-    const auto whitener = correlation->whitener(agreemix::leaf_positions(model, leaf));
-    whitener->update();
-    const agreemix::Matrix root = whitener->colour(out.back());
-    out.back() = root.transpose() * root / correlation->variance();
+    out.back() = correlation->whitener(agreemix::leaf_positions(model, leaf))->matrix() /
+                 correlation->variance();
   }
   return agreemix::from_matrices(out);
 }

@@ -1,5 +1,6 @@
-// R's entry points to the regressions that compare methods.
+// R's entry points to the searches over slopes and over powers.
 #include "convert.h"
+#include "regression/powers.h"
 #include "regression/slopes.h"
 
 // [[Rcpp::export(rng = false)]]
@@ -8,4 +9,20 @@ Rcpp::NumericVector cpp_shifted_slopes(const Rcpp::NumericVector& x, const Rcpp:
   return agreemix::from_vector(
       agreemix::shifted_slopes(agreemix::to_vector(x), agreemix::to_vector(y),
                                agreemix::to_vector(offsets), Rcpp::checkUserInterrupt));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_search_powers(const Rcpp::NumericVector& times, const Rcpp::NumericVector& means,
+                             const Rcpp::NumericVector& counts,
+                             const Rcpp::NumericVector& candidates, int orders) {
+  using agreemix::to_vector;
+  Rcpp::List out;
+  for (const agreemix::BestPowers& best :
+       agreemix::search_powers(to_vector(times), to_vector(means), to_vector(counts),
+                               to_vector(candidates), orders, Rcpp::checkUserInterrupt)) {
+    out.push_back(Rcpp::List::create(Rcpp::Named("powers") = best.powers,
+                                     Rcpp::Named("squares") = best.squares,
+                                     Rcpp::Named("models") = best.models));
+  }
+  return out;
 }

@@ -33,9 +33,13 @@ Matrix covariance_root(const Matrix& covariance) {
   return root;
 }
 
+Matrix upper_factor(const Matrix& columns) {
+  const Eigen::HouseholderQR<Matrix> qr(columns);
+  return qr.matrixQR().topRows(columns.cols()).triangularView<Eigen::Upper>();
+}
+
 Matrix lower_triangular(const Matrix& factor) {
-  const Eigen::HouseholderQR<Matrix> qr(Matrix(factor.transpose()));
-  return Matrix(qr.matrixQR().triangularView<Eigen::Upper>()).transpose();
+  return upper_factor(factor.transpose()).transpose();
 }
 
 bool invert_cholesky(Matrix& matrix, double& log_det) {

@@ -42,6 +42,9 @@ Spectrum spectrum(const Matrix& symmetric);
 // A square F with F F' = covariance; negative rounding errors count as zero.
 Matrix covariance_root(const Matrix& covariance);
 
+// The square upper-triangular R with R'R = columns' columns, for at least as many rows as columns.
+Matrix upper_factor(const Matrix& columns);
+
 // A lower-triangular L with L L' = factor factor', for a square factor of any rank.
 Matrix lower_triangular(const Matrix& factor);
 

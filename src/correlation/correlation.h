@@ -57,6 +57,9 @@ class Whitener {
   // The inverse of whiten().
   virtual Matrix colour(const Matrix& white) const = 0;
 
+  // R itself, which may be singular.
+  virtual Matrix matrix() = 0;
+
   // From df/d(white) to df/d(series).
   virtual Matrix pull_back(const Matrix& slope) const = 0;
 

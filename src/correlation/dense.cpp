@@ -12,12 +12,17 @@ class DenseWhitener final : public Whitener {
   DenseWhitener(const DenseCorrelation& structure, const Matrix& positions)
       : structure_(structure), separations_(structure.separations(positions)) {}
 
-  double update() override {
-    root_.setIdentity(separations_.rows(), separations_.rows());
-    for (Index j = 0; j < root_.cols(); ++j) {
-      for (Index i = j + 1; i < root_.rows(); ++i)
-        root_(i, j) = structure_.entry(separations_(i, j));
+  Matrix matrix() override {
+    Matrix out = Matrix::Identity(separations_.rows(), separations_.rows());
+    for (Index j = 0; j < out.cols(); ++j) {
+      for (Index i = j + 1; i < out.rows(); ++i)
+        out(i, j) = out(j, i) = structure_.entry(separations_(i, j));
     }
+    return out;
+  }
+
+  double update() override {
+    root_ = matrix();
     double log_det = 0;
     // Close to singular, rounding would pass for a high likelihood.
     const bool sound = invert_cholesky(root_, log_det) && root_.diagonal().maxCoeff() < 1e6;

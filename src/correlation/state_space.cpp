@@ -97,6 +97,12 @@ class KalmanWhitener final : public Whitener {
     return series;
   }
 
+  Matrix matrix() override {
+    update();
+    const Matrix root = colour(Matrix::Identity(count(times_), count(times_)));
+    return root.transpose() * root;
+  }
+
   Matrix pull_back(const Matrix& slope) const override {
     Matrix out(slope.rows(), slope.cols());
     States state_slope = States::Zero(slope.rows(), size_);

@@ -1,0 +1,116 @@
+#' Intervals, tables and plots of concordance
+#'
+#' * `"delta"` is instant. It works on Fisher's z for correlations, on logs for positive indices and on
+#'   logits for shares, with t quantiles. For independent pairs it is Lin's (1989) interval.
+#' * `"bootstrap"` (of subjects) and `"parametric"` take the standard error on those scales from refits:
+#'   see [resampling].
+#' * `"pivot"` takes percentiles of 10,000 fixed draws of a generalised pivot. With several levels it
+#'   uses one Wishart pivot for each, with harmonic mean group sizes. It needs unstructured covariances,
+#'   and neither random slopes nor serial correlation.
+#'
+#' Multiple imputation and the pattern-mixture model have only the delta method.
+#'
+#' @inheritParams confint.floa
+#' @param object,x A result of [ccc()].
+#' @param parm Strings: the terms. The default is all, or for `plot()` the concordances.
+#' @param method A string: see above.
+#' @param ... For `plot()`, arguments of `confint()`. Otherwise not used.
+#' @return `tidy()` and `as.data.frame()` give `pair`, `method` and `time` where they apply, `term` and
+#'   `estimate`. `confint()` adds `conf.low`, `conf.high` and `interval`. `glance()` gives a row for each
+#'   model. `plot()` draws the indices over time or, without a time, side by side.
+#' @examples
+#' peak <- subset(lunge, joint == "ankle" & session == 1 & frame == 30)
+#' fit <- ccc(angle ~ 1 | athlete/trial, peak, method = "system")
+#' confint(fit, "total_ccc")
+#' confint(fit, "total_ccc", method = "pivot")
+#' @export
+confint.ccc <- function(object, parm = NULL, level = object$level, method = c("delta", "bootstrap", "parametric", "pivot"), ...,
+                        nboot = 1000, seed = NULL, threads = NULL) {
+  check_no_dots(...)
+  x <- open_result(object, arg = "object")
+  method <- check_choice(method)
+  check_share(level)
+  plan <- if (method %in% c("bootstrap", "parametric")) resampling_plan(nboot, seed, threads)
+  tables <- lapply(x$comparisons, function(comparison) with_key(comparison$key, concordance_intervals(x, comparison, level, method, plan)))
+  # Only comparisons with replicates have rows for single raters.
+  columns <- names(tables[[which.max(lengths(tables))]])
+  table <- stack_tables(lapply(tables, function(table) `[<-`(table, setdiff(columns, names(table)), value = NA)[columns]))
+  ratios <- table$term == "tdi"
+  for (column in c("estimate", "conf.low", "conf.high")) table[[column]][ratios] <- from_scale(table[[column]][ratios], x$study)
+  take_rows(table, which(table$term %in% check_terms(parm, unique(table$term))))
+}
+
+concordance_intervals <- function(x, comparison, level, method, plan) {
+  fit <- comparison$fits[[1]]
+  index_of <- function(fit) function(parameters) concordance_indices(rater_moments(fit, parameters), fit, comparison$raters, x)$values
+  found <- concordance_indices(rater_moments(fit, concordance_parameters(fit)), fit, comparison$raters, x)
+  estimate <- c(found$values)
+  link <- unname(index_links[found$rows$term])
+  imputed <- length(comparison$fits) > 1
+  if (method != "delta" && (imputed || length(fit$shares) > 0)) {
+    fail("unsupported", "Multiple imputation and the pattern-mixture model have only {.code method = \"delta\"}.")
+  }
+  delta <- function(fit) {
+    # Lin's variance has n - 2 where the likelihood's has n.
+    inflation <- if (fit$problem$reml) 1 else fit$subjects / (fit$subjects - 2)
+    inflation * delta_variances(index_of(fit), concordance_parameters(fit), concordance_changes(fit), link)
+  }
+  df <- if (fit$problem$reml || method != "delta") fit$subjects - 1 else Inf
+  if (imputed) {
+    values <- vapply(comparison$fits, function(fit) c(index_of(fit)(concordance_parameters(fit))), estimate)
+    pooled <- pool_imputations(apply_links(values, link, "to"), vapply(comparison$fits, delta, estimate), fit$subjects - 1)
+    estimate <- c(apply_links(pooled$estimate, link, "from"))
+    ends <- link_ends(estimate, pooled$variance, link, level, pooled$df)
+  } else if (method == "pivot") {
+    draws <- with_seed(1, concordance_indices(pivot_moments(fit, x$settings), fit, comparison$raters, x)$values)
+    draws[link == "atanh", ] <- pmin(pmax(draws[link == "atanh", ], -1), 1)
+    ends <- stats::setNames(matrix_columns(row_quantiles(draws, (1 + c(-1, 1) * level) / 2)), c("conf.low", "conf.high"))
+  } else {
+    variance <- if (method == "delta") delta(fit) else replicate_variances(index_of(fit)(refit_raters(fit, method, plan)), link, fit$subjects, method)
+    ends <- link_ends(estimate, variance, link, level, df)
+  }
+  cbind(found$rows, estimate = estimate, ends, interval = interval_name(level, if (imputed) "rubin" else method))
+}
+
+# Rubin's rules, with the degrees of freedom of Barnard and Rubin (1999).
+pool_imputations <- function(estimates, variances, df) {
+  count <- ncol(estimates)
+  between <- (1 + 1 / count) * apply(estimates, 1, stats::var)
+  total <- rowMeans(variances) + between
+  lost <- ifelse(total > 0, between / total, 0)
+  list(estimate = rowMeans(estimates), variance = total, df = 1 / (lost^2 / (count - 1) + (df + 3) / ((df + 1) * df * (1 - lost))))
+}
+
+# The parameters of refits, a column for each.
+refit_raters <- function(fit, method, plan) {
+  problem <- fit$problem
+  beta <- fit$beta[!fit$aliased]
+  if (length(fit$variances$correlation) > 0) problem$correlation$values <- fit$variances$correlation
+  mean <- drop(problem$design[, seq_along(beta), drop = FALSE] %*% beta)[problem$design_row]
+  source <- resampling_source(problem, list(kind = "model"), seq_len(fit$subjects), mean, fit$variances)
+  refits <- read_refits(resample(list(source), resampling_scheme(method), plan), length(beta))
+  rbind(`[<-`(matrix(0, length(fit$beta), ncol(refits$beta)), !fit$aliased, , refits$beta), refits$flat)
+}
+
+#' @rdname confint.ccc
+#' @export
+tidy.ccc <- function(x, ...) tidy.agreemix_indices(x, ...)
+
+#' @export
+as.data.frame.ccc <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
+
+#' @rdname confint.ccc
+#' @export
+glance.ccc <- function(x, ...) {
+  check_no_dots(...)
+  by_comparison(open_result(x), function(comparison) {
+    fit <- comparison$fits[[1]]
+    criteria <- fit$criteria
+    # Imputed data sets have no one likelihood.
+    if (length(comparison$fits) > 1) criteria[-1] <- NA_real_
+    data.frame(
+      subjects = fit$subjects, raters = fit$size, nobs = fit$nobs, criteria,
+      converged = all(vapply(comparison$fits, `[[`, NA, "converged")), singular = fit$singular
+    )
+  })
+}

@@ -1,0 +1,139 @@
+# The mixed model of all the raters' readings. Its levels are the nesting's outer ones, then the
+# visit; the nesting's last level, if there are several, is the replicate.
+
+fit_raters <- function(readings, settings, raters, key) {
+  size <- length(raters)
+  check_rater_pairs(readings, raters, key)
+  levels <- concordance_levels(readings, settings)
+  times <- describe_times(readings$time, list(levels$groups[[1]]))$grid
+  trend <- trend_basis(readings$time, settings)
+  if (settings$trend == "visit" || length(unique(readings$time)) == 1) times <- sort(unique(readings$time))
+  rater <- diag(size)[readings$rater, , drop = FALSE]
+  centre <- mean(range(readings$time))
+  patterns <- pattern_terms(readings, rater, settings, centre)
+  fixed <- cbind(row_products(rater, trend(readings$time)), sweep(readings$x, 2, colMeans(readings$x)), patterns$columns)
+  owners <- if (settings$covariance == "shared") matrix(1, nrow(rater), 1) else rater
+  random <- cbind(owners, if (settings$slopes) owners * (readings$time - centre))
+  problem <- concordance_problem(readings, levels, fixed, random, size, settings)
+  fit <- fit_problem(problem)
+  if (!levels$has_error) {
+    # The residual is then only a part of the last covariance: no parameter, and no boundary, of its own.
+    fit$parameters <- fit$parameters - 1L
+    last <- length(levels$groups)
+    totals <- `[[<-`(fit$covariances, last, fit$covariances[[last]] + diag(fit$residual_variance, nrow(fit$covariances[[last]])))
+    fit$singular <- any(vapply(totals, function(total) rcond(total) < 1e-9, NA))
+  }
+  means <- seq_len(size * ncol(trend(times)))
+  if (any(fit$aliased[means])) fail("design", "Some rater has too few times for this {.arg trend}{locate(key)}.")
+  changes <- in_engine(cpp_sensitivity(problem, fit, engine_control()))$variances
+  variances <- fit[c("covariances", "residual_variance", "correlation", "weights")]
+  c(
+    list(
+      problem = set_aside_columns(problem, fit$aliased), variances = variances, aliased = fit$aliased, beta = fit$beta,
+      beta_covariance = fit$beta_covariance, changes = changes, times = times, centre = centre, trend = trend(times),
+      size = size, owners = ncol(owners), shares = patterns$shares, subjects = max(levels$groups[[1]]), nobs = nrow(readings),
+      criteria = information_criteria(fit), strata = concordance_strata(readings, levels, size, ncol(trend(times)))
+    ),
+    levels[c("names", "has_error")], fit[c("converged", "singular")]
+  )
+}
+
+check_rater_pairs <- function(readings, raters, key) {
+  seen <- table(readings$nesting[, 1], factor(readings$rater, seq_along(raters))) > 0
+  shared <- crossprod(seen)
+  if (min(shared) < 3) {
+    worst <- unique(raters[which(shared == min(shared), arr.ind = TRUE)[1, ]])
+    fail(if (min(shared) == 0) "no_pairs" else "one_subject", "Fewer than three subjects have readings by {.val {worst}}{locate(key)}.")
+  }
+}
+
+# The `groups` and `names` of the levels with random effects, and whether the raters' error can be told
+# from the last of them. Levels with one member are merged.
+concordance_levels <- function(readings, settings) {
+  labels <- matrix_columns(readings$nesting)
+  names(labels) <- colnames(readings$nesting)
+  outer <- labels[seq_len(max(length(labels) - 1, 1))]
+  if (settings$visit_effects) outer <- c(outer, list(visit = label_codes(readings$time)))
+  groups <- lapply(seq_along(outer), function(depth) combine_codes(outer[seq_len(depth)]))
+  distinct <- !duplicated(vapply(groups, max, 0L))
+  last <- groups[[length(groups)]]
+  list(groups = groups[distinct], names = names(outer)[distinct], has_error = settings$covariance == "shared" || anyDuplicated(combine_codes(list(last, readings$rater))) > 0)
+}
+
+# A function from times to the columns of each rater's mean.
+trend_basis <- function(time, settings) {
+  distinct <- sort(unique(time))
+  if (length(distinct) == 1 || settings$trend == "constant") {
+    return(function(times) matrix(1, length(times), 1))
+  }
+  if (settings$trend == "visit") {
+    if (length(distinct) > 100) fail("unsupported", "A mean for each visit takes up to 100 times, not {length(distinct)}.")
+    return(function(times) outer(times, distinct, `==`) + 0)
+  }
+  degree <- if (settings$trend == "linear") 1 else settings$degree
+  if (degree >= length(distinct)) fail("design", "{length(distinct)} times are too few for a trend of degree {degree}.")
+  if (settings$trend == "spline") {
+    basis <- splines::ns(distinct, df = degree)
+    return(function(times) cbind(1, stats::predict(basis, times)))
+  }
+  function(times) outer(times - mean(range(distinct)), 0:degree, `^`)
+}
+
+concordance_problem <- function(readings, levels, fixed, random, size, settings) {
+  groups <- levels$groups
+  serial <- settings$correlation$name != "none"
+  if (serial) groups <- c(groups, list(combine_codes(c(matrix_columns(readings$nesting), list(readings$rater)))))
+  sorted <- sort_rows(c(groups, list(readings$time, readings$rater)))
+  pattern <- if (settings$covariance == "equal") "compound_symmetry" else "unstructured"
+  term <- function(level, columns) list(level = level, pattern = pattern, columns = ncol(fixed) + columns)
+  owners <- ncol(random) / (1 + settings$slopes)
+  terms <- lapply(seq_along(levels$groups), term, seq_len(owners))
+  if (settings$slopes) {
+    # Slopes are correlated with the levels, unless the raters' covariances are to be equal.
+    terms <- if (pattern == "unstructured") `[[<-`(terms, 1, term(1, seq_len(2 * owners))) else c(terms, list(term(1, size + seq_len(size))))
+  }
+  distinct <- cpp_distinct_rows(cbind(fixed, random))
+  problem <- engine_problem(readings$value[sorted], lapply(groups, `[`, sorted), distinct$design, distinct$row[sorted],
+    fixed_columns = ncol(fixed), terms = terms, reml = levels$has_error || length(levels$groups) > 1
+  )
+  if (levels$has_error && settings$residual == "rater") {
+    covariates <- diag(size)[readings$rater[sorted], , drop = FALSE]
+    problem$weights <- list(list(name = "log_linear", covariates = covariates, values = numeric(size), free = 2:size))
+  }
+  if (!serial) {
+    return(problem)
+  }
+  curve <- cumsum(starts_group(problem$groups))
+  curves <- c(list(time = readings$time[sorted], curve = curve), describe_times(readings$time[sorted], list(problem$groups[[1]], curve)))
+  with_correlation(problem, curves, adapt_correlation(settings$correlation, !is.null(curves$steps)))
+}
+
+# The strata of the levels, and each rater's replicates: their harmonic mean number and their freedom.
+concordance_strata <- function(readings, levels, size, trend_terms) {
+  last <- levels$groups[[length(levels$groups)]]
+  first <- first_rows(last)
+  spent <- tabulate(c(rep(1, ncol(readings$x)), rep(length(levels$groups), trend_terms - 1)), length(levels$groups))
+  counts <- table(last, factor(readings$rater, seq_len(size)))
+  c(
+    lapply(analyse_strata(matrix(0, 1, length(first)), lapply(levels$groups, `[`, first), spent)[c("df", "size")], c),
+    list(
+      replicates = unname(apply(counts, 2, function(n) 1 / mean(1 / n[n > 0]))),
+      error_df = pmax(unname(colSums(pmax(counts - 1, 0))), 1)
+    )
+  )
+}
+
+# For the pattern-mixture model: the `shares` of the incomplete patterns, and for each a level and a
+# slope for every rater.
+pattern_terms <- function(readings, rater, settings, centre) {
+  pattern <- readings[["pattern"]]
+  if (settings$missing != "pattern" || length(unique(pattern)) < 2) {
+    return(list(shares = numeric()))
+  }
+  kinds <- sort(unique(pattern))[-1]
+  own <- pattern[!duplicated(readings$nesting[, 1])]
+  list(
+    columns = row_products(outer(pattern, kinds, `==`), cbind(rater, rater * (readings$time - centre))),
+    shares = vapply(kinds, function(kind) mean(own == kind), 0)
+  )
+}

@@ -1,0 +1,51 @@
+# The generalised pivot. Shi (2018) gives it for independent pairs; it reaches further because each
+# stratum's matrix of mean squares is an independent Wishart, with a pivot of its own.
+
+pivot_draws <- 10000
+
+# Moments, as from rater_moments(), with a column for each draw.
+pivot_moments <- function(fit, settings) {
+  if (settings$slopes || settings$correlation$name != "none" || settings$covariance != "unstructured") {
+    fail("unsupported", "The pivot needs unstructured covariances, without random slopes or serial correlation.")
+  }
+  size <- fit$size
+  strata <- fit$strata
+  estimate <- rater_moments(fit, concordance_parameters(fit))
+  error <- vapply(estimate$error, `[`, 0, 1)
+  error_df <- if (length(fit$problem$weights) > 0) strata$error_df else sum(strata$error_df)
+  errors <- if (fit$has_error) error * error_df / matrix(stats::rchisq(length(error_df) * pivot_draws, error_df), length(error_df))[rep_len(seq_along(error_df), size), ] else matrix(0, size, pivot_draws)
+  on_diagonal <- function(values) `[<-`(matrix(0, size^2, pivot_draws), diag(size) == 1, , values)
+  covariance <- -on_diagonal(errors / strata$replicates)
+  below <- diag(error / strata$replicates, size)
+  for (level in rev(seq_along(strata$df))) {
+    squares <- fit$variances$covariances[[level]] + below
+    # A maximum-likelihood covariance has the divisor n.
+    draws <- wishart_pivot(squares * if (fit$problem$reml) 1 else fit$subjects / strata$df[level], strata$df[level])
+    covariance <- covariance + draws * if (level > 1) 1 - 1 / strata$size[level] else 1
+    below <- squares / strata$size[level]
+  }
+  # The means' error scales with the subjects' variance in the differences between raters.
+  contrast <- c(diag(size) - 1 / size)
+  stretch <- sqrt(pmax(c(contrast %*% draws), 0) / max(sum(contrast * squares), .Machine$double.xmin))
+  beta <- fit$beta + sweep(draw_curves(fit$beta_covariance, pivot_draws), 2, stretch, `*`)
+  across_times <- function(values) outer(rep(1, length(fit$times)), values)
+  list(
+    mean = rater_means(fit, beta), error = lapply(seq_len(size), function(j) across_times(errors[j, ])),
+    covariance = for_rater_pairs(size, function(j, l) across_times(covariance[j + size * (l - 1), ]))
+  )
+}
+
+# Draws of (L A^-1)(L A^-1)', each as a column, where L L' is df times the mean squares and A A' is a
+# standard Wishart in Bartlett's form.
+wishart_pivot <- function(squares, df) {
+  size <- nrow(squares)
+  if (df < size) fail("design", "The pivot needs more subjects and visits than raters.")
+  root <- t(chol(df * squares + diag(1e-12 * df * max(diag(squares)) + 1e-300, size)))
+  columns <- vector("list", size)
+  for (j in rev(seq_len(size))) {
+    column <- matrix(root[, j], size, pivot_draws)
+    for (later in columns[-seq_len(j)]) column <- column - sweep(later, 2, stats::rnorm(pivot_draws), `*`)
+    columns[[j]] <- sweep(column, 2, sqrt(stats::rchisq(pivot_draws, df - j + 1)), `/`)
+  }
+  Reduce(`+`, lapply(columns, function(column) column[rep(seq_len(size), size), ] * column[rep(seq_len(size), each = size), ]))
+}

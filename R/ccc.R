@@ -1,0 +1,157 @@
+#' Concordance correlation, for single measurements and over time
+#'
+#' How closely two or more raters' readings lie on the line of equality: the coefficient of Lin
+#' (1989), from the variance components of one mixed model of all the raters.
+#'
+#' @section The model:
+#' Each rater has a mean, and each level of the nesting has effects with an unstructured covariance
+#' across raters. Replicates carry the residual. Over time, the default is the three-level model of
+#' Shi (2018): a linear trend for each rater, and effects of the subject and of the subject's visit.
+#' It is fitted by REML. For one reading by each rater it is fitted by maximum likelihood, which gives
+#' Lin's own estimate.
+#'
+#' Without replicates, a rater's error cannot be told from the innermost effects. The total indices
+#' are still given, and the output says why the others are not.
+#'
+#' @section Terms:
+#' | Term | Meaning |
+#' |---|---|
+#' | `total_ccc` | The concordance of single readings, error included. Shi calls this inter-CCC |
+#' | `inter_ccc` | That of the raters' true readings, free of error |
+#' | `intra_ccc` | That of two readings by one rater |
+#' | `precision`, `accuracy` | The correlation, and the factor by which `total_ccc` falls short of it |
+#' | `scale_shift`, `location_shift` | The ratio of the SDs; the bias over their geometric mean |
+#' | `msd`, `tdi` | The mean squared difference; the size that `coverage` of differences are within |
+#' | `cp` | The share of differences within `margin`, if that is given |
+#'
+#' Each is given for every pair and time, and averaged over the times (`time` is `NA`). With more than
+#' two raters the two concordances are also given for the pair `"overall"`.
+#'
+#' @section Missing readings:
+#' See [missing_patterns()]. `compare_missing()` runs all five ways side by side, as a sensitivity
+#' analysis. A reading is missing if its subject lacks a combination of time, rater and replicate label
+#' that another subject has.
+#'
+#' * `"likelihood"` uses every reading, and is valid if they are missing at random.
+#' * `"complete"` keeps the subjects who lack nothing.
+#' * `"regression"` predicts a reading from the same rater's others at that visit or, without
+#'   replicates, from the other raters'. Imputed readings have no error, so this overstates concordance.
+#' * `"multiple"` imputes with the `mice` package's Bayesian regressions, and pools by Rubin's rules on
+#'   the intervals' scales. It needs many more subjects than a subject has readings.
+#' * `"pattern"` gives subjects who lack readings, and those who lack whole visits, their own level and
+#'   slope for each rater, and averages over the shares of these patterns.
+#'
+#' @inheritParams loa
+#' @param formula A formula, `response ~ time | subject/replicate`, with `1` if there is no time.
+#' @param method A string: the column that names the rater.
+#' @param compare Two strings: the only raters to analyse.
+#' @param covariates A one-sided formula of fixed effects, common to the raters. The variation that they
+#'   explain no longer counts towards concordance.
+#' @param scale A string. `"ratio"` analyses logs; `tdi` and `margin` are then ratios.
+#' @param coverage A number: the share of differences for `tdi`.
+#' @param margin A positive number: the acceptable difference for `cp`.
+#' @param level A number: the two-sided confidence level.
+#' @param trend A string: the shape of each rater's mean over time.
+#' @param degree A count: the degree of a polynomial trend, or the degrees of freedom of a natural spline.
+#' @param visit_effects A flag: `FALSE` leaves out the effects of visits, for a model of two levels.
+#' @param slopes A flag: give each subject a random slope for each rater?
+#' @param covariance A string. `"equal"` gives all raters one variance and one covariance at each level,
+#'   as the `cccrm` package does. With `"shared"`, all raters have the same effects, as in the `lcc`
+#'   package, and whatever else separates them counts as error.
+#' @param residual A string: a residual variance for each rater, or one for all.
+#' @param correlation `NULL`, or a structure that [lmm()] takes, for each rater's readings over time. It
+#'   takes the place of the effects of visits.
+#' @param missing A string: see Missing readings.
+#' @param imputations A count, for `missing = "multiple"`.
+#' @param seed A whole number for the imputations, or `NULL` to draw from the caller's stream.
+#' @param ... Not used, but `compare_missing()` passes arguments to `ccc()`.
+#' @return An object of class `ccc`: see [confint.ccc()]. From `compare_missing()` its tables have a
+#'   column `missing`.
+#' @examples
+#' visits <- subset(lunge, joint == "ankle" & session == 1 & frame %in% c(20, 30, 40))
+#' fit <- ccc(angle ~ frame | athlete/trial, visits, method = "system")
+#' fit
+#' plot(fit)
+#' @export
+ccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
+                scale = c("difference", "ratio"), coverage = 0.95, margin = NULL, level = 0.95,
+                trend = c("linear", "polynomial", "spline", "visit", "constant"), degree = 2,
+                visit_effects = NULL, slopes = FALSE, covariance = c("unstructured", "equal", "shared"),
+                residual = c("rater", "common"), correlation = NULL,
+                missing = c("likelihood", "complete", "regression", "multiple", "pattern"), imputations = 20, seed = 1) {
+  check_no_dots(...)
+  correlation <- read_correlation(eval_correlation(rlang::enquo(correlation)))
+  settings <- list(
+    coverage = check_share(coverage), margin = if (!is.null(margin)) check_positive(margin), trend = check_choice(trend),
+    degree = check_count(degree, 1, 20), slopes = check_flag(slopes), covariance = check_choice(covariance),
+    residual = check_choice(residual), correlation = without_environment(correlation), missing = check_choice(missing),
+    visit_effects = check_flag(visit_effects %||% (correlation$name == "none"), "visit_effects"),
+    imputations = check_count(imputations, 2, 1000), seed = seed
+  )
+  scale <- check_choice(scale)
+  study <- parse_study(formula, data, method, covariates, by, scale)
+  require_methods(study)
+  check_concordance_settings(settings, study)
+  pairs <- method_pairs(study, compare)
+  raters <- unique(unlist(pairs))
+  comparisons <- lapply(by_groups(study), fit_concordance, study = study, raters = raters, settings = settings)
+  dropped <- stack_tables(c(list(study$dropped, missing_cells(study), unused_methods(study, pairs)), lapply(comparisons, `[[`, "dropped")))
+  study$dropped <- NULL
+  new_result(list(study = study, settings = settings, comparisons = comparisons, dropped = dropped, level = check_share(level)), "ccc")
+}
+
+#' @rdname ccc
+#' @export
+compare_missing <- function(formula, data, method = NULL, ...) {
+  if ("missing" %in% ...names()) fail("argument", "{.fn compare_missing} tries every value of {.arg missing} itself.")
+  fits <- lapply(stats::setNames(nm = eval(formals(ccc)$missing)), function(way) {
+    tryCatch(ccc(formula, data, method, ..., missing = way), agreemix_error = function(error) {
+      if (way == "likelihood") stop(error)
+      caution("design", c("{.val {way}} is left out.", x = "{conditionMessage(error)}"))
+      NULL
+    })
+  })
+  result <- fits$likelihood
+  result$comparisons <- unlist(unname(Map(function(fit, way) {
+    lapply(fit$comparisons, function(comparison) `[[<-`(comparison, "key", cbind(comparison$key, missing = way)))
+  }, fits, names(fits))), recursive = FALSE)
+  result
+}
+
+check_concordance_settings <- function(settings, study) {
+  serial <- settings$correlation$name != "none"
+  if (is.null(study$time) && (settings$slopes || serial || settings$trend != "linear")) {
+    fail("argument", "{.arg trend}, {.arg slopes} and {.arg correlation} need a time in the formula.")
+  }
+  if (serial && settings$visit_effects) {
+    fail("unsupported", "A serial correlation takes the place of the effects of visits: leave out {.arg visit_effects}.")
+  }
+  check_curve_form(settings$correlation$form, study)
+  if (study$scale == "ratio" && isTRUE(settings$margin <= 1)) bad_argument("margin", "a ratio above 1", settings$margin)
+}
+
+# One `by` group. Its `fits` are one model, or one for each imputation.
+fit_concordance <- function(units, study, raters, settings) {
+  key <- take_rows(study$units[study$by], units[1])
+  readings <- rater_readings(study, units, raters)
+  for (rater in seq_along(raters)) note_constant(readings$value[readings$rater == rater], raters[rater], key)
+  handled <- handle_missing(readings, settings, study, key)
+  fits <- lapply(handled$sets, fit_raters, settings = settings, raters = raters, key = key)
+  if (!all(vapply(fits, `[[`, NA, "converged"))) warn_unconverged(locate(key))
+  list(key = key, raters = raters, fits = fits, note = handled$note, dropped = handled$dropped)
+}
+
+# A row for each reading: its `value`, `rater` (a number), `time`, source `row`, covariates `x`, and in
+# the matrix `nesting` the codes of its labels.
+rater_readings <- function(study, units, raters) {
+  columns <- match(raters, study$methods)
+  seen <- which(!is.na(study$values[units, columns, drop = FALSE]), arr.ind = TRUE)
+  cell <- cbind(units[seen[, 1]], columns[seen[, 2]])
+  nesting <- vapply(study$units[study$nesting], function(labels) label_codes(labels)[cell[, 1]], integer(nrow(cell)))
+  new_table(list(
+    value = study$values[cell], rater = unname(seen[, 2]), row = study$rows[cell],
+    time = if (is.null(study$time)) rep(0, nrow(cell)) else study$units[[study$time]][cell[, 1]],
+    nesting = matrix(nesting, nrow(cell), length(study$nesting), dimnames = list(NULL, study$nesting)),
+    x = study$covariates$matrix[cell[, 1], , drop = FALSE] %||% matrix(0, nrow(cell), 0)
+  ))
+}

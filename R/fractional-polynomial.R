@@ -1,0 +1,97 @@
+#' Fractional polynomials of time
+#'
+#' `fp_search()` tries every choice of powers, with repeats, and picks the one whose least-squares
+#' fit has the lowest AIC, as Van der Elst et al. (2016) do for the mean of repeated measurements.
+#' `fp()` is the matching term for a formula; it needs no stored state, so `predict()` works too.
+#'
+#' A power of 0 stands for `log(time)`, and each repeat of a power multiplies by `log(time)` again.
+#' The search ignores the correlation between repeated measurements, and passes over models whose
+#' terms are collinear. It takes up to 50 million models.
+#'
+#' @param formula A formula, `response ~ time`.
+#' @param data A data frame.
+#' @param powers Numbers: the candidates for `fp_search()`, or the powers of the term for `fp()`.
+#' @param order Whole numbers from 1 to 5: how many terms to try.
+#' @param time Positive numbers.
+#' @param x A result of `fp_search()`.
+#' @param ... Not used.
+#' @return `fp()` gives a matrix with a column for each power. `fp_search()` gives an object of class
+#'   `fp_search`, whose `powers` are the best; `tidy()` gives the best `powers` of each `order`, with
+#'   their `AIC` and the number of `models` fitted.
+#' @examples
+#' search <- fp_search(weight ~ Time, nlme::BodyWeight, order = 1:2)
+#' search
+#' best <- search$powers
+#' lmm(weight ~ fp(Time, best), nlme::BodyWeight, random = ~ 1 | Rat)
+#' @export
+fp_search <- function(formula, data, powers = c(-2, -1, -0.5, 0, 0.5, 1, 2, 3), order = 1:5) {
+  if (!rlang::is_formula(formula, lhs = TRUE) || has_bars(formula) || length(all.vars(formula[[3]])) == 0) {
+    fail("formula", "{.arg formula} must have the form {.code response ~ time}.")
+  }
+  parse_study_formula(formula)
+  powers <- sort(unique(check_powers(powers)))
+  order <- sort(unique(vapply(order, check_count, 0L, 1, 5, "order")))
+  if (length(order) == 0 || choose(length(powers) + max(order), max(order)) > 5e7) {
+    fail("unsupported", "The search takes from 1 to 50 million models: use fewer powers or a lower order.")
+  }
+  values <- lapply(as.list(formula)[2:3], eval_measurements, check_data(data), environment(formula))
+  reason <- missing_reasons(stats::setNames(values, vapply(as.list(formula)[2:3], expression_label, "")))
+  check_positive_times(values[[2]])
+  y <- values[[1]][is.na(reason)]
+  time <- values[[2]][is.na(reason)]
+  if (length(unique(time)) <= max(order) || length(y) <= max(order) + 1) {
+    fail("design", "{length(unique(time))} distinct times are too few for order {max(order)}: lower {.arg order}.")
+  }
+  group <- label_codes(time)
+  means <- c(rowsum(y, group)) / tabulate(group)
+  best <- cpp_search_powers(sort(unique(time)), means, tabulate(group), powers, max(order))[order]
+  squares <- vapply(best, `[[`, 0, "squares") + sum((y - means[group])^2)
+  chosen <- lapply(best, function(found) powers[found$powers + 1])
+  table <- data.frame(
+    order = order, powers = vapply(chosen, toString, ""), models = vapply(best, `[[`, 0, "models"),
+    AIC = length(y) * (log(2 * pi * squares / length(y)) + 1) + 2 * (order + 2)
+  )
+  new_result(list(
+    powers = chosen[[which.min(table$AIC)]], table = table, formula = without_environment(formula),
+    dropped = dropped_table(which(!is.na(reason)), reason[!is.na(reason)])
+  ), "fp_search")
+}
+
+check_powers <- function(powers) {
+  if (!is_numbers(powers) || any(abs(powers) > 20)) bad_argument("powers", "numbers from -20 to 20", powers)
+  powers
+}
+
+check_positive_times <- function(time) {
+  if (any(time <= 0, na.rm = TRUE)) {
+    fail("not_positive", c(
+      "Fractional polynomials need times above zero, but the time is zero or less in {name_rows(which(time <= 0))}.",
+      i = "Shift the times, as in {.code time + {1 - min(time, na.rm = TRUE)}}."
+    ))
+  }
+}
+
+#' @rdname fp_search
+#' @export
+fp <- function(time, powers) {
+  time <- check_measurements(time, "time")
+  check_positive_times(time)
+  powers <- sort(check_powers(powers))
+  logs <- sequence(rle(powers)$lengths) - (powers != 0)
+  terms <- outer(time, powers, `^`) * outer(log(time), logs, `^`)
+  `colnames<-`(terms, seq_along(powers))
+}
+
+#' @rdname fp_search
+#' @export
+tidy.fp_search <- function(x, ...) open_result(x)$table
+
+#' @export
+as.data.frame.fp_search <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
+
+#' @export
+print.fp_search <- function(x, ...) {
+  header <- c(Formula = deparse1(x$formula), Dropped = format_dropped(x$dropped), Best = toString(x$powers))
+  writeLines(c("Fractional polynomial search", format_fields(header), "", format_table(tidy(x), digits = 7)))
+  invisible(x)
+}

@@ -1,0 +1,47 @@
+# Intervals that are symmetric on a transformed scale, and so stay in range.
+
+links <- list(
+  identity = list(to = identity, from = identity),
+  log = list(to = function(x) log(pmax(x, 1e-300)), from = exp),
+  atanh = list(to = function(x) atanh(pmin(pmax(x, -1 + 1e-15), 1 - 1e-15)), from = tanh),
+  logit = list(to = function(x) stats::qlogis(pmin(pmax(x, 1e-15), 1 - 1e-15)), from = stats::plogis)
+)
+
+# Transforms each row of `values` by its own link.
+apply_links <- function(values, link, direction) {
+  values <- as.matrix(values)
+  for (name in unique(link)) values[link == name, ] <- links[[name]][[direction]](values[link == name, ])
+  values
+}
+
+# The delta method: the variance on the link's scale of each row of `index(parameters)`. The columns
+# of `changes` are independent errors of the parameters.
+delta_variances <- function(index, parameters, changes, link) {
+  if (ncol(changes) == 0) {
+    return(rep(0, length(link)))
+  }
+  moved <- function(step) apply_links(index(parameters + step * changes), link, "to")
+  rowSums(((moved(1e-4) - moved(-1e-4)) / 2e-4)^2)
+}
+
+# The same from replicates of a study. Drawing subjects understates it by a factor (n - 1) / n.
+replicate_variances <- function(values, link, subjects, method) {
+  inflation <- if (method == "bootstrap") subjects / (subjects - 1) else 1
+  inflation * apply(apply_links(values, link, "to"), 1, stats::var, na.rm = TRUE)
+}
+
+link_ends <- function(estimate, variance, link, level, df) {
+  reach <- stats::qt((1 + level) / 2, df) * sqrt(variance)
+  ends <- apply_links(c(apply_links(estimate, link, "to")) + cbind(-reach, reach), link, "from")
+  list(conf.low = pmin(ends[, 1], estimate), conf.high = pmax(ends[, 2], estimate))
+}
+
+interval_name <- function(level, method) {
+  names <- c(
+    delta = "delta method", parametric = "parametric bootstrap", bootstrap = "bootstrap of subjects",
+    pivot = "generalised pivot", rubin = "Rubin's rules"
+  )
+  paste0(format_percent(level), " two-sided, ", names[[method]])
+}
+
+resampling_scheme <- function(method) if (method == "bootstrap") "subjects" else "parametric"

@@ -1,0 +1,27 @@
+# Results that are a table of hypothesis tests for each pair of methods.
+
+new_tests <- function(class, title, table, study, dropped, note) {
+  fields <- list(title = title, table = table, keys = c(study$by, "pair"), dropped = dropped, note = note)
+  new_result(c(fields, study[c("formula", "scale")]), c(class, "agreemix_tests"))
+}
+
+#' @export
+tidy.agreemix_tests <- function(x, ...) open_result(x)$table
+
+#' @export
+as.data.frame.agreemix_tests <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
+
+#' @export
+print.agreemix_tests <- function(x, ...) {
+  table <- tidy(x)
+  table$p.value <- format.pval(table$p.value, digits = 2, eps = 1e-4)
+  header <- c(
+    Study = deparse1(x$formula), Dropped = format_dropped(x$dropped), Scale = if (x$scale == "ratio") "logs",
+    Terms = x$note
+  )
+  sections <- lapply(split(table, key_codes(table, x$keys)), function(part) {
+    c("", name_key(take_rows(part[x$keys], 1)), format_table(part[setdiff(names(part), x$keys)]))
+  })
+  writeLines(c(x$title, format_fields(header), unlist(sections)))
+  invisible(x)
+}
