@@ -17,32 +17,43 @@
 #' @param ... For `plot()`, arguments of `confint()`. Otherwise not used.
 #' @return `tidy()` and `as.data.frame()` give `pair`, `method` and `time` where they apply, `term` and
 #'   `estimate`. `confint()` adds `conf.low`, `conf.high` and `interval`. `glance()` gives a row for each
-#'   model. `plot()` draws the indices over time or, without a time, side by side.
+#'   model, and `augment()` the readings with `.fitted` and `.resid`, unless some were imputed.
+#'   `plot()` draws the indices over time or, without a time, side by side.
 #' @examples
 #' peak <- subset(lunge, joint == "ankle" & session == 1 & frame == 30)
 #' fit <- ccc(angle ~ 1 | athlete/trial, peak, method = "system")
 #' confint(fit, "total_ccc")
 #' confint(fit, "total_ccc", method = "pivot")
 #' @export
-confint.ccc <- function(object, parm = NULL, level = object$level, method = c("delta", "bootstrap", "parametric", "pivot"), ...,
+confint.ccc <- function(object, parm = NULL, level = object$level, method = c(
+                          "delta", "bootstrap", "parametric", "pivot"
+                        ), ...,
                         nboot = 1000, seed = NULL, threads = NULL) {
   check_no_dots(...)
   x <- open_result(object, arg = "object")
   method <- check_choice(method)
   check_share(level)
   plan <- if (method %in% c("bootstrap", "parametric")) resampling_plan(nboot, seed, threads)
-  tables <- lapply(x$comparisons, function(comparison) with_key(comparison$key, concordance_intervals(x, comparison, level, method, plan)))
+  tables <- lapply(x$comparisons, function(comparison) {
+    with_key(comparison$key, concordance_intervals(x, comparison, level, method, plan))
+  })
   # Only comparisons with replicates have rows for single raters.
   columns <- names(tables[[which.max(lengths(tables))]])
-  table <- stack_tables(lapply(tables, function(table) `[<-`(table, setdiff(columns, names(table)), value = NA)[columns]))
+  table <- stack_tables(lapply(tables, function(table) {
+    `[<-`(table, setdiff(columns, names(table)), value = NA)[columns]
+  }))
   ratios <- table$term == "tdi"
-  for (column in c("estimate", "conf.low", "conf.high")) table[[column]][ratios] <- from_scale(table[[column]][ratios], x$study)
+  for (column in c("estimate", "conf.low", "conf.high")) {
+    table[[column]][ratios] <- from_scale(table[[column]][ratios], x$study)
+  }
   take_rows(table, which(table$term %in% check_terms(parm, unique(table$term))))
 }
 
 concordance_intervals <- function(x, comparison, level, method, plan) {
   fit <- comparison$fits[[1]]
-  index_of <- function(fit) function(parameters) concordance_indices(rater_moments(fit, parameters), fit, comparison$raters, x)$values
+  index_of <- function(fit) {
+    function(parameters) concordance_indices(rater_moments(fit, parameters), fit, comparison$raters, x)$values
+  }
   found <- concordance_indices(rater_moments(fit, concordance_parameters(fit)), fit, comparison$raters, x)
   estimate <- c(found$values)
   link <- unname(index_links[found$rows$term])
@@ -58,15 +69,23 @@ concordance_intervals <- function(x, comparison, level, method, plan) {
   df <- if (fit$problem$reml || method != "delta") fit$subjects - 1 else Inf
   if (imputed) {
     values <- vapply(comparison$fits, function(fit) c(index_of(fit)(concordance_parameters(fit))), estimate)
-    pooled <- pool_imputations(apply_links(values, link, "to"), vapply(comparison$fits, delta, estimate), fit$subjects - 1)
+    pooled <- pool_imputations(
+      apply_links(values, link, "to"), vapply(comparison$fits, delta, estimate), fit$subjects - 1
+    )
     estimate <- c(apply_links(pooled$estimate, link, "from"))
     ends <- link_ends(estimate, pooled$variance, link, level, pooled$df)
   } else if (method == "pivot") {
     draws <- with_seed(1, concordance_indices(pivot_moments(fit, x$settings), fit, comparison$raters, x)$values)
     draws[link == "atanh", ] <- pmin(pmax(draws[link == "atanh", ], -1), 1)
-    ends <- stats::setNames(matrix_columns(row_quantiles(draws, (1 + c(-1, 1) * level) / 2)), c("conf.low", "conf.high"))
+    ends <- stats::setNames(
+      matrix_columns(row_quantiles(draws, (1 + c(-1, 1) * level) / 2)), c("conf.low", "conf.high")
+    )
   } else {
-    variance <- if (method == "delta") delta(fit) else replicate_variances(index_of(fit)(refit_raters(fit, method, plan)), link, fit$subjects, method)
+    variance <- if (method == "delta") {
+      delta(fit)
+    } else {
+      replicate_variances(index_of(fit)(refit_raters(fit, method, plan)), link, fit$subjects, method)
+    }
     ends <- link_ends(estimate, variance, link, level, df)
   }
   cbind(found$rows, estimate = estimate, ends, interval = interval_name(level, if (imputed) "rubin" else method))
@@ -78,7 +97,10 @@ pool_imputations <- function(estimates, variances, df) {
   between <- (1 + 1 / count) * apply(estimates, 1, stats::var)
   total <- rowMeans(variances) + between
   lost <- ifelse(total > 0, between / total, 0)
-  list(estimate = rowMeans(estimates), variance = total, df = 1 / (lost^2 / (count - 1) + (df + 3) / ((df + 1) * df * (1 - lost))))
+  list(
+    estimate = rowMeans(estimates), variance = total,
+    df = 1 / (lost^2 / (count - 1) + (df + 3) / ((df + 1) * df * (1 - lost)))
+  )
 }
 
 # The parameters of refits, a column for each.
@@ -112,5 +134,16 @@ glance.ccc <- function(x, ...) {
       subjects = fit$subjects, raters = fit$size, nobs = fit$nobs, criteria,
       converged = all(vapply(comparison$fits, `[[`, NA, "converged")), singular = fit$singular
     )
+  })
+}
+
+#' @rdname confint.ccc
+#' @export
+augment.ccc <- function(x, ...) {
+  check_no_dots(...)
+  by_comparison(open_result(x), function(comparison) {
+    fit <- comparison$fits[[1]]
+    if (is.null(fit$cells)) fail("unsupported", "Imputed readings have no rows in the data to augment.")
+    augment_readings(x$study, fit$cells, fit$residuals)
   })
 }

@@ -58,7 +58,9 @@ average_patterns <- function(moments, fit, beta, shares) {
   shift <- function(rater, pattern) {
     cbind(1, fit$times - fit$centre) %*% beta[first + 2 * size * (pattern - 1) + c(rater, size + rater), , drop = FALSE]
   }
-  expected <- function(value) Reduce(`+`, lapply(seq_len(nrow(shares)), function(g) sweep(value(g), 2, shares[g, ], `*`)))
+  expected <- function(value) {
+    Reduce(`+`, lapply(seq_len(nrow(shares)), function(g) sweep(value(g), 2, shares[g, ], `*`)))
+  }
   average <- lapply(seq_len(size), function(j) expected(function(g) shift(j, g)))
   moments$mean <- Map(`+`, moments$mean, average)
   moments$covariance <- for_rater_pairs(size, function(j, l) {
@@ -77,11 +79,16 @@ concordance_indices <- function(moments, fit, raters, x) {
   total <- Map(function(j, error) moments$covariance[[j, j]] + error, seq_along(raters), moments$error)
   pairs <- utils::combn(length(raters), 2, simplify = FALSE)
   groups <- lapply(pairs, function(pair) {
-    values <- c(concordances(moments, total, list(pair), fit$has_error), pair_indices(moments, total, pair, x$settings, x$study))
+    values <- c(
+      concordances(moments, total, list(pair), fit$has_error), pair_indices(moments, total, pair, x$settings, x$study)
+    )
     list(pair = pair_label(x$study, raters[pair]), method = NA_character_, values = values)
   })
   if (length(pairs) > 1) {
-    groups <- c(groups, list(list(pair = "overall", method = NA_character_, values = concordances(moments, total, pairs, fit$has_error))))
+    groups <- c(
+      groups,
+      list(list(pair = "overall", method = NA_character_, values = concordances(moments, total, pairs, fit$has_error)))
+    )
   }
   for (j in seq_len(length(raters) * fit$has_error)) {
     values <- list(intra_ccc = moments$covariance[[j, j]] / total[[j]])
@@ -93,7 +100,10 @@ concordance_indices <- function(moments, fit, raters, x) {
   values[!is.finite(values)] <- NA
   times <- if (timed) c(fit$times, NA) else NA
   each <- function(field) rep(vapply(groups, `[[`, "", field), lengths(lapply(groups, `[[`, "values")) * length(times))
-  rows <- list(pair = each("pair"), method = each("method"), time = rep(times, length(blocks)), term = rep(names(blocks), each = length(times)))
+  rows <- list(
+    pair = each("pair"), method = each("method"), time = rep(times, length(blocks)),
+    term = rep(names(blocks), each = length(times))
+  )
   list(values = unname(values), rows = new_table(rows[c(TRUE, fit$has_error, timed, TRUE)]))
 }
 
@@ -103,7 +113,9 @@ concordances <- function(moments, total, pairs, has_error) {
   shared <- 2 * over_pairs(function(j, l) moments$covariance[[j, l]])
   bias <- over_pairs(function(j, l) (moments$mean[[j]] - moments$mean[[l]])^2)
   true <- over_pairs(function(j, l) moments$covariance[[j, j]] + moments$covariance[[l, l]])
-  values <- list(total_ccc = shared / (over_pairs(function(j, l) total[[j]] + total[[l]]) + bias), inter_ccc = shared / (true + bias))
+  values <- list(
+    total_ccc = shared / (over_pairs(function(j, l) total[[j]] + total[[l]]) + bias), inter_ccc = shared / (true + bias)
+  )
   values[c(TRUE, has_error)]
 }
 

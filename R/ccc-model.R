@@ -11,16 +11,21 @@ fit_raters <- function(readings, settings, raters, key) {
   rater <- diag(size)[readings$rater, , drop = FALSE]
   centre <- mean(range(readings$time))
   patterns <- pattern_terms(readings, rater, settings, centre)
-  fixed <- cbind(row_products(rater, trend(readings$time)), sweep(readings$x, 2, colMeans(readings$x)), patterns$columns)
+  fixed <- cbind(
+    row_products(rater, trend(readings$time)), sweep(readings$x, 2, colMeans(readings$x)), patterns$columns
+  )
   owners <- if (settings$covariance == "shared") matrix(1, nrow(rater), 1) else rater
   random <- cbind(owners, if (settings$slopes) owners * (readings$time - centre))
-  problem <- concordance_problem(readings, levels, fixed, random, size, settings)
+  sorted <- sort_rows(c(residual_groups(readings, levels, settings), list(readings$time, readings$rater)))
+  problem <- concordance_problem(readings, sorted, levels, fixed, random, size, settings)
   fit <- fit_problem(problem)
   if (!levels$has_error) {
     # The residual is then only a part of the last covariance: no parameter, and no boundary, of its own.
     fit$parameters <- fit$parameters - 1L
     last <- length(levels$groups)
-    totals <- `[[<-`(fit$covariances, last, fit$covariances[[last]] + diag(fit$residual_variance, nrow(fit$covariances[[last]])))
+    totals <- `[[<-`(
+      fit$covariances, last, fit$covariances[[last]] + diag(fit$residual_variance, nrow(fit$covariances[[last]]))
+    )
     fit$singular <- any(vapply(totals, function(total) rcond(total) < 1e-9, NA))
   }
   means <- seq_len(size * ncol(trend(times)))
@@ -31,7 +36,9 @@ fit_raters <- function(readings, settings, raters, key) {
     list(
       problem = set_aside_columns(problem, fit$aliased), variances = variances, aliased = fit$aliased, beta = fit$beta,
       beta_covariance = fit$beta_covariance, changes = changes, times = times, centre = centre, trend = trend(times),
-      size = size, owners = ncol(owners), shares = patterns$shares, subjects = max(levels$groups[[1]]), nobs = nrow(readings),
+      size = size, owners = ncol(owners), shares = patterns$shares, subjects = max(levels$groups[[1]]),
+      nobs = nrow(readings),
+      cells = readings[["cell"]][sorted, , drop = FALSE], residuals = fit$residuals,
       criteria = information_criteria(fit), strata = concordance_strata(readings, levels, size, ncol(trend(times)))
     ),
     levels[c("names", "has_error")], fit[c("converged", "singular")]
@@ -43,7 +50,10 @@ check_rater_pairs <- function(readings, raters, key) {
   shared <- crossprod(seen)
   if (min(shared) < 3) {
     worst <- unique(raters[which(shared == min(shared), arr.ind = TRUE)[1, ]])
-    fail(if (min(shared) == 0) "no_pairs" else "one_subject", "Fewer than three subjects have readings by {.val {worst}}{locate(key)}.")
+    fail(
+      if (min(shared) == 0) "no_pairs" else "one_subject",
+      "Fewer than three subjects have readings by {.val {worst}}{locate(key)}."
+    )
   }
 }
 
@@ -57,7 +67,10 @@ concordance_levels <- function(readings, settings) {
   groups <- lapply(seq_along(outer), function(depth) combine_codes(outer[seq_len(depth)]))
   distinct <- !duplicated(vapply(groups, max, 0L))
   last <- groups[[length(groups)]]
-  list(groups = groups[distinct], names = names(outer)[distinct], has_error = settings$covariance == "shared" || anyDuplicated(combine_codes(list(last, readings$rater))) > 0)
+  list(
+    groups = groups[distinct], names = names(outer)[distinct],
+    has_error = settings$covariance == "shared" || anyDuplicated(combine_codes(list(last, readings$rater))) > 0
+  )
 }
 
 # A function from times to the columns of each rater's mean.
@@ -67,7 +80,9 @@ trend_basis <- function(time, settings) {
     return(function(times) matrix(1, length(times), 1))
   }
   if (settings$trend == "visit") {
-    if (length(distinct) > 100) fail("unsupported", "A mean for each visit takes up to 100 times, not {length(distinct)}.")
+    if (length(distinct) > 100) {
+      fail("unsupported", "A mean for each visit takes up to 100 times, not {length(distinct)}.")
+    }
     return(function(times) outer(times, distinct, `==`) + 0)
   }
   degree <- if (settings$trend == "linear") 1 else settings$degree
@@ -79,18 +94,27 @@ trend_basis <- function(time, settings) {
   function(times) outer(times - mean(range(distinct)), 0:degree, `^`)
 }
 
-concordance_problem <- function(readings, levels, fixed, random, size, settings) {
-  groups <- levels$groups
-  serial <- settings$correlation$name != "none"
-  if (serial) groups <- c(groups, list(combine_codes(c(matrix_columns(readings$nesting), list(readings$rater)))))
-  sorted <- sort_rows(c(groups, list(readings$time, readings$rater)))
+# A serial correlation adds a level: the series of one rater's one replicate.
+residual_groups <- function(readings, levels, settings) {
+  if (settings$correlation$name == "none") {
+    return(levels$groups)
+  }
+  c(levels$groups, list(combine_codes(c(matrix_columns(readings$nesting), list(readings$rater)))))
+}
+
+concordance_problem <- function(readings, sorted, levels, fixed, random, size, settings) {
+  groups <- residual_groups(readings, levels, settings)
   pattern <- if (settings$covariance == "equal") "compound_symmetry" else "unstructured"
   term <- function(level, columns) list(level = level, pattern = pattern, columns = ncol(fixed) + columns)
   owners <- ncol(random) / (1 + settings$slopes)
   terms <- lapply(seq_along(levels$groups), term, seq_len(owners))
   if (settings$slopes) {
     # Slopes are correlated with the levels, unless the raters' covariances are to be equal.
-    terms <- if (pattern == "unstructured") `[[<-`(terms, 1, term(1, seq_len(2 * owners))) else c(terms, list(term(1, size + seq_len(size))))
+    terms <- if (pattern == "unstructured") {
+      `[[<-`(terms, 1, term(1, seq_len(2 * owners)))
+    } else {
+      c(terms, list(term(1, size + seq_len(size))))
+    }
   }
   distinct <- cpp_distinct_rows(cbind(fixed, random))
   problem <- engine_problem(readings$value[sorted], lapply(groups, `[`, sorted), distinct$design, distinct$row[sorted],
@@ -100,11 +124,14 @@ concordance_problem <- function(readings, levels, fixed, random, size, settings)
     covariates <- diag(size)[readings$rater[sorted], , drop = FALSE]
     problem$weights <- list(list(name = "log_linear", covariates = covariates, values = numeric(size), free = 2:size))
   }
-  if (!serial) {
+  if (settings$correlation$name == "none") {
     return(problem)
   }
   curve <- cumsum(starts_group(problem$groups))
-  curves <- c(list(time = readings$time[sorted], curve = curve), describe_times(readings$time[sorted], list(problem$groups[[1]], curve)))
+  curves <- c(
+    list(time = readings$time[sorted], curve = curve),
+    describe_times(readings$time[sorted], list(problem$groups[[1]], curve))
+  )
   with_correlation(problem, curves, adapt_correlation(settings$correlation, !is.null(curves$steps)))
 }
 

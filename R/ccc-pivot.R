@@ -13,7 +13,13 @@ pivot_moments <- function(fit, settings) {
   estimate <- rater_moments(fit, concordance_parameters(fit))
   error <- vapply(estimate$error, `[`, 0, 1)
   error_df <- if (length(fit$problem$weights) > 0) strata$error_df else sum(strata$error_df)
-  errors <- if (fit$has_error) error * error_df / matrix(stats::rchisq(length(error_df) * pivot_draws, error_df), length(error_df))[rep_len(seq_along(error_df), size), ] else matrix(0, size, pivot_draws)
+  errors <- if (fit$has_error) {
+    error * error_df / matrix(
+      stats::rchisq(length(error_df) * pivot_draws, error_df), length(error_df)
+    )[rep_len(seq_along(error_df), size), ]
+  } else {
+    matrix(0, size, pivot_draws)
+  }
   on_diagonal <- function(values) `[<-`(matrix(0, size^2, pivot_draws), diag(size) == 1, , values)
   covariance <- -on_diagonal(errors / strata$replicates)
   below <- diag(error / strata$replicates, size)
@@ -47,5 +53,7 @@ wishart_pivot <- function(squares, df) {
     for (later in columns[-seq_len(j)]) column <- column - sweep(later, 2, stats::rnorm(pivot_draws), `*`)
     columns[[j]] <- sweep(column, 2, sqrt(stats::rchisq(pivot_draws, df - j + 1)), `/`)
   }
-  Reduce(`+`, lapply(columns, function(column) column[rep(seq_len(size), size), ] * column[rep(seq_len(size), each = size), ]))
+  Reduce(`+`, lapply(columns, function(column) {
+    column[rep(seq_len(size), size), ] * column[rep(seq_len(size), each = size), ]
+  }))
 }

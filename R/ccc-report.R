@@ -18,16 +18,28 @@ print.summary.ccc <- function(x, ...) {
 
 # print() shows the concordances on average; summary() adds every index, and the total at each time.
 format_ccc <- function(x, detailed) {
-  header <- c(Study = deparse1(x$study$formula), Scale = if (x$study$scale == "ratio") "logs", Dropped = format_dropped(x$dropped))
+  header <- c(
+    Study = deparse1(x$study$formula), Scale = if (x$study$scale == "ratio") "logs", Dropped = format_dropped(x$dropped)
+  )
   sections <- lapply(x$comparisons, function(comparison) {
     x$comparisons <- list(comparison)
     table <- stats::confint(x)
     average <- is.na(positions(table, if (!is.null(x$study$time)) "time"))
-    shown <- if (detailed) average | table$term == "total_ccc" else average & grepl("ccc$|precision|accuracy", table$term)
-    rows <- data.frame(raters = rater_labels(table), table[intersect(c("time"[detailed], "term", "estimate", "conf.low", "conf.high"), names(table))])
+    shown <- if (detailed) {
+      average | table$term == "total_ccc"
+    } else {
+      average & grepl("ccc$|precision|accuracy", table$term)
+    }
+    rows <- data.frame(
+      raters = rater_labels(table),
+      table[intersect(c("time"[detailed], "term", "estimate", "conf.low", "conf.high"), names(table))]
+    )
     if (!is.null(rows[["time"]])) rows$time <- ifelse(average, "average", format_number(rows$time, 6))
     fields <- c(describe_concordance(comparison, x), Intervals = table$interval[1])
-    c("", if (length(comparison$key) > 0) name_key(comparison$key), format_fields(fields), "", format_table(rows[shown, ]))
+    c(
+      "", if (length(comparison$key) > 0) name_key(comparison$key), format_fields(fields), "",
+      format_table(rows[shown, ])
+    )
   })
   c("Concordance", format_fields(header), unlist(sections))
 }
@@ -40,8 +52,13 @@ describe_concordance <- function(comparison, x) {
   timed <- length(fit$times) > 1
   c(
     Design = toString(c(plural(fit$subjects, "subject"), plural(fit$size, "rater"), plural(fit$nobs, "reading"))),
-    Means = if (timed) paste0(settings$trend, " for each rater; indices are averaged over ", plural(length(fit$times), "time")),
-    Effects = paste0(toString(sub("^\\.row$", "subject", fit$names)), if (settings$slopes) ", with random slopes", "; ", settings$covariance, " across raters"),
+    Means = if (timed) {
+      paste0(settings$trend, " for each rater; indices are averaged over ", plural(length(fit$times), "time"))
+    },
+    Effects = paste0(
+      toString(sub("^\\.row$", "subject", fit$names)), if (settings$slopes) ", with random slopes", "; ",
+      settings$covariance, " across raters"
+    ),
     Error = if (fit$has_error) {
       paste0(
         if (settings$residual == "rater") "a variance for each rater, " else "one variance, ",
@@ -70,11 +87,17 @@ plot.ccc <- function(x, parm = NULL, ...) {
   table$raters <- in_order(table$raters)
   table$.panel <- key_labels(table, c(keys, "term"))
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate, group = .data$raters)) +
-    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$raters), alpha = 0.18, na.rm = TRUE) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$raters),
+      alpha = 0.18, na.rm = TRUE
+    ) +
     ggplot2::geom_line(ggplot2::aes(colour = .data$raters, linetype = .data$raters), linewidth = 0.8, na.rm = TRUE) +
     ggplot2::scale_colour_viridis_d(end = 0.8, aesthetics = c("colour", "fill")) +
     ggplot2::facet_wrap(".panel", scales = if (is.null(parm)) "fixed" else "free_y") +
-    ggplot2::labs(x = x$study$time, y = "Estimate", caption = paste("Shading:", table$interval[1]), colour = NULL, fill = NULL, linetype = NULL) +
+    ggplot2::labs(
+      x = x$study$time, y = "Estimate", caption = paste("Shading:", table$interval[1]), colour = NULL, fill = NULL,
+      linetype = NULL
+    ) +
     plot_theme()
 }
 

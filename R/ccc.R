@@ -78,11 +78,13 @@ ccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
                 trend = c("linear", "polynomial", "spline", "visit", "constant"), degree = 2,
                 visit_effects = NULL, slopes = FALSE, covariance = c("unstructured", "equal", "shared"),
                 residual = c("rater", "common"), correlation = NULL,
-                missing = c("likelihood", "complete", "regression", "multiple", "pattern"), imputations = 20, seed = 1) {
+                missing = c("likelihood", "complete", "regression", "multiple", "pattern"), imputations = 20,
+                seed = 1) {
   check_no_dots(...)
   correlation <- read_correlation(eval_correlation(rlang::enquo(correlation)))
   settings <- list(
-    coverage = check_share(coverage), margin = if (!is.null(margin)) check_positive(margin), trend = check_choice(trend),
+    coverage = check_share(coverage), margin = if (!is.null(margin)) check_positive(margin),
+    trend = check_choice(trend),
     degree = check_count(degree, 1, 20), slopes = check_flag(slopes), covariance = check_choice(covariance),
     residual = check_choice(residual), correlation = without_environment(correlation), missing = check_choice(missing),
     visit_effects = check_flag(visit_effects %||% (correlation$name == "none"), "visit_effects"),
@@ -95,9 +97,14 @@ ccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   pairs <- method_pairs(study, compare)
   raters <- unique(unlist(pairs))
   comparisons <- lapply(by_groups(study), fit_concordance, study = study, raters = raters, settings = settings)
-  dropped <- stack_tables(c(list(study$dropped, missing_cells(study), unused_methods(study, pairs)), lapply(comparisons, `[[`, "dropped")))
+  dropped <- stack_tables(
+    c(list(study$dropped, missing_cells(study), unused_methods(study, pairs)), lapply(comparisons, `[[`, "dropped"))
+  )
   study$dropped <- NULL
-  new_result(list(study = study, settings = settings, comparisons = comparisons, dropped = dropped, level = check_share(level)), "ccc")
+  new_result(
+    list(study = study, settings = settings, comparisons = comparisons, dropped = dropped, level = check_share(level)),
+    "ccc"
+  )
 }
 
 #' @rdname ccc
@@ -124,7 +131,9 @@ check_concordance_settings <- function(settings, study) {
     fail("argument", "{.arg trend}, {.arg slopes} and {.arg correlation} need a time in the formula.")
   }
   if (serial && settings$visit_effects) {
-    fail("unsupported", "A serial correlation takes the place of the effects of visits: leave out {.arg visit_effects}.")
+    fail(
+      "unsupported", "A serial correlation takes the place of the effects of visits: leave out {.arg visit_effects}."
+    )
   }
   check_curve_form(settings$correlation$form, study)
   if (study$scale == "ratio" && isTRUE(settings$margin <= 1)) bad_argument("margin", "a ratio above 1", settings$margin)
@@ -149,7 +158,7 @@ rater_readings <- function(study, units, raters) {
   cell <- cbind(units[seen[, 1]], columns[seen[, 2]])
   nesting <- vapply(study$units[study$nesting], function(labels) label_codes(labels)[cell[, 1]], integer(nrow(cell)))
   new_table(list(
-    value = study$values[cell], rater = unname(seen[, 2]), row = study$rows[cell],
+    value = study$values[cell], rater = unname(seen[, 2]), row = study$rows[cell], cell = cell,
     time = if (is.null(study$time)) rep(0, nrow(cell)) else study$units[[study$time]][cell[, 1]],
     nesting = matrix(nesting, nrow(cell), length(study$nesting), dimnames = list(NULL, study$nesting)),
     x = study$covariates$matrix[cell[, 1], , drop = FALSE] %||% matrix(0, nrow(cell), 0)

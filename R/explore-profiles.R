@@ -26,9 +26,14 @@ explore_profiles <- function(formula, data, method = NULL, ..., by = NULL) {
   comparisons <- lapply(split$comparisons, function(comparison) {
     units <- take_rows(study$units, comparison$units)
     times <- sort(unique(units[[study$time]]))
-    if (length(times) > 500) fail("unsupported", "There are {length(times)} distinct times; round them to 500 or fewer.")
+    if (length(times) > 500) {
+      fail("unsupported", "There are {length(times)} distinct times; round them to 500 or fewer.")
+    }
     cells <- list(factor(units[[study$nesting[1]]]), match(units[[study$time]], times))
-    list(key = comparison$key, times = times, values = tapply(study$values[comparison$units, comparison$column], cells, mean))
+    list(
+      key = comparison$key, times = times,
+      values = tapply(study$values[comparison$units, comparison$column], cells, mean)
+    )
   })
   label <- if (study$layout == "wide") "Reading" else names(study$responses)
   new_result(list(comparisons = comparisons, time = study$time, label = label, dropped = split$dropped), "profiles")
@@ -36,7 +41,7 @@ explore_profiles <- function(formula, data, method = NULL, ..., by = NULL) {
 
 #' @rdname explore_profiles
 #' @export
-plot_data.profiles <- function(x, which = c("profiles", "counts", "correlations"), ...) {
+plot_data.profiles <- function(x, which = c("profiles", "counts", "correlations"), ...) { # nolint: object_name.
   check_no_dots(...)
   which <- check_choice(which)
   by_comparison(open_result(x), function(comparison) {
@@ -44,8 +49,13 @@ plot_data.profiles <- function(x, which = c("profiles", "counts", "correlations"
     times <- comparison$times
     seen <- !is.na(values)
     switch(which,
-      profiles = data.frame(subject = rownames(values)[row(values)[seen]], time = times[col(values)[seen]], value = values[seen]),
-      counts = data.frame(time = times, subjects = colSums(seen), mean = colMeans(values, TRUE), sd = apply(values, 2, stats::sd, na.rm = TRUE)),
+      profiles = data.frame(
+        subject = rownames(values)[row(values)[seen]], time = times[col(values)[seen]], value = values[seen]
+      ),
+      counts = data.frame(
+        time = times, subjects = colSums(seen), mean = colMeans(values, TRUE),
+        sd = apply(values, 2, stats::sd, na.rm = TRUE)
+      ),
       correlations = time_correlations(values, times)
     )
   })
@@ -71,7 +81,12 @@ as.data.frame.profiles <- function(x, row.names = NULL, optional = FALSE, ...) t
 
 #' @export
 print.profiles <- function(x, ...) {
-  writeLines(c(paste("Profiles of", x$label, "over", x$time), format_fields(c(Dropped = format_dropped(x$dropped))), "", format_table(tidy(x))))
+  writeLines(
+    c(
+      paste("Profiles of", x$label, "over", x$time), format_fields(c(Dropped = format_dropped(x$dropped))), "",
+      format_table(tidy(x))
+    )
+  )
   invisible(x)
 }
 
@@ -84,13 +99,18 @@ plot.profiles <- function(x, which = c("profiles", "counts", "correlations"), ..
   if (nrow(table) == 0) fail("design", "No two times are shared by three subjects.")
   switch(which,
     profiles = ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$value)) +
-      ggplot2::geom_line(ggplot2::aes(group = .data$subject), colour = ink$data, alpha = ink_alpha(length(unique(table$subject))), linewidth = 0.3) +
+      ggplot2::geom_line(
+        ggplot2::aes(group = .data$subject),
+        colour = ink$data, alpha = ink_alpha(length(unique(table$subject))),
+        linewidth = 0.3
+      ) +
       ggplot2::geom_line(ggplot2::aes(y = .data$mean), panelled(tidy(x)), colour = ink$main, linewidth = 1) +
       ggplot2::labs(x = x$time, y = x$label),
     counts = ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$subjects)) +
       ggplot2::geom_col(fill = ink$main) +
       ggplot2::labs(x = x$time, y = "Subjects measured"),
-    correlations = draw_scatter(table, "lag", "estimate", paste("Lag in", x$time), "Correlation") + trend_layer(table, "lag", "estimate", ".panel")
+    correlations = draw_scatter(table, "lag", "estimate", paste("Lag in", x$time), "Correlation") +
+      trend_layer(table, "lag", "estimate", ".panel")
   ) + list(facet_panels(x, scales = "fixed")) + plot_theme()
 }
 

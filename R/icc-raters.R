@@ -28,10 +28,12 @@ rater_icc <- function(formula, data, method, rater, covariates, by, scale, level
 # those that its REML variances imply, with its average numbers of ratings.
 rater_squares <- function(study, units, key) {
   values <- study$values[units, , drop = FALSE]
-  values <- values[, colSums(!is.na(values)) > 0, drop = FALSE]
+  columns <- which(colSums(!is.na(values)) > 0)
+  values <- values[, columns, drop = FALSE]
   n <- nrow(values)
   k <- ncol(values)
   seen <- which(!is.na(values), arr.ind = TRUE)
+  seen <- seen[order(seen[, 1]), , drop = FALSE]
   if (n < 2) fail("one_subject", "Only one {.field {study$nesting}} has ratings{locate(key)}.")
   if (k < 2 || nrow(seen) < n + k) fail("design", "Too few subjects have ratings from several raters{locate(key)}.")
   note_constant(values[seen], "the raters", key)
@@ -41,12 +43,14 @@ rater_squares <- function(study, units, key) {
   fit <- NULL
   if (nrow(seen) == n * k && ncol(x$x) == 0) {
     within <- values - rowMeans(values)
+    residuals <- sweep(within, 2, colMeans(within))[seen]
     squares <- c(
       k * stats::var(rowMeans(values)), n * stats::var(colMeans(within)),
-      sum(sweep(within, 2, colMeans(within))^2) / ((n - 1) * (k - 1))
+      sum(residuals^2) / ((n - 1) * (k - 1))
     )
   } else {
-    fit <- fit_crossed(values, seen[order(seen[, 1]), ], x$x)
+    fit <- fit_crossed(values, seen, x$x)
+    residuals <- fit$residuals
     if (!fit$converged) warn_unconverged(locate(key))
     squares <- fit$residual_variance + c(each * fit$covariances[[2]], n * fit$covariances[[1]][1, 1], 0)
   }
@@ -55,7 +59,7 @@ rater_squares <- function(study, units, key) {
       c(squares, (squares[2] + (n - 1) * squares[3]) / n), c("subjects", "raters", "error", "within")
     ),
     df = c(subjects = n - 1 - ncol(x$x), raters = k - 1, error = nrow(seen) - n - k + 1, within = nrow(seen) - n),
-    subjects = n, raters = k, each = each,
+    subjects = n, raters = k, each = each, cells = cbind(units[seen[, 1]], columns[seen[, 2]]), residuals = residuals,
     glance = data.frame(
       subjects = n, raters = k, nobs = nrow(seen), converged = fit$converged %||% TRUE,
       singular = fit$singular %||% FALSE

@@ -72,7 +72,8 @@ fit_reliability <- function(comparison, study, coverage) {
   spent <- tabulate(covariate_levels(readings$x, groups), length(groups))
   variances <- stats::setNames(c(unlist(fit$covariances), fit$residual_variance), comparison$levels)
   list(
-    key = comparison$key, variances = variances, mean = fit$beta[1], mean_variance = fit$beta_covariance[1, 1],
+    key = comparison$key, cells = cbind(comparison$units, comparison$column), residuals = fit$residuals,
+    variances = variances, mean = fit$beta[1], mean_variance = fit$beta_covariance[1, 1],
     strata = analyse_strata(matrix(0, 1, length(values)), groups, spent)[c("df", "size")], coverage = coverage,
     log = study$scale == "ratio", glance = fit_summary(fit, max(groups[[1]]), length(values)),
     notes = c(
@@ -169,4 +170,11 @@ cv_interval <- function(sem, comparison, t) {
   # MOVER on the log of the ratio. A mean that may be zero leaves no upper end.
   mean <- pmax(1 + c(1, -1) * t * sqrt(comparison$mean_variance) / comparison$mean, 0)
   sem[1] / comparison$mean * exp(c(0, c(-1, 1) * sqrt(log(sem[-1] / sem[1])^2 + log(mean)^2)))
+}
+
+#' @rdname indices
+#' @export
+augment.icc <- function(x, ...) {
+  check_no_dots(...)
+  by_comparison(open_result(x), function(comparison) augment_readings(x$study, comparison$cells, comparison$residuals))
 }

@@ -10,6 +10,7 @@
 #' @return `tidy()` and `as.data.frame()` give `term` and `estimate`, after the `by` columns and the
 #'   `method` or `pair`, with `std.error` where there is one. `confint()` adds `conf.low`, `conf.high`
 #'   and `interval`, which names the level and the method. `glance()` gives each analysis's sizes.
+#'   `augment()` gives the readings of `icc()`, or a regression's points, with `.fitted` and `.resid`.
 #'   `plot()` draws the intervals, or for a regression the data and the line.
 #' @examples
 #' peak <- subset(lunge, joint == "knee" & frame == 50)

@@ -9,9 +9,17 @@ tidy.lag_reliability <- function(x, ...) {
 #' @export
 as.data.frame.lag_reliability <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
 
+#' @export
+glance.lag_reliability <- function(x, ...) glance(open_result(x)$fit, ...)
+
+#' @export
+augment.lag_reliability <- function(x, ...) augment(open_result(x)$fit, ...)
+
 #' @rdname lag_reliability
 #' @export
-confint.lag_reliability <- function(object, parm = NULL, level = object$level, method = c("delta", "bootstrap", "parametric"), ...,
+confint.lag_reliability <- function(object, parm = NULL, level = object$level, method = c(
+                                      "delta", "bootstrap", "parametric"
+                                    ), ...,
                                     nboot = 1000, seed = NULL, threads = NULL) {
   check_no_dots(...)
   check_terms(parm, "reliability")
@@ -27,7 +35,10 @@ confint.lag_reliability <- function(object, parm = NULL, level = object$level, m
     refits <- refit_lmm(fit, resampling_scheme(method), resampling_plan(nboot, seed, threads))
     replicate_variances(index(refits$flat), link, subjects, method)
   }
-  cbind(table, link_ends(table$estimate, variance, link, check_share(level), subjects - 1), interval = interval_name(level, method))
+  cbind(
+    table, link_ends(table$estimate, variance, link, check_share(level), subjects - 1),
+    interval = interval_name(level, method)
+  )
 }
 
 #' @rdname lag_reliability
@@ -48,7 +59,8 @@ print.lag_reliability <- function(x, ...) {
   table <- stats::confint(x)
   first <- table[table$time == table$time[1], ]
   fields <- c(
-    Model = deparse1(x$fit$formula), Shared = toString(c(x$shared, if (!is.null(x$design$positions)) "serial correlation")),
+    Model = deparse1(x$fit$formula),
+    Shared = toString(c(x$shared, if (!is.null(x$design$positions)) "serial correlation")),
     Pairs = paste0(format_count(nrow(table)), "; shown are some from ", x$time, " = ", format_number(table$time[1], 6)),
     Intervals = table$interval[1]
   )
@@ -77,13 +89,21 @@ draw_against_lag <- function(table, label) {
   first <- table[table$time == table$time[1], ]
   ggplot2::ggplot(first, ggplot2::aes(.data$lag, .data$estimate)) +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high), fill = ink$main, alpha = 0.18) +
-    ggplot2::geom_line(ggplot2::aes(group = .data$time), table[duplicated(table$time) | duplicated(table$time, fromLast = TRUE), ], colour = ink$data, linewidth = 0.3, alpha = 0.5) +
+    ggplot2::geom_line(
+      ggplot2::aes(group = .data$time), table[duplicated(table$time) | duplicated(table$time, fromLast = TRUE), ],
+      colour = ink$data, linewidth = 0.3, alpha = 0.5
+    ) +
     ggplot2::geom_point(colour = ink$main) +
-    ggplot2::labs(x = label, y = "Reliability", caption = paste0("Points and shading: from the first time, ", table$interval[1]))
+    ggplot2::labs(
+      x = label, y = "Reliability", caption = paste0("Points and shading: from the first time, ", table$interval[1])
+    )
 }
 
 draw_heatmap <- function(table, time, label) {
-  both <- rbind(table[c("time", "time2", "estimate")], stats::setNames(table[c("time2", "time", "estimate")], c("time", "time2", "estimate")))
+  both <- rbind(
+    table[c("time", "time2", "estimate")],
+    stats::setNames(table[c("time2", "time", "estimate")], c("time", "time2", "estimate"))
+  )
   axis <- function(values) factor(signif(values, 6))
   ggplot2::ggplot(both, ggplot2::aes(axis(.data$time), axis(.data$time2), fill = .data$estimate)) +
     ggplot2::geom_tile() +
@@ -98,6 +118,9 @@ draw_lag_influence <- function(table, label) {
   ggplot2::ggplot(table, ggplot2::aes(.data$lag, .data$change, group = .data$subject)) +
     ggplot2::geom_hline(yintercept = 0, linewidth = 0.3) +
     ggplot2::geom_line(colour = ink$data, alpha = 0.7) +
-    ggplot2::geom_label(ggplot2::aes(label = .data$subject), utils::head(largest[!duplicated(largest$subject), ], 3), size = 3) +
+    ggplot2::geom_label(
+      ggplot2::aes(label = .data$subject), utils::head(largest[!duplicated(largest$subject), ], 3),
+      size = 3
+    ) +
     ggplot2::labs(x = label, y = "Change in reliability without the subject")
 }

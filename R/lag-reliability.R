@@ -41,7 +41,9 @@ lag_reliability <- function(fit, time = NULL, at = NULL, ..., lag = NULL, shared
   fit <- open_result(fit, "lmm", "fit")
   check_names(time, 1)
   if (is.null(at)) {
-    if (!time %in% names(fit$data)) fail("missing_column", "The model does not use {.field {time}}, so give its values as {.arg at}.")
+    if (!time %in% names(fit$data)) {
+      fail("missing_column", "The model does not use {.field {time}}, so give its values as {.arg at}.")
+    }
     at <- sort(unique(check_measurements(fit$data[[time]], time)))
     at <- at[unique(round(seq(1, length(at), length.out = min(50, length(at)))))]
   }
@@ -65,7 +67,10 @@ shared_levels <- function(fit, shared) {
     return(unique(levels[vapply(fit$terms, `[[`, 0L, "depth") == subject_depth(fit)]))
   }
   first <- levels[order(match(levels, all.vars(fit$formula[[3]])))[1]]
-  notify("random", "The groupings are crossed, so the first, ", first, ", is taken for the subject. If it is not, give `shared`.")
+  notify(
+    "random", "The groupings are crossed, so the first, ", first,
+    ", is taken for the subject. If it is not, give `shared`."
+  )
   first
 }
 
@@ -112,7 +117,11 @@ serial_positions <- function(fit, time, times) {
   observed <- fit$data[[time]][fit$sorted]
   inside <- diff(sorted_leaves(fit)) == 0 & diff(observed) != 0
   scale <- (diff(problem$time) / diff(observed))[inside]
-  positions <- if (problem$correlation$name == "general") problem$time[match(times, observed)] else (times - times[1]) * stats::median(scale)
+  positions <- if (problem$correlation$name == "general") {
+    problem$time[match(times, observed)]
+  } else {
+    (times - times[1]) * stats::median(scale)
+  }
   uneven <- problem$correlation$name != "general" && any(abs(scale / stats::median(scale) - 1) > 0.15)
   if (ncol(problem$space) > 0 || anyNA(positions) || uneven) {
     fail("unsupported", "The model's correlation is not a function of {.field {time}} at these times.")
@@ -134,7 +143,11 @@ serial_matrix <- function(fit, positions, values) {
     return(matrix(values, count, count))
   }
   times <- if (spec$name == "general") seq_len(max(fit$problem$time)) else c(positions, max(positions) + 1)
-  problem <- engine_problem(numeric(length(times)), list(rep(1L, length(times))), matrix(0, length(times), 0), time = as.numeric(times), correlation = spec)
+  problem <- engine_problem(
+    numeric(length(times)), list(rep(1L, length(times))), matrix(0, length(times), 0),
+    time = as.numeric(times),
+    correlation = spec
+  )
   chosen <- if (spec$name == "general") positions else seq_len(count)
   correlation <- cpp_leaf_correlations(problem, values, 1L)[[1]][chosen, chosen, drop = FALSE]
   `diag<-`(correlation, if (spec$nugget) 1 - values[2] else 1)
@@ -154,8 +167,14 @@ reliability_values <- function(x, flat) {
       columns <- seq_len(ncol(z))
       z %*% matrix(entries, sqrt(length(entries)))[columns, columns] %*% t(z)
     }, design$z, parts[seq_along(design$z)])
-    sd <- sqrt(c(rest[[1]])) * cpp_relative_sd(design$weights, length(design$times), list(values = c(rest[[3]]), centre = c(rest[[4]])))
-    serial <- if (length(design$positions) > 0 && length(rest[[2]]) > 0) serial_matrix(fit, design$positions, c(rest[[2]])) else 0
+    sd <- sqrt(c(rest[[1]])) * cpp_relative_sd(
+      design$weights, length(design$times), list(values = c(rest[[3]]), centre = c(rest[[4]]))
+    )
+    serial <- if (length(design$positions) > 0 && length(rest[[2]]) > 0) {
+      serial_matrix(fit, design$positions, c(rest[[2]]))
+    } else {
+      0
+    }
     total <- sqrt(Reduce(`+`, lapply(levels, diag), sd^2))
     (Reduce(`+`, levels[shared], serial * tcrossprod(sd)) / tcrossprod(total))[pair]
   }, numeric(nrow(pair)))

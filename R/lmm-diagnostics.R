@@ -67,9 +67,8 @@ ACF.lmm <- function(object, maxLag = NULL, resType = "pearson", ...) { # nolint:
 #' @rdname lmm-diagnostics
 #' @method Variogram lmm
 #' @export
-Variogram.lmm <- function(object, distance, form = NULL, resType = "pearson", maxDist = Inf, nint = 20,
-                          # nolint: object_name.
-                          robust = FALSE, ...) {
+Variogram.lmm <- function(object, distance, form = NULL, resType = "pearson", maxDist = Inf, # nolint: object_name.
+                          nint = 20, robust = FALSE, ...) {
   check_peer_dots("Variogram", ...)
   if (!identical(maxDist, Inf)) check_positive(maxDist)
   if (!missing(distance)) fail("unsupported", "{.arg distance} is not supported: give coordinates as {.arg form}.")

@@ -98,12 +98,20 @@ variance_table <- function(object, sensitivity, level) {
   estimate <- c(values)
   link <- attr(values, "link")
   variances <- function(link) {
-    delta_variances(function(flat) variance_parameters(object, flat), flat_variances(object$variances), sensitivity$variances, link)
+    delta_variances(
+      function(flat) variance_parameters(object, flat), flat_variances(object$variances), sensitivity$variances, link
+    )
   }
   inside <- abs(c(apply_links(estimate, link, "to"))) < c(identity = Inf, log = 690, atanh = 12, logit = 23)[link]
-  errors <- cbind(std.error = sqrt(variances(rep("identity", length(link)))), as.data.frame(link_ends(estimate, variances(link), link, level, Inf)))
+  errors <- cbind(
+    std.error = sqrt(variances(rep("identity", length(link)))),
+    as.data.frame(link_ends(estimate, variances(link), link, level, Inf))
+  )
   errors[!inside %in% TRUE, ] <- NA
-  data.frame(term = rownames(values), estimate = estimate, errors[1], df = NA_real_, statistic = NA_real_, p.value = NA_real_, errors[-1], row.names = NULL)
+  data.frame(
+    term = rownames(values), estimate = estimate, errors[1], df = NA_real_, statistic = NA_real_, p.value = NA_real_,
+    errors[-1], row.names = NULL
+  )
 }
 
 #' @rdname lmm-inference
@@ -165,7 +173,9 @@ confint.lmm <- function(object, parm = "beta_", level = 0.95, method = "Wald", .
 }
 
 # The refits' `beta`, their `variance`, and the `flat` variance parameters, with a column for each.
-refit_lmm <- function(object, scheme, plan) read_refits(resample(list(lmm_source(object)), scheme, plan), length(object$beta))
+refit_lmm <- function(object, scheme, plan) {
+  read_refits(resample(list(lmm_source(object)), scheme, plan), length(object$beta))
+}
 
 read_refits <- function(values, size) {
   parts <- split_rows(values, c(size, size^2, nrow(values) - size - size^2))

@@ -2,7 +2,7 @@ lmm_plots <- c("residuals", "fitted", "qq", "effects", "acf", "variogram", "infl
 
 #' @rdname lmm-diagnostics
 #' @export
-plot_data.lmm <- function(x, which = "residuals", ...) {
+plot_data.lmm <- function(x, which = "residuals", ...) { # nolint: object_name.
   if (inherits(which, "formula")) {
     fail("unsupported", "Plots by formula are not supported: choose {.arg which}, or plot {.code augment(fit)}.")
   }

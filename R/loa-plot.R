@@ -51,7 +51,7 @@ autoplot.loa <- function(object, which = "bland_altman", ...) plot.loa(object, w
 
 #' @rdname plot.loa
 #' @export
-plot_data.loa <- function(x, which = "bland_altman", ...) {
+plot_data.loa <- function(x, which = "bland_altman", ...) { # nolint: object_name.
   check_no_dots(...)
   check_choice(which, c("bland_altman", "scatter", "profile", "dot", "residuals", "qq"))
   study <- open_result(x)$study

@@ -1,6 +1,7 @@
 #' @rdname limits
 #' @export
-limits.loa <- function(x, type = c("normal", "prediction", "tolerance", "nonparametric"), band = "pointwise",
+limits.loa <- function(x, # nolint: object_name.
+                       type = c("normal", "prediction", "tolerance", "nonparametric"), band = "pointwise",
                        coverage = x$coverage, multiplier = NULL, newdata = NULL, level = x$level, ...) {
   check_no_dots(...)
   study <- open_result(x)$study

@@ -28,9 +28,15 @@ missing_patterns <- function(formula, data, method = NULL) {
   shown <- seen[first_rows(pattern), , drop = FALSE]
   cells <- layout$cells
   inner <- lapply(study$nesting[-1], function(level) sort(unique(study$units[[level]]))[cells$nesting[, level]])
-  labels <- do.call(paste, c(if (!is.null(study$time)) list(format_number(cells$time, 6)), list(methods[cells$rater]), inner, sep = ", "))
+  labels <- do.call(
+    paste,
+    c(if (!is.null(study$time)) list(format_number(cells$time, 6)), list(methods[cells$rater]), inner, sep = ", ")
+  )
   new_result(list(
-    table = data.frame(pattern = seq_len(nrow(shown)), subjects = tabulate(pattern), share = tabulate(pattern) / length(pattern), missing = rowSums(!shown)),
+    table = data.frame(
+      pattern = seq_len(nrow(shown)), subjects = tabulate(pattern), share = tabulate(pattern) / length(pattern),
+      missing = rowSums(!shown)
+    ),
     cells = data.frame(pattern = c(row(shown)), reading = in_order(labels)[c(col(shown))], observed = c(shown)),
     label = toString(c(study$time, study$method %||% "method", study$nesting[-1])), dropped = study$dropped
   ), "missing_patterns")
@@ -41,11 +47,16 @@ reading_layout <- function(readings) {
   subject <- combine_codes(list(readings$nesting[, 1]))
   cell <- combine_codes(c(list(readings$time, readings$rater), matrix_columns(readings$nesting)[-1]))
   if (as.numeric(max(subject)) * max(cell) > 20 * nrow(readings) + 1e4) {
-    fail("design", "Subjects have their own times or replicate labels, so there is no telling which readings are missing.")
+    fail(
+      "design", "Subjects have their own times or replicate labels, so there is no telling which readings are missing."
+    )
   }
   values <- matrix(NA_real_, max(subject), max(cell))
   values[cbind(subject, cell)] <- readings$value
-  list(values = values, subject = subject, subjects = take_rows(readings, first_rows(subject)), cells = take_rows(readings, first_rows(cell)))
+  list(
+    values = values, subject = subject, subjects = take_rows(readings, first_rows(subject)),
+    cells = take_rows(readings, first_rows(cell))
+  )
 }
 
 #' @rdname missing_patterns
@@ -57,12 +68,14 @@ as.data.frame.missing_patterns <- function(x, row.names = NULL, optional = FALSE
 
 #' @rdname missing_patterns
 #' @export
-plot_data.missing_patterns <- function(x, ...) open_result(x)$cells
+plot_data.missing_patterns <- function(x, ...) open_result(x)$cells # nolint: object_name.
 
 #' @export
 print.missing_patterns <- function(x, ...) {
   table <- tidy(x)
-  table$readings <- vapply(split(x$cells$observed, x$cells$pattern), function(seen) paste(ifelse(seen, "x", "."), collapse = ""), "")
+  table$readings <- vapply(split(x$cells$observed, x$cells$pattern), function(seen) {
+    paste(ifelse(seen, "x", "."), collapse = "")
+  }, "")
   writeLines(c(paste0("Patterns of readings (x) and gaps (.), in order of ", x$label), format_table(table)))
   invisible(x)
 }

@@ -30,9 +30,7 @@ recalibrate.default <- function(x, newdata, ...) open_result(x, c("floa", "loa")
 recalibrate.floa <- function(x, newdata, to = NULL, ...) {
   check_no_dots(...)
   study <- open_result(x)$study
-  data <- check_data(newdata)
-  check_columns(data, study$by, "newdata")
-  check_known_groups(x, data)
+  data <- check_readings(x, newdata)
   time <- eval_measurements(study$time_term, data, environment(study$formula), "newdata")
   covariates <- new_covariates(study, data)
   correct_readings(x, newdata, to, function(comparison, rows, ...) {
@@ -51,9 +49,7 @@ recalibrate.floa <- function(x, newdata, to = NULL, ...) {
 recalibrate.loa <- function(x, newdata, to = NULL, ...) {
   check_no_dots(...)
   study <- open_result(x)$study
-  data <- check_data(newdata)
-  check_columns(data, study$by, "newdata")
-  check_known_groups(x, data)
+  data <- check_readings(x, newdata)
   covariates <- new_covariates(study, data)
   correct_readings(x, newdata, to, function(comparison, rows, values, direction) {
     known <- !is.na(values)
@@ -68,6 +64,13 @@ recalibrate.loa <- function(x, newdata, to = NULL, ...) {
     }
     bias
   })
+}
+
+check_readings <- function(x, newdata) {
+  data <- check_data(newdata)
+  check_columns(data, x$study$by, "newdata")
+  check_known_groups(x, data)
+  data
 }
 
 # The bias depends on the average, and the average on the bias, so the two are found by turns.

@@ -160,7 +160,20 @@ plot.agreemix_line <- function(x, ...) {
 
 #' @rdname indices
 #' @export
-plot_data.agreemix_line <- function(x, ...) {
+plot_data.agreemix_line <- function(x, ...) { # nolint: object_name.
   check_no_dots(...)
   by_comparison(open_result(x), function(comparison) as.data.frame(comparison$points[c("x", "y")]))
+}
+
+#' @rdname indices
+#' @export
+augment.agreemix_line <- function(x, ...) {
+  check_no_dots(...)
+  by_comparison(open_result(x), function(comparison) {
+    line <- index_table(x, comparison, x$level)$estimate
+    rows <- as.data.frame(comparison$points[c("x", "y")])
+    rows$.fitted <- line[1] + line[2] * rows$x
+    rows$.resid <- rows$y - rows$.fitted
+    rows
+  })
 }

@@ -19,6 +19,16 @@ open_result <- function(x, class = "agreemix_result", arg = "x") {
   x
 }
 
+#' @export
+augment.agreemix_result <- function(x, ...) {
+  fail("unsupported", "A {.cls {class(x)[1]}} result has no fitted values; read it with {.fn tidy}.")
+}
+
+#' @export
+glance.agreemix_result <- function(x, ...) {
+  fail("unsupported", "A {.cls {class(x)[1]}} result is not one fit; read it with {.fn tidy}.")
+}
+
 # A formula's environment would drag the caller's objects into a saved result. Calls made by
 # do.call() hold formulas and nlme's structures as values.
 without_environment <- function(x) {

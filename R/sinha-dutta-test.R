@@ -32,13 +32,18 @@ sinha_dutta_test <- function(formula, data, method = NULL, ..., shift = NULL, sc
   paired <- pair_study(study, compare)
   table <- by_comparison(paired, function(comparison) {
     values <- study$values[comparison$units, match(comparison$methods, study$methods)]
-    if (length(comparison$levels) > 1) fail("design", "This test needs one pair for each subject{locate(comparison$key)}.")
+    if (length(comparison$levels) > 1) {
+      fail("design", "This test needs one pair for each subject{locate(comparison$key)}.")
+    }
     if (nrow(values) < 4 || !isTRUE(det(suppressWarnings(stats::cor(values))) > 1e-14)) {
       fail("design", "This test needs four or more pairs that do not lie on one line{locate(comparison$key)}.")
     }
     margins_table(values, margins)
   })
-  new_tests("sinha_dutta_test", "Tests of margins", table, study, paired$dropped, "a small p-value says that the raters are within the margin")
+  new_tests(
+    "sinha_dutta_test", "Tests of margins", table, study, paired$dropped,
+    "a small p-value says that the raters are within the margin"
+  )
 }
 
 margins_table <- function(values, margins) {
@@ -49,7 +54,8 @@ margins_table <- function(values, margins) {
   ratio <- margins[2] / max(estimates[2], 1 / estimates[2])
   single <- c(
     (margins[1] - abs(estimates[1])) / stats::sd(values[, 1] - values[, 2]) * sqrt(n),
-    (ratio - 1 / ratio) * sqrt(n - 2) / (2 * sqrt(1 - estimates[3]^2)), (atanh(estimates[3]) - atanh(margins[3])) * sqrt(n - 3)
+    (ratio - 1 / ratio) * sqrt(n - 2) / (2 * sqrt(1 - estimates[3]^2)),
+    (atanh(estimates[3]) - atanh(margins[3])) * sqrt(n - 3)
   )
   p <- stats::pt(single, c(n - 1, n - 2, Inf), lower.tail = FALSE)
   points <- expand.grid(shift = c(-1, 1) * margins[1], ratio = margins[2]^c(-1, 1), correlation = margins[3])
@@ -59,7 +65,9 @@ margins_table <- function(values, margins) {
     covariance <- boundary_variance(observed, n, point) * boundary_shape(point)
     draws <- stats::rWishart(20000, n - 1, covariance)
     shift <- stats::rnorm(20000, point$shift, sqrt(sum(covariance * c(1, -1, -1, 1)) / n))
-    simulated <- margins_ratio(list(shift = shift, xx = draws[1, 1, ], yy = draws[2, 2, ], xy = draws[1, 2, ]), n, points, margins)
+    simulated <- margins_ratio(
+      list(shift = shift, xx = draws[1, 1, ], yy = draws[2, 2, ], xy = draws[1, 2, ]), n, points, margins
+    )
     (1 + sum(simulated >= statistic)) / 20001
   }, 0))
   data.frame(

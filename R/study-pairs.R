@@ -194,3 +194,13 @@ check_covariates <- function(x, between, subjects, key) {
 from_scale <- function(values, study) if (study$scale == "ratio") exp(values) else values
 
 to_scale <- function(values, study) if (study$scale == "ratio") log(values) else values
+
+# For analyses of single readings: those at `cells` (unit and method) of the values, with their fit.
+augment_readings <- function(study, cells, residuals) {
+  rows <- take_rows(study$units[setdiff(names(study$units), study$by)], cells[, 1])
+  rows$.method <- study$methods[cells[, 2]]
+  rows$.value <- study$values[cells]
+  rows$.fitted <- rows$.value - residuals
+  rows$.resid <- residuals
+  rows
+}

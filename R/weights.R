@@ -116,9 +116,7 @@ code_weights <- function(specs, data) {
 
 # Named values go to their strata; one without a name goes to all.
 placed <- function(values, levels) {
-  if (length(values) == 0) {
-    integer()
-  } else if (is.null(names(values))) seq_along(levels) else match(names(values), levels)
+  if (length(values) > 0 && is.null(names(values))) seq_along(levels) else match(names(values), levels)
 }
 
 # The engine's terms for these rows. `rows` name them in messages.

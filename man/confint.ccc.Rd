@@ -4,6 +4,7 @@
 \alias{confint.ccc}
 \alias{tidy.ccc}
 \alias{glance.ccc}
+\alias{augment.ccc}
 \alias{plot.ccc}
 \alias{autoplot.ccc}
 \title{Intervals, tables and plots of concordance}
@@ -22,6 +23,8 @@
 \method{tidy}{ccc}(x, ...)
 
 \method{glance}{ccc}(x, ...)
+
+\method{augment}{ccc}(x, ...)
 
 \method{plot}{ccc}(x, parm = NULL, ...)
 
@@ -47,7 +50,8 @@
 \value{
 \code{tidy()} and \code{as.data.frame()} give \code{pair}, \code{method} and \code{time} where they apply, \code{term} and
 \code{estimate}. \code{confint()} adds \code{conf.low}, \code{conf.high} and \code{interval}. \code{glance()} gives a row for each
-model. \code{plot()} draws the indices over time or, without a time, side by side.
+model, and \code{augment()} the readings with \code{.fitted} and \code{.resid}, unless some were imputed.
+\code{plot()} draws the indices over time or, without a time, side by side.
 }
 \description{
 \itemize{

@@ -12,13 +12,16 @@ utils::data("Example.Data", package = "CorrMixed")
 
 seconds <- function(code) round(sum(system.time(suppressWarnings(code))[1:2]), 2)
 task <- function(name, peer, ours, theirs = NULL) {
-  row <- data.frame(task = name, peer, ours_seconds = seconds(ours), peer_seconds = if (nzchar(peer)) seconds(theirs) else NA)
+  row <- data.frame(
+    task = name, peer, ours_seconds = seconds(ours), peer_seconds = if (nzchar(peer)) seconds(theirs) else NA
+  )
   print(cbind(row, times_ours = round(row$peer_seconds / row$ours_seconds)))
 }
 
 mean_model <- Outcome ~ Time + log(Time) + as.factor(Cycle)
 lag_task <- function(name, model, correlation) {
-  task(name, "CorrMixed",
+  task(
+    name, "CorrMixed",
     confint(lag_reliability(lmm(mean_model, Example.Data, ~ 1 | Id, correlation), "Time", lag = 0:46),
       method = "bootstrap", nboot = 500, seed = 1, threads = 1
     ),
@@ -27,7 +30,8 @@ lag_task <- function(name, model, correlation) {
 }
 
 results <- rbind(
-  task("CCC over time", "lcc",
+  task(
+    "CCC over time", "lcc",
     confint(
       ccc(H_mean ~ Time | Fruit, hue, "Method",
         trend = "polynomial", slopes = TRUE, visit_effects = FALSE, covariance = "shared", residual = "common"

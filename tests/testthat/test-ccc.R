@@ -6,7 +6,10 @@ visits <- function(subjects = 25, seed = 1) {
   with_seed(seed, {
     spread <- function(count, sd) rep(rnorm(count, sd = sd), each = nrow(data) / count)
     level <- spread(subjects, 1) + spread(3 * subjects, 0.4)
-    for (rater in 1:2) data[[letters[rater]]] <- level + 0.2 * rater * data$time + spread(subjects, 0.3) + spread(3 * subjects, 0.3) + spread(nrow(data), 0.2 * rater)
+    for (rater in 1:2) {
+      data[[letters[rater]]] <- level + 0.2 * rater * data$time + spread(subjects, 0.3) + spread(3 * subjects, 0.3) +
+        spread(nrow(data), 0.2 * rater)
+    }
   })
   data
 }
@@ -18,8 +21,14 @@ over_time <- function(data, ...) ccc(cbind(a, b) ~ time | subject / reading, dat
 
 test_that("the published concordances are reproduced", {
   sbp <- published("sbp.csv")
-  expect_within(estimate(ccc(value ~ 1 | subject, sbp[sbp$replicate == 1, ], "method", compare = c("J", "S")), "total_ccc"), 0.72589, 5e-6)
-  expect_within(tidy(ccc(value ~ 1 | subject / replicate, sbp, "method", compare = c("J", "S")))$estimate[1:2], c(0.70089, 0.73996), 5e-6)
+  expect_within(
+    estimate(ccc(value ~ 1 | subject, sbp[sbp$replicate == 1, ], "method", compare = c("J", "S")), "total_ccc"),
+    0.72589, 5e-6
+  )
+  expect_within(
+    tidy(ccc(value ~ 1 | subject / replicate, sbp, "method", compare = c("J", "S")))$estimate[1:2], c(0.70089, 0.73996),
+    5e-6
+  )
 })
 
 test_that("Shi's table X gives her average concordance", {
@@ -36,12 +45,17 @@ test_that("pairs give Lin's indices and his interval", {
   r <- cor(first$a, first$b)
   u <- d / (s[1, 1] * s[2, 2])^0.25
   expected <- c(
-    lin, r, lin / r, sqrt(s[1, 1] / s[2, 2]), u, mean((first$a - first$b)^2), spread * sqrt(qchisq(0.9, 1, (d / spread)^2)),
+    lin, r, lin / r, sqrt(s[1, 1] / s[2, 2]), u, mean((first$a - first$b)^2),
+    spread * sqrt(qchisq(0.9, 1, (d / spread)^2)),
     diff(pnorm(c(-2, 2), d, spread))
   )
   expect_equal(tidy(fit)$estimate, expected, tolerance = 1e-6)
-  variance <- ((1 - r^2) * lin^2 / ((1 - lin^2) * r^2) + 2 * lin^3 * (1 - lin) * u^2 / (r * (1 - lin^2)^2) - lin^4 * u^4 / (2 * r^2 * (1 - lin^2)^2)) / 28
-  expect_equal(interval_columns(confint(fit, "total_ccc"))[2:3], tanh(atanh(lin) + qnorm(c(0.025, 0.975)) * sqrt(variance)), tolerance = 1e-5)
+  variance <- ((1 - r^2) * lin^2 / ((1 - lin^2) * r^2) + 2 * lin^3 * (1 - lin) * u^2 / (r * (1 - lin^2)^2) - lin^4 *
+    u^4 / (2 * r^2 * (1 - lin^2)^2)) / 28
+  expect_equal(
+    interval_columns(confint(fit, "total_ccc"))[2:3], tanh(atanh(lin) + qnorm(c(0.025, 0.975)) * sqrt(variance)),
+    tolerance = 1e-5
+  )
   expect_match(printed(fit), "no inter_ccc")
   means <- colMeans(first)
   overall <- 2 * sum(s[upper.tri(s)]) / (2 * sum(diag(s)) + sum(dist(means)^2))
@@ -66,21 +80,30 @@ test_that("the pivot for pairs is Shi's", {
 test_that("the longitudinal models equal nlme's", {
   data <- transform(visits()[-c(3, 20:24), ], age = subject %% 5)
   long <- cbind(as_long(data), age = data$age)
-  peer <- nlme::lme(value ~ 0 + rater + rater:time + age, long, list(subject = ~ 0 + rater, time = ~ 0 + rater), weights = varIdent(form = ~ 1 | rater))
+  peer <- nlme::lme(
+    value ~ 0 + rater + rater:time + age, long, list(subject = ~ 0 + rater, time = ~ 0 + rater),
+    weights = varIdent(form = ~ 1 | rater)
+  )
   fit <- over_time(data, covariates = ~age)
   true <- peer$sigma^2 * Reduce(`+`, as.matrix(peer$modelStruct$reStruct))
   error <- (peer$sigma * c(1, coef(peer$modelStruct$varStruct, FALSE)))^2
   bias <- diff(fixef(peer)[1:2]) + diff(fixef(peer)[4:5]) * 0:2
   with_mean <- function(values) c(values, mean(values))
   expect_within(glance(fit)$logLik, c(logLik(peer)), 1e-5)
+  expect_within(with(augment(fit), .resid[order(.method, subject, time, reading)]), residuals(peer), 1e-3)
   expect_within(estimate(fit, "total_ccc"), with_mean(2 * true[1, 2] / (sum(diag(true), error) + bias^2)), 1e-4)
   expect_within(estimate(fit, "inter_ccc"), with_mean(2 * true[1, 2] / (sum(diag(true)) + bias^2)), 1e-4)
   expect_within(estimate(fit, "intra_ccc"), rep(diag(true) / (diag(true) + error), each = 4), 1e-4)
 
   serial <- over_time(data, correlation = corAR1(), trend = "visit", residual = "common")
-  peer <- nlme::lme(value ~ rater * factor(time), long, ~ 0 + rater | subject, corAR1(form = ~ time | subject / reading / rater))
+  peer <- nlme::lme(
+    value ~ rater * factor(time), long, ~ 0 + rater | subject, corAR1(form = ~ time | subject / reading / rater)
+  )
   expect_within(glance(serial)$logLik, c(logLik(peer)), 1e-5)
-  expect_equal(estimate(over_time(data, trend = "spline"), "total_ccc"), estimate(over_time(data, trend = "visit"), "total_ccc"), tolerance = 1e-5)
+  expect_equal(
+    estimate(over_time(data, trend = "spline"), "total_ccc"), estimate(over_time(data, trend = "visit"), "total_ccc"),
+    tolerance = 1e-5
+  )
 })
 
 test_that("random slopes make the variances change with time", {
@@ -109,7 +132,9 @@ test_that("cccrm and lcc agree where the models are the same", {
 test_that("all the intervals agree roughly, and the default covers", {
   fit <- over_time(visits(200))
   average <- function(fit, ...) interval_columns(confint(fit, "total_ccc", ...))[4, 2:3]
-  for (method in c("bootstrap", "parametric", "pivot")) expect_within(average(fit, method = method, nboot = 300, seed = 1), average(fit), 0.01)
+  for (method in c("bootstrap", "parametric", "pivot")) {
+    expect_within(average(fit, method = method, nboot = 300, seed = 1), average(fit), 0.01)
+  }
   truth <- mean(2 * 1.16 / (2 * 1.34 + 0.04 + 0.16 + (0.2 * 0:2)^2))
   held <- vapply(1:100, function(seed) findInterval(truth, average(over_time(visits(seed = seed)))) == 1, NA)
   expect_within(mean(held), 0.95, 3 * sqrt(0.95 * 0.05 / 100))
@@ -134,7 +159,9 @@ test_that("missing readings are tabulated and handled in five ways", {
   partner <- data.frame(first = visit$b[visit$reading == 1], second = visit$b[visit$reading == 2])
   data$b[is.na(data$b)] <- predict(lm(second ~ first, partner[-(11:15), ]), partner[11:15, ])
   expect_equal(way("regression"), tidy(over_time(data))$estimate, tolerance = 1e-6)
-  expect_within(table$estimate[table$term == "total_ccc" & is.na(table$time)], estimate(over_time(full), "total_ccc")[4], 0.04)
+  expect_within(
+    table$estimate[table$term == "total_ccc" & is.na(table$time)], estimate(over_time(full), "total_ccc")[4], 0.04
+  )
   expect_fails(confint(all, method = "pivot"), "unsupported", "delta")
   withr::local_pdf(NULL)
   for (each in list(patterns, all)) expect_silent(ggplot2::ggplotGrob(plot(each)))
@@ -145,7 +172,10 @@ test_that("the pattern-mixture model averages the patterns' means and counts the
   data$a <- data$a + 3 * (data$subject <= 20)
   data <- data[!(data$subject <= 20 & data$time == 2), ]
   long <- transform(as_long(data), gone = subject <= 20)
-  direct <- lmm(value ~ rater * time * gone, long, list(subject = ~ 0 + rater, time = ~ 0 + rater), weights = varIdent(form = ~ 1 | rater))
+  direct <- lmm(
+    value ~ rater * time * gone, long, list(subject = ~ 0 + rater, time = ~ 0 + rater),
+    weights = varIdent(form = ~ 1 | rater)
+  )
   new <- expand.grid(rater = c("a", "b"), gone = c(FALSE, TRUE), time = 2)
   bias <- -diff(matrix(predict(direct, new, level = 0), 2))
   within <- getVarCov(direct, type = "marginal")[[1]][c(1, 5), c(1, 5)]
@@ -156,7 +186,9 @@ test_that("the pattern-mixture model averages the patterns' means and counts the
 test_that("imputations are pooled by Rubin's rules", {
   skip_if_not_installed("mice")
   peer <- mice::pool.scalar(c(1, 1.3, 0.8), c(0.2, 0.25, 0.3), n = 30)
-  expect_equal(unname(unlist(pool_imputations(t(c(1, 1.3, 0.8)), t(c(0.2, 0.25, 0.3)), 29))), c(peer$qbar, peer$t, peer$df))
+  expect_equal(
+    unname(unlist(pool_imputations(t(c(1, 1.3, 0.8)), t(c(0.2, 0.25, 0.3)), 29))), c(peer$qbar, peer$t, peer$df)
+  )
 })
 
 test_that("identical and constant raters give answers, and bad input is named", {
@@ -176,11 +208,18 @@ test_that("the Sinha-Dutta statistic is a likelihood ratio, and its test holds i
   deviance <- function(mean, covariance) 30 * log(det(covariance)) + sum(mahalanobis(values, mean, covariance))
   restricted <- apply(expand.grid(c(-2.5, 2.5), 1.3^c(-1, 1)), 1, function(point) {
     shape <- matrix(c(1, 0.9 * point[2], 0.9 * point[2], point[2]^2), 2)
-    optim(c(10, 3), function(p) deviance(p[1] - c(0, point[1]), exp(p[2]) * shape), control = list(reltol = 1e-12))$value
+    optim(c(10, 3), function(p) {
+      deviance(p[1] - c(0, point[1]), exp(p[2]) * shape)
+    }, control = list(reltol = 1e-12))$value
   })
-  expect_equal(table$statistic[5], min(restricted) - deviance(colMeans(values), cov(values) * 29 / 30), tolerance = 1e-6)
+  expect_equal(
+    table$statistic[5], min(restricted) - deviance(colMeans(values), cov(values) * 29 / 30),
+    tolerance = 1e-6
+  )
   expect_equal(table$p.value[1], t.test(first$b - first$a, mu = 2.5, alternative = "less")$p.value)
-  expect_equal(table$p.value[2], cor.test(first$b + 1.3 * first$a, first$b - 1.3 * first$a, alternative = "less")$p.value)
+  expect_equal(
+    table$p.value[2], cor.test(first$b + 1.3 * first$a, first$b - 1.3 * first$a, alternative = "less")$p.value
+  )
   rejected <- vapply(1:40, function(seed) {
     null <- t(c(0, 2.5) + with_seed(seed, draw_curves(25 * matrix(c(1, 1.17, 1.17, 1.69), 2), 30)))
     margins_table(null, unlist(margins))$p.value[5] < 0.05

@@ -12,6 +12,7 @@ test_that("the six forms and their intervals equal psych's and irr's", {
   expect_equal(interval_columns(confint(fit)), unname(peers()$values$icc))
   expect_equal(c(interval_columns(confint(fit, "ICC2"))), unname(peers()$values$icc_agreement))
   expect_equal(tidy(icc(cbind(a, b, c) ~ 1, first, rater = TRUE)), tidy(fit))
+  expect_equal(augment(fit)$.resid, unname(residuals(lm(.value ~ factor(subject) + .method, augment(fit)))))
   incomplete <- icc(cbind(a, b, c) ~ 1, as.data.frame(peers()$incomplete), rater = TRUE)
   expect_equal(tidy(incomplete)$estimate, unname(peers()$values$icc_incomplete), tolerance = 1e-4)
   expect_equal(nrow(dropped_rows(incomplete)), 6)
@@ -44,6 +45,7 @@ test_that("sessions give named indices from nlme's variances, with intervals tha
   analyse <- function(seed) icc(y ~ 1 | subject / session / trial, draw(seed), covariates = ~age)
   peer <- nlme::lme(y ~ age, draw(1), ~ 1 | subject / session)
   v <- as.numeric(VarCorr(peer)[c(2, 4, 5), 1])
+  expect_within(augment(analyse(1))$.fitted, fitted(peer), 1e-3)
   table <- confint(analyse(1), "icc")
   expect_equal(
     stats::setNames(table$estimate, table$between), c(session = v[1], trial = v[1] + v[2]) / sum(v),

@@ -39,7 +39,9 @@ test_that("a random rater adds to the variance unless it is shared", {
   expect_equal(tidy(lag_reliability(fit, "Time", lag = 3, shared = "Id"))$estimate, v[["Id"]] / sum(v))
   expect_message(guessed <- lag_reliability(fit, "Time"), "first, Id", class = "agreemix_message_random")
   expect_fails(influence(guessed), "unsupported", "Condition")
-  expect_equal(tidy(lag_reliability(fit, "Time", lag = 3, shared = c("Id", "Condition")))$estimate, 1 - v[["Residual"]] / sum(v))
+  expect_equal(
+    tidy(lag_reliability(fit, "Time", lag = 3, shared = c("Id", "Condition")))$estimate, 1 - v[["Residual"]] / sum(v)
+  )
 })
 
 test_that("intervals match Fisher's for an intraclass correlation, and influence is a refit", {
@@ -48,11 +50,16 @@ test_that("intervals match Fisher's for an intraclass correlation, and influence
   error <- (1 - r) * (1 + 2 * r) / 3 * sqrt(2 / 5 + 2 / 12) / (1 - r^2)
   expect_equal(interval_columns(confint(rail))[2:3], tanh(atanh(r) + qt(c(0.025, 0.975), 5) * error), tolerance = 1e-4)
   reliability <- lag_reliability(serial, "Time", lag = c(1, 5))
-  expect_within(interval_columns(confint(reliability, method = "parametric", nboot = 100, seed = 1)), interval_columns(confint(reliability)), 0.05)
+  expect_within(
+    interval_columns(confint(reliability, method = "parametric", nboot = 100, seed = 1)),
+    interval_columns(confint(reliability)), 0.05
+  )
   without <- lag_reliability(model(~ 1 | Id, gaussian, subset = example$Id != 3), "Time", lag = c(1, 5))
   expect_within(with(influence(reliability), estimate[subject == "3"]), tidy(without)$estimate, 1e-5)
   withr::local_pdf(NULL)
-  for (which in c("lag", "heatmap", "influence")) expect_silent(ggplot2::ggplotGrob(plot(lag_reliability(serial, "Time", 1:4), which)))
+  for (which in c("lag", "heatmap", "influence")) {
+    expect_silent(ggplot2::ggplotGrob(plot(lag_reliability(serial, "Time", 1:4), which)))
+  }
   expect_fails(lag_reliability(serial, "day"), "missing_column", "day")
 })
 
@@ -60,9 +67,14 @@ test_that("the search finds the model that lm() prefers", {
   powers <- c(-1, 0, 0.5, 2)
   search <- fp_search(Outcome ~ Time, example, powers, 1:3)
   for (order in 1:3) {
-    choices <- unique(lapply(asplit(as.matrix(expand.grid(rep(list(powers), order))), 1), function(p) sort(unname(c(p)))))
+    choices <- unique(
+      lapply(asplit(as.matrix(expand.grid(rep(list(powers), order))), 1), function(p) sort(unname(c(p))))
+    )
     criteria <- vapply(choices, function(p) AIC(lm(Outcome ~ fp(Time, p), example)), 0)
-    expect_equal(as.list(tidy(search)[order, -1]), list(powers = toString(choices[[which.min(criteria)]]), models = length(choices), AIC = min(criteria)))
+    expect_equal(
+      as.list(tidy(search)[order, -1]),
+      list(powers = toString(choices[[which.min(criteria)]]), models = length(choices), AIC = min(criteria))
+    )
   }
   dense <- data.frame(t = 1:400 / 10)
   expect_equal(fp_search(sqrt(t) * log(t) + sqrt(t) + sin(99 * t) / 100 ~ t, dense, order = 1:2)$powers, c(0.5, 0.5))
@@ -79,7 +91,9 @@ test_that("profiles give the counts and correlations of the data", {
   profiles <- explore_profiles(Outcome ~ Time | Id, example)
   expect_equal(tidy(profiles)$subjects, c(table(example$Time)), ignore_attr = TRUE)
   both <- merge(example[example$Time == 1, ], example[example$Time == 3, ], by = "Id")
-  expect_equal(with(plot_data(profiles, "correlations"), estimate[time == 1 & time2 == 3]), cor(both$Outcome.x, both$Outcome.y))
+  expect_equal(
+    with(plot_data(profiles, "correlations"), estimate[time == 1 & time2 == 3]), cor(both$Outcome.x, both$Outcome.y)
+  )
   withr::local_pdf(NULL)
   for (which in c("profiles", "counts", "correlations")) expect_silent(ggplot2::ggplotGrob(plot(profiles, which)))
 })

@@ -33,5 +33,6 @@ test_that("lines are drawn, and impossible ones are named", {
   expect_equal(confint(passing_bablok(cbind(a, b) ~ 1, first[1:3, ]))$conf.high, c(Inf, Inf))
   expect_fails(deming(cbind(a, b) ~ 1, transform(first, b = 1)), "design", "constant")
   expect_fails(passing_bablok(cbind(a, -b) ~ 1, first), "design", "rise together")
+  expect_equal(mean(augment(deming(cbind(a, b) ~ 1, first))$.resid), 0)
   expect_fails(deming(a ~ 1, first), "one_method")
 })

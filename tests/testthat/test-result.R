@@ -18,7 +18,9 @@ test_that("saved results still open", {
     for (saved in readRDS(file)) {
       expect_output(print(saved$result))
       expect_equal(eval(saved$reader, list(x = saved$result)), saved$value, tolerance = 1e-6)
-      if (!inherits(saved$result, c("agreemix_tests", "fp_search"))) expect_s3_class(ggplot2::ggplotGrob(plot(saved$result)), "gtable")
+      if (!inherits(saved$result, c("agreemix_tests", "fp_search"))) {
+        expect_s3_class(ggplot2::ggplotGrob(plot(saved$result)), "gtable")
+      }
     }
   }
 })
