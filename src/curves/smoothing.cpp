@@ -139,6 +139,7 @@ Smoothed smooth_curves(const Problem& problem, const Vector& grid, const Control
     key.assign(times.data(), times.data() + times.size());
   });
   std::vector<Smoother> smoothers;
+  smoothers.reserve(shapes.size());
   for (const Indices& curves : shapes) {
     smoothers.emplace_back((leaf_times(problem, curves[0]).array() - origin) / range,
                            leaf_values(nesting, problem.response, curves));

@@ -106,7 +106,7 @@ double Leaves::upward(double variance, const Vector& parameters, Level& level) {
         !correlation_->set(parameters.head(correlation_parameters_))) {
       return std::numeric_limits<double>::infinity();
     }
-    if (weighting_.size() > 0) weighting_.set(parameters.tail(weighting_.size()));
+    if (weighting_.parameters() > 0) weighting_.set(parameters.tail(weighting_.parameters()));
     log_det_ = whiten_blocks();
     for (int shape = 0; shape < count(blocks_); ++shape) cross_products(blocks_[shape], shape);
   }
@@ -120,7 +120,7 @@ double Leaves::upward(double variance, const Vector& parameters, Level& level) {
 Leaves::Fit Leaves::downward(double variance, const Level& level) {
   const Index width = design_.columns.cols();
   Fit fit{unreachable_, 0, Vector::Zero(correlation_parameters_)};
-  Vector weight_slope(weighting_.size() > 0 ? weighting_.log_sd().size() : 0);
+  Vector weight_slope(weighting_.parameters() > 0 ? weighting_.log_sd().size() : 0);
   for (int shape = 0; shape < count(blocks_); ++shape) {
     Block& block = blocks_[shape];
     const Shape& place = tier_.shapes[shape];
@@ -141,7 +141,7 @@ Leaves::Fit Leaves::downward(double variance, const Level& level) {
     slope_ *= 2 / variance;
     if (correlation_parameters_ > 0)
       block.whitener->add_gradient(block.white, slope_, place.nodes, fit.gradient);
-    if (weighting_.size() == 0) continue;
+    if (weighting_.parameters() == 0) continue;
     if (block.whitener) {
       slope_ = block.whitener->pull_back(slope_);
       block.white = block.whitener->colour(block.white);
@@ -149,7 +149,7 @@ Leaves::Fit Leaves::downward(double variance, const Level& level) {
     weight_slope.segment(block.first, slope_.cols()) =
         -slope_.cwiseProduct(block.white).colwise().sum();
   }
-  if (weighting_.size() > 0) append(fit.gradient, weighting_.gradient(weight_slope));
+  if (weighting_.parameters() > 0) append(fit.gradient, weighting_.gradient(weight_slope));
   fit.squares /= variance;
   fit.leverage /= variance;
   return fit;

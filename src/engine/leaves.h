@@ -23,7 +23,7 @@ class Leaves {
 
   // The parameters of R are the correlation's, unless it is fixed, and then the weighting's.
   int correlation_parameters() const { return correlation_parameters_; }
-  int free_parameters() const { return correlation_parameters_ + weighting_.size(); }
+  int free_parameters() const { return correlation_parameters_ + weighting_.parameters(); }
 
   // Writes W' Rinv W and W' Rinv y, over the variance, into the last level. Returns the
   // log-determinant of the residuals' covariance, which is not finite on numerical failure.

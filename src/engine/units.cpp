@@ -41,7 +41,7 @@ Point to_point(Likelihood& likelihood, const Variances& variances) {
   const bool sound =
       set_residual(likelihood, point, variances.residual / unit,
                    free ? leaves.correlation()->from_natural(variances.correlation) : Vector());
-  point.residual.tail(leaves.weighting().size()) =
+  point.residual.tail(leaves.weighting().parameters()) =
       leaves.weighting().from_natural(variances.weights.values);
   if (sound) evaluate(likelihood, point);
   if (!sound || !std::isfinite(point.at.deviance)) {

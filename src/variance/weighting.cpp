@@ -31,11 +31,11 @@ Weighting::Weighting(const std::vector<VarianceTerm>& terms, const Indices& rows
     append(start_, select_entries(term.values, term.free));
     append(units_, select_entries(units, term.free));
   }
-  set(Vector::Zero(size()));
+  set(Vector::Zero(parameters()));
 }
 
-void Weighting::set(const Vector& parameters) {
-  weights_.values = start_ + units_.cwiseProduct(parameters);
+void Weighting::set(const Vector& free) {
+  weights_.values = start_ + units_.cwiseProduct(free);
   log_sd_ = sum_log_sd(terms_, share_.size(), weights_.values, jacobian_);
   weights_.centre = share_.dot(log_sd_);
   log_sd_.array() -= weights_.centre;

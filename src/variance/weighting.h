@@ -22,10 +22,10 @@ class Weighting {
   Weighting(const std::vector<VarianceTerm>& terms, const Indices& rows, const Vector& copies);
 
   bool empty() const { return terms_.empty(); }
-  int size() const { return static_cast<int>(units_.size()); }
+  int parameters() const { return static_cast<int>(units_.size()); }
 
   // Zero parameters are the terms' starting values.
-  void set(const Vector& parameters);
+  void set(const Vector& free);
   Vector from_natural(const Vector& values) const;
 
   const Vector& log_sd() const { return log_sd_; }
