@@ -33,6 +33,7 @@ confint.ccc <- function(object, parm = NULL, level = object$level, method = c(
   x <- open_result(object, arg = "object")
   method <- check_choice(method)
   check_share(level)
+  x$settings$terms <- parm
   plan <- if (method %in% c("bootstrap", "parametric")) resampling_plan(nboot, seed, threads)
   tables <- lapply(x$comparisons, function(comparison) {
     with_key(comparison$key, concordance_intervals(x, comparison, level, method, plan))

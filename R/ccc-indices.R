@@ -127,9 +127,12 @@ pair_indices <- function(moments, total, pair, settings, study) {
   sd <- sqrt(pmax(first + second - 2 * covariance, 0))
   values <- list(
     precision = covariance / sqrt(first * second), accuracy = 2 * sqrt(first * second) / (first + second + bias^2),
-    scale_shift = sqrt(first / second), location_shift = bias / (first * second)^0.25, msd = sd^2 + bias^2,
-    tdi = folded_normal_quantile(settings$coverage, bias, sd)
+    scale_shift = sqrt(first / second), location_shift = bias / (first * second)^0.25, msd = sd^2 + bias^2
   )
+  # The one costly index is left out if it is not wanted.
+  if (is.null(settings$terms) || "tdi" %in% settings$terms) {
+    values$tdi <- folded_normal_quantile(settings$coverage, bias, sd)
+  }
   if (!is.null(settings$margin)) {
     margin <- to_scale(settings$margin, study)
     values$cp <- stats::pnorm((margin - bias) / sd) - stats::pnorm((-margin - bias) / sd)

@@ -158,25 +158,27 @@ reliability_values <- function(x, flat) {
   fit <- x$fit
   design <- x$design
   pair <- cbind(match(x$pairs$time, design$times), match(x$pairs$time2, design$times))
-  shared <- term_levels(fit) %in% x$shared
-  sizes <- variance_sizes(fit$variances)
-  values <- vapply(matrix_columns(as.matrix(flat)), function(column) {
-    parts <- split_rows(column, sizes)
-    rest <- utils::tail(parts, 4)
-    levels <- Map(function(z, entries) {
-      columns <- seq_len(ncol(z))
-      z %*% matrix(entries, sqrt(length(entries)))[columns, columns] %*% t(z)
+  parts <- split_rows(flat, variance_sizes(fit$variances))
+  rest <- utils::tail(parts, 4)
+  draws <- seq_len(ncol(rest[[1]]))
+  # Each term's covariance between the times `one` and `other`. A crossed term repeats one variance.
+  between <- function(one, other) {
+    Map(function(z, entries) {
+      row_products(z[one, , drop = FALSE], z[other, , drop = FALSE]) %*% entries[seq_len(ncol(z)^2), , drop = FALSE]
     }, design$z, parts[seq_along(design$z)])
-    sd <- sqrt(c(rest[[1]])) * cpp_relative_sd(
-      design$weights, length(design$times), list(values = c(rest[[3]]), centre = c(rest[[4]]))
-    )
-    serial <- if (length(design$positions) > 0 && length(rest[[2]]) > 0) {
-      serial_matrix(fit, design$positions, c(rest[[2]]))
-    } else {
-      0
-    }
-    total <- sqrt(Reduce(`+`, lapply(levels, diag), sd^2))
-    (Reduce(`+`, levels[shared], serial * tcrossprod(sd)) / tcrossprod(total))[pair]
-  }, numeric(nrow(pair)))
-  matrix(`[<-`(values, !is.finite(values), NA), nrow(pair))
+  }
+  times <- seq_along(design$times)
+  sd <- outer(rep(1, length(times)), sqrt(c(rest[[1]])))
+  for (k in draws[length(design$weights) > 0]) {
+    weights <- list(values = rest[[3]][, k], centre = rest[[4]][, k])
+    sd[, k] <- sd[, k] * cpp_relative_sd(design$weights, length(times), weights)
+  }
+  serial <- matrix(0, nrow(pair), length(draws))
+  for (k in draws[length(design$positions) > 0 && nrow(rest[[2]]) > 0]) {
+    serial[, k] <- serial_matrix(fit, design$positions, rest[[2]][, k])[pair]
+  }
+  both <- function(values) values[pair[, 1], , drop = FALSE] * values[pair[, 2], , drop = FALSE]
+  shared <- between(pair[, 1], pair[, 2])[term_levels(fit) %in% x$shared]
+  values <- Reduce(`+`, shared, serial * both(sd)) / sqrt(both(Reduce(`+`, between(times, times), sd^2)))
+  `[<-`(unname(values), !is.finite(values), NA)
 }

@@ -18,8 +18,9 @@ Source to_source(const Rcpp::List& source) {
 Statistic to_statistic(const Rcpp::List& source) {
   const Rcpp::List recipe = source["recipe"];
   if (Rcpp::as<std::string>(recipe["kind"]) == "model") {
-    return [](const Resampled& replicate, const Control& control) {
-      return refit_model(replicate.problem, control);
+    return [start = to_variances(source["variances"])](const Resampled& replicate,
+                                                       const Control& control) {
+      return refit_model(replicate.problem, control, start);
     };
   }
   const CurveRecipe curves{Rcpp::as<std::string>(recipe["engine"]),

@@ -61,8 +61,10 @@ Fit fit_model(const Problem& problem, const Control& control,
   return fit;
 }
 
-Vector refit_model(const Problem& problem, const Control& control) {
-  const Fit fit = fit_model(problem, control);
+Vector refit_model(const Problem& problem, const Control& control, const Variances& start) {
+  // An exact fit has no variances to start from.
+  const Fit fit =
+      start.residual > 0 ? fit_model(problem, control, start) : fit_model(problem, control);
   if (!fit.verdict.converged || !fit.aliased.empty() || std::isnan(fit.log_likelihood)) {
     throw std::domain_error("the replicate cannot be fitted");
   }

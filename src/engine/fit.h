@@ -32,7 +32,7 @@ Fit fit_model(const Problem& problem, const Control& control,
 
 // For a replicate: beta, its covariance, and the variance parameters as flatten() lays them out.
 // Throws std::domain_error unless the fit converges.
-Vector refit_model(const Problem& problem, const Control& control);
+Vector refit_model(const Problem& problem, const Control& control, const Variances& start);
 
 // The deviance and its gradient as the optimiser sees them, at coordinates x around `centre`.
 // An empty x stands for the centre. For checking the gradient.
