@@ -14,7 +14,8 @@
 #' @param margin The acceptable difference, in the data's units: a positive number `m` for `-m` to
 #'   `m`; a pair `c(lower, upper)`; or a function of time that returns such numbers, as a vector or
 #'   as a matrix of two columns. On the ratio scale these are ratios, and `m` means `1/m` to `m`.
-#' @param ... Arguments of [confint.floa()] or [confint.loa()], such as `level`, `coverage`, `method`, `band` and
+#' @param ... Arguments of [confint.floa()] or [confint.agreemix_loa()], such as `level`,
+#'   `coverage`, `method`, `band` and
 #'   `newdata`.
 #' @param object A result of `agreement_test()`.
 #' @return An object of class `agreement_test`, with
@@ -40,7 +41,7 @@ agreement_test.floa <- function(x, margin, ...) test_limits(open_result(x), marg
 
 #' @rdname agreement_test
 #' @export
-agreement_test.loa <- function(x, margin, ...) {
+agreement_test.agreemix_loa <- function(x, margin, ...) {
   varies <- varies_with_average(open_result(x)$settings)
   if (!varies && !missing(margin) && is.function(margin)) {
     fail("argument", "These limits do not change with the average, so {.arg margin} must be a number or a pair.")

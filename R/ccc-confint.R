@@ -25,7 +25,7 @@
 #' confint(fit, "total_ccc")
 #' confint(fit, "total_ccc", method = "pivot")
 #' @export
-confint.ccc <- function(object, parm = NULL, level = object$level, method = c(
+confint.agreemix_ccc <- function(object, parm = NULL, level = object$level, method = c(
                           "delta", "bootstrap", "parametric", "pivot"
                         ), ...,
                         nboot = 1000, seed = NULL, threads = NULL) {
@@ -115,16 +115,16 @@ refit_raters <- function(fit, method, plan) {
   rbind(`[<-`(matrix(0, length(fit$beta), ncol(refits$beta)), !fit$aliased, , refits$beta), refits$flat)
 }
 
-#' @rdname confint.ccc
+#' @rdname confint.agreemix_ccc
 #' @export
-tidy.ccc <- function(x, ...) tidy.agreemix_indices(x, ...)
+tidy.agreemix_ccc <- function(x, ...) tidy.agreemix_indices(x, ...)
 
 #' @export
-as.data.frame.ccc <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
+as.data.frame.agreemix_ccc <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
 
-#' @rdname confint.ccc
+#' @rdname confint.agreemix_ccc
 #' @export
-glance.ccc <- function(x, ...) {
+glance.agreemix_ccc <- function(x, ...) {
   check_no_dots(...)
   by_comparison(open_result(x), function(comparison) {
     fit <- comparison$fits[[1]]
@@ -138,9 +138,9 @@ glance.ccc <- function(x, ...) {
   })
 }
 
-#' @rdname confint.ccc
+#' @rdname confint.agreemix_ccc
 #' @export
-augment.ccc <- function(x, ...) {
+augment.agreemix_ccc <- function(x, ...) {
   check_no_dots(...)
   by_comparison(open_result(x), function(comparison) {
     fit <- comparison$fits[[1]]

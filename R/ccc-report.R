@@ -1,17 +1,20 @@
 #' @export
-print.ccc <- function(x, ...) {
+print.agreemix_ccc <- function(x, ...) {
   writeLines(format_ccc(open_result(x), detailed = FALSE))
   invisible(x)
 }
 
 #' @export
-summary.ccc <- function(object, ...) {
+summary.agreemix_ccc <- function(object, ...) {
   check_no_dots(...)
-  structure(list(intervals = stats::confint(object), fit = glance(object), result = object), class = "summary.ccc")
+  structure(
+    list(intervals = stats::confint(object), fit = glance(object), result = object),
+    class = "summary.agreemix_ccc"
+  )
 }
 
 #' @export
-print.summary.ccc <- function(x, ...) {
+print.summary.agreemix_ccc <- function(x, ...) {
   writeLines(format_ccc(x$result, detailed = TRUE))
   invisible(x)
 }
@@ -71,9 +74,9 @@ describe_concordance <- function(comparison, x) {
   )
 }
 
-#' @rdname confint.ccc
+#' @rdname confint.agreemix_ccc
 #' @export
-plot.ccc <- function(x, parm = NULL, ...) {
+plot.agreemix_ccc <- function(x, parm = NULL, ...) {
   table <- stats::confint(x, parm, ...)
   if (is.null(parm)) table <- table[endsWith(table$term, "ccc"), ]
   table$raters <- rater_labels(table)
@@ -101,6 +104,6 @@ plot.ccc <- function(x, parm = NULL, ...) {
     plot_theme()
 }
 
-#' @rdname confint.ccc
+#' @rdname confint.agreemix_ccc
 #' @export
-autoplot.ccc <- function(object, ...) plot.ccc(object, ...)
+autoplot.agreemix_ccc <- function(object, ...) plot.agreemix_ccc(object, ...)

@@ -65,7 +65,7 @@
 #' @param imputations A count, for `missing = "multiple"`.
 #' @param seed A whole number for the imputations, or `NULL` to draw from the caller's stream.
 #' @param ... Not used, but `compare_missing()` passes arguments to `ccc()`.
-#' @return An object of class `ccc`: see [confint.ccc()]. From `compare_missing()` its tables have a
+#' @return An object of class `ccc`: see [confint.agreemix_ccc()]. From `compare_missing()` its tables have a
 #'   column `missing`.
 #' @examples
 #' visits <- subset(lunge, joint == "ankle" & session == 1 & frame %in% c(20, 30, 40))

@@ -174,7 +174,7 @@ cv_interval <- function(sem, comparison, t) {
 
 #' @rdname indices
 #' @export
-augment.icc <- function(x, ...) {
+augment.agreemix_icc <- function(x, ...) {
   check_no_dots(...)
   by_comparison(open_result(x), function(comparison) augment_readings(x$study, comparison$cells, comparison$residuals))
 }

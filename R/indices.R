@@ -35,7 +35,7 @@ new_indices <- function(class, title, study, comparisons, dropped, level, notes 
 
 # One comparison's `term`, `estimate`, `conf.low`, `conf.high` and the name of the `interval`.
 index_table <- function(x, comparison, level) {
-  tabulate <- switch(class(x)[1],
+  tabulate <- switch(sub("agreemix_", "", class(x)[1]),
     icc = if (is.null(comparison$squares)) nested_reliability else rater_reliability,
     kappa = ,
     deming = wald_table,

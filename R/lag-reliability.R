@@ -98,7 +98,7 @@ reliability_design <- function(x, times, newdata) {
   data[[x$time]] <- times
   data[[weights_column]] <- data[[weights_column]] %||% 1
   check_columns(data, intersect(weights_variables(fit$weighting), names(fit$data)), "newdata")
-  fitted <- if (uses_fitted(fit$weighting)) unname(predict.lmm(fit, data, level = 0))
+  fitted <- if (uses_fitted(fit$weighting)) unname(predict.agreemix_lmm(fit, data, level = 0))
   depths <- vapply(fit$terms, `[[`, 0L, "depth")[term_levels(fit) %in% x$shared]
   serial <- fit$problem$correlation$name != "none" && length(fit$problem$groups) <= max(depths, subject_depth(fit))
   list(

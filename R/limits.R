@@ -1,6 +1,6 @@
 #' The limits of agreement as a table
 #'
-#' The bias, the SD and the limits. For their uncertainty, see [confint.floa()] and [confint.loa()].
+#' The bias, the SD and the limits. For their uncertainty, see [confint.floa()] and [confint.agreemix_loa()].
 #'
 #' @section Types:
 #' * `"normal"`: the bias plus and minus a normal quantile times the SD. These estimate the

@@ -2,28 +2,28 @@
 
 #' @importFrom stats terms
 #' @export
-terms.lmm <- function(x, ...) {
+terms.agreemix_lmm <- function(x, ...) {
   check_peer_dots("terms", ...)
   open_result(x)$coding$terms
 }
 
 #' @importFrom stats formula
 #' @export
-formula.lmm <- function(x, fixed.only = FALSE, ...) { # nolint: object_name.
+formula.agreemix_lmm <- function(x, fixed.only = FALSE, ...) { # nolint: object_name.
   check_peer_dots("formula", ...)
-  if (check_flag(fixed.only)) stats::formula(terms.lmm(x)) else open_result(x)$formula
+  if (check_flag(fixed.only)) stats::formula(terms.agreemix_lmm(x)) else open_result(x)$formula
 }
 
 #' @importFrom stats model.frame
 #' @export
-model.frame.lmm <- function(formula, ...) {
+model.frame.agreemix_lmm <- function(formula, ...) {
   check_peer_dots("model.frame", ...)
   `rownames<-`(open_result(formula)$data, make.unique(as.character(formula$row_names)))
 }
 
 #' @importFrom stats model.matrix
 #' @export
-model.matrix.lmm <- function(object, ...) {
+model.matrix.agreemix_lmm <- function(object, ...) {
   check_peer_dots("model.matrix", ...)
   x <- design_columns(open_result(object), seq_along(object$beta))
   structure(x, dimnames = list(object$row_names, names(object$beta)), assign = object$assign)
@@ -31,26 +31,26 @@ model.matrix.lmm <- function(object, ...) {
 
 #' @importFrom stats weights
 #' @export
-weights.lmm <- function(object, ...) {
+weights.agreemix_lmm <- function(object, ...) {
   check_peer_dots("weights", ...)
-  unname(pad_rows(object, (sigma.lmm(object) / residual_sd(object))^2))
+  unname(pad_rows(object, (sigma.agreemix_lmm(object) / residual_sd(object))^2))
 }
 
 #' @importFrom stats deviance
 #' @export
-deviance.lmm <- function(object, ...) -2 * c(logLik.lmm(object, ...))
+deviance.agreemix_lmm <- function(object, ...) -2 * c(logLik.agreemix_lmm(object, ...))
 
 #' @importFrom stats df.residual
 #' @export
-df.residual.lmm <- function(object, ...) nobs.lmm(object) - object$criteria$df
+df.residual.agreemix_lmm <- function(object, ...) nobs.agreemix_lmm(object) - object$criteria$df
 
 #' @importFrom stats na.action
 #' @export
-na.action.lmm <- function(object, ...) open_result(object)$na_action
+na.action.agreemix_lmm <- function(object, ...) open_result(object)$na_action
 
 #' @importFrom nlme intervals
-#' @method intervals lmm
+#' @method intervals agreemix_lmm
 #' @export
-intervals.lmm <- function(object, ...) {
+intervals.agreemix_lmm <- function(object, ...) {
   fail("unsupported", "{.fn intervals} is not supported: use {.code confint(fit, c(\"beta_\", \"theta_\"))}.")
 }

@@ -23,7 +23,7 @@
 #' anova(level, update(level, random = ~ age | Subject))
 #' @importFrom stats anova
 #' @export
-anova.lmm <- function(object, ..., type = c("sequential", "marginal"), refit = TRUE) {
+anova.agreemix_lmm <- function(object, ..., type = c("sequential", "marginal"), refit = TRUE) {
   models <- list(object, ...)
   named <- setdiff(...names()[!vapply(models[-1], inherits, NA, "lmm")], c("", NA))
   if (length(named) > 0) fail("unsupported", "{.arg {named}} {?is/are} not supported by {.fn anova} for {.fn lmm}.")

@@ -1,7 +1,7 @@
 #' @rdname lmm-estimates
-#' @method getVarCov lmm
+#' @method getVarCov agreemix_lmm
 #' @export
-getVarCov.lmm <- function(obj, individuals = 1, type = c("random.effects", "conditional", "marginal"), ...) {
+getVarCov.agreemix_lmm <- function(obj, individuals = 1, type = c("random.effects", "conditional", "marginal"), ...) {
   check_no_dots(...)
   if (missing(type) && length(open_result(obj, arg = "obj")$terms) == 0) type <- "marginal"
   type <- check_choice(type, partial = TRUE)
@@ -58,7 +58,7 @@ rows_covariance <- function(object, rows, marginal) {
 
 #' @rdname lmm-estimates
 #' @export
-VarCorr.lmm <- function(x, sigma = 1, ...) {
+VarCorr.agreemix_lmm <- function(x, sigma = 1, ...) {
   check_no_dots(...)
   if (!identical(sigma, 1)) fail("unsupported", "{.arg sigma} cannot rescale the variances.")
   matrices <- lapply(open_result(x)$terms, function(term) {
@@ -72,7 +72,7 @@ VarCorr.lmm <- function(x, sigma = 1, ...) {
   depth <- match(term_levels(x), term_levels(x))
   structure(
     matrices[order(if (x$spelling == "lme4") -depth else depth)],
-    sc = sigma.lmm(x), levels = term_levels(x),
+    sc = sigma.agreemix_lmm(x), levels = term_levels(x),
     spelling = x$spelling, class = "lmm_varcorr"
   )
 }

@@ -49,9 +49,9 @@ diagnostic_residuals <- function(object, type) {
 sorted_leaves <- function(object) cumsum(starts_group(object$problem$groups))
 
 #' @rdname lmm-diagnostics
-#' @method ACF lmm
+#' @method ACF agreemix_lmm
 #' @export
-ACF.lmm <- function(object, maxLag = NULL, resType = "pearson", ...) { # nolint: object_name.
+ACF.agreemix_lmm <- function(object, maxLag = NULL, resType = "pearson", ...) { # nolint: object_name.
   check_peer_dots("ACF", ...)
   values <- diagnostic_residuals(open_result(object, arg = "object"), resType)
   leaf <- sorted_leaves(object)
@@ -65,10 +65,11 @@ ACF.lmm <- function(object, maxLag = NULL, resType = "pearson", ...) { # nolint:
 }
 
 #' @rdname lmm-diagnostics
-#' @method Variogram lmm
+#' @method Variogram agreemix_lmm
 #' @export
-Variogram.lmm <- function(object, distance, form = NULL, resType = "pearson", maxDist = Inf, # nolint: object_name.
-                          nint = 20, robust = FALSE, ...) {
+Variogram.agreemix_lmm <- function(object, distance, form = NULL, resType = "pearson", maxDist = Inf,
+                                   # nolint: object_name.
+                                   nint = 20, robust = FALSE, ...) {
   check_peer_dots("Variogram", ...)
   if (!identical(maxDist, Inf)) check_positive(maxDist)
   if (!missing(distance)) fail("unsupported", "{.arg distance} is not supported: give coordinates as {.arg form}.")
@@ -117,7 +118,7 @@ variogram_positions <- function(object, form, leaf) {
 #' @rdname lmm-diagnostics
 #' @importFrom stats influence
 #' @export
-influence.lmm <- function(model, ..., threads = NULL) {
+influence.agreemix_lmm <- function(model, ..., threads = NULL) {
   check_no_dots(...)
   refits <- leave_subjects_out(open_result(model, arg = "model"), threads)
   subjects <- refits$subjects
@@ -133,8 +134,8 @@ influence.lmm <- function(model, ..., threads = NULL) {
 #' @rdname lmm-diagnostics
 #' @importFrom stats cooks.distance
 #' @export
-cooks.distance.lmm <- function(model, ...) {
-  table <- influence.lmm(model, ...)
+cooks.distance.agreemix_lmm <- function(model, ...) {
+  table <- influence.agreemix_lmm(model, ...)
   stats::setNames(table$.cooks, table[[1]])
 }
 

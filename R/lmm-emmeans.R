@@ -1,7 +1,7 @@
 # The two methods through which emmeans reads a model.
 
 #' @exportS3Method emmeans::recover_data
-recover_data.lmm <- function(object, data = NULL, ...) { # nolint: object_name.
+recover_data.agreemix_lmm <- function(object, data = NULL, ...) { # nolint: object_name.
   terms <- stats::delete.response(restore_constants(object$coding$terms, object))
   arguments <- list(...)
   arguments$params <- c("pi", arguments$params, names(object$constants))
@@ -14,7 +14,7 @@ recover_data.lmm <- function(object, data = NULL, ...) { # nolint: object_name.
 }
 
 #' @exportS3Method emmeans::emm_basis
-emm_basis.lmm <- function(object, trms, xlev, grid, ...) { # nolint: object_name.
+emm_basis.agreemix_lmm <- function(object, trms, xlev, grid, ...) { # nolint: object_name.
   options <- list(...)
   if (!is.null(options[["vcov."]]) || !all(startsWith(tolower(c(options[["lmer.df"]], options[["mode"]], "s")), "s"))) {
     fail("unsupported", "emmeans can use only the model's own covariance and Satterthwaite's degrees of freedom.")
@@ -27,7 +27,7 @@ emm_basis.lmm <- function(object, trms, xlev, grid, ...) { # nolint: object_name
     X = recode_lmm(object, object$coding, grid)$matrix, bhat = estimates, nbasis = inestimable_directions(object),
     V = object$beta_covariance, dffun = structure(`environment<-`(df, baseenv()), mesg = "satterthwaite"),
     dfargs = list(contrast_df = contrast_df, covariance = object$beta_covariance, changes = changes),
-    misc = list(sigma = sigma.lmm(object))
+    misc = list(sigma = sigma.agreemix_lmm(object))
   )
 }
 

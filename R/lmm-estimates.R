@@ -33,19 +33,19 @@ NULL
 
 #' @rdname lmm-estimates
 #' @export
-fixef.lmm <- function(object, ...) {
+fixef.agreemix_lmm <- function(object, ...) {
   check_peer_dots("fixef", ...)
   open_result(object)$beta
 }
 
 #' @rdname lmm-estimates
 #' @export
-vcov.lmm <- function(object, ...) open_result(object)$beta_covariance
+vcov.agreemix_lmm <- function(object, ...) open_result(object)$beta_covariance
 
 #' @rdname lmm-estimates
 #' @importFrom stats sigma
 #' @export
-sigma.lmm <- function(object, ...) {
+sigma.agreemix_lmm <- function(object, ...) {
   variances <- open_result(object, arg = "object")$variances
   sqrt(variances$residual_variance) * exp(-variances$weights$centre)
 }
@@ -53,15 +53,15 @@ sigma.lmm <- function(object, ...) {
 #' @rdname lmm-estimates
 #' @importFrom stats nobs
 #' @export
-nobs.lmm <- function(object, ...) length(open_result(object)$response)
+nobs.agreemix_lmm <- function(object, ...) length(open_result(object)$response)
 
 #' @rdname lmm-estimates
 #' @export
-logLik.lmm <- function(object, ...) {
+logLik.agreemix_lmm <- function(object, ...) {
   check_peer_dots("logLik", ...)
   criteria <- open_result(object)$criteria
   structure(criteria$logLik,
-    df = criteria$df, nobs = object$likelihood_rows, nall = nobs.lmm(object), class = "logLik"
+    df = criteria$df, nobs = object$likelihood_rows, nall = nobs.agreemix_lmm(object), class = "logLik"
   )
 }
 
@@ -71,7 +71,7 @@ terms_by_level <- function(object) split(object$terms, in_order(term_levels(obje
 
 #' @rdname lmm-estimates
 #' @export
-ranef.lmm <- function(object, level = NULL, ...) {
+ranef.agreemix_lmm <- function(object, level = NULL, ...) {
   check_peer_dots("ranef", ...)
   effects <- lapply(terms_by_level(open_result(object, arg = "object")), function(terms) {
     as.data.frame(do.call(cbind, lapply(terms, `[[`, "effects")))
@@ -82,7 +82,7 @@ ranef.lmm <- function(object, level = NULL, ...) {
 
 #' @rdname lmm-estimates
 #' @export
-coef.lmm <- function(object, level = NULL, ...) {
+coef.agreemix_lmm <- function(object, level = NULL, ...) {
   check_peer_dots("coef", ...)
   levels <- terms_by_level(open_result(object, arg = "object"))
   if (length(levels) == 0) {
@@ -116,7 +116,7 @@ check_peer_dots <- function(verb, ...) {
 
 #' @rdname lmm-estimates
 #' @export
-update.lmm <- function(object, formula = NULL, ..., fixed = NULL, evaluate = TRUE) {
+update.agreemix_lmm <- function(object, formula = NULL, ..., fixed = NULL, evaluate = TRUE) {
   call <- open_result(object, arg = "object")$call
   changes <- as.list(match.call(expand.dots = FALSE)$...)
   # update() methods elsewhere end these two names with a dot.

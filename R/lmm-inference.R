@@ -18,7 +18,7 @@
 #' @param conf.int A flag: add Wald intervals?
 #' @param ... Not used.
 #' @return
-#' * `summary()`: a list of class `summary.lmm`, with the tests as `coefficients` (laid out as by
+#' * `summary()`: a list of class `summary.agreemix_lmm`, with the tests as `coefficients` (laid out as by
 #'   `lmerTest`) and as `tTable` (as by `nlme`).
 #' * `confint()`: a matrix of lower and upper ends.
 #' * `tidy()`: a data frame of `term`, `estimate`, `std.error`, `df`, `statistic` and `p.value`.
@@ -116,7 +116,7 @@ variance_table <- function(object, sensitivity, level) {
 
 #' @rdname lmm-inference
 #' @export
-tidy.lmm <- function(x, effects = "fixed", conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name.
+tidy.agreemix_lmm <- function(x, effects = "fixed", conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name.
   check_no_dots(...)
   for (effect in check_names(effects)) check_choice(effect, c("fixed", "ran_pars", "all"), "effects")
   check_share(conf.level)
@@ -131,22 +131,25 @@ tidy.lmm <- function(x, effects = "fixed", conf.int = FALSE, conf.level = 0.95, 
 }
 
 #' @export
-as.data.frame.lmm <- function(x, row.names = NULL, optional = FALSE, ...) tidy.lmm(x) # nolint: object_name.
+as.data.frame.agreemix_lmm <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name.
+  tidy.agreemix_lmm(x)
+}
 
 #' @rdname lmm-inference
 #' @export
-glance.lmm <- function(x, ...) {
+glance.agreemix_lmm <- function(x, ...) {
   check_no_dots(...)
   data.frame(
-    nobs = nobs.lmm(x), sigma = sigma.lmm(x), x$criteria, method = lmm_method(x), converged = x$converged,
+    nobs = nobs.agreemix_lmm(x), sigma = sigma.agreemix_lmm(x), x$criteria, method = lmm_method(x),
+    converged = x$converged,
     singular = x$singular
   )
 }
 
 #' @rdname lmm-inference
 #' @export
-confint.lmm <- function(object, parm = "beta_", level = 0.95, method = "Wald", ..., nboot = 1000, seed = NULL,
-                        threads = NULL) {
+confint.agreemix_lmm <- function(object, parm = "beta_", level = 0.95, method = "Wald", ..., nboot = 1000, seed = NULL,
+                                 threads = NULL) {
   check_no_dots(...)
   check_share(level)
   if (identical(method, "profile")) {
@@ -165,7 +168,9 @@ confint.lmm <- function(object, parm = "beta_", level = 0.95, method = "Wald", .
   if (anyNA(rows)) fail("argument", "{.arg parm} must be among {.val {c(terms, 'beta_', 'theta_')}}.")
   tails <- (1 + c(-1, 1) * level) / 2
   ends <- if (wald) {
-    as.matrix(tidy.lmm(object, if (all(fixed[rows])) "fixed" else "all", TRUE, level)[c("conf.low", "conf.high")])
+    as.matrix(
+      tidy.agreemix_lmm(object, if (all(fixed[rows])) "fixed" else "all", TRUE, level)[c("conf.low", "conf.high")]
+    )
   } else {
     bootstrap_intervals(object, tails, resampling_plan(nboot, seed, threads))
   }
@@ -202,17 +207,18 @@ bootstrap_intervals <- function(object, tails, plan) {
 
 #' @rdname lmm-inference
 #' @export
-summary.lmm <- function(object, ...) {
+summary.agreemix_lmm <- function(object, ...) {
   check_no_dots(...)
   table <- fixed_table(open_result(object, arg = "object"))
   tests <- function(names) `dimnames<-`(as.matrix(table[-1]), list(table$term, names))
   structure(
     list(
       coefficients = tests(c("Estimate", "Std. Error", "df", "t value", "Pr(>|t|)")),
-      tTable = tests(c("Value", "Std.Error", "DF", "t-value", "p-value")), sigma = sigma.lmm(object),
-      varcor = VarCorr.lmm(object), logLik = logLik.lmm(object), AIC = object$criteria$AIC, BIC = object$criteria$BIC,
+      tTable = tests(c("Value", "Std.Error", "DF", "t-value", "p-value")), sigma = sigma.agreemix_lmm(object),
+      varcor = VarCorr.agreemix_lmm(object), logLik = logLik.agreemix_lmm(object), AIC = object$criteria$AIC,
+      BIC = object$criteria$BIC,
       result = object
     ),
-    class = "summary.lmm"
+    class = "summary.agreemix_lmm"
   )
 }

@@ -2,7 +2,7 @@ lmm_plots <- c("residuals", "fitted", "qq", "effects", "acf", "variogram", "infl
 
 #' @rdname lmm-diagnostics
 #' @export
-plot_data.lmm <- function(x, which = "residuals", ...) { # nolint: object_name.
+plot_data.agreemix_lmm <- function(x, which = "residuals", ...) { # nolint: object_name.
   if (inherits(which, "formula")) {
     fail("unsupported", "Plots by formula are not supported: choose {.arg which}, or plot {.code augment(fit)}.")
   }
@@ -12,9 +12,9 @@ plot_data.lmm <- function(x, which = "residuals", ...) { # nolint: object_name.
   switch(which,
     qq = normal_scores(open_result(x)$normalised),
     effects = effect_scores(open_result(x)),
-    acf = normalised(ACF.lmm),
-    variogram = normalised(Variogram.lmm),
-    influence = influence.lmm(x, ...),
+    acf = normalised(ACF.agreemix_lmm),
+    variogram = normalised(Variogram.agreemix_lmm),
+    influence = influence.agreemix_lmm(x, ...),
     data.frame(fitted = open_result(x)$response - x$residuals, response = x$response, residual = x$normalised)
   )
 }
@@ -34,8 +34,8 @@ effect_scores <- function(x) {
 
 #' @rdname lmm-diagnostics
 #' @export
-plot.lmm <- function(x, which = "residuals", ...) {
-  table <- plot_data.lmm(x, which, ...)
+plot.agreemix_lmm <- function(x, which = "residuals", ...) {
+  table <- plot_data.agreemix_lmm(x, which, ...)
   response <- expression_label(x$formula[[2]])
   switch(which,
     residuals = draw_scatter(table, "fitted", "residual", paste("Fitted", response), "Normalised residual") +
@@ -61,4 +61,4 @@ plot.lmm <- function(x, which = "residuals", ...) {
 
 #' @rdname lmm-diagnostics
 #' @export
-autoplot.lmm <- function(object, which = "residuals", ...) plot.lmm(object, which, ...)
+autoplot.agreemix_lmm <- function(object, which = "residuals", ...) plot.agreemix_lmm(object, which, ...)

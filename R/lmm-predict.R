@@ -33,8 +33,8 @@ NULL
 
 #' @rdname lmm-predictions
 #' @export
-predict.lmm <- function(object, newdata = NULL, level = NULL, ..., re.form = NULL, # nolint: object_name.
-                        allow.new.levels = FALSE) { # nolint: object_name.
+predict.agreemix_lmm <- function(object, newdata = NULL, level = NULL, ..., re.form = NULL, # nolint: object_name.
+                                 allow.new.levels = FALSE) { # nolint: object_name.
   # With an identity link, lme4's two types of prediction are the same.
   if (!identical(...names(), "type") || !isTRUE(..1 %in% c("link", "response"))) check_peer_dots("predict", ...)
   check_flag(allow.new.levels)
@@ -138,9 +138,9 @@ new_effects <- function(object, term, newdata, allow_new) {
 
 #' @rdname lmm-predictions
 #' @export
-fitted.lmm <- function(object, level = NULL, ...) {
+fitted.agreemix_lmm <- function(object, level = NULL, ...) {
   check_no_dots(...)
-  predict.lmm(object, level = level)
+  predict.agreemix_lmm(object, level = level)
 }
 
 # The fitted SD of each row's residual.
@@ -151,16 +151,18 @@ residual_sd <- function(object) {
 
 #' @rdname lmm-predictions
 #' @export
-residuals.lmm <- function(object, level = NULL, type = c("response", "pearson", "normalised", "normalized"), ...,
-                          scaled = FALSE) {
+residuals.agreemix_lmm <- function(object, level = NULL, type = c(
+                                     "response", "pearson", "normalised", "normalized"
+                                   ), ...,
+                                   scaled = FALSE) {
   check_no_dots(...)
   # lme4 takes the type second.
   if (is.character(level)) {
-    return(residuals.lmm(object, type = level, scaled = scaled))
+    return(residuals.agreemix_lmm(object, type = level, scaled = scaled))
   }
   type <- check_choice(type, partial = TRUE)
   keeps_sigma <- type == "response" || (type == "pearson" && object$spelling == "lme4")
-  unit <- if (check_flag(scaled) && keeps_sigma) sigma.lmm(object) else 1
+  unit <- if (check_flag(scaled) && keeps_sigma) sigma.agreemix_lmm(object) else 1
   if (startsWith(type, "normali")) {
     if (!is.null(level) && !identical(as.numeric(level), as.numeric(length(unique(term_levels(object)))))) {
       fail("unsupported", "Residuals can be normalised only at the innermost level.")
@@ -168,15 +170,15 @@ residuals.lmm <- function(object, level = NULL, type = c("response", "pearson", 
     return(pad_rows(object, object$normalised))
   }
   if (type == "pearson") {
-    unit <- unit * pad_rows(object, residual_sd(object)) / if (keeps_sigma) sigma.lmm(object) else 1
+    unit <- unit * pad_rows(object, residual_sd(object)) / if (keeps_sigma) sigma.agreemix_lmm(object) else 1
   }
-  (pad_rows(object, object$response) - fitted.lmm(object, level)) / unit
+  (pad_rows(object, object$response) - fitted.agreemix_lmm(object, level)) / unit
 }
 
 #' @rdname lmm-predictions
 #' @importFrom stats simulate
 #' @export
-simulate.lmm <- function(object, nsim = 1, seed = NULL, ..., re.form = NA) { # nolint: object_name.
+simulate.agreemix_lmm <- function(object, nsim = 1, seed = NULL, ..., re.form = NA) { # nolint: object_name.
   check_peer_dots("simulate", ...)
   kept <- chosen_terms(open_result(object, arg = "object"), NULL, re.form)[[1]]
   parts <- fitted_parts(object, seq_along(object$terms) %in% kept)
@@ -190,9 +192,9 @@ simulate.lmm <- function(object, nsim = 1, seed = NULL, ..., re.form = NA) { # n
 
 #' @rdname lmm-predictions
 #' @export
-augment.lmm <- function(x, newdata = NULL, ...) {
+augment.agreemix_lmm <- function(x, newdata = NULL, ...) {
   if (!is.null(newdata)) {
-    newdata$.fitted <- unname(predict.lmm(x, newdata, ...))
+    newdata$.fitted <- unname(predict.agreemix_lmm(x, newdata, ...))
     return(newdata)
   }
   check_no_dots(...)

@@ -1,12 +1,12 @@
 #' @export
-print.lmm <- function(x, ...) {
+print.agreemix_lmm <- function(x, ...) {
   writeLines(c(format_lmm(open_result(x)), "", "Fixed effects"))
   print(x$beta, digits = 4)
   invisible(x)
 }
 
 #' @export
-print.summary.lmm <- function(x, ...) {
+print.summary.agreemix_lmm <- function(x, ...) {
   criteria <- sprintf("AIC %.1f, BIC %.1f", x$AIC, x$BIC)
   writeLines(c(format_lmm(x$result), "", "Fixed effects, with Satterthwaite's degrees of freedom"))
   stats::printCoefmat(x$coefficients, digits = 4, cs.ind = 1:2, tst.ind = 4, signif.stars = FALSE)
@@ -23,7 +23,7 @@ format_lmm <- function(x) {
   }, "")
   fields <- c(
     Formula = deparse1(x$formula),
-    Data = paste(c(plural(nobs.lmm(x), "row"), groups), collapse = "; "),
+    Data = paste(c(plural(nobs.agreemix_lmm(x), "row"), groups), collapse = "; "),
     Dropped = if (nrow(x$dropped) > 0) format_dropped(x$dropped),
     Residuals = if (x$problem$correlation$name != "none") {
       describe_correlation(x$problem$correlation, x$variances$correlation)
@@ -33,5 +33,5 @@ format_lmm <- function(x) {
     Aliased = if (any(x$aliased)) toString(x$names[x$aliased]),
     Note = if (x$noise_free) "the effects leave no residual variance to speak of"
   )
-  c("Linear mixed model", format_fields(fields), "", "Variances", format_varcorr(VarCorr.lmm(x)))
+  c("Linear mixed model", format_fields(fields), "", "Variances", format_varcorr(VarCorr.agreemix_lmm(x)))
 }

@@ -50,7 +50,7 @@
 #' @param contrasts A list, as for [model.matrix()].
 #' @param offset Numbers, added to any offset in the formula.
 #' @return An object of class `lmm`. See [lmm-estimates], [lmm-inference], [lmm-predictions],
-#'   [lmm-diagnostics] and [anova.lmm()]. `update()` and the `emmeans` package work on it too.
+#'   [lmm-diagnostics] and [anova.agreemix_lmm()]. `update()` and the `emmeans` package work on it too.
 #' @examples
 #' lmm(distance ~ age + (age | Subject), nlme::Orthodont)
 #'

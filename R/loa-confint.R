@@ -11,10 +11,10 @@
 #'
 #' @inheritParams confint.floa
 #' @param object A result of [loa()].
-#' @param parm Strings: the terms, as in [tidy.loa()]. The default is all.
+#' @param parm Strings: the terms, as in [tidy.agreemix_loa()]. The default is all.
 #' @param method A string, or `NULL` for the default.
 #' @param band Only `"pointwise"`.
-#' @return The rows of [tidy.loa()], with `conf.low`, `conf.high`, and `interval`, which names the
+#' @return The rows of [tidy.agreemix_loa()], with `conf.low`, `conf.high`, and `interval`, which names the
 #'   level and the method. A bootstrap adds `nboot` and `failed`.
 #' @examples
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
@@ -22,8 +22,9 @@
 #' confint(fit, level = 0.9)
 #' confint(fit, method = "parametric", nboot = 500, seed = 1)
 #' @export
-confint.loa <- function(object, parm = NULL, level = object$level, method = NULL, band = "pointwise", ...,
-                        coverage = object$coverage, newdata = NULL, nboot = 1000, seed = NULL, threads = NULL) {
+confint.agreemix_loa <- function(object, parm = NULL, level = object$level, method = NULL, band = "pointwise", ...,
+                                 coverage = object$coverage, newdata = NULL, nboot = 1000, seed = NULL,
+                                 threads = NULL) {
   check_no_dots(...)
   x <- open_result(object, arg = "object")
   check_pointwise(band)

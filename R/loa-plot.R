@@ -1,7 +1,7 @@
 #' Plot limits of agreement and their checks
 #'
 #' `plot()` and `autoplot()` make a ggplot, with a panel for each comparison. `plot_data()` gives
-#' its points; lines and shading come from [limits()] and [confint.loa()].
+#' its points; lines and shading come from [limits()] and [confint.agreemix_loa()].
 #'
 #' | `which` | Shows |
 #' |---|---|
@@ -19,7 +19,7 @@
 #' @param x,object A result of [loa()].
 #' @param which A string: see the table.
 #' @param ... For `"bland_altman"`, arguments of [limits()].
-#' @param interval The confidence intervals to shade: `"pointwise"`, a table from [confint.loa()], or
+#' @param interval The confidence intervals to shade: `"pointwise"`, a table from [confint.agreemix_loa()], or
 #'   `"none"`.
 #' @return A ggplot object, or for `plot_data()` a data frame.
 #' @examples
@@ -28,8 +28,8 @@
 #' plot(fit)
 #' plot(fit, "dot")
 #' @export
-plot.loa <- function(x, which = "bland_altman", ..., interval = "pointwise") {
-  table <- with_panels(plot_data.loa(x, which), x)
+plot.agreemix_loa <- function(x, which = "bland_altman", ..., interval = "pointwise") {
+  table <- with_panels(plot_data.agreemix_loa(x, which), x)
   if (which != "bland_altman") check_no_dots(...)
   along <- if (x$study$layout == "difference") "Pair" else average_label(x)
   switch(which,
@@ -45,13 +45,13 @@ plot.loa <- function(x, which = "bland_altman", ..., interval = "pointwise") {
   ) + plot_theme()
 }
 
-#' @rdname plot.loa
+#' @rdname plot.agreemix_loa
 #' @export
-autoplot.loa <- function(object, which = "bland_altman", ...) plot.loa(object, which, ...)
+autoplot.agreemix_loa <- function(object, which = "bland_altman", ...) plot.agreemix_loa(object, which, ...)
 
-#' @rdname plot.loa
+#' @rdname plot.agreemix_loa
 #' @export
-plot_data.loa <- function(x, which = "bland_altman", ...) { # nolint: object_name.
+plot_data.agreemix_loa <- function(x, which = "bland_altman", ...) { # nolint: object_name.
   check_no_dots(...)
   check_choice(which, c("bland_altman", "scatter", "profile", "dot", "residuals", "qq"))
   study <- open_result(x)$study

@@ -7,14 +7,14 @@
 #'
 #' @param x,object A result of [loa()].
 #' @param ... Not used.
-#' @return `summary()` gives a list of class `summary.loa`, with the tables `limits`, `intervals`,
+#' @return `summary()` gives a list of class `summary.agreemix_loa`, with the tables `limits`, `intervals`,
 #'   `variance`, `fit` and `checks` (a `p.value` for each `check`). `print()` returns its argument
 #'   invisibly.
 #' @examples
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
 #' summary(loa(angle ~ 1 | athlete/session/trial, peak, method = "system"))
 #' @export
-summary.loa <- function(object, ...) {
+summary.agreemix_loa <- function(object, ...) {
   check_no_dots(...)
   x <- open_result(object, arg = "object")
   checks <- lapply(x$comparisons, function(comparison) {
@@ -28,7 +28,7 @@ summary.loa <- function(object, ...) {
       limits = limits(x), intervals = stats::confint(x), variance = variance_shares(x), fit = glance(x), checks = table,
       notes = lapply(checks, level_notes), result = x
     ),
-    class = "summary.loa"
+    class = "summary.agreemix_loa"
   )
 }
 
@@ -42,15 +42,15 @@ level_notes <- function(checks) {
   stats::setNames(notes, rep("Caution", length(notes)))
 }
 
-#' @rdname summary.loa
+#' @rdname summary.agreemix_loa
 #' @export
-print.loa <- function(x, ...) {
+print.agreemix_loa <- function(x, ...) {
   writeLines(format_limits(open_result(x), "Limits of agreement", function(one, k) format_pairs(one)))
   invisible(x)
 }
 
 #' @export
-print.summary.loa <- function(x, ...) {
+print.summary.agreemix_loa <- function(x, ...) {
   writeLines(format_limits(x$result, "Limits of agreement", function(one, k) {
     model <- one$comparisons[[1]]$model
     c(format_pairs(one), "", format_shares(one), "", format_fields(c(Fit = describe_fit(model), x$notes[[k]])))

@@ -1,8 +1,8 @@
 #' @rdname limits
 #' @export
-limits.loa <- function(x, # nolint: object_name.
-                       type = c("normal", "prediction", "tolerance", "nonparametric"), band = "pointwise",
-                       coverage = x$coverage, multiplier = NULL, newdata = NULL, level = x$level, ...) {
+limits.agreemix_loa <- function(x, # nolint: object_name.
+                                type = c("normal", "prediction", "tolerance", "nonparametric"), band = "pointwise",
+                                coverage = x$coverage, multiplier = NULL, newdata = NULL, level = x$level, ...) {
   check_no_dots(...)
   study <- open_result(x)$study
   check_pointwise(band)
@@ -20,7 +20,7 @@ limits.loa <- function(x, # nolint: object_name.
 
 #' @rdname limits
 #' @export
-as.data.frame.loa <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name.
+as.data.frame.agreemix_loa <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name.
   as.data.frame.floa(x, ...)
 }
 
@@ -44,7 +44,7 @@ as.data.frame.loa <- function(x, row.names = NULL, optional = FALSE, ...) { # no
 #' tidy(fit)
 #' glance(fit)
 #' @export
-tidy.loa <- function(x, ...) {
+tidy.agreemix_loa <- function(x, ...) {
   table <- lengthen(limits(x, ...), c("bias", "sd", "lower", "upper"))
   covariates <- names(x$comparisons[[1]]$centre)
   if (length(covariates) == 0 || !is.null(list(...)[["newdata"]])) {
@@ -53,9 +53,9 @@ tidy.loa <- function(x, ...) {
   stack_tables(list(table, stats::confint(x, covariates)[names(table)]))
 }
 
-#' @rdname tidy.loa
+#' @rdname tidy.agreemix_loa
 #' @export
-coef.loa <- function(object, ...) {
+coef.agreemix_loa <- function(object, ...) {
   check_no_dots(...)
   by_comparison(open_result(object, arg = "object"), function(comparison) {
     beta <- comparison$model$beta
@@ -72,9 +72,9 @@ coef.loa <- function(object, ...) {
   })
 }
 
-#' @rdname tidy.loa
+#' @rdname tidy.agreemix_loa
 #' @export
-glance.loa <- function(x, ...) {
+glance.agreemix_loa <- function(x, ...) {
   check_no_dots(...)
   by_comparison(open_result(x), function(comparison) {
     model <- comparison$model
@@ -86,17 +86,17 @@ glance.loa <- function(x, ...) {
   })
 }
 
-#' @rdname tidy.loa
+#' @rdname tidy.agreemix_loa
 #' @export
-augment.loa <- function(x, ...) augment.floa(x, ...)
+augment.agreemix_loa <- function(x, ...) augment.floa(x, ...)
 
-#' @rdname tidy.loa
+#' @rdname tidy.agreemix_loa
 #' @export
-fitted.loa <- function(object, ...) augment(object, ...)$.fitted
+fitted.agreemix_loa <- function(object, ...) augment(object, ...)$.fitted
 
-#' @rdname tidy.loa
+#' @rdname tidy.agreemix_loa
 #' @export
-residuals.loa <- function(object, ...) augment(object, ...)$.resid
+residuals.agreemix_loa <- function(object, ...) augment(object, ...)$.resid
 
 # Each source's variance in a difference of single readings, on average over the comparison's pairs.
 scalar_variances <- function(study, comparison) {

@@ -14,7 +14,7 @@
 #'
 #' @section Bias and spread that change:
 #' A linear or spline bias is a function of the average of the two methods (Das 2022), as is a
-#' variance function such as `weights = varPower()`. [summary.loa()] says when the data call for
+#' variance function such as `weights = varPower()`. [summary.agreemix_loa()] says when the data call for
 #' either. A method with much more error than the other makes the differences trend with the average
 #' even without any bias; [deming()] allows for that.
 #'
@@ -29,8 +29,8 @@
 #' @param criterion A string: what chooses the knots. Models are compared by maximum likelihood.
 #' @param weights `NULL`, or any variance function or prior weights that [lmm()] takes, for the
 #'   innermost level. The default covariate is `average`, and a stated `fitted(.)` is the bias.
-#' @return An object of class `loa`. Read it with [limits()], [confint.loa()], [summary.loa()],
-#'   [plot.loa()] and [tidy.loa()]. Pass it to [agreement_test()], [recalibrate()] or [plan_study()].
+#' @return An object of class `loa`. Read it with [limits()], [confint.agreemix_loa()], [summary.agreemix_loa()],
+#'   [plot.agreemix_loa()] and [tidy.agreemix_loa()]. Pass it to [agreement_test()], [recalibrate()] or [plan_study()].
 #' @examples
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
 #' fit <- loa(angle ~ 1 | athlete/session/trial, peak, method = "system")

@@ -46,7 +46,7 @@ recalibrate.floa <- function(x, newdata, to = NULL, ...) {
 
 #' @rdname recalibrate
 #' @export
-recalibrate.loa <- function(x, newdata, to = NULL, ...) {
+recalibrate.agreemix_loa <- function(x, newdata, to = NULL, ...) {
   check_no_dots(...)
   study <- open_result(x)$study
   data <- check_readings(x, newdata)

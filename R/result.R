@@ -1,8 +1,15 @@
 # Raise this, and add a migration to open_result(), whenever the stored fields change.
 format_version <- 1L
 
+# Other packages have methods for these class names. So ours hang on prefixed names, and the plain
+# name comes last, where it serves inherits() alone.
+shared_class_names <- c("lmm", "loa", "ccc", "icc", "kappa", "deming")
+
 new_result <- function(fields, class) {
-  structure(c(fields, list(format_version = format_version)), class = c(class, "agreemix_result"))
+  shared <- class %in% shared_class_names
+  structure(c(fields, list(format_version = format_version)),
+    class = c(ifelse(shared, paste0("agreemix_", class), class), "agreemix_result", class[shared])
+  )
 }
 
 open_result <- function(x, class = "agreemix_result", arg = "x") {

@@ -7,7 +7,7 @@
 \alias{autoplot.agreement_test}
 \alias{agreement_test}
 \alias{agreement_test.floa}
-\alias{agreement_test.loa}
+\alias{agreement_test.agreemix_loa}
 \title{Is agreement within an acceptable difference?}
 \usage{
 \method{tidy}{agreement_test}(x, ...)
@@ -22,13 +22,14 @@ agreement_test(x, margin, ...)
 
 \method{agreement_test}{floa}(x, margin, ...)
 
-\method{agreement_test}{loa}(x, margin, ...)
+\method{agreement_test}{agreemix_loa}(x, margin, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=floa]{floa()}} or \code{\link[=loa]{loa()}}. For limits that change with the average, read "average"
 for "time".}
 
-\item{...}{Arguments of \code{\link[=confint.floa]{confint.floa()}} or \code{\link[=confint.loa]{confint.loa()}}, such as \code{level}, \code{coverage}, \code{method}, \code{band} and
+\item{...}{Arguments of \code{\link[=confint.floa]{confint.floa()}} or \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}, such as \code{level},
+\code{coverage}, \code{method}, \code{band} and
 \code{newdata}.}
 
 \item{object}{A result of \code{agreement_test()}.}

@@ -79,7 +79,7 @@ takes the place of the effects of visits.}
 \item{seed}{A whole number for the imputations, or \code{NULL} to draw from the caller's stream.}
 }
 \value{
-An object of class \code{ccc}: see \code{\link[=confint.ccc]{confint.ccc()}}. From \code{compare_missing()} its tables have a
+An object of class \code{ccc}: see \code{\link[=confint.agreemix_ccc]{confint.agreemix_ccc()}}. From \code{compare_missing()} its tables have a
 column \code{missing}.
 }
 \description{

@@ -4,8 +4,8 @@
 \alias{limits}
 \alias{limits.floa}
 \alias{as.data.frame.floa}
-\alias{limits.loa}
-\alias{as.data.frame.loa}
+\alias{limits.agreemix_loa}
+\alias{as.data.frame.agreemix_loa}
 \title{The limits of agreement as a table}
 \usage{
 limits(x, ...)
@@ -23,7 +23,7 @@ limits(x, ...)
 
 \method{as.data.frame}{floa}(x, row.names = NULL, optional = FALSE, ...)
 
-\method{limits}{loa}(
+\method{limits}{agreemix_loa}(
   x,
   type = c("normal", "prediction", "tolerance", "nonparametric"),
   band = "pointwise",
@@ -34,7 +34,7 @@ limits(x, ...)
   ...
 )
 
-\method{as.data.frame}{loa}(x, row.names = NULL, optional = FALSE, ...)
+\method{as.data.frame}{agreemix_loa}(x, row.names = NULL, optional = FALSE, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=floa]{floa()}} or \code{\link[=loa]{loa()}}.}
@@ -62,7 +62,7 @@ ratios, and \code{sd} is the SD of the log ratio. For \code{\link[=loa]{loa()}} 
 with the level, they are given at 101 values of \code{average}, a geometric mean on the ratio scale.
 }
 \description{
-The bias, the SD and the limits. For their uncertainty, see \code{\link[=confint.floa]{confint.floa()}} and \code{\link[=confint.loa]{confint.loa()}}.
+The bias, the SD and the limits. For their uncertainty, see \code{\link[=confint.floa]{confint.floa()}} and \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}.
 }
 \section{Types}{
 

@@ -2,18 +2,18 @@
 % Please edit documentation in R/lmm-diagnostics.R, R/lmm-plot.R
 \name{lmm-diagnostics}
 \alias{lmm-diagnostics}
-\alias{ACF.lmm}
-\alias{Variogram.lmm}
-\alias{influence.lmm}
-\alias{cooks.distance.lmm}
-\alias{plot_data.lmm}
-\alias{plot.lmm}
-\alias{autoplot.lmm}
+\alias{ACF.agreemix_lmm}
+\alias{Variogram.agreemix_lmm}
+\alias{influence.agreemix_lmm}
+\alias{cooks.distance.agreemix_lmm}
+\alias{plot_data.agreemix_lmm}
+\alias{plot.agreemix_lmm}
+\alias{autoplot.agreemix_lmm}
 \title{Check a mixed model}
 \usage{
-\method{ACF}{lmm}(object, maxLag = NULL, resType = "pearson", ...)
+\method{ACF}{agreemix_lmm}(object, maxLag = NULL, resType = "pearson", ...)
 
-\method{Variogram}{lmm}(
+\method{Variogram}{agreemix_lmm}(
   object,
   distance,
   form = NULL,
@@ -24,15 +24,15 @@
   ...
 )
 
-\method{influence}{lmm}(model, ..., threads = NULL)
+\method{influence}{agreemix_lmm}(model, ..., threads = NULL)
 
-\method{cooks.distance}{lmm}(model, ...)
+\method{cooks.distance}{agreemix_lmm}(model, ...)
 
-\method{plot_data}{lmm}(x, which = "residuals", ...)
+\method{plot_data}{agreemix_lmm}(x, which = "residuals", ...)
 
-\method{plot}{lmm}(x, which = "residuals", ...)
+\method{plot}{agreemix_lmm}(x, which = "residuals", ...)
 
-\method{autoplot}{lmm}(object, which = "residuals", ...)
+\method{autoplot}{agreemix_lmm}(object, which = "residuals", ...)
 }
 \arguments{
 \item{object, model, x}{A result of \code{\link[=lmm]{lmm()}}.}

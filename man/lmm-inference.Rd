@@ -2,17 +2,17 @@
 % Please edit documentation in R/lmm-inference.R
 \name{lmm-inference}
 \alias{lmm-inference}
-\alias{tidy.lmm}
-\alias{glance.lmm}
-\alias{confint.lmm}
-\alias{summary.lmm}
+\alias{tidy.agreemix_lmm}
+\alias{glance.agreemix_lmm}
+\alias{confint.agreemix_lmm}
+\alias{summary.agreemix_lmm}
 \title{Tests and intervals for a mixed model}
 \usage{
-\method{tidy}{lmm}(x, effects = "fixed", conf.int = FALSE, conf.level = 0.95, ...)
+\method{tidy}{agreemix_lmm}(x, effects = "fixed", conf.int = FALSE, conf.level = 0.95, ...)
 
-\method{glance}{lmm}(x, ...)
+\method{glance}{agreemix_lmm}(x, ...)
 
-\method{confint}{lmm}(
+\method{confint}{agreemix_lmm}(
   object,
   parm = "beta_",
   level = 0.95,
@@ -23,7 +23,7 @@
   threads = NULL
 )
 
-\method{summary}{lmm}(object, ...)
+\method{summary}{agreemix_lmm}(object, ...)
 }
 \arguments{
 \item{effects}{Strings: \code{"fixed"}, \code{"ran_pars"} for the variance parameters, or \code{"all"}.}
@@ -45,7 +45,7 @@ stands for all fixed effects, and \code{"theta_"} for all the others.}
 }
 \value{
 \itemize{
-\item \code{summary()}: a list of class \code{summary.lmm}, with the tests as \code{coefficients} (laid out as by
+\item \code{summary()}: a list of class \code{summary.agreemix_lmm}, with the tests as \code{coefficients} (laid out as by
 \code{lmerTest}) and as \code{tTable} (as by \code{nlme}).
 \item \code{confint()}: a matrix of lower and upper ends.
 \item \code{tidy()}: a data frame of \code{term}, \code{estimate}, \code{std.error}, \code{df}, \code{statistic} and \code{p.value}.

@@ -2,14 +2,14 @@
 % Please edit documentation in R/lmm-predict.R
 \name{lmm-predictions}
 \alias{lmm-predictions}
-\alias{predict.lmm}
-\alias{fitted.lmm}
-\alias{residuals.lmm}
-\alias{simulate.lmm}
-\alias{augment.lmm}
+\alias{predict.agreemix_lmm}
+\alias{fitted.agreemix_lmm}
+\alias{residuals.agreemix_lmm}
+\alias{simulate.agreemix_lmm}
+\alias{augment.agreemix_lmm}
 \title{Fitted values, residuals, predictions and simulations from a mixed model}
 \usage{
-\method{predict}{lmm}(
+\method{predict}{agreemix_lmm}(
   object,
   newdata = NULL,
   level = NULL,
@@ -18,9 +18,9 @@
   allow.new.levels = FALSE
 )
 
-\method{fitted}{lmm}(object, level = NULL, ...)
+\method{fitted}{agreemix_lmm}(object, level = NULL, ...)
 
-\method{residuals}{lmm}(
+\method{residuals}{agreemix_lmm}(
   object,
   level = NULL,
   type = c("response", "pearson", "normalised", "normalized"),
@@ -28,9 +28,9 @@
   scaled = FALSE
 )
 
-\method{simulate}{lmm}(object, nsim = 1, seed = NULL, ..., re.form = NA)
+\method{simulate}{agreemix_lmm}(object, nsim = 1, seed = NULL, ..., re.form = NA)
 
-\method{augment}{lmm}(x, newdata = NULL, ...)
+\method{augment}{agreemix_lmm}(x, newdata = NULL, ...)
 }
 \arguments{
 \item{object, x}{A result of \code{\link[=lmm]{lmm()}}.}

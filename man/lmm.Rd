@@ -49,7 +49,7 @@ last two tune optimisers that are not used here, so their settings change nothin
 }
 \value{
 An object of class \code{lmm}. See \link{lmm-estimates}, \link{lmm-inference}, \link{lmm-predictions},
-\link{lmm-diagnostics} and \code{\link[=anova.lmm]{anova.lmm()}}. \code{update()} and the \code{emmeans} package work on it too.
+\link{lmm-diagnostics} and \code{\link[=anova.agreemix_lmm]{anova.agreemix_lmm()}}. \code{update()} and the \code{emmeans} package work on it too.
 }
 \description{
 Fits a call to \code{\link[nlme:lme]{nlme::lme()}} or \code{lme4::lmer()} with only the function's name changed. Whatever

@@ -59,8 +59,8 @@ choose from 0 to 8.}
 innermost level. The default covariate is \code{average}, and a stated \code{fitted(.)} is the bias.}
 }
 \value{
-An object of class \code{loa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.loa]{confint.loa()}}, \code{\link[=summary.loa]{summary.loa()}},
-\code{\link[=plot.loa]{plot.loa()}} and \code{\link[=tidy.loa]{tidy.loa()}}. Pass it to \code{\link[=agreement_test]{agreement_test()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
+An object of class \code{loa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}, \code{\link[=summary.agreemix_loa]{summary.agreemix_loa()}},
+\code{\link[=plot.agreemix_loa]{plot.agreemix_loa()}} and \code{\link[=tidy.agreemix_loa]{tidy.agreemix_loa()}}. Pass it to \code{\link[=agreement_test]{agreement_test()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
 }
 \description{
 Bland and Altman's (1999) bias and limits of agreement, for any design and any shape of bias.
@@ -81,7 +81,7 @@ back, so that the limits are those of single readings. Only the innermost level 
 \section{Bias and spread that change}{
 
 A linear or spline bias is a function of the average of the two methods (Das 2022), as is a
-variance function such as \code{weights = varPower()}. \code{\link[=summary.loa]{summary.loa()}} says when the data call for
+variance function such as \code{weights = varPower()}. \code{\link[=summary.agreemix_loa]{summary.agreemix_loa()}} says when the data call for
 either. A method with much more error than the other makes the differences trend with the average
 even without any bias; \code{\link[=deming]{deming()}} allows for that.
 }

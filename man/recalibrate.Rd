@@ -3,14 +3,14 @@
 \name{recalibrate}
 \alias{recalibrate}
 \alias{recalibrate.floa}
-\alias{recalibrate.loa}
+\alias{recalibrate.agreemix_loa}
 \title{Remove the estimated bias from new readings}
 \usage{
 recalibrate(x, newdata, ...)
 
 \method{recalibrate}{floa}(x, newdata, to = NULL, ...)
 
-\method{recalibrate}{loa}(x, newdata, to = NULL, ...)
+\method{recalibrate}{agreemix_loa}(x, newdata, to = NULL, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=floa]{floa()}} or \code{\link[=loa]{loa()}}.}

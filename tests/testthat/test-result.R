@@ -30,3 +30,10 @@ test_that("a result from a later version is refused", {
   fit$format_version <- format_version + 1L
   expect_fails(limits(fit), "format", "later version")
 })
+
+test_that("another package's methods for a plain class name do not take over", {
+  tidy.kappa <- function(x, ...) stop("not ours") # nolint: object_name.
+  result <- cohen_kappa(diag(2) + 1)
+  expect_s3_class(result, "kappa")
+  expect_equal(tidy(result)$term, "kappa")
+})
