@@ -20,7 +20,9 @@
 #'   `term`, with its `estimate`, `margin`, `statistic` and `p.value`.
 #' @examples
 #' peak <- subset(lunge, joint == "knee" & frame == 50 & session == 1 & trial == 1)
-#' sinha_dutta_test(angle ~ 1 | athlete, peak, "system", shift = 6, scale_ratio = 1.5, correlation = 0.7)
+#' sinha_dutta_test(angle ~ 1 | athlete, peak, "system",
+#'   shift = 6, scale_ratio = 1.5, correlation = 0.7
+#' )
 #' @export
 sinha_dutta_test <- function(formula, data, method = NULL, ..., shift = NULL, scale_ratio = NULL, correlation = NULL,
                              compare = NULL, by = NULL) {

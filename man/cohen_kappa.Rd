@@ -64,7 +64,9 @@ and a kappa near 1 they are too narrow. If only one category is used, kappa is \
 cohen_kappa(matrix(c(20, 5, 10, 15), 2))
 
 # Simulated grades
-grades <- data.frame(a = c(1, 2, 3, 3, 2, 1, 2), b = c(1, 2, 3, 2, 2, 1, 3), c = c(1, 3, 3, 3, 2, 2, 2))
+grades <- data.frame(
+  a = c(1, 2, 3, 3, 2, 1, 2), b = c(1, 2, 3, 2, 2, 1, 3), c = c(1, 3, 3, 3, 2, 2, 2)
+)
 cohen_kappa(cbind(a, b) ~ 1, grades, weighting = "quadratic")
 fleiss_kappa(cbind(a, b, c) ~ 1, grades)
 }

@@ -56,5 +56,7 @@ p-values, which is valid wherever any margin fails.
 }
 \examples{
 peak <- subset(lunge, joint == "knee" & frame == 50 & session == 1 & trial == 1)
-sinha_dutta_test(angle ~ 1 | athlete, peak, "system", shift = 6, scale_ratio = 1.5, correlation = 0.7)
+sinha_dutta_test(angle ~ 1 | athlete, peak, "system",
+  shift = 6, scale_ratio = 1.5, correlation = 0.7
+)
 }
