@@ -19,5 +19,5 @@ if (nzchar(file)) {
   fit <- floa(angle ~ frame | athlete / session / trial, lunge, method = "system", by = "joint")
 }
 print(summary(fit))
-ggplot2::ggsave("agreemix-demo.png", plot(fit), width = 9, height = 3.8, dpi = 110)
+ggplot2::ggsave("agreemix-demo.png", plot(fit), width = 9, height = 4.8, dpi = 110)
 cat("\nThe plot is in agreemix-demo.png.\n")

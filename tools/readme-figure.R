@@ -2,4 +2,4 @@
 
 library(agreemix)
 fit <- floa(angle ~ frame | athlete / session / trial, lunge, method = "system", by = "joint")
-ggplot2::ggsave("man/figures/limits.png", plot(fit), width = 9, height = 3.8, dpi = 90)
+ggplot2::ggsave("man/figures/limits.png", plot(fit), width = 9, height = 4.8, dpi = 90)
