@@ -67,8 +67,8 @@ ACF.agreemix_lmm <- function(object, maxLag = NULL, resType = "pearson", ...) { 
 #' @rdname lmm-diagnostics
 #' @method Variogram agreemix_lmm
 #' @export
-Variogram.agreemix_lmm <- function(object, distance, form = NULL, resType = "pearson", maxDist = Inf,
-                                   # nolint: object_name.
+Variogram.agreemix_lmm <- function(object, distance, form = NULL, # nolint: object_name.
+                                   resType = "pearson", maxDist = Inf, # nolint: object_name.
                                    nint = 20, robust = FALSE, ...) {
   check_peer_dots("Variogram", ...)
   if (!identical(maxDist, Inf)) check_positive(maxDist)
