@@ -25,6 +25,30 @@ cpp_strata <- function(values, groups, spent, span) {
     .Call(`_agreemix_cpp_strata`, values, groups, spent, span)
 }
 
+cpp_smooth_on_grid <- function(problem, grid, control) {
+    .Call(`_agreemix_cpp_smooth_on_grid`, problem, grid, control)
+}
+
+cpp_complete_curves <- function(problem, control) {
+    .Call(`_agreemix_cpp_complete_curves`, problem, control)
+}
+
+cpp_decompose <- function(values, spans, weights, share) {
+    .Call(`_agreemix_cpp_decompose`, values, spans, weights, share)
+}
+
+cpp_nested_covariances <- function(values, groups) {
+    .Call(`_agreemix_cpp_nested_covariances`, values, groups)
+}
+
+cpp_multilevel <- function(curves) {
+    .Call(`_agreemix_cpp_multilevel`, curves)
+}
+
+cpp_compare_repeats <- function(curves, level, control) {
+    .Call(`_agreemix_cpp_compare_repeats`, curves, level, control)
+}
+
 cpp_fit <- function(problem, control, start) {
     .Call(`_agreemix_cpp_fit`, problem, control, start)
 }
@@ -71,5 +95,13 @@ cpp_fields <- function(root, freedom, draws, stream) {
 
 cpp_excursions <- function(curves, centre, half_width, each, share, pooled) {
     .Call(`_agreemix_cpp_excursions`, curves, centre, half_width, each, share, pooled)
+}
+
+cpp_statistic <- function(source, subjects, control) {
+    .Call(`_agreemix_cpp_statistic`, source, subjects, control)
+}
+
+cpp_largest_deviations <- function(root, draws) {
+    .Call(`_agreemix_cpp_largest_deviations`, root, draws)
 }
 

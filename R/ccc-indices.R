@@ -8,9 +8,7 @@ concordance_parameters <- function(fit) c(fit$beta, flat_variances(fit$variances
 concordance_changes <- function(fit) {
   shares <- fit$shares
   spread <- (diag(shares, length(shares)) - tcrossprod(shares)) / fit$subjects
-  blocks <- list(symmetric_root(fit$beta_covariance), fit$changes, symmetric_root(spread))
-  rows <- rep(1:3, vapply(blocks, nrow, 0L))
-  do.call(cbind, Map(function(block, k) `[<-`(matrix(0, length(rows), ncol(block)), rows == k, , block), blocks, 1:3))
+  block_diagonal(list(symmetric_root(fit$beta_covariance), fit$changes, symmetric_root(spread)))
 }
 
 # For each rater the `mean` and the `error` variance, and for each two their `covariance` without error:
@@ -21,10 +19,10 @@ rater_moments <- function(fit, parameters) {
   terms <- length(fit$variances$covariances)
   rest <- parts[-seq_len(1 + terms)]
   across_times <- function(values) outer(rep(1, length(fit$times)), c(values))
-  log_sd <- rbind(0, if (nrow(rest[[3]]) > 0) rest[[3]] else matrix(0, size - 1, ncol(parts[[1]])))
+  errors <- rater_errors(rest, size)
   moments <- list(
     mean = rater_means(fit, parts[[1]]),
-    error = lapply(seq_len(size), function(j) across_times(rest[[1]] * exp(2 * (log_sd[j, ] - rest[[4]])))),
+    error = lapply(seq_len(size), function(j) across_times(errors[j, ])),
     covariance = for_rater_pairs(size, function(j, l) {
       Reduce(`+`, Map(function(term, entries) {
         columns <- term$columns - min(fit$problem$terms[[1]]$columns) + 1

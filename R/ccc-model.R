@@ -120,10 +120,7 @@ concordance_problem <- function(readings, sorted, levels, fixed, random, size, s
   problem <- engine_problem(readings$value[sorted], lapply(groups, `[`, sorted), distinct$design, distinct$row[sorted],
     fixed_columns = ncol(fixed), terms = terms, reml = levels$has_error || length(levels$groups) > 1
   )
-  if (levels$has_error && settings$residual == "rater") {
-    covariates <- diag(size)[readings$rater[sorted], , drop = FALSE]
-    problem$weights <- list(list(name = "log_linear", covariates = covariates, values = numeric(size), free = 2:size))
-  }
+  if (levels$has_error && settings$residual == "rater") problem$weights <- rater_variances(readings$rater[sorted], size)
   if (settings$correlation$name == "none") {
     return(problem)
   }
@@ -163,4 +160,18 @@ pattern_terms <- function(readings, rater, settings, centre) {
     columns = row_products(outer(pattern, kinds, `==`), cbind(rater, rater * (readings$time - centre))),
     shares = vapply(kinds, function(kind) mean(own == kind), 0)
   )
+}
+
+# The engine's weights for a residual variance for each rater.
+rater_variances <- function(rater, size) {
+  if (size == 1) {
+    return(list())
+  }
+  list(list(name = "log_linear", covariates = diag(size)[rater, , drop = FALSE], values = numeric(size), free = 2:size))
+}
+
+# Those variances, a row for each rater, from the parts of the flat variances that follow the covariances.
+rater_errors <- function(rest, size) {
+  log_sd <- rbind(0, if (nrow(rest[[3]]) > 0) rest[[3]] else matrix(0, size - 1, ncol(rest[[1]])))
+  rep(rest[[1]], each = size) * exp(2 * (log_sd - rep(rest[[4]], each = size)))
 }

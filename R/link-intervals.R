@@ -45,3 +45,23 @@ interval_name <- function(level, method) {
 }
 
 resampling_scheme <- function(method) if (method == "bootstrap") "subjects" else "parametric"
+
+# The `variance` of each row of replicates, and the `level` at which its interval must be taken for all the rows of
+# one `band` to hold at once. Rows whose band is NA or NULL stand alone.
+bootstrap_spread <- function(replicates, level, band = NULL) {
+  centred <- replicates - rowMeans(replicates, na.rm = TRUE)
+  variance <- rowSums(centred^2, na.rm = TRUE) / (rowSums(!is.na(centred)) - 1)
+  variance[variance < 0 | is.na(rowMeans(replicates, na.rm = TRUE))] <- NA
+  levels <- rep(level, length(variance))
+  for (rows in split(seq_along(band), band %||% integer())) {
+    excursions <- abs(centred[rows, , drop = FALSE]) / sqrt(variance[rows])
+    excursions[!is.finite(excursions)] <- 0
+    levels[rows] <- band_level(excursions[cbind(max.col(t(excursions), "first"), seq_len(ncol(excursions)))], level)
+  }
+  list(variance = variance, level = levels)
+}
+
+# From each draw's largest standardised deviation. As a level, the widening carries over to t quantiles.
+band_level <- function(largest, level) {
+  min(max(2 * stats::pnorm(stats::quantile(largest, level, names = FALSE, type = 6)) - 1, level), 1 - 1e-12)
+}

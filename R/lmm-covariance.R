@@ -10,7 +10,8 @@ getVarCov.agreemix_lmm <- function(obj, individuals = 1, type = c("random.effect
     levels <- terms_by_level(open_result(obj, arg = "obj"))
     if (length(levels) == 0) fail("design", "The model has no random effects: ask for {.code type = \"marginal\"}.")
     matrices <- Map(function(terms, level) {
-      as_varcov(block_diagonal(lapply(terms, `[[`, "covariance")), level)
+      names <- unlist(lapply(terms, `[[`, "columns"))
+      as_varcov(`dimnames<-`(block_diagonal(lapply(terms, `[[`, "covariance")), list(names, names)), level)
     }, levels, names(levels))
     return(if (length(matrices) == 1) matrices[[1]] else matrices)
   }
@@ -26,14 +27,6 @@ getVarCov.agreemix_lmm <- function(obj, individuals = 1, type = c("random.effect
   }
   matrices <- lapply(chosen, function(one) rows_covariance(obj, which(subject == one), type == "marginal"))
   as_varcov(stats::setNames(matrices, subjects[[1]][chosen]), names(subjects))
-}
-
-block_diagonal <- function(blocks) {
-  names <- unlist(lapply(blocks, colnames))
-  block <- rep(seq_along(blocks), vapply(blocks, ncol, 0L))
-  out <- matrix(0, length(names), length(names), dimnames = list(names, names))
-  for (k in seq_along(blocks)) out[block == k, block == k] <- blocks[[k]]
-  out
 }
 
 # The covariance of some rows of the data, which must be whole innermost groups.

@@ -124,7 +124,40 @@ draw_intervals <- function(table, rows, panel = NULL) {
   ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$.row, xmin = .data$conf.low, xmax = .data$conf.high)) +
     ggplot2::geom_pointrange(colour = ink$main, na.rm = TRUE) +
     ggplot2::scale_y_discrete(limits = rev) +
+    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
     list(if (!is.null(panel)) ggplot2::facet_wrap(".panel", scales = if ("raters" %in% rows) "free" else "free_x")) +
     ggplot2::labs(x = paste("Estimate and", sub(",.*", "", table$interval[1]), "interval"), y = NULL) +
     plot_theme()
+}
+
+# Lines told apart by both colour and dashes, by the factor `.series`.
+series_lines <- function(table, title = NULL) {
+  count <- nlevels(table$.series)
+  colours <- rep_len(c(ink$main, ink$accent, "grey15", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"), count)
+  list(
+    ggplot2::geom_path(ggplot2::aes(colour = .data$.series, linetype = .data$.series), linewidth = 0.7, na.rm = TRUE),
+    ggplot2::scale_colour_manual(title, values = colours, aesthetics = c("colour", "fill")),
+    ggplot2::scale_linetype_manual(title, values = rep_len(c("solid", "42", "12", "4212", "82", "22"), count)),
+    if (count == 1 && !nzchar(levels(table$.series))) ggplot2::guides(colour = "none", fill = "none", linetype = "none")
+  )
+}
+
+# Curves with their intervals, in a grid of panels. The rows' labels stand in for the axis title.
+draw_bands <- function(table, time, series, rows, columns) {
+  table$.series <- key_labels(table, series)
+  table$.row <- key_labels(table, rows)
+  table$.column <- key_labels(table, columns)
+  ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate)) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$.series),
+      alpha = 0.18, na.rm = TRUE
+    ) +
+    series_lines(table) +
+    ggplot2::facet_grid(
+      ggplot2::vars(.data$.row), if (length(columns) > 0) ggplot2::vars(.data$.column),
+      scales = "free_y", switch = "y"
+    ) +
+    ggplot2::labs(x = time, y = NULL, caption = paste("Shading:", table$interval[1])) +
+    plot_theme() +
+    ggplot2::theme(strip.placement = "outside", strip.background.y = ggplot2::element_blank())
 }

@@ -31,7 +31,7 @@ resampling_plan <- function(nboot, seed, threads) {
   )
 }
 
-# A fitted model for the resampler; src/bind_resample.cpp reads it. `subjects` numbers the problem's
+# A fitted model for the resampler; src/convert_statistics.cpp reads it. `subjects` numbers the problem's
 # outermost groups across all sources. `mean` and `variances` are for the parametric scheme.
 resampling_source <- function(problem, recipe, subjects, mean = numeric(), variances = engine_variances()) {
   list(problem = problem, recipe = recipe, subjects = subjects, mean = mean, variances = variances)
@@ -41,7 +41,8 @@ resampling_source <- function(problem, recipe, subjects, mean = numeric(), varia
 resample <- function(sources, scheme, plan) {
   # A bootstrap's spread dwarfs the last digits of each fit.
   control <- if (scheme == "leave_out") engine_control() else engine_control(500L, 1e-4)
-  job <- list(sources = sources, scheme = scheme, seed = plan$seed, control = control)
+  subjects <- max(unlist(lapply(sources, `[[`, "subjects")))
+  job <- list(sources = sources, scheme = scheme, subjects = subjects, seed = plan$seed, control = control)
   bar <- cli::cli_progress_bar("Refitting", total = plan$nboot)
   report <- function(done) if (done < plan$nboot) cli::cli_progress_update(set = done, id = bar)
   values <- if (has_workers()) {

@@ -94,3 +94,10 @@ split_rows <- function(values, sizes) {
   values <- as.matrix(values)
   Map(function(end, size) values[end - size + seq_len(size), , drop = FALSE], cumsum(sizes), sizes)
 }
+
+block_diagonal <- function(blocks) {
+  row <- rep(seq_along(blocks), vapply(blocks, nrow, 0L))
+  do.call(cbind, Map(function(block, k) {
+    `[<-`(matrix(0, length(row), ncol(block)), row == k, , block)
+  }, blocks, seq_along(blocks)))
+}

@@ -14,7 +14,8 @@ as.data.frame.agreemix_tests <- function(x, row.names = NULL, optional = FALSE, 
 #' @export
 print.agreemix_tests <- function(x, ...) {
   table <- tidy(x)
-  table$p.value <- format.pval(table$p.value, digits = 2, eps = 1e-4)
+  chances <- intersect(c("p.value", "p.adjusted"), names(table))
+  table[chances] <- lapply(table[chances], format.pval, digits = 2, eps = 1e-4)
   header <- c(
     Study = deparse1(x$formula), Dropped = format_dropped(x$dropped), Scale = if (x$scale == "ratio") "logs",
     Terms = x$note

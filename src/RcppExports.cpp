@@ -84,6 +84,75 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_smooth_on_grid
+Rcpp::NumericMatrix cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid, const Rcpp::List& control);
+RcppExport SEXP _agreemix_cpp_smooth_on_grid(SEXP problemSEXP, SEXP gridSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type grid(gridSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smooth_on_grid(problem, grid, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_complete_curves
+Rcpp::NumericMatrix cpp_complete_curves(const Rcpp::List& problem, const Rcpp::List& control);
+RcppExport SEXP _agreemix_cpp_complete_curves(SEXP problemSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_complete_curves(problem, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_decompose
+Rcpp::List cpp_decompose(const Rcpp::NumericMatrix& values, const Rcpp::List& spans, const Rcpp::NumericVector& weights, double share);
+RcppExport SEXP _agreemix_cpp_decompose(SEXP valuesSEXP, SEXP spansSEXP, SEXP weightsSEXP, SEXP shareSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spans(spansSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< double >::type share(shareSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_decompose(values, spans, weights, share));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_nested_covariances
+Rcpp::List cpp_nested_covariances(const Rcpp::NumericMatrix& values, const Rcpp::List& groups);
+RcppExport SEXP _agreemix_cpp_nested_covariances(SEXP valuesSEXP, SEXP groupsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type groups(groupsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_nested_covariances(values, groups));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_multilevel
+Rcpp::List cpp_multilevel(const Rcpp::List& curves);
+RcppExport SEXP _agreemix_cpp_multilevel(SEXP curvesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type curves(curvesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_multilevel(curves));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_compare_repeats
+Rcpp::NumericMatrix cpp_compare_repeats(const Rcpp::List& curves, int level, const Rcpp::List& control);
+RcppExport SEXP _agreemix_cpp_compare_repeats(SEXP curvesSEXP, SEXP levelSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type curves(curvesSEXP);
+    Rcpp::traits::input_parameter< int >::type level(levelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_compare_repeats(curves, level, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_fit
 Rcpp::List cpp_fit(const Rcpp::List& problem, const Rcpp::List& control, const Rcpp::List& start);
 RcppExport SEXP _agreemix_cpp_fit(SEXP problemSEXP, SEXP controlSEXP, SEXP startSEXP) {
@@ -233,6 +302,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_statistic
+Rcpp::NumericVector cpp_statistic(const Rcpp::List& source, int subjects, const Rcpp::List& control);
+RcppExport SEXP _agreemix_cpp_statistic(SEXP sourceSEXP, SEXP subjectsSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type source(sourceSEXP);
+    Rcpp::traits::input_parameter< int >::type subjects(subjectsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_statistic(source, subjects, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_largest_deviations
+Rcpp::NumericVector cpp_largest_deviations(const Rcpp::NumericMatrix& root, int draws);
+RcppExport SEXP _agreemix_cpp_largest_deviations(SEXP rootSEXP, SEXP drawsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type root(rootSEXP);
+    Rcpp::traits::input_parameter< int >::type draws(drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_largest_deviations(root, draws));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_curve_fits", (DL_FUNC) &_agreemix_cpp_curve_fits, 2},
@@ -241,6 +333,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_smoothed", (DL_FUNC) &_agreemix_cpp_smoothed, 3},
     {"_agreemix_cpp_autocorrelation", (DL_FUNC) &_agreemix_cpp_autocorrelation, 2},
     {"_agreemix_cpp_strata", (DL_FUNC) &_agreemix_cpp_strata, 4},
+    {"_agreemix_cpp_smooth_on_grid", (DL_FUNC) &_agreemix_cpp_smooth_on_grid, 3},
+    {"_agreemix_cpp_complete_curves", (DL_FUNC) &_agreemix_cpp_complete_curves, 2},
+    {"_agreemix_cpp_decompose", (DL_FUNC) &_agreemix_cpp_decompose, 4},
+    {"_agreemix_cpp_nested_covariances", (DL_FUNC) &_agreemix_cpp_nested_covariances, 2},
+    {"_agreemix_cpp_multilevel", (DL_FUNC) &_agreemix_cpp_multilevel, 1},
+    {"_agreemix_cpp_compare_repeats", (DL_FUNC) &_agreemix_cpp_compare_repeats, 3},
     {"_agreemix_cpp_fit", (DL_FUNC) &_agreemix_cpp_fit, 3},
     {"_agreemix_cpp_probe", (DL_FUNC) &_agreemix_cpp_probe, 3},
     {"_agreemix_cpp_sensitivity", (DL_FUNC) &_agreemix_cpp_sensitivity, 3},
@@ -253,6 +351,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_simulate", (DL_FUNC) &_agreemix_cpp_simulate, 3},
     {"_agreemix_cpp_fields", (DL_FUNC) &_agreemix_cpp_fields, 4},
     {"_agreemix_cpp_excursions", (DL_FUNC) &_agreemix_cpp_excursions, 6},
+    {"_agreemix_cpp_statistic", (DL_FUNC) &_agreemix_cpp_statistic, 3},
+    {"_agreemix_cpp_largest_deviations", (DL_FUNC) &_agreemix_cpp_largest_deviations, 2},
     {NULL, NULL, 0}
 };
 

@@ -1,8 +1,10 @@
 // R's entry points to the tools for curves.
 #include "convert.h"
+#include "curves/components.h"
 #include "curves/curve_fit.h"
 #include "curves/eigenbasis.h"
 #include "curves/pointwise.h"
+#include "curves/repeatability.h"
 #include "curves/smoothing.h"
 #include "curves/strata.h"
 
@@ -76,13 +78,69 @@ Rcpp::NumericVector cpp_autocorrelation(const Rcpp::List& problem, int lags) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_strata(const Rcpp::NumericMatrix& values, const Rcpp::List& groups,
                       const std::vector<int>& spent, const Rcpp::NumericMatrix& span) {
-  const agreemix::Strata strata =
-      agreemix::analyse_strata(agreemix::to_matrix(values),
-                               agreemix::nest_rows(agreemix::to_each(groups, agreemix::to_indices)),
-                               spent, agreemix::to_matrix(span));
+  const agreemix::Strata strata = agreemix::analyse_strata(
+      agreemix::to_matrix(values), agreemix::to_nesting(groups), spent, agreemix::to_matrix(span));
   return Rcpp::List::create(Named("deviations") = agreemix::from_matrices(strata.deviations),
                             Named("df") = agreemix::from_matrix(strata.freedom),
                             Named("size") = agreemix::from_matrix(strata.size),
                             Named("components") = agreemix::from_matrix(strata.components),
                             Named("mean_variance") = agreemix::from_vector(strata.mean_variance));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid,
+                                       const Rcpp::List& control) {
+  return agreemix::from_matrix(agreemix::smooth_curves(agreemix::to_problem(problem),
+                                                       agreemix::to_vector(grid),
+                                                       agreemix::to_control(control))
+                                   .on_grid);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_complete_curves(const Rcpp::List& problem, const Rcpp::List& control) {
+  return agreemix::from_matrix(
+      agreemix::complete_curves(agreemix::to_problem(problem), agreemix::to_control(control)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_decompose(const Rcpp::NumericMatrix& values, const Rcpp::List& spans,
+                         const Rcpp::NumericVector& weights, double share) {
+  const agreemix::CurveComponents found = agreemix::decompose_curves(
+      agreemix::to_matrix(values), agreemix::to_each(spans, agreemix::to_matrix),
+      agreemix::to_vector(weights), share);
+  return Rcpp::List::create(Named("functions") = agreemix::from_matrix(found.functions),
+                            Named("variances") = agreemix::from_vector(found.variances),
+                            Named("scores") = agreemix::from_matrix(found.scores));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_nested_covariances(const Rcpp::NumericMatrix& values, const Rcpp::List& groups) {
+  const agreemix::Nesting nesting = agreemix::to_nesting(groups);
+  return agreemix::from_matrices(agreemix::NestedMoments(agreemix::to_matrix(values), nesting)
+                                     .covariances(agreemix::Vector::Ones(nesting.groups(0))));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_multilevel(const Rcpp::List& curves) {
+  const agreemix::CurveSet set = agreemix::to_curve_set(curves);
+  const agreemix::Multilevel model(set);
+  const agreemix::Vector once = agreemix::Vector::Ones(set.nesting.groups(0));
+  Rcpp::List levels;
+  if (!set.spans.empty()) {
+    for (const agreemix::Spectrum& level : model.components(once)) {
+      levels.push_back(
+          Rcpp::List::create(Named("variances") = agreemix::from_vector(level.values),
+                             Named("functions") = agreemix::from_matrix(level.vectors)));
+    }
+  }
+  return Rcpp::List::create(Named("moments") = agreemix::from_matrix(model.estimate(once)),
+                            Named("components") = levels);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_compare_repeats(const Rcpp::List& curves, int level,
+                                        const Rcpp::List& control) {
+  const agreemix::CurveSet set = agreemix::to_curve_set(curves);
+  return agreemix::from_matrix(agreemix::compare_repeats(set.values, set.nesting, set.weights,
+                                                         level - 1, agreemix::to_control(control)));
 }

@@ -1,61 +1,24 @@
 // R's entry points to the resampler.
 #include "convert.h"
-#include "curves/refit.h"
 #include "resample/fields.h"
 #include "resample/runner.h"
 
-namespace {
-
 using namespace agreemix;
-using Statistic = std::function<Vector(Resampled, const Control&)>;
-
-Source to_source(const Rcpp::List& source) {
-  return {to_problem(source["problem"]), to_indices(source["subjects"]), to_vector(source["mean"]),
-          to_variances(source["variances"])};
-}
-
-// The one list of what can be computed on a replicate.
-Statistic to_statistic(const Rcpp::List& source) {
-  const Rcpp::List recipe = source["recipe"];
-  if (Rcpp::as<std::string>(recipe["kind"]) == "model") {
-    return [start = to_variances(source["variances"])](const Resampled& replicate,
-                                                       const Control& control) {
-      return refit_model(replicate.problem, control, start);
-    };
-  }
-  const CurveRecipe curves{Rcpp::as<std::string>(recipe["engine"]),
-                           to_indices(recipe["frame"]),
-                           to_vector(recipe["grid"]),
-                           to_matrix(recipe["grid_span"]),
-                           Rcpp::as<bool>(recipe["eigenbasis"]),
-                           Rcpp::as<bool>(recipe["analyse"]),
-                           Rcpp::as<Indices>(recipe["spent"]),
-                           to_eigenbasis_rule(recipe["rule"]),
-                           to_each(recipe["grid_weights"], to_variance_term),
-                           to_vector(recipe["case_shares"])};
-  return [curves](Resampled replicate, const Control& control) {
-    return refit_curves(std::move(replicate), curves, control);
-  };
-}
-
-}  // namespace
 
 // A list with each replicate's statistics, source after source; empty if it failed.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_resample(const Rcpp::List& job, const Rcpp::IntegerVector& numbers, int threads,
                         const Rcpp::Function& progress) {
-  const std::vector<Source> sources = to_each(job["sources"], to_source);
   const std::vector<Statistic> statistics = to_each(job["sources"], to_statistic);
   const auto scheme = Rcpp::as<std::string>(job["scheme"]);
+  const int subjects = Rcpp::as<int>(job["subjects"]);
   const int seed = Rcpp::as<int>(job["seed"]);
   const Control settings = to_control(job["control"]);
   const Replicate replicate = [&](int number, const std::function<void()>& poll) {
-    std::vector<Resampled> drawn = resample(sources, scheme, seed, number);
+    Draw draw(scheme, subjects, seed, number);
+    const Control control{settings.max_iterations, settings.tolerance, poll, false};
     Vector all;
-    for (int k = 0; k < count(drawn); ++k) {
-      append(all, statistics[k](std::move(drawn[k]),
-                                {settings.max_iterations, settings.tolerance, poll, false}));
-    }
+    for (const Statistic& statistic : statistics) append(all, statistic(draw, control));
     return all;
   };
   const std::vector<Vector> values =
@@ -101,4 +64,18 @@ Rcpp::NumericVector cpp_excursions(const Rcpp::NumericMatrix& curves,
   if (pooled)
     largest.resize(largest.size(), 1);  // keeps the values, since their number is the same
   return from_vector(column_quantiles(std::move(largest), share));
+}
+
+// The source's statistic on the study itself.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_statistic(const Rcpp::List& source, int subjects,
+                                  const Rcpp::List& control) {
+  Draw draw("none", subjects, 0, 0);
+  return from_vector(to_statistic(source)(draw, to_control(control)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_largest_deviations(const Rcpp::NumericMatrix& root, int draws) {
+  Random random(1, 0);
+  return from_vector(largest_deviations(to_matrix(root), draws, random));
 }

@@ -56,7 +56,7 @@ Problem to_problem(const Rcpp::List& problem) {
   out.time = to_vector(problem["time"]);
   out.space = to_matrix(problem["space"]);
   out.weights = to_each(problem["weights"], to_variance_term);
-  out.nesting = nest_rows(to_each(problem["groups"], to_indices));
+  out.nesting = to_nesting(problem["groups"]);
   out.fixed_columns = Rcpp::as<int>(problem["fixed_columns"]);
   out.varying_columns = Rcpp::as<int>(problem["varying_columns"]);
   out.unit_covariates = to_matrix(problem["unit_covariates"]);
@@ -89,6 +89,18 @@ VarianceTerm to_variance_term(const Rcpp::List& term) {
 EigenbasisRule to_eigenbasis_rule(const Rcpp::List& rule) {
   return {to_matrix(rule["span"]), Rcpp::as<int>(rule["components"]),
           Rcpp::as<double>(rule["variance_explained"])};
+}
+
+Nesting to_nesting(const Rcpp::List& groups) { return nest_rows(to_each(groups, to_indices)); }
+
+CurveSet to_curve_set(const Rcpp::List& curves) {
+  return {to_matrix(curves["values"]),
+          to_nesting(curves["groups"]),
+          to_vector(curves["weights"]),
+          Rcpp::as<int>(curves["methods"]),
+          to_each(curves["spans"], to_matrix),
+          to_vector(curves["noise"]),
+          Rcpp::as<double>(curves["variance_explained"])};
 }
 
 Rcpp::NumericVector from_vector(const Vector& values) {

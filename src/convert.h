@@ -5,7 +5,9 @@
 #include <Rcpp.h>
 
 #include "curves/eigenbasis.h"
+#include "curves/multilevel.h"
 #include "engine/fit.h"
+#include "resample/schemes.h"
 
 namespace agreemix {
 
@@ -27,6 +29,13 @@ Variances to_variances(const Rcpp::List& variances);
 Weights to_weights(const Rcpp::List& weights);
 VarianceTerm to_variance_term(const Rcpp::List& term);
 EigenbasisRule to_eigenbasis_rule(const Rcpp::List& rule);
+Nesting to_nesting(const Rcpp::List& groups);
+CurveSet to_curve_set(const Rcpp::List& curves);
+
+// What is computed on each replicate. It holds no R object, so any thread may call it.
+using Statistic = std::function<Vector(Draw&, const Control&)>;
+Statistic to_statistic(const Rcpp::List& source);
+Source to_source(const Rcpp::List& source);
 
 Rcpp::NumericVector from_vector(const Vector& values);
 Rcpp::NumericMatrix from_matrix(const Matrix& values);

@@ -104,6 +104,29 @@ Matrix Orthonormal::to_original(Index size) const {
   return map;
 }
 
+Matrix outer_square(const Matrix& columns) {
+  Matrix out = Matrix::Zero(columns.rows(), columns.rows());
+  if (columns.size() > 0) out.selfadjointView<Eigen::Lower>().rankUpdate(columns);
+  return out.selfadjointView<Eigen::Lower>();
+}
+
+Matrix block_diagonal(const std::vector<Matrix>& blocks) {
+  Index rows = 0;
+  Index columns = 0;
+  for (const Matrix& block : blocks) {
+    rows += block.rows();
+    columns += block.cols();
+  }
+  Matrix out = Matrix::Zero(rows, columns);
+  rows = columns = 0;
+  for (const Matrix& block : blocks) {
+    out.block(rows, columns, block.rows(), block.cols()) = block;
+    rows += block.rows();
+    columns += block.cols();
+  }
+  return out;
+}
+
 Vector select_entries(const Vector& values, const Indices& places) {
   Vector out(count(places));
   for (int k = 0; k < count(places); ++k) out[k] = values[places[k]];

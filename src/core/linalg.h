@@ -65,6 +65,11 @@ struct Orthonormal {
 };
 Orthonormal orthonormalise(const Matrix& columns);
 
+// columns columns', at half the cost of a general product.
+Matrix outer_square(const Matrix& columns);
+
+Matrix block_diagonal(const std::vector<Matrix>& blocks);
+
 Vector select_entries(const Vector& values, const Indices& places);
 Matrix select_rows(const Matrix& matrix, const Indices& rows);
 Matrix select_columns(const Matrix& matrix, const Indices& columns);

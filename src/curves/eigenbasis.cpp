@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "curves/components.h"
+
 namespace agreemix {
 namespace {
 
@@ -64,14 +66,6 @@ Matrix coefficient_covariance(Problem& curves, const Control& control) {
   return scores.transpose() * scores / (total - 1);
 }
 
-Index leading_components(const Vector& variances, const EigenbasisRule& rule) {
-  if (rule.components > 0) return std::min<Index>(rule.components, variances.size());
-  const double wanted = rule.variance_explained * variances.sum();
-  Index kept = 0;
-  for (double sum = 0; kept < variances.size() && sum < wanted; ++kept) sum += variances[kept];
-  return kept;
-}
-
 }  // namespace
 
 Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const EigenbasisRule& rule,
@@ -92,7 +86,18 @@ Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const E
   }
   // The response has unit mean square, so this bound is relative.
   const Vector variances = found.values.head((found.values.array() > 1e-11).count());
-  return {found.vectors.leftCols(leading_components(variances, rule)), variances};
+  const Index kept = rule.components > 0 ? std::min<Index>(rule.components, variances.size())
+                                         : leading_components(variances, rule.variance_explained);
+  return {found.vectors.leftCols(kept), variances};
+}
+
+Matrix complete_curves(const Problem& problem, const Control& control) {
+  const Design design(problem);
+  Problem curves = centred_curves(problem, problem.design_row);
+  curves.design = design.columns;
+  const Vector mean = design.columns * design.least_squares;
+  const Matrix shapes = design.columns * fill_gaps(curves, control).transpose();
+  return Matrix(design.scale * shapes).colwise() + mean;
 }
 
 }  // namespace agreemix

@@ -23,6 +23,10 @@ struct Eigenbasis {
 Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const EigenbasisRule& rule,
                            const Control& control);
 
+// Each curve's best prediction at every row of the design, which must all be in use: a column for
+// each curve.
+Matrix complete_curves(const Problem& problem, const Control& control);
+
 }  // namespace agreemix
 
 #endif

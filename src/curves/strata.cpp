@@ -47,10 +47,11 @@ void analyse_level(Matrix& values, const Nesting& nesting, int level, int spent,
 Strata analyse_strata(Matrix values, const Nesting& nesting, const Indices& spent,
                       const Matrix& span) {
   const Matrix blank(values.rows(), nesting.levels());
-  Strata out{std::vector<Matrix>(nesting.levels()), blank, blank, blank, {}};
+  Strata out{std::vector<Matrix>(nesting.levels()), blank, blank, blank, {}, {}};
   for (int level = nesting.levels() - 1; level >= 0; --level) {
     analyse_level(values, nesting, level, spent[level], out);
   }
+  out.mean = values.col(0);
   Matrix subjects = out.deviations.front();
   if (span.size() > 0) {
     const Matrix basis = orthonormalise(span).q;

@@ -18,6 +18,7 @@ struct Strata {
   Matrix freedom;                  // at least 1
   Matrix size;                     // of the parents, in groups of this level
   Matrix components;               // NaN where they have no degrees of freedom
+  Vector mean;                     // of the subjects' means
   Vector mean_variance;            // of the mean curve, once it is projected on the span
 };
 

@@ -48,6 +48,19 @@ Fields simulate_fields(const Matrix& root, int freedom, int draws, Random& rando
   return out;
 }
 
+Vector largest_deviations(const Matrix& root, int draws, Random& random) {
+  constexpr int kBatch = 200;
+  const Matrix axes = principal_root(root);
+  Vector out(draws);
+  Matrix curves;
+  for (int first = 0; first < draws; first += kBatch) {
+    const int size = std::min(kBatch, draws - first);
+    curves.noalias() = axes * random.normals(axes.cols(), size);
+    for (int k = 0; k < size; ++k) out[first + k] = curves.col(k).cwiseAbs().maxCoeff();
+  }
+  return out;
+}
+
 Matrix largest_excursions(const Matrix& curves, const Matrix& centre, const Matrix& half_width,
                           int each) {
   Matrix out(each, centre.cols());

@@ -18,6 +18,9 @@ struct Fields {
 // curves, and their mean square is 1.
 Fields simulate_fields(const Matrix& root, int freedom, int draws, Random& random);
 
+// The largest size over time of each of many such curves, with unit variance.
+Vector largest_deviations(const Matrix& root, int draws, Random& random);
+
 // For each column of `centre` and `half_width`, the largest |curve - centre| / half_width over
 // time, for `each` of the columns of `curves` in turn. A column of the result for each.
 Matrix largest_excursions(const Matrix& curves, const Matrix& centre, const Matrix& half_width,

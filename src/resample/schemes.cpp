@@ -22,23 +22,6 @@ Vector correlated_noise(const Problem& problem, const Variances& variances, Rand
   return noise / std::sqrt(correlation->variance());
 }
 
-// How often each of the study's subjects is in the replicate.
-Indices subject_copies(const std::vector<Source>& sources, bool leave_out, int number,
-                       Random& random) {
-  int subjects = 0;
-  for (const Source& source : sources) {
-    subjects =
-        std::max(subjects, *std::max_element(source.subjects.begin(), source.subjects.end()) + 1);
-  }
-  Indices copies(subjects, leave_out ? 1 : 0);
-  if (leave_out) {
-    copies.at(number) = 0;
-  } else {
-    for (int draw = 0; draw < subjects; ++draw) ++copies[random.below(subjects)];
-  }
-  return copies;
-}
-
 }  // namespace
 
 Resampled take_subjects(const Problem& problem, const Indices& subjects) {
@@ -94,30 +77,46 @@ Vector simulate_response(const Problem& problem, const Vector& mean, const Varia
   return response;
 }
 
-std::vector<Resampled> resample(const std::vector<Source>& sources, const std::string& scheme,
-                                int seed, int number) {
-  Random random(seed, number);
-  std::vector<Resampled> out;
-  if (scheme == "parametric") {
-    for (const Source& source : sources) {
-      out.push_back({source.problem, Indices(source.mean.size())});
-      std::iota(out.back().rows.begin(), out.back().rows.end(), 0);
-      out.back().problem.response =
-          simulate_response(source.problem, source.mean, source.variances, random);
-    }
-    return out;
+Draw::Draw(const std::string& scheme, int subjects, int seed, int number)
+    : scheme_(scheme),
+      random_(seed, number),
+      copies_(Vector::Constant(subjects, scheme == "subjects" ? 0 : 1)) {
+  if (scheme == "leave_out") copies_[number] = 0;
+  for (int k = 0; k < subjects && scheme == "subjects"; ++k) copies_[random_.below(subjects)] += 1;
+}
+
+Vector Draw::copies(const Indices& subjects) const {
+  Vector out = select_entries(copies_, subjects);
+  if ((out.array() > 0).count() < 2) {
+    throw std::domain_error("the replicate has fewer than two subjects");
   }
-  const Indices copies = subject_copies(sources, scheme == "leave_out", number, random);
-  for (const Source& source : sources) {
-    Indices chosen;
-    for (int own = 0; own < count(source.subjects); ++own) {
-      chosen.insert(chosen.end(), copies[source.subjects[own]], own);
-    }
-    if (chosen.empty() || chosen.front() == chosen.back()) {
-      throw std::domain_error("the replicate has fewer than two subjects");
-    }
-    out.push_back(take_subjects(source.problem, chosen));
+  return out;
+}
+
+Indices Draw::permutation(int size) {
+  Indices order(size);
+  std::iota(order.begin(), order.end(), 0);
+  for (int k = size - 1; k > 0 && scheme_ == "permutation"; --k)
+    std::swap(order[k], order[random_.below(k + 1)]);
+  return order;
+}
+
+Indices repeat_subjects(const Vector& copies) {
+  Indices chosen;
+  for (int subject = 0; subject < copies.size(); ++subject) {
+    chosen.insert(chosen.end(), static_cast<std::size_t>(copies[subject]), subject);
   }
+  return chosen;
+}
+
+Resampled resample(const Source& source, Draw& draw) {
+  if (!draw.parametric()) {
+    return take_subjects(source.problem, repeat_subjects(draw.copies(source.subjects)));
+  }
+  Resampled out{source.problem, Indices(source.mean.size())};
+  std::iota(out.rows.begin(), out.rows.end(), 0);
+  out.problem.response =
+      simulate_response(source.problem, source.mean, source.variances, draw.random());
   return out;
 }
 

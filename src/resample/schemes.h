@@ -24,6 +24,31 @@ Resampled take_subjects(const Problem& problem, const Indices& subjects);
 Vector simulate_response(const Problem& problem, const Vector& mean, const Variances& variances,
                          Random& random);
 
+// The chance in one replicate, which depends only on the seed and its number, and is shared by
+// everything that is computed on it. The schemes are "subjects" (drawn with replacement),
+// "leave_out" (subject `number`), "parametric", "permutation" and "none" (the study itself).
+class Draw {
+ public:
+  Draw(const std::string& scheme, int subjects, int seed, int number);
+
+  bool parametric() const { return scheme_ == "parametric"; }
+  Random& random() { return random_; }
+
+  // How often each of these subjects is in the replicate. Throws std::domain_error if it has fewer
+  // than two of them.
+  Vector copies(const Indices& subjects) const;
+
+  Indices permutation(int size);
+
+ private:
+  std::string scheme_;
+  Random random_;
+  Vector copies_;
+};
+
+// Each subject's place, as often as it was drawn.
+Indices repeat_subjects(const Vector& copies);
+
 // A fitted model, as far as resampling needs it.
 struct Source {
   Problem problem;
@@ -32,11 +57,7 @@ struct Source {
   Variances variances;
 };
 
-// A replicate of each source, which depends only on the seed and the number. The schemes are:
-// "subjects" (drawn with replacement, the same for all sources), "leave_out" (subject `number`)
-// and "parametric".
-std::vector<Resampled> resample(const std::vector<Source>& sources, const std::string& scheme,
-                                int seed, int number);
+Resampled resample(const Source& source, Draw& draw);
 
 }  // namespace agreemix
 

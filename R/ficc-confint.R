@@ -1,0 +1,129 @@
+#' Intervals, tables and plots of the indices of curves
+#'
+#' Intervals come from a bootstrap of subjects (see [resampling]). They take the standard error on Fisher's z for
+#' correlations and on logs for positive terms, with t quantiles. The default seed is fixed, so that `print()`,
+#' `summary()`, `plot()` and `confint()` agree.
+#'
+#' @inheritParams confint.floa
+#' @param object,x A result of [ficc()] or [fccc()].
+#' @param parm Strings: the terms. The default is all, or for `plot()` those of `which`.
+#' @param method A string; only `"bootstrap"`.
+#' @param band A string. A `"simultaneous"` band holds a whole curve, and a `"joint"` one all the curves of a term.
+#'   Global values keep their own intervals.
+#' @param which A string: the plot. `"indices"` draws the ICC and SEM curves, or the concordances; `"shifts"` the
+#'   precision, scale shift and location shift; `"global"` the global values; `"components"` and `"scree"` the
+#'   eigenfunctions and eigenvalues of `estimator = "mfpca"`.
+#' @param ... For `plot()` and `plot_data()`, arguments of `confint()`. Otherwise not used.
+#' @return `tidy()` and `as.data.frame()` give the `by` columns, `method` and `between` or else `pair`, `time`,
+#'   `term` and `estimate`. `confint()` adds `conf.low`, `conf.high` and `interval`. `glance()` gives a row for each
+#'   analysis, `augment()` the readings with their method's mean curve as `.fitted`, and `plot_data()` the table
+#'   that `plot()` draws.
+#' @examples
+#' knee <- subset(lunge, joint == "knee")
+#' fit <- ficc(angle ~ frame | athlete/session/trial, knee, method = "system")
+#' subset(confint(fit, "icc"), is.na(time))
+#' plot(fit, band = "simultaneous")
+#' @name curve-indices
+NULL
+
+#' @rdname curve-indices
+#' @export
+confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$level, method = "bootstrap",
+                                           band = c("pointwise", "simultaneous", "joint"), ...,
+                                           nboot = 500, seed = 1, threads = NULL) {
+  check_no_dots(...)
+  x <- open_result(object, arg = "object")
+  check_choice(method, "bootstrap")
+  band <- check_choice(band)
+  check_share(level)
+  table <- analysis_scale_indices(x)
+  kept <- which(table$term %in% check_terms(parm, unique(table$term)))
+  replicates <- Map(function(comparison, own) {
+    curve_indices(x, comparison, own$moments, own$repeats)$values
+  }, x$comparisons, resample_moments(x, resampling_plan(nboot, seed, threads)))
+  subjects <- rep(vapply(x$comparisons, function(each) each$sizes[[1]], 0L), vapply(replicates, nrow, 0L))[kept]
+  table <- take_rows(table, kept)
+  link <- unname(curve_index_links[table$term])
+  linked <- link_replicates(do.call(rbind, replicates)[kept, , drop = FALSE], link)
+  keys <- if (band == "joint") "term" else setdiff(names(table), c("time", "estimate"))
+  curve <- if (band != "pointwise") ifelse(is.na(table$time), NA, key_codes(table, keys))
+  spread <- bootstrap_spread(linked, level, curve)
+  ends <- link_ends(table$estimate, spread$variance * subjects / (subjects - 1), link, spread$level, subjects - 1)
+  shares <- table$term %in% c("icc", "integrated_icc", "cmc", "accuracy")
+  ends$conf.low[shares] <- pmax(ends$conf.low[shares], 0)
+  # What is zero in every replicate, such as the error of curves that start at zero, is known.
+  ends <- lapply(ends, function(end) ifelse(table$estimate == 0 & link == "log", 0, end))
+  table[names(ends)] <- ends
+  table$interval <- paste0(
+    format_percent(level), " two-sided, ", ifelse(is.na(table$time), "", paste0(band, ", ")), "bootstrap of subjects"
+  )
+  ratio_changes(table, x$study)
+}
+
+# A replicate on the edge of its range would be infinite, so it takes the nearest value of the others.
+link_replicates <- function(values, link) {
+  edge <- !is.na(values) & (link == "atanh" & abs(values) > 1 - 1e-9 | link == "log" & values < 1e-150)
+  linked <- apply_links(values, link, "to")
+  for (row in which(rowSums(edge) > 0)) {
+    inside <- linked[row, !edge[row, ] & !is.na(values[row, ])]
+    if (length(inside) > 1) linked[row, ] <- pmin(pmax(linked[row, ], min(inside)), max(inside))
+  }
+  linked
+}
+
+analysis_scale_indices <- function(x) {
+  by_comparison(x, function(comparison) {
+    found <- curve_indices(x, comparison)
+    `[[<-`(found$rows, "estimate", value = c(found$values))
+  })
+}
+
+ratio_changes <- function(table, study) {
+  changes <- table$term == "mdc"
+  for (column in intersect(c("estimate", "conf.low", "conf.high"), names(table))) {
+    table[[column]][changes] <- from_scale(table[[column]][changes], study)
+  }
+  table
+}
+
+#' @rdname curve-indices
+#' @export
+tidy.agreemix_curve_indices <- function(x, ...) {
+  check_no_dots(...)
+  ratio_changes(analysis_scale_indices(open_result(x)), x$study)
+}
+
+#' @export
+as.data.frame.agreemix_curve_indices <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name.
+  tidy(x)
+}
+
+#' @rdname curve-indices
+#' @export
+glance.agreemix_curve_indices <- function(x, ...) {
+  check_no_dots(...)
+  by_comparison(open_result(x), function(comparison) {
+    model <- comparison$model
+    data.frame(
+      subjects = comparison$sizes[[1]], curves = comparison$curves, times = length(comparison$grid),
+      nobs = sum(!is.na(x$study$values[comparison$units, comparison$columns])), estimator = x$settings$estimator,
+      model$criteria %||% list(df = NA_integer_, logLik = NA_real_, AIC = NA_real_, BIC = NA_real_),
+      converged = model$converged %||% TRUE, singular = model$singular %||% NA
+    )
+  })
+}
+
+#' @rdname curve-indices
+#' @export
+augment.agreemix_curve_indices <- function(x, ...) {
+  check_no_dots(...)
+  study <- open_result(x)$study
+  by_comparison(x, function(comparison) {
+    seen <- which(!is.na(study$values[comparison$units, comparison$columns, drop = FALSE]), arr.ind = TRUE)
+    cells <- cbind(comparison$units[seen[, 1]], comparison$columns[seen[, 2]])
+    means <- comparison$model$moments[, seq_along(comparison$columns), drop = FALSE]
+    times <- pmin(pmax(study$units[[study$time]][cells[, 1]], comparison$grid[1]), max(comparison$grid))
+    fitted <- interpolate_rows(means, comparison$grid, times)[cbind(seq_along(times), seen[, 2])]
+    augment_readings(study, cells, study$values[cells] - fitted)
+  })
+}

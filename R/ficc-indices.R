@@ -1,0 +1,85 @@
+# From moments to the indices of curves. Everything has a column for each set of moments, so that the same code
+# serves the estimate and the bootstrap. A term has a row for each time and then its global value, or that alone.
+
+curve_index_links <- c(
+  icc = "atanh", integrated_icc = "atanh", sem = "log", integrated_sem = "log", mdc = "log", cmc = "atanh",
+  distance = "log", similarity = "atanh", inter_ccc = "atanh", total_ccc = "atanh", precision = "atanh",
+  accuracy = "atanh", scale_shift = "log", location_shift = "identity"
+)
+
+# The matrix of `values`, and the `rows` that describe them.
+curve_indices <- function(x, comparison, moments = comparison$model$moments, repeats = NULL) {
+  moments <- unpack_moments(moments, comparison)
+  known <- !is.na(Reduce(`+`, c(moments$mean, unlist(moments$covariance, recursive = FALSE))))
+  average <- function(values) {
+    weights <- comparison$weights * (known & is.finite(values))
+    colSums(weights * `[<-`(values, weights == 0, 0)) / colSums(weights)
+  }
+  extend <- function(values) rbind(`[<-`(values, !known, NA), average(values))
+  groups <- if (inherits(x, "ficc")) {
+    repeats <- repeats %||% as.matrix(rowMeans(comparison$repeats, na.rm = TRUE))
+    reliability_curves(moments, comparison, extend, average, repeats, x$settings$coverage)
+  } else {
+    concordance_curves(moments, comparison, extend, x$study)
+  }
+  blocks <- unlist(unname(groups), recursive = FALSE)
+  sizes <- vapply(blocks, nrow, 0L)
+  values <- unname(do.call(rbind, blocks))
+  rows <- list(
+    label = rep(rep(names(groups), lengths(groups)), sizes),
+    time = unlist(lapply(sizes, function(size) c(if (size > 1) comparison$grid, NA_real_)), use.names = FALSE),
+    term = rep(names(blocks), sizes)
+  )
+  names(rows)[1] <- if (inherits(x, "ficc")) "between" else "pair"
+  list(values = `[<-`(values, !is.finite(values), NA), rows = new_table(rows))
+}
+
+reliability_curves <- function(moments, comparison, extend, average, repeats, coverage) {
+  variances <- lapply(moments$covariance, function(level) extend(level[[1]]))
+  total <- Reduce(`+`, variances)
+  integrated <- function(values) t(average(values[-nrow(values), , drop = FALSE]))
+  splits <- stats::setNames(seq_along(variances)[-1], comparison$levels[-1])
+  lapply(splits, function(k) {
+    error <- Reduce(`+`, variances[k:length(variances)])
+    icc <- 1 - error / total
+    own <- function(row) repeats[3 * (k - 2) + row, , drop = FALSE]
+    list(
+      icc = icc, sem = sqrt(error), mdc = sqrt(2 * error) * normal_quantile(coverage),
+      integrated_icc = integrated(icc), integrated_sem = integrated(sqrt(error)),
+      cmc = own(1), distance = own(2), similarity = own(3)
+    )
+  })
+}
+
+concordance_curves <- function(moments, comparison, extend, study) {
+  levels <- moments$covariance
+  size <- length(moments$mean)
+  sum_of <- function(levels, j, l) extend(Reduce(`+`, lapply(levels, `[[`, j, l)))
+  outer <- levels[seq_len(max(length(levels) - 1, 1))]
+  total <- lapply(seq_len(size), function(j) sum_of(levels, j, j))
+  true <- if (comparison$replicated) lapply(seq_len(size), function(j) sum_of(outer, j, j)) else total
+  pairs <- utils::combn(size, 2, simplify = FALSE)
+  parts <- lapply(pairs, function(pair) {
+    bias <- moments$mean[[pair[1]]] - moments$mean[[pair[2]]]
+    squared <- extend(bias^2)
+    list(
+      covariance = sum_of(outer, pair[1], pair[2]), bias = rbind(bias, sqrt(squared[nrow(squared), ])),
+      true = Reduce(`+`, true[pair]) + squared, total = Reduce(`+`, total[pair]) + squared
+    )
+  })
+  concordances <- function(parts) {
+    added <- function(field) Reduce(`+`, lapply(parts, `[[`, field))
+    # Curves that do not vary have no concordance, whatever rounding leaves of their bias.
+    ratio <- function(field) `[<-`(2 * added("covariance") / added(field), which(Reduce(`+`, total) == 0), NA)
+    c(if (comparison$replicated) list(inter_ccc = ratio("true")), list(total_ccc = ratio("total")))
+  }
+  groups <- Map(function(pair, part) {
+    product <- sqrt(true[[pair[1]]] * true[[pair[2]]])
+    c(concordances(list(part)), list(
+      precision = pmin(pmax(part$covariance / product, -1), 1), accuracy = `[<-`(2 * product / part$true, which(product == 0), NA),
+      scale_shift = sqrt(true[[pair[1]]] / true[[pair[2]]]), location_shift = part$bias / sqrt(product)
+    ))
+  }, pairs, parts)
+  names(groups) <- vapply(pairs, function(pair) pair_label(study, study$methods[comparison$columns[pair]]), "")
+  c(groups, if (length(pairs) > 1) list(overall = concordances(parts)))
+}

@@ -1,0 +1,76 @@
+# The "lmm" estimator of ficc() and fccc(): one mixed model of all the methods' curves.
+
+fit_joint_model <- function(study, comparison, curves, settings) {
+  means <- column_blocks(rowMeans(curves$values, na.rm = TRUE), curves$grid)
+  bases <- Map(reading_basis, curves$each, means, list(curves$grid))
+  model <- list(bases = bases, random = Map(function(own, basis) {
+    random_basis(own, basis, list(basis = "eigen", variance_explained = settings$variance_explained))
+  }, curves$each, bases))
+  problem <- joint_problem(study, comparison, curves, model)
+  fit <- fit_problem(problem)
+  if (any(fit$aliased)) {
+    fail("design", "A covariate's effect cannot be told from the mean at some times{locate(comparison$key)}.")
+  }
+  if (!fit$converged) warn_unconverged(locate(comparison$key))
+  if (length(fit$weights$values) < length(bases) - 1) fit$weights$values <- numeric(length(bases) - 1)
+  model$variances <- fit[c("covariances", "residual_variance", "correlation", "weights")]
+  flat <- flat_variances(model$variances)
+  c(model, fit[c("beta", "converged", "singular")], list(
+    moments = matrix(joint_moments(model, curves$grid, fit$beta, flat), length(curves$grid)),
+    noise = numeric(length(bases)), error = numeric(length(bases)), criteria = information_criteria(fit),
+    refit_size = length(fit$beta) * (1 + length(fit$beta)) + length(flat)
+  ))
+}
+
+# The splines must follow both the readings and their far smaller departures from the mean.
+reading_basis <- function(own, mean, grid) {
+  raw <- choose_knots(own, FALSE)
+  if (sum(!is.na(mean)) < 2) {
+    return(raw)
+  }
+  own$difference <- own$difference - stats::approx(grid, mean, own$time, rule = 2)$y
+  centred <- choose_knots(own, FALSE)
+  if (length(centred$knots) > length(raw$knots)) centred else raw
+}
+
+joint_problem <- function(study, comparison, curves, model) {
+  each <- curves$each
+  frames <- cumsum(c(0L, vapply(each, function(own) length(own$times), 0L)))
+  gather <- function(field) unlist(lapply(each, `[[`, field))
+  method <- rep(seq_along(each), lengths(lapply(each, `[[`, "units")))
+  sorted <- order(curves$curve[gather("units")], method = "radix")
+  units <- gather("units")[sorted]
+  groups <- lapply(curves$groups, `[`, curves$curve[units])
+  readings <- c(
+    list(difference = gather("difference")[sorted], frame = (gather("frame") + frames[method])[sorted], groups = groups),
+    centred_covariates(study, list(units = units), groups[[1]])
+  )
+  check_covariates(readings$x, readings$between, max(groups[[1]]), comparison$key)
+  at_times <- function(values, parts) block_diagonal(Map(function(part, own) values(part, own$times), parts, each))
+  random <- at_times(random_values, model$random)
+  problem <- bias_problem(readings, at_times(spline_values, model$bases), random)
+  problem$terms <- lapply(seq_along(groups), function(level) {
+    list(level = level, pattern = "unstructured", columns = problem$fixed_columns + seq_len(ncol(random)))
+  })
+  problem$weights <- rater_variances(method[sorted], length(each))
+  problem
+}
+
+# From the fixed effects and the flat variances, with a column for each set of them.
+joint_moments <- function(model, grid, beta, flat) {
+  on_grid <- function(values, basis, part) values(part, pmin(pmax(grid, basis$boundary[1]), basis$boundary[2]))
+  spans <- Map(on_grid, list(spline_values), model$bases, model$bases)
+  random <- Map(on_grid, list(random_values), model$bases, model$random)
+  owner <- rep(seq_along(random), vapply(random, ncol, 0L))
+  parts <- split_rows(flat, variance_sizes(model$variances))
+  levels <- length(model$variances$covariances)
+  errors <- rater_errors(parts[-seq_len(levels)], length(spans))
+  covariances <- lapply(seq_len(levels), function(level) {
+    for_rater_pairs(length(spans), function(j, l) {
+      entries <- parts[[level]][c(outer(owner == j, owner == l, `&`)), , drop = FALSE]
+      row_products(random[[l]], random[[j]]) %*% entries + rep(errors[j, ] * (level == levels && j == l), each = length(grid))
+    })
+  })
+  means <- Map(`%*%`, spans, split_rows(beta, vapply(spans, ncol, 0L)))
+  do.call(rbind, c(means, unlist(covariances, recursive = FALSE)))
+}

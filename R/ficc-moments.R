@@ -1,0 +1,129 @@
+# The means and covariances behind ficc() and fccc(). Whatever the estimator, they are laid out as by
+# Multilevel::estimate() in src/curves/multilevel.h, with a column for the study or for each replicate.
+
+fit_curve_moments <- function(comparison, study, settings, repeats) {
+  curves <- grid_curves(study, comparison)
+  comparison <- c(comparison, curves[c("grid", "shared", "weights")], list(curves = length(curves$first)))
+  set <- curve_set(curves)
+  raw <- in_engine(cpp_multilevel(set))$moments
+  comparison <- c(comparison, describe_frames(raw, curves, sparse = settings$estimator == "lmm" && !curves$shared))
+  if (all(comparison$unknown)) fail("design", "No time has enough curves to analyse{locate(comparison$key)}.")
+  if (settings$estimator != "lmm") warn_sparse(curves, comparison$key)
+  comparison$model <- switch(settings$estimator,
+    pointwise = list(moments = raw, noise = numeric(set$methods), error = numeric(set$methods)),
+    mfpca = fit_multilevel(curves, settings),
+    lmm = fit_joint_model(study, comparison, curves, settings)
+  )
+  if (repeats) {
+    comparison$repeats <- do.call(rbind, lapply(seq_along(curves$groups)[-1], function(level) {
+      cpp_compare_repeats(set, level, engine_control())
+    }))
+  }
+  comparison
+}
+
+# What the core takes; `model` is empty for the pointwise estimator.
+curve_set <- function(curves, model = NULL) {
+  list(
+    values = curves$values, groups = unname(curves$groups), weights = curves$weights, methods = length(curves$each),
+    spans = model$spans %||% list(), noise = model$noise %||% numeric(),
+    variance_explained = model$variance_explained %||% 1
+  )
+}
+
+# The columns of the moments that hold two methods' covariance at these levels.
+moment_columns <- function(methods, levels, j, l = j) methods + (levels - 1) * methods^2 + (l - 1) * methods + j
+
+# From the pointwise moments: for each level and method, whether the design never shows it (`absent`); for each
+# time and method, whether the curves are `constant`; and the times at which some variance is `unknown`.
+describe_frames <- function(raw, curves, sparse) {
+  methods <- length(curves$each)
+  levels <- seq_along(curves$groups)
+  variances <- lapply(seq_len(methods), function(j) raw[, moment_columns(methods, levels, j), drop = FALSE])
+  absent <- matrix(vapply(variances, function(own) colSums(!is.na(own)) == 0, levels > 0), length(levels))
+  absent[1, ] <- FALSE
+  totals <- do.call(cbind, Map(function(own, j) rowSums(own[, !absent[, j], drop = FALSE]), variances, seq_len(methods)))
+  rounding <- 1e-28 * raw[, seq_len(methods), drop = FALSE]^2 + 1e-24 * max(totals, 0, na.rm = TRUE)
+  list(
+    absent = absent, constant = !is.na(totals) & totals <= rounding, unknown = is.na(rowSums(totals)) & !sparse,
+    replicated = length(levels) > 1 && !any(absent[length(levels), ])
+  )
+}
+
+warn_sparse <- function(curves, key) {
+  points <- min(vapply(curves$each, function(own) stats::median(tabulate(own$curve)), 0))
+  if (!curves$shared && points < 10) {
+    caution("design", c(
+      "The curves{locate(key)} have their own times and about {points} points each, too few to smooth one by one.",
+      i = "Use {.code estimator = \"lmm\"}."
+    ))
+  }
+}
+
+# `noise` is taken out of the covariance surfaces; `error` is the part of it that still counts.
+fit_multilevel <- function(curves, settings) {
+  blocks <- column_blocks(curves$values, curves$grid)
+  gaps <- any(vapply(blocks, function(block) any(!colSums(is.na(block)) %in% c(0, nrow(block))), NA))
+  if (gaps && nrow(curves$values) > 4000) {
+    fail("unsupported", c(
+      "With gaps, {.val mfpca} takes up to 4,000 times over all the methods, not {nrow(curves$values)}.",
+      i = "Use another {.arg estimator}, or a coarser grid."
+    ))
+  }
+  found <- lapply(blocks, curve_span, curves$grid, settings$smooth && curves$shared)
+  noise <- vapply(found, `[[`, 0, "noise")
+  model <- list(
+    spans = lapply(found, `[[`, "span"), noise = noise, error = noise * !vapply(found, `[[`, NA, "noisy"),
+    variance_explained = settings$variance_explained
+  )
+  c(model, in_engine(cpp_multilevel(curve_set(curves, model))))
+}
+
+# The `mean` of each method, and for each level the `covariance` of each two: matrices with a row for each time.
+unpack_moments <- function(values, comparison) {
+  methods <- length(comparison$columns)
+  levels <- length(comparison$levels)
+  parts <- column_blocks(matrix(values, length(comparison$model$moments)), comparison$grid)
+  mean <- lapply(parts[seq_len(methods)], function(part) `[<-`(part, comparison$unknown, , NA))
+  covariance <- lapply(seq_len(levels), function(level) {
+    for_rater_pairs(methods, function(j, l) {
+      part <- parts[[moment_columns(methods, level, j, l)]]
+      if (j != l && level > 1 || comparison$absent[level, j]) part[is.na(part)] <- 0
+      if (j == l && level == levels) part <- part + comparison$model$error[j]
+      `[<-`(part, comparison$constant[, j] | comparison$constant[, l], , 0)
+    })
+  })
+  list(mean = mean, covariance = covariance)
+}
+
+# For each comparison, the `moments` and the averages of the `repeats` in each replicate.
+resample_moments <- function(x, plan) {
+  labels <- subject_labels(x$study, x$comparisons)
+  sources <- unlist(lapply(x$comparisons, function(comparison) {
+    curves <- grid_curves(x$study, comparison)
+    subjects <- match(unique(x$study$units[[x$study$nesting[1]]][curves$first]), labels)
+    model <- comparison$model
+    list(
+      if (x$settings$estimator == "lmm") {
+        problem <- joint_problem(x$study, comparison, curves, model)
+        resampling_source(problem, list(kind = "model"), subjects, variances = model$variances)
+      } else {
+        resampling_source(NULL, list(kind = "multilevel", curves = curve_set(curves, model)), subjects)
+      },
+      resampling_source(NULL, list(kind = "means", values = comparison$repeats %||% t(subjects)[0, , drop = FALSE]), subjects)
+    )
+  }), recursive = FALSE)
+  sizes <- vapply(x$comparisons, function(comparison) {
+    c(comparison$model$refit_size %||% length(comparison$model$moments), NROW(comparison$repeats))
+  }, numeric(2))
+  parts <- split_rows(resample(sources, "subjects", plan), c(sizes))
+  lapply(seq_along(x$comparisons), function(k) {
+    moments <- parts[[2 * k - 1]]
+    if (x$settings$estimator == "lmm") {
+      comparison <- x$comparisons[[k]]
+      refits <- read_refits(moments, length(comparison$model$beta))
+      moments <- joint_moments(comparison$model, comparison$grid, refits$beta, refits$flat)
+    }
+    list(moments = moments, repeats = parts[[2 * k]])
+  })
+}

@@ -1,0 +1,141 @@
+#' @export
+print.agreemix_curve_indices <- function(x, ...) {
+  # Refitting the mixed model would hold up a mere look at the result.
+  quick <- open_result(x)$settings$estimator != "lmm" && can_bootstrap(x)
+  writeLines(format_curve_indices(x, if (quick) stats::confint(x) else tidy(x), detailed = FALSE))
+  invisible(x)
+}
+
+can_bootstrap <- function(x) all(vapply(x$comparisons, function(comparison) comparison$sizes[[1]] >= 6, NA))
+
+#' @export
+summary.agreemix_curve_indices <- function(object, ...) {
+  x <- open_result(object, arg = "object")
+  structure(
+    list(intervals = if (can_bootstrap(x)) stats::confint(x, ...) else tidy(x), fit = glance(x), result = x),
+    class = "summary.agreemix_curve_indices"
+  )
+}
+
+#' @export
+print.summary.agreemix_curve_indices <- function(x, ...) {
+  writeLines(format_curve_indices(x$result, x$intervals, detailed = TRUE))
+  invisible(x)
+}
+
+format_curve_indices <- function(x, table, detailed) {
+  header <- c(
+    Study = deparse1(x$study$formula), Scale = if (x$study$scale == "ratio") "logs", Dropped = format_dropped(x$dropped),
+    Intervals = if (!is.null(table$interval)) {
+      table$interval[is.na(table$time)][1]
+    } else if (can_bootstrap(x)) {
+      "see summary() or confint()"
+    } else {
+      "none shown, as a bootstrap of fewer than 6 subjects is not to be trusted"
+    }
+  )
+  keys <- names(x$comparisons[[1]]$key)
+  sections <- Map(function(comparison, part) {
+    rows <- global_rows(part[setdiff(names(part), c(keys, "interval"))])
+    if (!detailed) rows <- rows[grepl("^(icc|sem|mdc|cmc|precision|accuracy)$|ccc$", rows$term), ]
+    title <- if (inherits(x, "ficc")) format_key(x$study, comparison$key) else if (length(keys) > 0) name_key(comparison$key)
+    c("", title, format_fields(describe_curve_indices(x, comparison)), "", format_table(rows))
+  }, x$comparisons, split(table, key_codes(table, keys)))
+  c(paste(if (inherits(x, "ficc")) "Reliability" else "Concordance", "of curves"), format_fields(header), unlist(sections))
+}
+
+# Each global value, beside the range of its curve.
+global_rows <- function(table) {
+  curve <- key_codes(table, c(names(table)[1], "term"))
+  global <- is.na(table$time)
+  rows <- table[global, names(table) != "time"]
+  rows[["over time"]] <- vapply(curve[global], function(own) {
+    values <- stats::na.omit(table$estimate[curve == own & !global])
+    if (length(values) > 0) paste(format_number(range(values)), collapse = " to ") else ""
+  }, "")
+  rows
+}
+
+describe_curve_indices <- function(x, comparison) {
+  model <- comparison$model
+  methods <- colnames(x$study$values)[comparison$columns]
+  removed <- model$noise > model$error & model$noise > 1e-12 * mean(abs(model$moments[, -seq_along(methods)]))
+  sizes <- comparison$sizes
+  c(
+    Design = paste0(
+      paste0(names(sizes), " (", format_count(sizes), ")", collapse = " / "), "; ", plural(length(comparison$grid), "time"),
+      if (!comparison$shared) " on an even grid, as the curves have their own"
+    ),
+    Merged = describe_merged(x$study, comparison),
+    Estimator = switch(x$settings$estimator,
+      pointwise = "moments at each time",
+      mfpca = paste0(
+        "multilevel principal components holding ", format_percent(x$settings$variance_explained), " (",
+        toString(paste(comparison$levels, lengths(lapply(model$components, `[[`, "variances")))), ")"
+      ),
+      lmm = paste0(
+        "mixed model with ", toString(lengths(lapply(model$bases, `[[`, "knots"))), " inner knots and ",
+        toString(vapply(model$random, function(random) ncol(random$coefficients), 0L)), " eigenfunctions; ",
+        describe_fit(model)
+      )
+    ),
+    Covariates = if (!is.null(x$study$covariates)) toString(x$study$covariates$columns),
+    Noise = if (any(removed)) {
+      paste0(
+        "white noise (SD ", format_values(stats::setNames(sqrt(model$noise), methods)[removed]),
+        ") is left out of the error; smooth = FALSE counts it"
+      )
+    },
+    Unknown = if (any(comparison$unknown)) paste("too few curves at", plural(sum(comparison$unknown), "time")),
+    Constant = if (any(comparison$constant)) paste("no variation at", plural(sum(rowSums(comparison$constant) > 0), "time")),
+    Error = if (!comparison$replicated) {
+      "without replicates by every method it cannot be told from the true curves, so there is no inter_ccc"
+    }
+  )
+}
+
+#' @rdname curve-indices
+#' @export
+plot_data.agreemix_curve_indices <- function(x, which = "indices", parm = NULL, ...) { # nolint: object_name.
+  reliability <- inherits(open_result(x), "ficc")
+  which <- check_choice(which, c("indices", if (!reliability) "shifts", "global", "components", "scree"))
+  if (which %in% c("components", "scree")) {
+    return(curve_components(x, if (which == "scree") "values" else "functions", ...))
+  }
+  table <- stats::confint(x, parm, ...)
+  terms <- switch(which,
+    indices = c("icc", "sem", "inter_ccc", "total_ccc"),
+    shifts = c("precision", "scale_shift", "location_shift"),
+    global = c("icc", "sem", "cmc", "inter_ccc", "total_ccc", "precision")
+  )
+  shown <- table$term %in% (parm %||% terms) & is.na(table$time) == (which == "global")
+  if (!any(shown)) fail("argument", "{.val {parm}} {?has/have} no curve: use {.code which = \"global\"}.")
+  take_rows(table, which(shown))
+}
+
+#' @rdname curve-indices
+#' @export
+plot.agreemix_curve_indices <- function(x, which = "indices", parm = NULL, ...) {
+  table <- plot_data(x, which, parm, ...)
+  series <- intersect(c("method", "pair"), names(table))
+  if (which %in% c("components", "scree")) {
+    return(draw_components(table, x$study$time, c(x$study$by, series, "level")))
+  }
+  units <- on_analysis_scale(paste0(if (x$study$layout != "wide") paste0(" (", names(x$study$responses), ")")), x)
+  labels <- c(
+    icc = "ICC", sem = paste0("SEM", units), mdc = "MDC", cmc = "CMC", inter_ccc = "CCC of true curves",
+    total_ccc = "Total CCC", precision = "Precision", accuracy = "Accuracy", scale_shift = "Scale shift",
+    location_shift = "Location shift"
+  )
+  table$term <- in_order(ifelse(table$term %in% names(labels), labels[table$term], table$term))
+  if (!is.null(table$between)) table$between <- paste0("between ", table$between, "s")
+  panels <- varying_keys(table, c(x$study$by, intersect("between", names(table))))
+  if (which == "global") {
+    return(draw_intervals(table, c(panels, series), "term"))
+  }
+  draw_bands(table, x$study$time, series, "term", panels)
+}
+
+#' @rdname curve-indices
+#' @export
+autoplot.agreemix_curve_indices <- function(object, ...) plot(object, ...)

@@ -1,0 +1,140 @@
+#' Reliability and concordance of curves
+#'
+#' `ficc()` tells how reliable each method's curves are, and `fccc()` how well two or more methods concur:
+#' at every time, and over the whole curve (Yue, Jang and Manatunga 2024).
+#'
+#' @section The model:
+#' A reading is its method's mean curve plus a random curve for each level of the nesting. The last level
+#' is the replicate, and holds the error. Replicates may be unequal in number, frames may be missing, and
+#' each curve may have its own times. The methods need not share their times or their replicates' labels.
+#'
+#' Concordance sets a reading against the other method's reading of *another* replicate: whatever two
+#' readings share by being taken together does not count. Without replicates, the error cannot be told from
+#' the subject's curve, so `fccc()` gives `total_ccc` but not `inter_ccc`.
+#'
+#' @section Terms:
+#' | Term | Meaning |
+#' |---|---|
+#' | `icc`, `sem`, `mdc` | Reliability; the standard error of measurement; the minimal detectable change |
+#' | `integrated_icc`, `integrated_sem` | The averages of those curves over time (Das 2022) |
+#' | `cmc` | The coefficient of multiple correlation; 0 where its root would be imaginary |
+#' | `distance`, `similarity` | The L2 distance and the cosine between two curves of a subject |
+#' | `inter_ccc`, `total_ccc` | The concordance of true curves; of single readings, error included |
+#' | `precision`, `accuracy` | The correlation of true curves; the factor by which `inter_ccc` falls short of it |
+#' | `scale_shift`, `location_shift` | The ratio of their SDs; the bias over the SDs' geometric mean |
+#'
+#' A global value has `time = NA`. It integrates each variance and the squared bias over time and then takes
+#' their ratio, so the global `location_shift` has no sign. `cmc`, `distance` and `similarity` are averages over
+#' the subjects, whatever the estimator. Where all curves have one value, as when they start at zero, the
+#' `sem` is zero and the ratios are `NA`.
+#'
+#' With sessions, `ficc()` gives each term `between` the sessions of a subject and `between` the replicates of
+#' a session, as [icc()] does, and a true curve is that of a session, as in [ccc()]. With more than two methods,
+#' the concordances are also given for the pair `"overall"`.
+#'
+#' @section Estimators:
+#' * `"mfpca"` is multivariate multilevel principal component analysis. Each level's covariance surface is
+#'   estimated by moments, from the curves that have both times. Each method keeps the components that hold
+#'   `variance_explained` at each level, and their stacked scores are analysed again: see [curve_components()].
+#'   If the curves have white noise, the surfaces are smoothed by splines and the noise is **left out of the
+#'   error**; the output gives its SD.
+#' * `"lmm"` is one mixed model, fitted by REML, with a spline for each mean and unstructured covariances on
+#'   the curves' leading eigenfunctions. All that they leave counts as error. It takes `covariates`, suits sparse
+#'   curves and values that are missing at random, and is the slowest to bootstrap.
+#' * `"pointwise"` uses the same moments as `"mfpca"` at each time by itself. For one method in a balanced
+#'   design it equals [icc()] at every frame.
+#'
+#' Curves that do not share their times are reported on an even grid of 101, over the range that a quarter of
+#' them reach. Except by `"lmm"`, each is first smoothed onto it, which needs about ten points a curve.
+#'
+#' @inheritParams floa
+#' @param compare Two strings: the only methods to analyse.
+#' @param covariates A one-sided formula, for `estimator = "lmm"`, which is then the default. Each covariate gets
+#'   a coefficient function for each method, and the variation that it explains no longer counts.
+#' @param scale A string. `"ratio"` analyses logs; `mdc` is then a ratio.
+#' @param coverage A number: the share of changes by error alone that are within the `mdc`.
+#' @param level A number: the two-sided confidence level.
+#' @param estimator A string: see Estimators.
+#' @param variance_explained A number: the share of the variance that the components must hold.
+#' @param smooth A flag, for `"mfpca"`. `FALSE` counts any white noise as error.
+#' @return An object of class `ficc` or `fccc`: see [curve-indices] and [permutation_test()].
+#' @references
+#' Yue, Jang and Manatunga (2024). *Statistical Methods in Medical Research*.
+#'
+#' Das (2022). PhD thesis, University of Galway.
+#' @examples
+#' knee <- subset(lunge, joint == "knee" & session == 1)
+#' ficc(angle ~ frame | athlete/trial, knee, method = "system")
+#' fit <- fccc(angle ~ frame | athlete/trial, knee, method = "system")
+#' plot(fit)
+#' @export
+ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL, scale = c("difference", "ratio"),
+                 coverage = 0.95, level = 0.95, estimator = c("mfpca", "lmm", "pointwise"),
+                 variance_explained = 0.99, smooth = TRUE) {
+  check_no_dots(...)
+  settings <- index_settings(check_choice(estimator), missing(estimator), covariates, variance_explained, smooth)
+  settings$coverage <- check_share(coverage)
+  scale <- check_choice(scale)
+  require_time(formula)
+  study <- parse_study(formula, data, method, covariates, by, scale)
+  split <- split_methods(study)
+  comparisons <- lapply(split$comparisons, function(comparison) {
+    if (length(comparison$levels) < 2) {
+      fail("design", c(
+        "No {.field {study$nesting[1]}} has a repeated curve{locate(comparison$key)}.",
+        i = "Reliability needs replicates: {.code response ~ time | subject/replicate}."
+      ))
+    }
+    names(comparison)[names(comparison) == "column"] <- "columns"
+    fit_curve_moments(comparison, study, settings, repeats = TRUE)
+  })
+  new_curve_indices("ficc", study, settings, comparisons, split$dropped, level)
+}
+
+#' @rdname ficc
+#' @export
+fccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
+                 scale = c("difference", "ratio"), level = 0.95, estimator = c("mfpca", "lmm", "pointwise"),
+                 variance_explained = 0.99, smooth = TRUE) {
+  check_no_dots(...)
+  settings <- index_settings(check_choice(estimator), missing(estimator), covariates, variance_explained, smooth)
+  scale <- check_choice(scale)
+  require_time(formula)
+  study <- parse_study(formula, data, method, covariates, by, scale)
+  require_methods(study)
+  pairs <- method_pairs(study, compare)
+  raters <- unique(unlist(pairs))
+  columns <- match(raters, study$methods)
+  comparisons <- lapply(by_groups(study), function(units) {
+    key <- take_rows(study$units[study$by], units[1])
+    check_rater_pairs(rater_readings(study, units, raters), raters, key)
+    units <- units[rowSums(!is.na(study$values[units, columns, drop = FALSE])) > 0]
+    with_levels(study, list(key = key, columns = columns, units = units))
+  })
+  report_merged_levels(study, comparisons)
+  comparisons <- lapply(comparisons, fit_curve_moments, study, settings, repeats = FALSE)
+  dropped <- rbind(study$dropped, missing_cells(study), unused_methods(study, pairs))
+  new_curve_indices("fccc", study, settings, comparisons, dropped, level)
+}
+
+index_settings <- function(estimator, default, covariates, variance_explained, smooth) {
+  if (!is.null(covariates) && estimator != "lmm") {
+    if (!default) fail("unsupported", "{.arg covariates} need {.code estimator = \"lmm\"}.")
+    estimator <- "lmm"
+  }
+  settings <- list(
+    estimator = estimator, variance_explained = check_share(variance_explained, whole = TRUE), smooth = check_flag(smooth)
+  )
+  if (estimator == "pointwise" && variance_explained != 0.99) {
+    caution("unused", "The {.val pointwise} estimator does not use {.arg variance_explained}.")
+  }
+  settings
+}
+
+new_curve_indices <- function(class, study, settings, comparisons, dropped, level) {
+  study$dropped <- NULL
+  new_result(
+    list(study = study, settings = settings, comparisons = comparisons, dropped = dropped, level = check_share(level)),
+    c(class, "agreemix_curve_indices")
+  )
+}

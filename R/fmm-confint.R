@@ -1,0 +1,174 @@
+#' Coefficient functions and the ICC of a functional mixed model
+#'
+#' * `"wald"` intervals take each score's standard errors from its mixed model. The scores' estimates are correlated
+#'   wherever the components do not suit every level; that correlation is estimated from the subjects' influences.
+#'   Bands take their width from 10,000 fixed Gaussian draws. The ICC has the delta method.
+#' * `"bootstrap"` draws subjects and refits every score, with the components held fixed: see [resampling].
+#'
+#' Both use t quantiles, on the number of subjects less that of their own fixed effects.
+#'
+#' The term `icc` is the share of the variance, integrated over time and responses, that lies between the outermost
+#' groups. With further levels, `icc_<level>` adds each one's share to those before it.
+#'
+#' @inheritParams confint.floa
+#' @param object,x A result of [fmm()].
+#' @param parm Strings: coefficient names, or `"icc"`. The default is all.
+#' @param method A string: see above.
+#' @param band A string. A `"simultaneous"` band holds a coefficient's functions at all times and for all responses;
+#'   `"joint"` means the same.
+#' @param independent A flag: take the scores' estimates as independent, as Gunning et al. do for `"wald"`?
+#' @param ... For `summary()`, arguments of `confint()`. Otherwise not used.
+#' @return `tidy()` and `as.data.frame()` give `term`, `response`, `time` and `estimate`. `confint()` adds
+#'   `std.error`, `conf.low`, `conf.high` and `interval`. `glance()` gives the sizes, and the likelihood summed over
+#'   the scores, which compares only fits with the same components and fixed effects.
+#' @examples
+#' fit <- fmm(angle ~ session + (1 | athlete), subset(lunge, system == "marker"),
+#'   curves = ~ frame | athlete/session/trial, response = "joint"
+#' )
+#' confint(fit, "icc")
+#' head(confint(fit, "session2", band = "simultaneous"))
+#' @export
+confint.fmm <- function(object, parm = NULL, level = object$level, method = c("wald", "bootstrap"),
+                        band = c("pointwise", "simultaneous", "joint"), ..., independent = FALSE,
+                        nboot = 1000, seed = NULL, threads = NULL) {
+  check_no_dots(...)
+  x <- open_result(object, arg = "object")
+  method <- check_choice(method)
+  band <- check_choice(band)
+  check_share(level)
+  table <- tidy(x)
+  terms <- check_terms(parm, unique(table$term))
+  coefficients <- which(names(x$template$beta) %in% terms)
+  spread <- if (method == "wald") {
+    wald_spread(x, coefficients, level, band != "pointwise", check_flag(independent))
+  } else {
+    refit_spread(x, coefficients, level, band != "pointwise", resampling_plan(nboot, seed, threads))
+  }
+  table <- take_rows(table, which(table$term %in% terms | is.na(table$time)))
+  shares <- is.na(table$time)
+  ends <- link_ends(table$estimate, spread$variance, ifelse(shares, "atanh", "identity"), spread$level, subject_freedom(x))
+  table$std.error <- sqrt(spread$variance) * ifelse(shares, 1 - table$estimate^2, 1)
+  table$conf.low <- ifelse(shares, pmax(ends$conf.low, 0), ends$conf.low)
+  table$conf.high <- ends$conf.high
+  table$interval <- paste0(
+    format_percent(level), " two-sided, ", ifelse(shares, "", paste0(band, ", ")),
+    c(wald = "Wald", bootstrap = "bootstrap of subjects")[[method]]
+  )
+  take_rows(table, which(table$term %in% terms))
+}
+
+# The independent unit of each curve. Without random effects the model takes every curve as one.
+model_subjects <- function(x) {
+  template <- x$template
+  if (length(template$terms) == 0) seq_along(template$sorted) else engine_groups(template, subject_depth(template))
+}
+
+subject_freedom <- function(x) {
+  subject <- model_subjects(x)
+  own <- vapply(matrix_columns(fixed_matrix(x$template)), constant_within, NA, subject)
+  max(max(subject) - max(sum(own), 1), 1)
+}
+
+# The `variance` and `level` of the rows of these coefficients, and then of the ICCs on Fisher's z.
+wald_spread <- function(x, coefficients, level, whole, independent) {
+  design <- fixed_matrix(x$template)[x$template$sorted, , drop = FALSE]
+  subject <- model_subjects(x)[x$template$sorted]
+  influences <- lapply(x$fits, function(fit) rowsum(design * fit$residuals, subject) %*% fit$beta_covariance)
+  parts <- lapply(coefficients, function(j) {
+    se <- vapply(x$fits, function(fit) sqrt(fit$beta_covariance[j, j]), 0)
+    influence <- vapply(influences, function(values) values[, j], numeric(max(subject)))
+    correlation <- stats::cov2cor((!independent) * crossprod(influence) + diag(1e-300 + 1e-12 * colSums(influence^2), length(se)))
+    root <- x$functions %*% (se * symmetric_root(correlation))
+    if (whole && any(root != 0)) level <- band_level(cpp_largest_deviations(root, 10000L), level)
+    cbind(rowSums(root^2), level)
+  })
+  flat <- unlist(lapply(x$fits, score_variances))
+  if (length(x$template$terms) > 0) {
+    changes <- block_diagonal(Map(function(fit, score) {
+      in_engine(cpp_sensitivity(score_problem(x$template, score), fit, engine_control()))$variances
+    }, x$fits, matrix_columns(x$scores)))
+    index <- function(flat) functional_icc(x, flat)
+    parts <- c(parts, list(cbind(delta_variances(index, flat, changes, rep("atanh", nrow(index(flat)))), level)))
+  }
+  stats::setNames(matrix_columns(do.call(rbind, parts)), c("variance", "level"))
+}
+
+refit_spread <- function(x, coefficients, level, whole, plan) {
+  template <- x$template
+  problem <- template$problem
+  if (length(template$terms) == 0) problem$groups <- list(x$groups[[1]][template$sorted])
+  subjects <- if (length(template$terms) == 0) max(x$groups[[1]]) else max(model_subjects(x))
+  recipe <- list(kind = "responses", responses = x$scores[template$sorted, , drop = FALSE], starts = x$fits)
+  refits <- resample(list(resampling_source(problem, recipe, seq_len(subjects))), "subjects", plan)
+  place <- rep(seq_len(nrow(refits) / length(x$fits)), length(x$fits))
+  parts <- lapply(coefficients, function(j) {
+    bootstrap_spread(x$functions %*% refits[place == j, , drop = FALSE], level, if (whole) rep(1L, nrow(x$functions)))
+  })
+  if (length(template$terms) > 0) {
+    shares <- functional_icc(x, refits[place > length(template$beta), , drop = FALSE])
+    parts <- c(parts, list(bootstrap_spread(links$atanh$to(shares), level)))
+  }
+  gather <- function(field) unlist(lapply(parts, `[[`, field), use.names = FALSE)
+  list(variance = gather("variance") * max(model_subjects(x)) / subject_freedom(x), level = gather("level"))
+}
+
+score_variances <- function(fit) flat_variances(fit[c("covariances", "residual_variance", "correlation", "weights")])
+
+# A row for each level and one for the residual, which turns a score's flat variances into the variance that they
+# add to an average curve.
+level_loadings <- function(template) {
+  rows <- lapply(template$problem$terms, function(term) {
+    t(c(crossprod(design_columns(template, term$columns)))) / length(template$sorted)
+  })
+  levels <- c(term_levels(template), "residual")
+  rowsum(block_diagonal(c(rows, list(t(1:0)))), in_order(levels))
+}
+
+# From every score's flat variances, with a column for each set of them.
+functional_icc <- function(x, flat) {
+  loadings <- level_loadings(x$template)
+  totals <- loadings %*% rowsum(as.matrix(flat), rep(seq_len(ncol(loadings)), length(x$fits)))
+  nested <- unique(term_levels(x$template)[!vapply(x$template$terms, `[[`, NA, "crossed")])
+  shares <- lower.tri(diag(length(nested)), diag = TRUE) %*% totals[nested, , drop = FALSE]
+  `rownames<-`(sweep(shares, 2, colSums(totals), `/`), c("icc", sprintf("icc_%s", nested[-1]))[seq_along(nested)])
+}
+
+# A row for each time of each response, and a column for each coefficient.
+coefficient_functions <- function(x) {
+  beta <- do.call(rbind, lapply(x$fits, `[[`, "beta"))
+  x$functions %*% beta + outer(x$mean, x$shares)
+}
+
+# Curves, a column for each row of `labels`, as a long table.
+long_curves <- function(x, values, labels) {
+  points <- function_table(values, x$grid, list(response = x$responses))
+  new_table(c(take_rows(labels, points$component), points[-1]))
+}
+
+#' @rdname confint.fmm
+#' @export
+tidy.fmm <- function(x, ...) {
+  check_no_dots(...)
+  table <- long_curves(x, coefficient_functions(open_result(x)), data.frame(term = names(x$template$beta)))
+  if (length(x$template$terms) == 0) {
+    return(table)
+  }
+  shares <- functional_icc(x, unlist(lapply(x$fits, score_variances)))
+  rbind(table, data.frame(term = rownames(shares), response = NA, time = NA, estimate = c(shares)))
+}
+
+#' @export
+as.data.frame.fmm <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
+
+#' @rdname confint.fmm
+#' @export
+glance.fmm <- function(x, ...) {
+  check_no_dots(...)
+  fits <- open_result(x)$fits
+  data.frame(
+    subjects = max(x$groups[[1]]), curves = nrow(x$scores), responses = length(x$responses), times = length(x$grid),
+    nobs = sum(!is.na(x$study$values[x$units, ])), components = length(fits),
+    lapply(stack_tables(lapply(fits, information_criteria)), sum), converged = all(vapply(fits, `[[`, NA, "converged")),
+    singular = any(vapply(fits, `[[`, NA, "singular"))
+  )
+}

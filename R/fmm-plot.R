@@ -1,0 +1,120 @@
+#' Plot a functional mixed model
+#'
+#' | `which` | Shows |
+#' |---|---|
+#' | `"coefficients"` | Each coefficient function, with its simultaneous band |
+#' | `"predictions"` | The curves of [predict.fmm()] over time |
+#' | `"angle_angle"` | The same with one response against another; a point marks the start |
+#' | `"effects"` | The random effects' curves |
+#' | `"covariance"` | Each level's covariance surface under the model, beside its unstructured estimate |
+#' | `"components"`, `"scree"` | The first four eigenfunctions; the eigenvalues |
+#'
+#' @param x,object A result of [fmm()].
+#' @param which A string: see above.
+#' @param ... Arguments of [confint.fmm()] for the coefficients, or of [predict.fmm()] for predictions.
+#' @param responses Two strings: the responses on the axes of an angle-angle diagram. By default the first two.
+#' @return A ggplot object. `plot_data()` gives the table that it draws.
+#' @examples
+#' fit <- fmm(angle ~ session + (1 | athlete), subset(lunge, system == "marker"),
+#'   curves = ~ frame | athlete/session/trial, response = "joint"
+#' )
+#' plot(fit, "angle_angle", newdata = data.frame(session = c("1", "2")))
+#' plot(fit, "scree")
+#' @export
+plot.fmm <- function(x, which = "coefficients", ..., responses = NULL) {
+  table <- plot_data(x, which, ...)
+  time <- x$study$time
+  if (!is.null(table$response)) table$response <- factor(table$response, x$responses)
+  switch(which,
+    coefficients = draw_coefficients(table, time),
+    predictions = draw_curve_family(with_series(table), "time", "estimate") +
+      ggplot2::facet_wrap("response", scales = "free_y") + ggplot2::labs(x = time, y = "Prediction"),
+    angle_angle = draw_angle_angle(with_series(table), x, responses),
+    effects = ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate, group = .data$group)) +
+      ggplot2::geom_line(colour = ink$main, alpha = ink_alpha(length(unique(table$group)))) +
+      ggplot2::facet_grid(level + term ~ response, scales = "free_y") +
+      ggplot2::labs(x = time, y = "Random effect") +
+      plot_theme(),
+    covariance = draw_surfaces(table, x),
+    draw_components(table, time, intersect("response", names(table)))
+  )
+}
+
+#' @rdname plot.fmm
+#' @export
+autoplot.fmm <- function(object, ...) plot(object, ...)
+
+#' @rdname plot.fmm
+#' @export
+plot_data.fmm <- function(x, which = "coefficients", ...) { # nolint: object_name.
+  which <- check_choice(which, c("coefficients", "predictions", "angle_angle", "effects", "covariance", "components", "scree"))
+  if (which %in% c("covariance", "components", "scree")) check_no_dots(...)
+  switch(which,
+    coefficients = {
+      table <- summary(x, ...)$intervals
+      take_rows(table, which(!is.na(table$time)))
+    },
+    effects = ranef(x, ...),
+    covariance = covariance_surfaces(open_result(x)),
+    components = curve_components(x, "functions"),
+    scree = curve_components(x, "values"),
+    stats::predict(x, ...)
+  )
+}
+
+draw_coefficients <- function(table, time) {
+  if (nrow(table) == 0) fail("argument", "{.arg parm} must name a coefficient.")
+  zero <- table[table$term != "(Intercept)", c("term", "response")]
+  zero <- data.frame(.row = factor(zero$term, unique(table$term)), .column = zero$response)
+  draw_bands(table, time, character(), "term", "response") +
+    list(if (nrow(zero) > 0) ggplot2::geom_hline(ggplot2::aes(yintercept = 0), unique(zero), colour = "grey20", linewidth = 0.3))
+}
+
+# Names each predicted curve by the columns in which it differs from the others.
+with_series <- function(table) {
+  keys <- varying_keys(table, setdiff(names(table), c("response", "time", "estimate")))
+  table$.series <- key_labels(table, keys)
+  `attr<-`(table, "title", if (length(keys) > 0) toString(keys))
+}
+
+# A few curves get a legend; many are drawn alike.
+draw_curve_family <- function(table, x, y) {
+  count <- nlevels(table$.series)
+  ggplot2::ggplot(table, ggplot2::aes(.data[[x]], .data[[y]], group = .data$.series)) +
+    (if (count <= 6) series_lines(table, attr(table, "title")) else ggplot2::geom_path(colour = ink$main, alpha = ink_alpha(count))) +
+    plot_theme()
+}
+
+draw_angle_angle <- function(table, x, responses) {
+  if (length(x$responses) < 2) fail("design", "An angle-angle diagram needs two responses.")
+  responses <- check_names(responses %||% x$responses[1:2], 2, "responses")
+  if (!all(responses %in% x$responses)) bad_argument("responses", paste("among", toString(x$responses)), responses)
+  pairs <- table[table$response == responses[1], c("time", "estimate", ".series")]
+  pairs$.other <- table$estimate[table$response == responses[2]]
+  draw_curve_family(`attr<-`(pairs, "title", attr(table, "title")), "estimate", ".other") +
+    ggplot2::geom_point(data = pairs[pairs$time == x$grid[1], ], size = 1.2) +
+    ggplot2::labs(x = responses[1], y = responses[2])
+}
+
+# The responses lie side by side along each axis. Each level is scaled by its own largest value.
+draw_surfaces <- function(table, x) {
+  size <- length(x$grid)
+  position <- function(response, time) (match(response, x$responses) - 1) * size + match(time, x$grid)
+  table <- lengthen(table, c("model", "unstructured"))
+  table$.x <- position(table$response, table$time)
+  table$.y <- position(table$response2, table$time2)
+  table$.share <- table$estimate / stats::ave(abs(table$estimate), table$level, FUN = max)
+  table$level <- in_order(table$level)
+  edges <- size * seq_along(x$responses)[-1] - size + 0.5
+  middles <- size * (seq_along(x$responses) - 0.5)
+  ggplot2::ggplot(table, ggplot2::aes(.data$.x, .data$.y, fill = .data$.share)) +
+    ggplot2::geom_raster() +
+    ggplot2::geom_vline(xintercept = edges, linewidth = 0.3) +
+    ggplot2::geom_hline(yintercept = edges, linewidth = 0.3) +
+    ggplot2::scale_fill_viridis_c("Covariance over the level's largest", option = "cividis", n.breaks = 3) +
+    ggplot2::scale_x_continuous(x$study$time, breaks = middles, labels = x$responses, expand = c(0, 0)) +
+    ggplot2::scale_y_continuous(x$study$time, breaks = middles, labels = x$responses, expand = c(0, 0)) +
+    ggplot2::facet_grid(level ~ term) +
+    ggplot2::coord_fixed() +
+    plot_theme()
+}

@@ -1,0 +1,62 @@
+#' @export
+print.fmm <- function(x, ...) {
+  print(summary(open_result(x)))
+  invisible(x)
+}
+
+#' @rdname confint.fmm
+#' @export
+summary.fmm <- function(object, ..., band = "simultaneous") {
+  structure(
+    list(intervals = stats::confint(object, band = band, ...), fit = glance(object), result = object),
+    class = "summary.fmm"
+  )
+}
+
+#' @export
+print.summary.fmm <- function(x, ...) {
+  fit <- x$result
+  sizes <- vapply(fit$groups, max, 0L)
+  shares <- x$intervals[is.na(x$intervals$time), c("term", "estimate", "conf.low", "conf.high")]
+  header <- c(
+    Model = deparse1(fit$formula),
+    Design = paste0(
+      paste0(names(sizes), " (", format_count(sizes), ")", collapse = " / "), "; ", toString(fit$responses), " at ",
+      plural(length(fit$grid), "time"), if (!fit$shared) " on an even grid, as the curves have their own"
+    ),
+    Dropped = format_dropped(fit$dropped),
+    Filled = if (fit$filled > 0) paste(format_percent(fit$filled, 2), "of the values, from the rest of their curves"),
+    Splines = if (any(fit$splines < length(fit$grid))) format_values(stats::setNames(fit$splines, fit$responses)),
+    Components = paste0(
+      length(fit$fits), ", holding ", format_percent(sum(fit$variances[seq_along(fit$fits)]) / sum(fit$variances), 5),
+      " of the variance", if (fit$settings$standardise) " of the standardised responses"
+    ),
+    Fit = paste0(
+      "REML for each score; ", if (x$fit$converged) "converged" else "not converged",
+      if (x$fit$singular) "; some scores have a variance of zero"
+    ),
+    Intervals = x$intervals$interval[1]
+  )
+  writeLines(c(
+    "Functional mixed model", format_fields(header), "", format_table(coefficient_summary(x$intervals)),
+    if (nrow(shares) > 0) c("", format_table(shares))
+  ))
+  invisible(x)
+}
+
+# Each coefficient function where it is largest, and the stretches where its interval excludes zero.
+coefficient_summary <- function(table) {
+  table <- table[!is.na(table$time), ]
+  stack_tables(lapply(split(table, key_codes(table, c("term", "response"))), function(part) {
+    part$verdict <- sign(part$conf.low > 0) - sign(part$conf.high < 0)
+    stretches <- find_stretches(part, character(), "time")
+    stretches <- stretches[stretches$verdict != 0, ]
+    peak <- part[which.max(abs(part$estimate)), ]
+    data.frame(
+      peak[c("term", "response")],
+      largest = peak$estimate, at = peak$time, peak[c("conf.low", "conf.high")],
+      `not zero` = if (nrow(stretches) == 0) "" else name_some(paste(format_number(stretches$from), "to", format_number(stretches$to)), 3),
+      check.names = FALSE
+    )
+  }))
+}

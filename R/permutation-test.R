@@ -1,0 +1,92 @@
+#' Test which methods' curves are related
+#'
+#' For each pair of methods, tests whether the global concordance of their true curves is zero, by permuting the
+#' subjects of one method (Yue, Jang and Manatunga 2024). The statistic is studentised, so the test holds its size
+#' also when the curves are uncorrelated but not independent (DiCiccio and Romano 2017).
+#'
+#' The statistic sums over subjects the integral of the product of their two centred curves, and divides by the root
+#' of the summed squares. Readings of the same replicate are not multiplied, since they may share their error.
+#' Covariates are regressed out at each time, and gaps count as zero after centring.
+#'
+#' A small p-value shows only that there is some concordance. Whether it is enough is for
+#' [confint()][curve-indices] to say.
+#'
+#' @param x A result of [fccc()].
+#' @param ... Not used; the later arguments must be named.
+#' @param nperm A count of permutations.
+#' @param adjust A string: the method of [stats::p.adjust()], over all pairs and `by` groups.
+#' @param seed,threads See [resampling].
+#' @return A table of tests. `tidy()` gives each `pair` with its global concordance as `term` and `estimate`, the
+#'   `statistic`, its two-sided `p.value`, and `p.adjusted`. `plot()` draws the permutation distributions.
+#' @examples
+#' knee <- subset(lunge, joint == "knee" & session == 1)
+#' permutation_test(fccc(angle ~ frame | athlete/trial, knee, method = "system"))
+#' @export
+permutation_test <- function(x, ..., nperm = 9999, adjust = "holm", seed = 1, threads = NULL) {
+  check_no_dots(...)
+  study <- open_result(x, "fccc")$study
+  adjust <- check_choice(adjust, stats::p.adjust.methods)
+  plan <- resampling_plan(check_count(nperm, 20, 1e6), seed, threads)
+  sources <- unlist(lapply(x$comparisons, association_sources, study), recursive = FALSE)
+  observed <- vapply(sources, cpp_statistic, 0, 1L, engine_control())
+  permuted <- resample(sources, "permutation", plan)
+  table <- tidy(x)
+  table <- table[is.na(table$time) & endsWith(table$term, "ccc") & table$pair != "overall", names(table) != "time"]
+  table <- take_rows(table, which(!duplicated(key_codes(table, c(study$by, "pair")))))
+  table$statistic <- observed
+  table$p.value <- (1 + rowSums(abs(permuted) >= abs(observed) - 1e-10)) / (1 + nperm)
+  table$p.adjusted <- stats::p.adjust(table$p.value, adjust)
+  note <- paste0("two-sided, from ", plural(nperm, "permutation"), "; p.adjusted by the ", adjust, " method")
+  result <- new_tests("permutation_test", "Permutation test of no concordance", table, study, x$dropped, note)
+  result$permuted <- `attributes<-`(permuted, list(dim = dim(permuted)))
+  result
+}
+
+association_sources <- function(comparison, study) {
+  curves <- grid_curves(study, comparison)
+  covariates <- study$covariates$matrix[comparison$units, , drop = FALSE] %||% matrix(0, length(comparison$units), 0)
+  curve <- curves$curve[comparison$units]
+  design <- cbind(1, rowsum(covariates, curve) / tabulate(curve))
+  subject <- curves$groups[[1]]
+  centred <- lapply(column_blocks(curves$values, curves$grid), function(values) {
+    # Each subject counts once, however many curves it has.
+    root <- 1 / sqrt(tabulate(subject))[subject]
+    for (time in which(rowSums(!is.na(values)) > 0)) {
+      seen <- which(!is.na(values[time, ]))
+      fit <- stats::.lm.fit(root[seen] * design[seen, , drop = FALSE], root[seen] * values[time, seen])
+      values[time, seen] <- fit$residuals / root[seen]
+    }
+    values * sqrt(curves$weights)
+  })
+  lapply(utils::combn(centred, 2, simplify = FALSE), function(pair) {
+    has <- lapply(pair, function(values) subject[colSums(!is.na(values)) > 0])
+    both <- subject %in% intersect(has[[1]], has[[2]])
+    resampling_source(NULL, list(
+      kind = "association", first = pair[[1]][, both], second = pair[[2]][, both], subject = subject[both],
+      replicated = length(curves$groups) > 1
+    ), 1L)
+  })
+}
+
+#' @rdname permutation_test
+#' @export
+plot_data.permutation_test <- function(x, ...) { # nolint: object_name.
+  check_no_dots(...)
+  table <- take_rows(tidy(x)[c(x$keys, "statistic")], c(row(x$permuted)))
+  `[[<-`(table, "permuted", value = c(x$permuted))
+}
+
+#' @rdname permutation_test
+#' @export
+plot.permutation_test <- function(x, ...) {
+  with_panel <- function(table) `[[<-`(table, ".panel", value = key_labels(table, x$keys))
+  ggplot2::ggplot(with_panel(plot_data(x, ...)), ggplot2::aes(.data$permuted)) +
+    ggplot2::geom_histogram(bins = 40, fill = ink$data) +
+    ggplot2::geom_vline(ggplot2::aes(xintercept = .data$statistic), with_panel(tidy(x)), colour = ink$accent, linewidth = 0.8) +
+    ggplot2::facet_wrap(".panel") +
+    ggplot2::labs(x = "Studentised statistic", y = "Permutations", caption = "Line: the study's own value") +
+    plot_theme()
+}
+
+#' @export
+autoplot.permutation_test <- function(object, ...) plot(object, ...)

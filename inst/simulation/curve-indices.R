@@ -1,0 +1,45 @@
+# Bias and coverage of ficc() and fccc(), and the size of permutation_test().
+#
+#   Rscript inst/simulation/curve-indices.R
+
+source("inst/simulation/run.R")
+source("inst/simulation/curve-worlds.R")
+
+formula <- value ~ time | subject / replicate
+
+# Each index is averaged over times, methods and pairs. A band must hold at every time.
+score_indices <- function(cell) {
+  world <- multilevel_world(cell$methods)
+  data <- draw_multilevel(world, cell$subjects, noise = cell$noise)
+  unlist(lapply(list(ficc, fccc), function(analyse) {
+    fit <- analyse(formula, data, "method")
+    table <- confint(fit, band = cell$band %||% "pointwise", nboot = 200, seed = NULL, threads = 1)
+    table$truth <- multilevel_truth(world, table)
+    table <- table[!is.na(table$truth), ]
+    index <- paste(ifelse(is.na(table$time), "global", "curve"), table$term)
+    held <- table$conf.low <= table$truth & table$truth <= table$conf.high
+    if (!is.null(cell$band)) held <- ave(held, index, table$pair %||% table$method, FUN = all)
+    bias <- tapply(table$estimate - table$truth, index, mean)
+    c(
+      stats::setNames(bias, paste("bias:", names(bias))),
+      stats::setNames(tapply(held, index, mean), paste("coverage:", names(bias)))
+    )
+  }))
+}
+
+as_cells <- function(table, label) stats::setNames(split(table, seq_len(nrow(table))), label)
+
+design <- expand.grid(noise = c(0, 0.4), subjects = c(100, 200), methods = 2:3)
+cells <- as_cells(design, sprintf("%d methods, %d subjects, noise %g", design$methods, design$subjects, design$noise))
+run_cells("curve-indices", cells, 500, score_indices)
+
+design <- data.frame(noise = 0, subjects = c(12, 30, 100), methods = 2, band = "simultaneous")
+run_cells("curve-bands", as_cells(design, paste(design$subjects, "subjects")), 400, score_indices)
+
+design <- data.frame(subjects = c(12, 30, 100))
+run_cells("permutation", as_cells(design, paste(design$subjects, "subjects")), 1000, function(cell) {
+  data <- draw_multilevel(multilevel_world(3, related = FALSE), cell$subjects)
+  fit <- fccc(formula, data, "method", estimator = "pointwise")
+  tests <- tidy(permutation_test(fit, nperm = 399, seed = NULL, threads = 1))
+  c(`size of a pair's test` = mean(tests$p.value <= 0.05), `family-wise error` = any(tests$p.adjusted <= 0.05))
+})

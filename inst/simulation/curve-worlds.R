@@ -1,0 +1,113 @@
+# Simulated curves with known indices and coefficients, for the simulations, benchmarks and tests.
+
+# After Yue, Jang and Manatunga (2024): four components at each level, whose scores the methods share and whose
+# shapes differ between them. With `related = FALSE` the methods' subject scores are uncorrelated, but share a
+# scale, so that they are not independent.
+multilevel_world <- function(methods = 2, times = seq(0, 1, length.out = 41), related = TRUE) {
+  parts <- lapply(seq_len(methods) - 1, function(j) {
+    angle <- 2 * pi * (times + 0.06 * j)
+    x <- 2 * times - 1
+    list(
+      mean = 1 + 0.5 * j * times,
+      subject = (1 + 0.15 * j) * cbind(sin(angle), cos(angle), sin(2 * angle), cos(2 * angle)) %*% diag(sqrt(2^(1:-2))),
+      replicate = cbind(1, (-1)^j * sqrt(3) * x, sqrt(5) * (1.5 * x^2 - 0.5), sqrt(7) * (2.5 * x^3 - 1.5 * x)) %*%
+        diag(sqrt(2^(-1:-4) * 0.6))
+    )
+  })
+  list(times = times, parts = stats::setNames(parts, letters[seq_len(methods)]), related = related)
+}
+
+draw_multilevel <- function(world, subjects, replicates = 2, noise = 0) {
+  normals <- function(count) matrix(stats::rnorm(4 * count), 4)
+  subject <- rep(seq_len(subjects), each = replicates)
+  shared <- normals(subjects)
+  scale <- rep(sqrt(stats::rchisq(subjects, 4) / 4), each = 4)
+  own <- normals(length(subject))
+  values <- vapply(world$parts, function(part) {
+    scores <- if (world$related) shared else scale * normals(subjects)
+    part$mean + part$subject %*% scores[, subject] + part$replicate %*% own
+  }, numeric(length(world$times) * length(subject)))
+  table <- expand.grid(
+    time = world$times, replicate = seq_len(replicates), subject = seq_len(subjects), method = names(world$parts)
+  )
+  cbind(table, value = c(values) + noise * stats::rnorm(length(values)))
+}
+
+# The true value of each row of a tidy ficc() or fccc() table, by the textbook formulas; NA for other terms.
+multilevel_truth <- function(world, table) {
+  weights <- c(0.5, rep(1, length(world$times) - 2), 0.5) / (length(world$times) - 1)
+  extend <- function(values) c(values, sum(weights * values))
+  between <- function(j, l) extend(rowSums(world$parts[[j]]$subject * world$parts[[l]]$subject))
+  within <- function(j) extend(rowSums(world$parts[[j]]$replicate^2))
+  squared <- function(j, l) extend((world$parts[[j]]$mean - world$parts[[l]]$mean)^2)
+  index <- function(label, term) {
+    named <- if (label == "overall") names(world$parts) else strsplit(label, " - ")[[1]]
+    j <- named[1]
+    l <- named[2]
+    over_pairs <- function(value) Reduce(`+`, utils::combn(named, 2, function(p) value(p[1], p[2]), simplify = FALSE))
+    spread <- function(j, l) between(j, j) + between(l, l) + squared(j, l)
+    icc <- between(j, j) / (between(j, j) + within(j))
+    switch(term,
+      icc = icc,
+      integrated_icc = extend(icc[seq_along(weights)]),
+      sem = sqrt(within(j)),
+      inter_ccc = 2 * over_pairs(between) / over_pairs(spread),
+      total_ccc = 2 * over_pairs(between) / over_pairs(function(j, l) spread(j, l) + within(j) + within(l)),
+      precision = between(j, l) / sqrt(between(j, j) * between(l, l)),
+      scale_shift = sqrt(between(j, j) / between(l, l)),
+      NA * icc
+    )
+  }
+  label <- table$pair %||% table$method
+  place <- match(table$time, c(world$times, NA))
+  truth <- numeric(nrow(table))
+  for (rows in split(seq_along(label), paste(label, table$term))) {
+    truth[rows] <- index(label[rows[1]], table$term[rows[1]])[place[rows]]
+  }
+  truth
+}
+
+`%||%` <- function(x, y) if (is.null(x)) y else x
+
+# After Gunning et al.: the hip and knee on both sides of each runner, with a subject's speed, age and sex and an
+# effect of the side. If not `aligned`, the subjects and the sides vary along different components.
+runners_world <- function(components = 12, aligned = TRUE, times = seq(0, 100, 2), decay = 0.6) {
+  waves <- function(shift) {
+    vapply(seq_len(components), function(k) {
+      angle <- pi * ((k - 1) %/% 2) * times / 100
+      c(cos(angle), (-1)^k * cos(angle + shift * k))
+    }, numeric(2 * length(times)))
+  }
+  sd <- sqrt(decay^(seq_len(components) - 1))
+  subject <- waves(0)
+  side <- if (aligned) subject else qr.Q(qr(waves(0.9) + subject[, c(2:components, 1)])) * sqrt(length(times))
+  bump <- sin(pi * times / 100)
+  list(
+    times = times, subject = subject %*% diag(4 * sd), side = side %*% diag(2 * sd),
+    beta = cbind(
+      `(Intercept)` = c(30 * bump, 60 * bump^2), speed = c(bump, times / 100), age = 0, sexmale = c(-bump, bump),
+      sideright = c(0 * bump, 0.5 * bump)
+    )
+  )
+}
+
+draw_runners <- function(world, subjects) {
+  id <- rep(seq_len(subjects), each = 2)
+  curves <- data.frame(
+    id = id, side = c("left", "right"), speed = stats::rnorm(subjects)[id], age = stats::rnorm(subjects)[id],
+    sex = c("female", "male")[1 + id %% 2]
+  )
+  normals <- function(count) matrix(stats::rnorm(ncol(world$side) * count), ncol = count)
+  values <- world$beta %*% t(stats::model.matrix(~ speed + age + sex + side, curves)) +
+    world$subject %*% normals(subjects)[, id] + world$side %*% normals(2 * subjects)
+  hip <- seq_along(world$times)
+  data.frame(
+    lapply(curves, rep, each = length(hip)),
+    frame = world$times, hip = c(values[hip, ]), knee = c(values[-hip, ])
+  )
+}
+
+runners_icc <- function(world) {
+  weights <- c(0.5, rep(1, length(world$times) - 2), 0.5)
+  sum(weights * world$subject^2) / sum(weights * world$subject^2, weights * world$side^2)
+}

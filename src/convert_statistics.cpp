@@ -1,0 +1,102 @@
+// The one list of what can be computed on a replicate. See resampling_source() in R/resample.R.
+#include <map>
+
+#include "convert.h"
+#include "curves/association.h"
+#include "curves/refit.h"
+#include "engine/intercept.h"
+
+namespace agreemix {
+namespace {
+
+Statistic model_statistic(const Rcpp::List& source, const Rcpp::List& /*recipe*/) {
+  return [model = to_source(source)](Draw& draw, const Control& control) {
+    return refit_model(resample(model, draw).problem, control, model.variances);
+  };
+}
+
+Statistic curves_statistic(const Rcpp::List& source, const Rcpp::List& recipe) {
+  const CurveRecipe curves{Rcpp::as<std::string>(recipe["engine"]),
+                           to_indices(recipe["frame"]),
+                           to_vector(recipe["grid"]),
+                           to_matrix(recipe["grid_span"]),
+                           Rcpp::as<bool>(recipe["eigenbasis"]),
+                           Rcpp::as<bool>(recipe["analyse"]),
+                           Rcpp::as<Indices>(recipe["spent"]),
+                           to_eigenbasis_rule(recipe["rule"]),
+                           to_each(recipe["grid_weights"], to_variance_term),
+                           to_vector(recipe["case_shares"])};
+  return [curves, model = to_source(source)](Draw& draw, const Control& control) {
+    return refit_curves(resample(model, draw), curves, control);
+  };
+}
+
+// One model for each of several responses: beta and the variances, response after response.
+Statistic responses_statistic(const Rcpp::List& source, const Rcpp::List& recipe) {
+  const Source model = to_source(source);
+  const Matrix responses = to_matrix(recipe["responses"]);
+  if (InterceptModels::suits(model.problem)) {
+    return [models = InterceptModels(model.problem, responses), subjects = model.subjects](
+               Draw& draw, const Control& /*control*/) {
+      return as_vector(models.fit(draw.copies(subjects)));
+    };
+  }
+  return [model, responses, starts = to_each(recipe["starts"], to_variances)](
+             Draw& draw, const Control& control) {
+    Resampled replicate = resample(model, draw);
+    const Matrix drawn = select_rows(responses, replicate.rows);
+    const Index fixed = model.problem.fixed_columns;
+    Vector all;
+    for (int k = 0; k < count(starts); ++k) {
+      replicate.problem.response = drawn.col(k);
+      const Vector fit = refit_model(replicate.problem, control, starts[k]);
+      append(all, fit.head(fixed));
+      append(all, fit.tail(fit.size() - fixed * (1 + fixed)));
+    }
+    return all;
+  };
+}
+
+Statistic multilevel_statistic(const Rcpp::List& source, const Rcpp::List& recipe) {
+  return [model = Multilevel(to_curve_set(recipe["curves"])),
+          subjects = to_indices(source["subjects"])](Draw& draw, const Control& /*control*/) {
+    return as_vector(model.estimate(draw.copies(subjects)));
+  };
+}
+
+// The mean of each row over the subjects that have a value in it.
+Statistic means_statistic(const Rcpp::List& source, const Rcpp::List& recipe) {
+  const Matrix values = to_matrix(recipe["values"]);
+  return [known = Matrix(values.array().isNaN().select(0, values)),
+          present = Matrix((!values.array().isNaN()).cast<double>()),
+          subjects = to_indices(source["subjects"])](Draw& draw, const Control& /*control*/) {
+    const Vector copies = draw.copies(subjects);
+    return Vector(Vector(known * copies).cwiseQuotient(present * copies));
+  };
+}
+
+Statistic association_statistic(const Rcpp::List& /*source*/, const Rcpp::List& recipe) {
+  const Association test(to_matrix(recipe["first"]), to_matrix(recipe["second"]),
+                         to_indices(recipe["subject"]), Rcpp::as<bool>(recipe["replicated"]));
+  return [test](Draw& draw, const Control& /*control*/) {
+    return Vector(Vector::Constant(1, test.statistic(draw.permutation(test.subjects()))));
+  };
+}
+
+}  // namespace
+
+Source to_source(const Rcpp::List& source) {
+  return {to_problem(source["problem"]), to_indices(source["subjects"]), to_vector(source["mean"]),
+          to_variances(source["variances"])};
+}
+
+Statistic to_statistic(const Rcpp::List& source) {
+  static const std::map<std::string, Statistic (*)(const Rcpp::List&, const Rcpp::List&)> kinds{
+      {"model", model_statistic},         {"curves", curves_statistic},
+      {"responses", responses_statistic}, {"multilevel", multilevel_statistic},
+      {"means", means_statistic},         {"association", association_statistic}};
+  const Rcpp::List recipe = source["recipe"];
+  return kinds.at(Rcpp::as<std::string>(recipe["kind"]))(source, recipe);
+}
+
+}  // namespace agreemix
