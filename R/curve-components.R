@@ -41,14 +41,17 @@ curve_components <- function(x, what = c("functions", "values", "scores")) {
 
 scree_table <- function(variances, total = sum(variances)) {
   data.frame(
-    component = seq_along(variances), variance = variances, share = variances / total, cumulative = cumsum(variances) / total
+    component = seq_along(variances), variance = variances, share = variances / total,
+    cumulative = cumsum(variances) / total
   )
 }
 
 # `parts` is a named list of one vector: the labels of the blocks of rows.
 function_table <- function(functions, grid, parts) {
   new_table(c(
-    list(component = c(col(functions))), lapply(parts, function(part) rep(rep(part, each = length(grid)), ncol(functions))),
+    list(component = c(col(functions))), lapply(parts, function(part) {
+      rep(rep(part, each = length(grid)), ncol(functions))
+    }),
     list(time = rep_len(grid, length(functions)), estimate = c(functions))
   ))
 }
@@ -68,7 +71,9 @@ multilevel_scores <- function(study, comparison) {
     })
   )
   left_over <- (1 - model$variance_explained + 1e-8) * mean(centred[seen]^2) + mean(model$noise)
-  variances <- engine_variances(lapply(levels, function(level) diag(level$variances, length(level$variances))), left_over)
+  variances <- engine_variances(lapply(levels, function(level) {
+    diag(level$variances, length(level$variances))
+  }), left_over)
   effects <- fit_problem(problem, engine_control(0L), variances)$effects
   Map(function(scores, group, level) {
     labels <- take_rows(study$units[study$nesting], curves$first[first_rows(group)][c(col(scores))])
@@ -81,12 +86,16 @@ multilevel_scores <- function(study, comparison) {
 # The scree plot of a table of values, or the first four of a table of functions.
 draw_components <- function(table, time, panels) {
   table$.panel <- key_labels(table, panels)
-  facets <- if (length(panels) > 0) ggplot2::facet_wrap(".panel", scales = if (is.null(table$share)) "fixed" else "free_x")
+  facets <- if (length(panels) > 0) {
+    ggplot2::facet_wrap(".panel", scales = if (is.null(table$share)) "fixed" else "free_x")
+  }
   if (!is.null(table$share)) {
     return(
       ggplot2::ggplot(table, ggplot2::aes(.data$component)) +
         ggplot2::geom_col(ggplot2::aes(y = 100 * .data$share), fill = ink$main) +
-        ggplot2::geom_line(ggplot2::aes(y = 100 * .data$cumulative), function(all) all[all$.panel %in% all$.panel[all$component > 1], ]) +
+        ggplot2::geom_line(ggplot2::aes(y = 100 * .data$cumulative), function(all) {
+          all[all$.panel %in% all$.panel[all$component > 1], ]
+        }) +
         ggplot2::geom_point(ggplot2::aes(y = 100 * .data$cumulative), size = 1) +
         ggplot2::scale_x_continuous(breaks = function(limits) unique(round(pretty(limits)))) +
         ggplot2::labs(x = "Component", y = "Variance (%), each and cumulative") +

@@ -76,7 +76,8 @@ concordance_curves <- function(moments, comparison, extend, study) {
   groups <- Map(function(pair, part) {
     product <- sqrt(true[[pair[1]]] * true[[pair[2]]])
     c(concordances(list(part)), list(
-      precision = pmin(pmax(part$covariance / product, -1), 1), accuracy = `[<-`(2 * product / part$true, which(product == 0), NA),
+      precision = pmin(pmax(part$covariance / product, -1), 1),
+      accuracy = `[<-`(2 * product / part$true, which(product == 0), NA),
       scale_shift = sqrt(true[[pair[1]]] / true[[pair[2]]]), location_shift = part$bias / sqrt(product)
     ))
   }, pairs, parts)

@@ -42,7 +42,9 @@ joint_problem <- function(study, comparison, curves, model) {
   units <- gather("units")[sorted]
   groups <- lapply(curves$groups, `[`, curves$curve[units])
   readings <- c(
-    list(difference = gather("difference")[sorted], frame = (gather("frame") + frames[method])[sorted], groups = groups),
+    list(
+      difference = gather("difference")[sorted], frame = (gather("frame") + frames[method])[sorted], groups = groups
+    ),
     centred_covariates(study, list(units = units), groups[[1]])
   )
   check_covariates(readings$x, readings$between, max(groups[[1]]), comparison$key)
@@ -68,7 +70,8 @@ joint_moments <- function(model, grid, beta, flat) {
   covariances <- lapply(seq_len(levels), function(level) {
     for_rater_pairs(length(spans), function(j, l) {
       entries <- parts[[level]][c(outer(owner == j, owner == l, `&`)), , drop = FALSE]
-      row_products(random[[l]], random[[j]]) %*% entries + rep(errors[j, ] * (level == levels && j == l), each = length(grid))
+      row_products(random[[l]], random[[j]]) %*% entries +
+        rep(errors[j, ] * (level == levels && j == l), each = length(grid))
     })
   })
   means <- Map(`%*%`, spans, split_rows(beta, vapply(spans, ncol, 0L)))

@@ -42,7 +42,9 @@ describe_frames <- function(raw, curves, sparse) {
   variances <- lapply(seq_len(methods), function(j) raw[, moment_columns(methods, levels, j), drop = FALSE])
   absent <- matrix(vapply(variances, function(own) colSums(!is.na(own)) == 0, levels > 0), length(levels))
   absent[1, ] <- FALSE
-  totals <- do.call(cbind, Map(function(own, j) rowSums(own[, !absent[, j], drop = FALSE]), variances, seq_len(methods)))
+  totals <- do.call(cbind, Map(function(own, j) {
+    rowSums(own[, !absent[, j], drop = FALSE])
+  }, variances, seq_len(methods)))
   rounding <- 1e-28 * raw[, seq_len(methods), drop = FALSE]^2 + 1e-24 * max(totals, 0, na.rm = TRUE)
   list(
     absent = absent, constant = !is.na(totals) & totals <= rounding, unknown = is.na(rowSums(totals)) & !sparse,
@@ -110,7 +112,9 @@ resample_moments <- function(x, plan) {
       } else {
         resampling_source(NULL, list(kind = "multilevel", curves = curve_set(curves, model)), subjects)
       },
-      resampling_source(NULL, list(kind = "means", values = comparison$repeats %||% t(subjects)[0, , drop = FALSE]), subjects)
+      resampling_source(
+        NULL, list(kind = "means", values = comparison$repeats %||% t(subjects)[0, , drop = FALSE]), subjects
+      )
     )
   }), recursive = FALSE)
   sizes <- vapply(x$comparisons, function(comparison) {

@@ -25,7 +25,8 @@ print.summary.agreemix_curve_indices <- function(x, ...) {
 
 format_curve_indices <- function(x, table, detailed) {
   header <- c(
-    Study = deparse1(x$study$formula), Scale = if (x$study$scale == "ratio") "logs", Dropped = format_dropped(x$dropped),
+    Study = deparse1(x$study$formula), Scale = if (x$study$scale == "ratio") "logs",
+    Dropped = format_dropped(x$dropped),
     Intervals = if (!is.null(table$interval)) {
       table$interval[is.na(table$time)][1]
     } else if (can_bootstrap(x)) {
@@ -38,10 +39,15 @@ format_curve_indices <- function(x, table, detailed) {
   sections <- Map(function(comparison, part) {
     rows <- global_rows(part[setdiff(names(part), c(keys, "interval"))])
     if (!detailed) rows <- rows[grepl("^(icc|sem|mdc|cmc|precision|accuracy)$|ccc$", rows$term), ]
-    title <- if (inherits(x, "ficc")) format_key(x$study, comparison$key) else if (length(keys) > 0) name_key(comparison$key)
+    title <- if (inherits(x, "ficc")) {
+      format_key(x$study, comparison$key)
+    } else if (length(keys) > 0) name_key(comparison$key)
     c("", title, format_fields(describe_curve_indices(x, comparison)), "", format_table(rows))
   }, x$comparisons, split(table, key_codes(table, keys)))
-  c(paste(if (inherits(x, "ficc")) "Reliability" else "Concordance", "of curves"), format_fields(header), unlist(sections))
+  c(
+    paste(if (inherits(x, "ficc")) "Reliability" else "Concordance", "of curves"), format_fields(header),
+    unlist(sections)
+  )
 }
 
 # Each global value, beside the range of its curve.
@@ -63,7 +69,8 @@ describe_curve_indices <- function(x, comparison) {
   sizes <- comparison$sizes
   c(
     Design = paste0(
-      paste0(names(sizes), " (", format_count(sizes), ")", collapse = " / "), "; ", plural(length(comparison$grid), "time"),
+      paste0(names(sizes), " (", format_count(sizes), ")", collapse = " / "), "; ",
+      plural(length(comparison$grid), "time"),
       if (!comparison$shared) " on an even grid, as the curves have their own"
     ),
     Merged = describe_merged(x$study, comparison),
@@ -87,7 +94,9 @@ describe_curve_indices <- function(x, comparison) {
       )
     },
     Unknown = if (any(comparison$unknown)) paste("too few curves at", plural(sum(comparison$unknown), "time")),
-    Constant = if (any(comparison$constant)) paste("no variation at", plural(sum(rowSums(comparison$constant) > 0), "time")),
+    Constant = if (any(comparison$constant)) {
+      paste("no variation at", plural(sum(rowSums(comparison$constant) > 0), "time"))
+    },
     Error = if (!comparison$replicated) {
       "without replicates by every method it cannot be told from the true curves, so there is no inter_ccc"
     }

@@ -123,7 +123,8 @@ index_settings <- function(estimator, default, covariates, variance_explained, s
     estimator <- "lmm"
   }
   settings <- list(
-    estimator = estimator, variance_explained = check_share(variance_explained, whole = TRUE), smooth = check_flag(smooth)
+    estimator = estimator, variance_explained = check_share(variance_explained, whole = TRUE),
+    smooth = check_flag(smooth)
   )
   if (estimator == "pointwise" && variance_explained != 0.99) {
     caution("unused", "The {.val pointwise} estimator does not use {.arg variance_explained}.")

@@ -120,7 +120,9 @@ slices_table <- function(x, comparison, at) {
 plot_data <- function(x, ...) UseMethod("plot_data")
 
 #' @export
-plot_data.default <- function(x, ...) open_result(x, c("floa", "loa", "ficc", "fccc", "fmm", "lmm", "deming", "passing_bablok"))
+plot_data.default <- function(x, ...) {
+  open_result(x, c("floa", "loa", "ficc", "fccc", "fmm", "lmm", "deming", "passing_bablok"))
+}
 
 #' @rdname plot.floa
 #' @export

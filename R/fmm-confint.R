@@ -46,7 +46,9 @@ confint.fmm <- function(object, parm = NULL, level = object$level, method = c("w
   }
   table <- take_rows(table, which(table$term %in% terms | is.na(table$time)))
   shares <- is.na(table$time)
-  ends <- link_ends(table$estimate, spread$variance, ifelse(shares, "atanh", "identity"), spread$level, subject_freedom(x))
+  ends <- link_ends(
+    table$estimate, spread$variance, ifelse(shares, "atanh", "identity"), spread$level, subject_freedom(x)
+  )
   table$std.error <- sqrt(spread$variance) * ifelse(shares, 1 - table$estimate^2, 1)
   table$conf.low <- ifelse(shares, pmax(ends$conf.low, 0), ends$conf.low)
   table$conf.high <- ends$conf.high
@@ -77,7 +79,9 @@ wald_spread <- function(x, coefficients, level, whole, independent) {
   parts <- lapply(coefficients, function(j) {
     se <- vapply(x$fits, function(fit) sqrt(fit$beta_covariance[j, j]), 0)
     influence <- vapply(influences, function(values) values[, j], numeric(max(subject)))
-    correlation <- stats::cov2cor((!independent) * crossprod(influence) + diag(1e-300 + 1e-12 * colSums(influence^2), length(se)))
+    correlation <- stats::cov2cor(
+      (!independent) * crossprod(influence) + diag(1e-300 + 1e-12 * colSums(influence^2), length(se))
+    )
     root <- x$functions %*% (se * symmetric_root(correlation))
     if (whole && any(root != 0)) level <- band_level(cpp_largest_deviations(root, 10000L), level)
     cbind(rowSums(root^2), level)

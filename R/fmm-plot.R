@@ -47,7 +47,9 @@ autoplot.fmm <- function(object, ...) plot(object, ...)
 #' @rdname plot.fmm
 #' @export
 plot_data.fmm <- function(x, which = "coefficients", ...) { # nolint: object_name.
-  which <- check_choice(which, c("coefficients", "predictions", "angle_angle", "effects", "covariance", "components", "scree"))
+  which <- check_choice(
+    which, c("coefficients", "predictions", "angle_angle", "effects", "covariance", "components", "scree")
+  )
   if (which %in% c("covariance", "components", "scree")) check_no_dots(...)
   switch(which,
     coefficients = {
@@ -67,7 +69,11 @@ draw_coefficients <- function(table, time) {
   zero <- table[table$term != "(Intercept)", c("term", "response")]
   zero <- data.frame(.row = factor(zero$term, unique(table$term)), .column = zero$response)
   draw_bands(table, time, character(), "term", "response") +
-    list(if (nrow(zero) > 0) ggplot2::geom_hline(ggplot2::aes(yintercept = 0), unique(zero), colour = "grey20", linewidth = 0.3))
+    list(
+      if (nrow(zero) > 0) {
+        ggplot2::geom_hline(ggplot2::aes(yintercept = 0), unique(zero), colour = "grey20", linewidth = 0.3)
+      }
+    )
 }
 
 # Names each predicted curve by the columns in which it differs from the others.
@@ -81,7 +87,13 @@ with_series <- function(table) {
 draw_curve_family <- function(table, x, y) {
   count <- nlevels(table$.series)
   ggplot2::ggplot(table, ggplot2::aes(.data[[x]], .data[[y]], group = .data$.series)) +
-    (if (count <= 6) series_lines(table, attr(table, "title")) else ggplot2::geom_path(colour = ink$main, alpha = ink_alpha(count))) +
+    (if (count <= 6) {
+      series_lines(table, attr(table, "title"))
+    } else {
+      ggplot2::geom_path(
+        colour = ink$main, alpha = ink_alpha(count)
+      )
+    }) +
     plot_theme()
 }
 

@@ -11,7 +11,8 @@
 #' @param allow.new.levels A flag: give groups that were not fitted no random effect?
 #' @param ... Not used.
 #' @return A data frame with `response`, `time` and `estimate`, after the columns of `newdata`, or for `ranef()` after
-#'   `level`, `group` and `term`. `augment()` gives `.response`, `.value`, `.fitted` and `.resid` after the study's columns.
+#'   `level`, `group` and `term`. `augment()` gives `.response`, `.value`, `.fitted` and `.resid`
+#'   after the study's columns.
 #' @examples
 #' fit <- fmm(angle ~ session + (1 | athlete), subset(lunge, system == "marker"),
 #'   curves = ~ frame | athlete/session/trial, response = "joint"
@@ -24,7 +25,9 @@ predict.fmm <- function(object, newdata = NULL, level = NULL, ..., allow.new.lev
   x <- open_result(object, arg = "object")
   labels <- if (is.null(newdata)) curve_labels(x) else check_data(newdata)
   taken <- intersect(names(labels), c("response", "time", "estimate"))
-  if (length(taken) > 0) fail("argument", "Rename or remove the column {.field {taken}}: the predictions use that name.")
+  if (length(taken) > 0) {
+    fail("argument", "Rename or remove the column {.field {taken}}: the predictions use that name.")
+  }
   if (is.null(level) && !is.null(newdata)) {
     stated <- vapply(x$template$terms, function(term) all(unlist(lapply(term$groups, all.vars)) %in% names(labels)), NA)
     level <- length(unique(term_levels(x$template)[cumprod(stated) == 1]))
@@ -79,7 +82,8 @@ augment.fmm <- function(x, ...) {
   cells <- cbind(x$units[seen[, 1]], seen[, 2])
   curves <- predicted_curves(x)
   # Times beyond the grid have no fit.
-  place <- stats::approx(x$grid, seq_along(x$grid), study$units[[study$time]][cells[, 1]])$y + (seen[, 2] - 1) * length(x$grid)
+  place <- stats::approx(x$grid, seq_along(x$grid), study$units[[study$time]][cells[, 1]])$y +
+    (seen[, 2] - 1) * length(x$grid)
   at <- function(rows) curves[cbind(rows, x$curve[seen[, 1]])]
   fitted <- at(floor(place)) + (place - floor(place)) * (at(ceiling(place)) - at(floor(place)))
   study$methods <- x$responses
@@ -115,7 +119,8 @@ covariance_surfaces <- function(x) {
     surface <- function(covariance) c(x$functions %*% covariance %*% t(x$functions))
     data.frame(
       level = level, response = points$response[first], time = points$time[first], response2 = points$response[second],
-      time2 = points$time[second], model = surface(diag(variances[level, ], ncol(variances))), unstructured = surface(unstructured)
+      time2 = points$time[second], model = surface(diag(variances[level, ], ncol(variances))),
+      unstructured = surface(unstructured)
     )
   }, levels, moments))
 }

@@ -55,7 +55,11 @@ coefficient_summary <- function(table) {
     data.frame(
       peak[c("term", "response")],
       largest = peak$estimate, at = peak$time, peak[c("conf.low", "conf.high")],
-      `not zero` = if (nrow(stretches) == 0) "" else name_some(paste(format_number(stretches$from), "to", format_number(stretches$to)), 3),
+      `not zero` = if (nrow(stretches) == 0) {
+        ""
+      } else {
+        name_some(paste(format_number(stretches$from), "to", format_number(stretches$to)), 3)
+      },
       check.names = FALSE
     )
   }))

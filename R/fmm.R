@@ -37,10 +37,14 @@
 fmm <- function(formula, data, curves, ..., random = NULL, response = NULL, standardise = FALSE, knots = NULL,
                 variance_explained = 0.9999, level = 0.95) {
   check_no_dots(...)
-  settings <- list(standardise = check_flag(standardise), variance_explained = check_share(variance_explained, whole = TRUE))
+  settings <- list(
+    standardise = check_flag(standardise), variance_explained = check_share(variance_explained, whole = TRUE)
+  )
   study <- parse_curve_study(formula, data, if (!missing(curves)) curves, random, response)
   complete <- curves_with_every_response(study)
-  comparison <- list(key = list(), columns = seq_len(ncol(study$values)), units = complete$units, levels = study$nesting)
+  comparison <- list(
+    key = list(), columns = seq_len(ncol(study$values)), units = complete$units, levels = study$nesting
+  )
   grid <- grid_curves(study, comparison)
   table <- curve_variables(study, comparison, grid)
   blocks <- lapply(column_blocks(grid$values, grid$grid), fill_gaps, grid$grid)
@@ -97,8 +101,10 @@ curve_variables <- function(study, comparison, grid) {
     varies <- which(rowSums(values != values[first_rows(curve)[curve], , drop = FALSE]) > 0)[1]
     if (!is.na(varies)) {
       fail("design", c(
-        "{.field {name}} changes along the curve with {name_key(take_rows(study$units[study$nesting], comparison$units[varies]))}.",
-        i = "Every effect is a function of time already. If these are different curves, add {.field {name}} to {.arg curves}."
+        "{.field {name}} changes along the curve with
+         {name_key(take_rows(study$units[study$nesting], comparison$units[varies]))}.",
+        i = "Every effect is a function of time already. If these are different curves, add
+             {.field {name}} to {.arg curves}."
       ))
     }
   }
@@ -126,7 +132,10 @@ score_template <- function(formula, table, random) {
   table$.score <- 0
   template <- lmm(formula, table, random)
   if (nrow(template$dropped) > 0) {
-    fail("not_finite", "The model cannot be computed for the curve with {name_key(table[template$dropped$row[1], names(table) != '.score', drop = FALSE])}.")
+    fail(
+      "not_finite", "The model cannot be computed for the curve with
+       {name_key(table[template$dropped$row[1], names(table) != '.score', drop = FALSE])}."
+    )
   }
   if (length(template$beta) == 0) fail("formula", "The model needs an intercept or another fixed effect.")
   template
@@ -155,9 +164,17 @@ find_components <- function(blocks, grid, template, knots, settings) {
   }, 0)
   values <- do.call(rbind, blocks)
   if (max(sd) <= 1e-14 * max(abs(values))) fail("design", "The curves are all the same.")
-  scale <- rep(if (settings$standardise) ifelse(sd > 0, sd, 1) else 1, each = length(grid$grid), length.out = nrow(values))
+  scale <- rep(
+    if (settings$standardise) ifelse(sd > 0, sd, 1) else 1,
+    each = length(grid$grid), length.out = nrow(values)
+  )
   mean <- rowMeans(values) * centred
   found <- cpp_decompose((values - mean) / scale, spans, grid$weights, settings$variance_explained)
   found$functions <- found$functions * scale
-  c(found, list(mean = mean, shares = zapsmall(unname(constant$coefficients)), scale = scale, splines = vapply(spans, ncol, 0L)))
+  c(
+    found,
+    list(
+      mean = mean, shares = zapsmall(unname(constant$coefficients)), scale = scale, splines = vapply(spans, ncol, 0L)
+    )
+  )
 }

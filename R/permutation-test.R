@@ -82,7 +82,10 @@ plot.permutation_test <- function(x, ...) {
   with_panel <- function(table) `[[<-`(table, ".panel", value = key_labels(table, x$keys))
   ggplot2::ggplot(with_panel(plot_data(x, ...)), ggplot2::aes(.data$permuted)) +
     ggplot2::geom_histogram(bins = 40, fill = ink$data) +
-    ggplot2::geom_vline(ggplot2::aes(xintercept = .data$statistic), with_panel(tidy(x)), colour = ink$accent, linewidth = 0.8) +
+    ggplot2::geom_vline(
+      ggplot2::aes(xintercept = .data$statistic), with_panel(tidy(x)),
+      colour = ink$accent, linewidth = 0.8
+    ) +
     ggplot2::facet_wrap(".panel") +
     ggplot2::labs(x = "Studentised statistic", y = "Permutations", caption = "Line: the study's own value") +
     plot_theme()

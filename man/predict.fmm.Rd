@@ -29,7 +29,8 @@
 }
 \value{
 A data frame with \code{response}, \code{time} and \code{estimate}, after the columns of \code{newdata}, or for \code{ranef()} after
-\code{level}, \code{group} and \code{term}. \code{augment()} gives \code{.response}, \code{.value}, \code{.fitted} and \code{.resid} after the study's columns.
+\code{level}, \code{group} and \code{term}. \code{augment()} gives \code{.response}, \code{.value}, \code{.fitted} and \code{.resid}
+after the study's columns.
 }
 \description{
 \code{predict()} gives curves for new covariates or for the fitted ones, with or without their groups' random

@@ -13,13 +13,16 @@ cells <- list(
 
 run_cells("fmm", cells, 500, function(cell) {
   world <- runners_world(aligned = cell$aligned)
-  fit <- fmm(cbind(hip, knee) ~ speed + age + sex + side + (1 | id), draw_runners(world, cell$subjects), ~ frame | id / side)
+  fit <- fmm(
+    cbind(hip, knee) ~ speed + age + sex + side + (1 | id), draw_runners(world, cell$subjects), ~ frame | id / side
+  )
   score <- function(...) {
     table <- confint(fit, c("speed", "sideright", "icc"), band = "simultaneous", ...)
     truth <- c(world$beta[, c("speed", "sideright")], runners_icc(world))
     tapply(table$conf.low <= truth & truth <= table$conf.high, table$term, all)
   }
   unlist(list(
-    wald = score(), independent = score(independent = TRUE)[-1], bootstrap = score(method = "bootstrap", nboot = 500, threads = 1)
+    wald = score(), independent = score(independent = TRUE)[-1],
+    bootstrap = score(method = "bootstrap", nboot = 500, threads = 1)
   ))
 })
