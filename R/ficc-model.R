@@ -22,14 +22,14 @@ fit_joint_model <- function(study, comparison, curves, settings) {
   ))
 }
 
-# The splines must follow both the readings and their far smaller departures from the mean.
+# The splines must follow both the readings and, closely, their departures from the mean: what they miss is error.
 reading_basis <- function(own, mean, grid) {
   raw <- choose_knots(own, FALSE)
   if (sum(!is.na(mean)) < 2) {
     return(raw)
   }
   own$difference <- own$difference - stats::approx(grid, mean, own$time, rule = 2)$y
-  centred <- choose_knots(own, FALSE)
+  centred <- choose_knots(own, FALSE, missed = 0.001)
   if (length(centred$knots) > length(raw$knots)) centred else raw
 }
 
@@ -54,6 +54,8 @@ joint_problem <- function(study, comparison, curves, model) {
   problem$terms <- lapply(seq_along(groups), function(level) {
     list(level = level, pattern = "unstructured", columns = problem$fixed_columns + seq_len(ncol(random)))
   })
+  # Smooth curves can lie wholly in the basis, and refits at the default floor drown in rounding.
+  problem$variance_floor <- 1e-6
   problem$weights <- rater_variances(method[sorted], length(each))
   problem
 }
@@ -76,4 +78,20 @@ joint_moments <- function(model, grid, beta, flat) {
   })
   means <- Map(`%*%`, spans, split_rows(beta, vapply(spans, ncol, 0L)))
   do.call(rbind, c(means, unlist(covariances, recursive = FALSE)))
+}
+
+# Across long gaps, a truncated basis can extrapolate smooth curves to variances that the data never show.
+check_against_moments <- function(comparison, raw) {
+  methods <- length(comparison$columns)
+  columns <- outer(seq_along(comparison$levels), seq_len(methods), moment_columns, methods = methods)
+  totals <- function(moments) rowSums(moments[, c(columns), drop = FALSE], na.rm = TRUE)
+  seen <- totals(raw)
+  excess <- which(totals(comparison$model$moments) > 2 * seen + 0.05 * mean(seen) & !comparison$unknown)
+  if (comparison$shared && length(excess) > 0) {
+    caution("design", c(
+      "The model's variance is over twice the data's at {length(excess)} time{?s}, from
+       {comparison$grid[excess[1]]} on{locate(comparison$key)}.",
+      i = "Try {.code variance_explained = 1}, or another {.arg estimator}."
+    ))
+  }
 }

@@ -40,7 +40,8 @@
 #'   error**; the output gives its SD.
 #' * `"lmm"` is one mixed model, fitted by REML, with a spline for each mean and unstructured covariances on
 #'   the curves' leading eigenfunctions. All that they leave counts as error. It takes `covariates`, suits sparse
-#'   curves and values that are missing at random, and is the slowest to bootstrap.
+#'   curves and values that are missing at random, and is the slowest to bootstrap. Across long gaps in very smooth
+#'   curves it extrapolates, and can misplace variance there.
 #' * `"pointwise"` uses the same moments as `"mfpca"` at each time by itself. For one method in a balanced
 #'   design it equals [icc()] at every frame.
 #'

@@ -22,16 +22,16 @@ knot_candidates <- function(curves, zero_start) {
 }
 
 # The fewest knots that follow both the single curves and their mean.
-choose_knots <- function(curves, zero_start) {
+choose_knots <- function(curves, zero_start, missed = 0.01) {
   candidates <- knot_candidates(curves, zero_start)
-  enough <- seq_along(candidates) >= first_to_follow_curves(candidates, curves) &
+  enough <- seq_along(candidates) >= first_to_follow_curves(candidates, curves, missed) &
     follows_mean(candidates, curves)
   candidates[[match(TRUE, enough, length(candidates))]]$basis
 }
 
 # Three curves in four must reach an adjusted R-squared near 1 or, for noisy curves, near the best
 # that any number of knots gives.
-first_to_follow_curves <- function(candidates, curves) {
+first_to_follow_curves <- function(candidates, curves, missed) {
   unexplained <- vapply(candidates, function(candidate) {
     known <- candidate$r_squared[!is.na(candidate$r_squared)]
     if (length(known) < length(candidate$r_squared) / 2) NA else 1 - stats::quantile(known, 0.25)
@@ -43,7 +43,7 @@ first_to_follow_curves <- function(candidates, curves) {
   if (all(is.na(unexplained))) {
     return(1)
   }
-  which(unexplained <= 1.1 * min(unexplained, na.rm = TRUE) + 0.01)[1]
+  which(unexplained <= 1.1 * min(unexplained, na.rm = TRUE) + missed)[1]
 }
 
 # A feature that all curves share can be small beside each curve and still large beside the standard

@@ -63,6 +63,7 @@ Problem to_problem(const Rcpp::List& problem) {
   out.terms = to_each(problem["terms"], to_term);
   out.correlation = to_correlation(problem["correlation"]);
   out.reml = Rcpp::as<bool>(problem["reml"]);
+  if (problem.containsElementNamed("variance_floor")) out.variance_floor = problem["variance_floor"];
   return out;
 }
 

@@ -5,6 +5,7 @@
 source("inst/simulation/run.R")
 source("inst/simulation/curve-worlds.R")
 
+`%||%` <- rlang::`%||%`
 formula <- value ~ time | subject / replicate
 
 # Each index is averaged over times, methods and pairs. A band must hold at every time.

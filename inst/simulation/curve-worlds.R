@@ -58,7 +58,7 @@ multilevel_truth <- function(world, table) {
       NA * icc
     )
   }
-  label <- table$pair %||% table$method
+  label <- if (is.null(table$pair)) table$method else table$pair
   place <- match(table$time, c(world$times, NA))
   truth <- numeric(nrow(table))
   for (rows in split(seq_along(label), paste(label, table$term))) {
@@ -66,8 +66,6 @@ multilevel_truth <- function(world, table) {
   }
   truth
 }
-
-`%||%` <- function(x, y) if (is.null(x)) y else x
 
 # After Gunning et al.: the hip and knee on both sides of each runner, with a subject's speed, age and sex and an
 # effect of the side. If not `aligned`, the subjects and the sides vary along different components.

@@ -1,0 +1,285 @@
+curve_formula <- value ~ time | subject / replicate
+estimators <- c("mfpca", "lmm", "pointwise")
+
+yue_study <- function(subjects = 20, methods = 2, seed = 1, times = seq(0, 1, length.out = 21), ...) {
+  withr::with_seed(seed, draw_multilevel(multilevel_world(methods, times), subjects, ...))
+}
+
+term_of <- function(fit, term, global = FALSE) {
+  table <- tidy(fit)
+  table$estimate[table$term %in% term & is.na(table$time) == global]
+}
+
+test_that("the pointwise estimator equals icc() at a frame, at every level", {
+  knee <- subset(lunge, joint == "knee")
+  curves <- tidy(ficc(angle ~ frame | athlete / session / trial, knee, "system", estimator = "pointwise"))
+  scalar <- tidy(icc(angle ~ 1 | athlete / session / trial, knee[knee$frame == 50, ], "system"))
+  both <- merge(curves[curves$time %in% 50, ], scalar, c("method", "between", "term"))
+  expect_equal(nrow(both), 12)
+  expect_equal(both$estimate.x, both$estimate.y, tolerance = 1e-5)
+})
+
+test_that("concordance follows the textbook formulas, on an uneven grid", {
+  times <- c(0, 0.05, 0.1, 0.3, 0.35, 0.6, 0.9, 1)
+  data <- yue_study(60, 3, times = times)
+  values <- array(data$value, c(length(times), 2, 60, 3))
+  centred <- sweep(values, c(1, 4), apply(values, c(1, 4), mean))
+  means <- apply(centred, c(1, 3, 4), mean)
+  change <- values[, 1, , ] - values[, 2, , ]
+  w <- function(j, l = j) rowMeans(change[, , j] * change[, , l]) / 2
+  b <- function(j, l = j) rowSums(means[, , j] * means[, , l]) / 59 - w(j, l) / 2
+  d <- function(j, l) apply(values[, , , j] - values[, , , l], 1, mean)
+  integral <- function(y) sum(diff(times) * (y[-1] + y[-length(y)]) / 2)
+  top <- 2 * (b(1, 2) + b(1, 3) + b(2, 3))
+  inter <- 2 * (b(1) + b(2) + b(3)) + d(1, 2)^2 + d(1, 3)^2 + d(2, 3)^2
+  total <- inter + 2 * (w(1) + w(2) + w(3))
+
+  table <- tidy(fccc(curve_formula, data, "method", estimator = "pointwise"))
+  got <- function(pair, term) table$estimate[table$pair == pair & table$term == term]
+  expect_equal(got("overall", "inter_ccc"), c(top / inter, integral(top) / integral(inter)))
+  expect_equal(got("overall", "total_ccc"), c(top / total, integral(top) / integral(total)))
+  expect_equal(got("a - c", "precision")[1:8], b(1, 3) / sqrt(b(1) * b(3)))
+  expect_equal(got("a - c", "scale_shift")[1:8], sqrt(b(1) / b(3)))
+  expect_equal(got("a - c", "location_shift")[1:8], d(1, 3) / (b(1) * b(3))^0.25)
+  expect_equal(got("a - c", "inter_ccc"), got("a - c", "precision") * got("a - c", "accuracy"))
+
+  fit <- ficc(curve_formula, data[data$method == "a", ], estimator = "pointwise")
+  expect_equal(term_of(fit, "icc", TRUE), integral(b(1)) / integral(b(1) + w(1)))
+  expect_equal(term_of(fit, "integrated_icc", TRUE), integral(b(1) / (b(1) + w(1))))
+  expect_equal(term_of(fit, "integrated_sem", TRUE), integral(sqrt(w(1))))
+  x <- values[, 1, , 1]
+  y <- values[, 2, , 1]
+  integrals <- function(z) apply(z, 2, integral)
+  expect_equal(term_of(fit, "distance", TRUE), mean(sqrt(integrals((x - y)^2))))
+  expect_equal(term_of(fit, "similarity", TRUE), mean(integrals(x * y) / sqrt(integrals(x^2) * integrals(y^2))))
+})
+
+test_that("the CMC is that of Das's equation, apart from the weights of the two ends", {
+  knee <- subset(lunge, joint == "ankle" & system == "marker" & session == 1)
+  each <- vapply(split(knee, knee$athlete), function(own) {
+    within <- sum((own$angle - ave(own$angle, own$frame))^2) / (101 * 2)
+    sqrt(1 - within / stats::var(own$angle))
+  }, 0)
+  expect_within(term_of(ficc(angle ~ frame | athlete / trial, knee), "cmc", TRUE), mean(each), 2e-4)
+})
+
+test_that("moments are unbiased in any unbalanced design with gaps", {
+  # They are quadratic in the data, so their expectation is their sum over the columns of a root of the covariance.
+  withr::local_seed(3)
+  design <- expand.grid(trial = 1:3, session = 1:2, subject = 1:5)[-c(2, 7:9, 16, 30), ]
+  groups <- list(design$subject, design$subject * 10L + design$session, seq_len(nrow(design)))
+  absent <- matrix(stats::runif(3 * nrow(design)) < 0.15, 3)
+  roots <- replicate(3, matrix(stats::rnorm(9), 3), simplify = FALSE)
+  total <- rep(list(0), 3)
+  for (level in 1:3) {
+    for (group in unique(groups[[level]])) {
+      for (k in 1:3) {
+        values <- 7 + outer(roots[[level]][, k], groups[[level]] == group)
+        total <- Map(`+`, total, cpp_nested_covariances(`[<-`(values, absent, NA), groups))
+      }
+    }
+  }
+  expect_equal(total, lapply(roots, tcrossprod))
+})
+
+test_that("every estimator finds the truth, with unequal replicates, gaps, or a grid for each curve", {
+  world <- multilevel_world(2, seq(0, 1, length.out = 21))
+  full <- yue_study(300, replicates = 3)
+  curve <- as.integer(interaction(full$subject, full$replicate, full$method))
+  gaps <- full[curve %% 7 != 0 & !(curve %% 3 == 0 & full$time > 0.6), ]
+  for (estimator in estimators) {
+    for (analyse in list(ficc, fccc)) {
+      table <- tidy(analyse(curve_formula, gaps, "method", estimator = estimator))
+      shown <- grepl("icc|ccc", table$term)
+      error <- (table$estimate - multilevel_truth(world, table))[shown]
+      expect_within(error[is.na(table$time[shown])], 0, 0.03)
+      # The mixed model extrapolates across the gap, as its help page warns.
+      expect_within(error[estimator != "lmm" | !table$time[shown] %in% world$times[14:21]], 0, 0.09)
+    }
+  }
+  fine <- yue_study(25, times = seq(0, 1, length.out = 201))
+  own <- fine[withr::with_seed(1, stats::runif(nrow(fine)) < 0.1) | fine$time %in% 0:1, ]
+  for (estimator in estimators) {
+    fit <- fccc(curve_formula, own, "method", estimator = estimator)
+    whole <- fccc(curve_formula, fine, "method", estimator = estimator)
+    expect_equal(glance(fit)$times, 101)
+    expect_within(term_of(fit, c("inter_ccc", "total_ccc"), TRUE), term_of(whole, c("inter_ccc", "total_ccc"), TRUE), 0.02)
+  }
+})
+
+test_that("white noise is left out of the error unless smoothing is off", {
+  times <- seq(0, 1, length.out = 51)
+  noisy <- yue_study(80, times = times, noise = 0.8)
+  clean <- ficc(curve_formula, yue_study(80, times = times), "method", estimator = "pointwise")
+  raw <- ficc(curve_formula, noisy, "method", estimator = "pointwise")
+  smoothed <- ficc(curve_formula, noisy, "method")
+  expect_within(term_of(smoothed, "icc", TRUE), term_of(clean, "icc", TRUE), 0.015)
+  expect_within(term_of(ficc(curve_formula, noisy, "method", smooth = FALSE), "icc", TRUE), term_of(raw, "icc", TRUE), 0.015)
+  expect_gt(min(term_of(clean, "icc", TRUE) - term_of(raw, "icc", TRUE)), 0.1)
+  expect_match(printed(smoothed), "white noise \\(SD a = 0.[78]")
+})
+
+test_that("the estimators agree on the hip angles", {
+  hip <- published("hip_imu_vs_optical.csv.gz")
+  globals <- vapply(estimators, function(estimator) {
+    c(
+      term_of(ficc(curve_formula, hip, "method", estimator = estimator), c("icc", "integrated_icc"), TRUE),
+      term_of(fccc(curve_formula, hip, "method", estimator = estimator), c("inter_ccc", "total_ccc", "precision"), TRUE)
+    )
+  }, numeric(7))
+  expect_lt(max(apply(globals, 1, function(values) diff(range(values)))), 0.05)
+})
+
+test_that("tract profiles with missing values agree with lmer() at each frame", {
+  skip_if_not_installed("lme4")
+  dti <- published("dti.csv.gz")
+  tract <- dti[dti$tract == "rcst", ]
+  frames <- seq(1, 55, 6)
+  peer <- vapply(frames, function(time) {
+    variances <- as.data.frame(lme4::VarCorr(lme4::lmer(value ~ (1 | subject), tract[tract$time == time, ])))$vcov
+    variances[1] / sum(variances)
+  }, 0)
+  for (estimator in estimators) {
+    fit <- ficc(value ~ time | subject / session, tract, estimator = estimator)
+    expect_lt(mean(abs(term_of(fit, "icc")[frames] - peer)), 0.05)
+    expect_equal(nrow(dropped_rows(fit)), sum(is.na(tract$value)))
+  }
+})
+
+test_that("a covariate takes its variation out of the subjects'", {
+  data <- yue_study(60)
+  data$group <- data$subject %% 2
+  plain <- ficc(curve_formula, data, "method", covariates = ~group)
+  data$value <- data$value + 5 * data$group * (1 + data$time)
+  adjusted <- ficc(curve_formula, data, "method", covariates = ~group)
+  expect_equal(glance(adjusted)$estimator, c("lmm", "lmm"))
+  expect_within(term_of(adjusted, "icc"), term_of(plain, "icc"), 0.01)
+  expect_gt(min(term_of(ficc(curve_formula, data, "method"), "icc", TRUE) - term_of(plain, "icc", TRUE)), 0.1)
+  expect_fails(ficc(curve_formula, data, "method", covariates = ~group, estimator = "mfpca"), "unsupported", "lmm")
+})
+
+test_that("without replicates there is the total CCC, and the reason", {
+  single <- yue_study(40, replicates = 1)
+  at <- split(single$value[single$time == 0.5], single$method[single$time == 0.5])
+  lin <- 2 * stats::cov(at$a, at$b) / (stats::var(at$a) + stats::var(at$b) + (mean(at$a) - mean(at$b))^2)
+  for (estimator in estimators) {
+    fit <- fccc(value ~ time | subject, single, "method", estimator = estimator)
+    expect_within(term_of(fit, "total_ccc")[11], lin, if (estimator == "pointwise") 1e-10 else 0.03)
+    expect_false("inter_ccc" %in% tidy(fit)$term)
+  }
+  expect_match(printed(fit), "without replicates")
+  expect_fails(ficc(value ~ time | subject, single, "method"), "design", "replicates")
+  some <- subset(yue_study(), method == "a" | replicate == 1)
+  expect_false("inter_ccc" %in% tidy(fccc(curve_formula, some, "method"))$term)
+  expect_false(anyNA(term_of(fccc(curve_formula, some, "method"), "total_ccc")))
+})
+
+test_that("rank one, a start at zero and more frames than subjects give sensible output", {
+  data <- expand.grid(time = 0:160, replicate = 1:2, subject = 1:8, method = c("a", "b"))
+  curve <- as.integer(interaction(data$replicate, data$subject, data$method))
+  size <- withr::with_seed(1, 3 * stats::rnorm(8)[data$subject] + stats::rnorm(32)[curve])
+  data$value <- size * sin(data$time / 60)
+  scalar <- tidy(icc(value ~ 1 | subject / replicate, data[data$time == 80, ], "method"))
+  for (estimator in estimators) {
+    table <- confint(ficc(curve_formula, data, "method", estimator = estimator), nboot = 50)
+    start <- table[table$time %in% 0, ]
+    expect_equal(start$estimate[start$term == "icc"], c(NA_real_, NA_real_))
+    expect_equal(c(interval_columns(start[start$term == "sem", ])), numeric(6))
+    rest <- table[table$term == "icc" & !table$time %in% 0, ]
+    expect_within(rest$estimate, scalar$estimate[scalar$term == "icc"][match(rest$method, c("a", "b"))], 0.005)
+    expect_true(all(rest$conf.low >= 0 & rest$conf.high <= 1 & rest$conf.low < rest$conf.high))
+    concordance <- term_of(fccc(curve_formula, data, "method", estimator = estimator), "total_ccc")
+    expect_equal(which(is.na(concordance)), 1)
+  }
+})
+
+test_that("indices do not depend on the units, the offset or the layout", {
+  data <- yue_study()
+  moved <- transform(data, value = 1e3 + 1e-5 * value, time = 1e6 * time)
+  for (estimator in estimators) {
+    expected <- term_of(fccc(curve_formula, data, "method", estimator = estimator), "total_ccc")
+    expect_equal(term_of(fccc(curve_formula, moved, "method", estimator = estimator), "total_ccc"), expected, tolerance = 1e-4)
+  }
+  wide <- fccc(cbind(a, b) ~ time | subject / replicate, as_wide(data), estimator = "pointwise")
+  expect_equal(term_of(wide, "total_ccc"), expected)
+  ratio <- ficc(curve_formula, transform(data, value = exp(value)), "method", scale = "ratio")
+  expect_equal(log(term_of(ratio, "mdc")), term_of(ficc(curve_formula, data, "method"), "mdc"))
+})
+
+test_that("the bootstrap's interval is that of resampled data frames", {
+  data <- yue_study(30, times = 0:4 / 4)
+  global <- function(data) term_of(fccc(curve_formula, data, "method", estimator = "pointwise"), "total_ccc", TRUE)
+  subjects <- split(data, data$subject)
+  z <- withr::with_seed(1, replicate(300, {
+    drawn <- do.call(rbind, sample(subjects, replace = TRUE))
+    atanh(global(transform(drawn, subject = rep(1:30, each = 20))))
+  }))
+  for (estimator in estimators) {
+    table <- confint(fccc(curve_formula, data, "method", estimator = estimator), "total_ccc", nboot = 300)
+    reach <- diff(atanh(unlist(table[is.na(table$time), c("conf.low", "conf.high")]))) / 2
+    expect_equal(unname(reach), stats::qt(0.975, 29) * stats::sd(z) * sqrt(30 / 29), tolerance = 0.2)
+  }
+})
+
+test_that("bands widen from pointwise to joint, and do not depend on the threads", {
+  fit <- ficc(curve_formula, yue_study(40), "method")
+  bands <- lapply(c("pointwise", "simultaneous", "joint"), function(band) confint(fit, "icc", band = band, nboot = 200))
+  widths <- vapply(bands, function(table) table$conf.high - table$conf.low, numeric(44))
+  global <- is.na(bands[[1]]$time)
+  expect_true(all(widths[!global, 1] < widths[!global, 2] & widths[!global, 2] < widths[!global, 3]))
+  expect_equal(widths[global, 1], widths[global, 3])
+  expect_identical(confint(fit, "icc", nboot = 200, threads = 1), bands[[1]])
+})
+
+test_that("the components are orthonormal, and rebuild the variances and the curves", {
+  data <- yue_study(80)
+  fit <- fccc(curve_formula, data, "method", variance_explained = 1)
+  functions <- curve_components(fit)
+  values <- curve_components(fit, "values")
+  as_matrix <- function(level) matrix(functions$estimate[functions$level == level], 42)
+  subject <- as_matrix("subject")
+  expect_equal(crossprod(subject, rep(c(0.5, rep(1, 19), 0.5) / 20, 2) * subject), diag(ncol(subject)))
+  variances <- matrix(subject^2 %*% values$variance[values$level == "subject"], 21)
+  expect_equal(sqrt(variances[, 1] / variances[, 2]), term_of(fit, "scale_shift"))
+  scores <- curve_components(fit, "scores")
+  rebuilt <- subject %*% matrix(scores$score[scores$level == "subject"], ncol = 80)[, rep(1:80, each = 2)] +
+    as_matrix("replicate") %*% matrix(scores$score[scores$level == "replicate"], ncol = 160)
+  centred <- data$value - ave(data$value, data$method, data$time)
+  expect_gt(stats::cor(c(rebuilt[1:21, ], rebuilt[22:42, ]), centred), 0.995)
+  expect_fails(curve_components(fccc(curve_formula, data, "method", estimator = "pointwise")), "unsupported")
+})
+
+test_that("the permutation test has the studentised statistic and its exact distribution", {
+  data <- yue_study(6, seed = 4, times = 0:4 / 4)
+  values <- array(data$value - ave(data$value, data$method, data$time), c(5, 2, 6, 2)) * sqrt(c(1, 2, 2, 2, 1) / 8)
+  products <- crossprod(values[, 1, , 1], values[, 2, , 2]) + crossprod(values[, 2, , 1], values[, 1, , 2])
+  statistic <- function(order) sum(products[cbind(1:6, order)]) / sqrt(sum(products[cbind(1:6, order)]^2))
+  orders <- as.matrix(expand.grid(rep(list(1:6), 6)))
+  every <- apply(orders[apply(orders, 1, anyDuplicated) == 0, ], 1, statistic)
+  test <- tidy(permutation_test(fccc(curve_formula, data, "method")))
+  expect_equal(test$statistic, statistic(1:6))
+  expect_within(test$p.value, mean(abs(every) >= abs(statistic(1:6)) - 1e-10), 0.01)
+
+  three <- tidy(permutation_test(fccc(curve_formula, yue_study(12, 3), "method"), nperm = 199))
+  expect_equal(three$pair, c("a - b", "a - c", "b - c"))
+  expect_equal(three$p.adjusted, stats::p.adjust(three$p.value, "holm"))
+})
+
+test_that("every table and plot works by group", {
+  withr::local_pdf(NULL)
+  data <- subset(lunge, frame %% 10 == 0)
+  formula <- angle ~ frame | athlete / session / trial
+  fits <- list(ficc(formula, data, "system", by = "joint"), fccc(formula, data, "system", by = "joint"))
+  for (fit in fits) {
+    expect_match(printed(summary(fit, nboot = 50)), "joint = ankle")
+    expect_equal(nrow(augment(fit)), nrow(data))
+    expect_within(mean(augment(fit)$.resid), 0, 1e-10)
+    for (which in c("indices", if (inherits(fit, "fccc")) "shifts", "global")) {
+      expect_s3_class(ggplot2::ggplotGrob(plot(fit, which, nboot = 50)), "gtable")
+    }
+    for (which in c("components", "scree")) expect_s3_class(ggplot2::ggplotGrob(plot(fit, which)), "gtable")
+  }
+  knee <- fccc(formula, data[data$joint == "knee", ], "system")
+  expect_equal(with(tidy(fit), estimate[joint == "knee"]), tidy(knee)$estimate)
+  expect_s3_class(ggplot2::ggplotGrob(plot(permutation_test(fit, nperm = 99))), "gtable")
+})
