@@ -5,8 +5,8 @@ cpp_curve_fits <- function(problem, bases) {
     .Call(`_agreemix_cpp_curve_fits`, problem, bases)
 }
 
-cpp_eigenbasis <- function(problem, frame, rule, control) {
-    .Call(`_agreemix_cpp_eigenbasis`, problem, frame, rule, control)
+cpp_eigenbasis <- function(problem, frame, rule) {
+    .Call(`_agreemix_cpp_eigenbasis`, problem, frame, rule)
 }
 
 cpp_pointwise <- function(problem, frame, frames, control) {
@@ -25,12 +25,12 @@ cpp_strata <- function(values, groups, spent, span) {
     .Call(`_agreemix_cpp_strata`, values, groups, spent, span)
 }
 
-cpp_smooth_on_grid <- function(problem, grid, control) {
-    .Call(`_agreemix_cpp_smooth_on_grid`, problem, grid, control)
+cpp_smooth_on_grid <- function(problem, grid) {
+    .Call(`_agreemix_cpp_smooth_on_grid`, problem, grid)
 }
 
-cpp_complete_curves <- function(problem, control) {
-    .Call(`_agreemix_cpp_complete_curves`, problem, control)
+cpp_complete_curves <- function(problem) {
+    .Call(`_agreemix_cpp_complete_curves`, problem)
 }
 
 cpp_decompose <- function(values, spans, weights, share) {
@@ -45,8 +45,16 @@ cpp_multilevel <- function(curves) {
     .Call(`_agreemix_cpp_multilevel`, curves)
 }
 
-cpp_compare_repeats <- function(curves, level, control) {
-    .Call(`_agreemix_cpp_compare_repeats`, curves, level, control)
+cpp_compare_repeats <- function(curves, level) {
+    .Call(`_agreemix_cpp_compare_repeats`, curves, level)
+}
+
+cpp_use_vector_instructions <- function(wanted) {
+    .Call(`_agreemix_cpp_use_vector_instructions`, wanted)
+}
+
+cpp_product <- function(a, b, transpose_a, transpose_b, repeats) {
+    .Call(`_agreemix_cpp_product`, a, b, transpose_a, transpose_b, repeats)
 }
 
 cpp_fit <- function(problem, control, start) {
@@ -57,8 +65,8 @@ cpp_probe <- function(problem, centre, x) {
     .Call(`_agreemix_cpp_probe`, problem, centre, x)
 }
 
-cpp_sensitivity <- function(problem, optimum, control) {
-    .Call(`_agreemix_cpp_sensitivity`, problem, optimum, control)
+cpp_sensitivity <- function(problem, optimum) {
+    .Call(`_agreemix_cpp_sensitivity`, problem, optimum)
 }
 
 cpp_distinct_rows <- function(rows) {

@@ -30,7 +30,7 @@ fit_raters <- function(readings, settings, raters, key) {
   }
   means <- seq_len(size * ncol(trend(times)))
   if (any(fit$aliased[means])) fail("design", "Some rater has too few times for this {.arg trend}{locate(key)}.")
-  changes <- in_engine(cpp_sensitivity(problem, fit, engine_control()))$variances
+  changes <- in_engine(cpp_sensitivity(problem, fit))$variances
   variances <- fit[c("covariances", "residual_variance", "correlation", "weights")]
   c(
     list(

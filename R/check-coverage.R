@@ -29,20 +29,18 @@ check_coverage <- function(x, ..., type = c("normal", "prediction"), band = c("p
   for (each in check_names(type)) check_choice(each, c("normal", "prediction", "tolerance"), "type")
   settings <- list(band = check_choice(band), coverage = check_share(coverage), level = check_share(level))
   check_flag(by_subject)
-  plan <- resampling_plan(20, 0, threads)
   by_comparison(x, function(comparison) {
-    table <- held_out_table(x, comparison, type, settings, plan)
+    table <- held_out_table(x, comparison, type, settings, threads)
     if (by_subject) table else stack_tables(lapply(split(table, in_order(table$type)), average_coverage))
   })
 }
 
-held_out_table <- function(x, comparison, types, settings, plan) {
+held_out_table <- function(x, comparison, types, settings, threads) {
   study <- x$study
   layout <- curve_layout(study, comparison)
   curves <- layout$curves
   if (curves$subjects < 3) fail("one_subject", "Leaving one subject out needs three or more{locate(comparison$key)}.")
-  plan$nboot <- curves$subjects
-  refits <- refit_comparisons(x, list(comparison), list(layout), "leave_out", plan)
+  refits <- refit_comparisons(x, list(comparison), list(layout), "leave_out", leave_out_plan(curves$subjects, threads))
   covariates <- uncentred(curves)
   stack_tables(Map(function(subject, k) {
     out <- curves$groups[[1]] == subject

@@ -52,3 +52,10 @@ name_some <- function(values, most = 5) {
 name_key <- function(row) {
   toString(paste(names(row), "=", vapply(row, function(value) format(value), "")))
 }
+
+# Refuses before allocating. The limit is that of the core: see require_memory() in src/core/work.h.
+require_memory <- function(numbers, what) {
+  if (8 * numbers > 4e9) {
+    fail("unsupported", "{what} would need {round(8 * numbers / 1e9)} GB of memory; the limit is 4.")
+  }
+}

@@ -26,7 +26,7 @@ grid_curves <- function(study, comparison) {
       values[cbind(match(own$times, grid)[own$frame], curve[own$units])] <- own$difference
     } else {
       problem <- engine_problem(own$difference, own$groups, matrix(1), rep(1L, length(own$time)), own$time)
-      values[, unique(curve[own$units])] <- cpp_smooth_on_grid(problem, grid, engine_control())
+      values[, unique(curve[own$units])] <- cpp_smooth_on_grid(problem, grid)
     }
     values
   })

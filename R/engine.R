@@ -27,9 +27,10 @@ engine_control <- function(max_iterations = 2000L, tolerance = 1e-9) {
 
 # The core throws std::domain_error when the data cannot support a model.
 in_engine <- function(expr) {
-  tryCatch(expr, `std::domain_error` = function(error) {
-    fail("design", "The model cannot be fitted: {conditionMessage(error)}.")
-  })
+  tryCatch(expr,
+    `std::domain_error` = function(error) fail("design", "The model cannot be fitted: {conditionMessage(error)}."),
+    `std::bad_alloc` = function(error) fail("unsupported", "There is not enough memory for this model.")
+  )
 }
 
 fit_problem <- function(problem, control = engine_control(), start = list()) {

@@ -17,7 +17,7 @@ fit_curve_moments <- function(comparison, study, settings, repeats) {
   if (settings$estimator == "lmm") check_against_moments(comparison, raw)
   if (repeats) {
     comparison$repeats <- do.call(rbind, lapply(seq_along(curves$groups)[-1], function(level) {
-      cpp_compare_repeats(set, level, engine_control())
+      cpp_compare_repeats(set, level)
     }))
   }
   comparison

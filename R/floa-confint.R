@@ -112,7 +112,7 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
     return(list(z = z))
   }
   subjects <- settings$method == "bootstrap"
-  refits <- refit_comparisons(x, comparisons, layouts, if (subjects) "subjects" else "parametric", settings$plan)
+  refits <- refit_comparisons(x, comparisons, layouts, resampling_scheme(settings$method), settings$plan)
   originals <- Map(if (subjects) interval_estimates else curve_estimates, list(x$study), comparisons, layouts)
   replicates <- Map(refit_estimates, refits, originals, comparisons, layouts, list(x$study$nesting))
   truth <- stack_estimates(originals)

@@ -64,7 +64,7 @@ random_basis <- function(curves, basis, settings) {
   raw <- settings$basis == "eigen_raw"
   if (raw) require_shared_times(curves, "The raw eigenbasis")
   found <- in_engine(cpp_eigenbasis(
-    bias_problem(curves, span), curves$frame, eigenbasis_rule(span, settings), engine_control()
+    bias_problem(curves, span), curves$frame, eigenbasis_rule(span, settings)
   ))
   kept <- ncol(found$coefficients)
   if (kept > 0 && kept < (settings$components %||% 0)) {

@@ -89,7 +89,7 @@ wald_spread <- function(x, coefficients, level, whole, independent) {
   flat <- unlist(lapply(x$fits, score_variances))
   if (length(x$template$terms) > 0) {
     changes <- block_diagonal(Map(function(fit, score) {
-      in_engine(cpp_sensitivity(score_problem(x$template, score), fit, engine_control()))$variances
+      in_engine(cpp_sensitivity(score_problem(x$template, score), fit))$variances
     }, x$fits, matrix_columns(x$scores)))
     index <- function(flat) functional_icc(x, flat)
     parts <- c(parts, list(cbind(delta_variances(index, flat, changes, rep("atanh", nrow(index(flat)))), level)))

@@ -121,7 +121,7 @@ fill_gaps <- function(values, grid) {
   span <- spline_values(choose_knots(curves, FALSE), curves$times)
   problem <- engine_problem(curves$difference, curves$groups, span, curves$frame)
   predicted <- matrix(0, sum(seen), ncol(values))
-  predicted[, colSums(!is.na(values)) > 0] <- in_engine(cpp_complete_curves(problem, engine_control()))
+  predicted[, colSums(!is.na(values)) > 0] <- in_engine(cpp_complete_curves(problem))
   predicted <- mean + interpolate_rows(predicted, curves$times, pmin(pmax(grid, curves$times[1]), max(curves$times)))
   ifelse(is.na(values), predicted, values)
 }

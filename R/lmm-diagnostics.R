@@ -142,7 +142,5 @@ cooks.distance.agreemix_lmm <- function(model, ...) {
 leave_subjects_out <- function(object, threads) {
   subjects <- subject_table(object)
   if (nrow(subjects) < 3) fail("one_subject", "Leaving one subject out needs three or more.")
-  plan <- resampling_plan(20, 0, threads)
-  plan$nboot <- nrow(subjects)
-  c(refit_lmm(object, "leave_out", plan), list(subjects = subjects))
+  c(refit_lmm(object, "leave_out", leave_out_plan(nrow(subjects), threads)), list(subjects = subjects))
 }

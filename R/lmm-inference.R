@@ -32,7 +32,7 @@
 #' @name lmm-inference
 NULL
 
-lmm_sensitivity <- function(object) in_engine(cpp_sensitivity(object$problem, object$variances, engine_control()))
+lmm_sensitivity <- function(object) in_engine(cpp_sensitivity(object$problem, object$variances))
 
 # Satterthwaite's degrees of freedom for each row of `contrasts`.
 contrast_df <- function(contrasts, covariance, changes) {

@@ -184,7 +184,7 @@ simulate.agreemix_lmm <- function(object, nsim = 1, seed = NULL, ..., re.form = 
   parts <- fitted_parts(object, seq_along(object$terms) %in% kept)
   source <- lmm_source(object, Reduce(`+`, parts$random[kept], parts$fixed))
   source$variances$covariances[kept] <- lapply(source$variances$covariances[kept], `*`, 0)
-  draws <- in_engine(cpp_simulate(source, check_count(nsim), resampling_plan(20, seed, NULL)$seed))
+  draws <- in_engine(cpp_simulate(source, check_count(nsim), settle_seed(seed)))
   draws <- draws[order(object$sorted), , drop = FALSE]
   dimnames(draws) <- list(make.unique(as.character(object$row_names)), paste0("sim_", seq_len(nsim)))
   as.data.frame(stats::naresid(object$na_action, draws))

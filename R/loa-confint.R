@@ -75,9 +75,7 @@ calibrate_scalar <- function(study, comparison, layout, settings) {
     return(list(z = z))
   }
   subjects <- settings$method == "bootstrap"
-  values <- resample(
-    scalar_sources(study, comparison, layout$pairs), if (subjects) "subjects" else "parametric", settings$plan
-  )
+  values <- resample(scalar_sources(study, comparison, layout$pairs), resampling_scheme(settings$method), settings$plan)
   # A few averages across the range are enough to calibrate on.
   points <- list(average = comparison$grid[seq(1, 101, 20)] %||% NA_real_)
   truth <- scalar_estimates(comparison, layout, points)

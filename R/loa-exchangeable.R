@@ -76,3 +76,6 @@ single_differences <- function(study, comparison) {
   own <- rep(seq_along(one$value), partners)
   list(value = one$value[own] - other$value[sequence(partners, first_rows(other$pair)[one$pair])], pair = one$pair[own])
 }
+
+# The last level's variance without the part that the methods' replicates leave in their means.
+less_within <- function(variance, within, shape) pmax(variance - shape * sum(within$variance * (1 - within$weight)), 0)

@@ -63,7 +63,7 @@ fit_bias_shape <- function(model, pairs, settings) {
   )])
   # How well the variance function is known decides how wide intervals are at the ends of the range.
   if (length(fit$weights$values) > 0) {
-    changes <- in_engine(cpp_sensitivity(found$problem, fit, engine_control()))$variances
+    changes <- in_engine(cpp_sensitivity(found$problem, fit))$variances
     model$residual_changes <- changes[seq(length(fit$covariances) + 1, nrow(changes)), , drop = FALSE]
   }
   model

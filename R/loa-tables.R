@@ -108,6 +108,6 @@ scalar_variances <- function(study, comparison) {
     return(variances)
   }
   last <- length(variances)
-  variances[last] <- max(variances[last] - shape * sum(within$variance * (1 - within$weight)), 0)
+  variances[last] <- less_within(variances[last], within, shape)
   c(variances, stats::setNames(shape * within$variance, paste("within", within$method)))
 }

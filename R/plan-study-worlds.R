@@ -50,7 +50,7 @@ scalar_world <- function(study, comparison) {
   if (NROW(within) > 0) {
     last <- length(variances)
     shape <- residual_shape(comparison, points$average)
-    variances[[last]] <- pmax(variances[[last]] - shape * sum(within$variance * (1 - within$weight)), 0)
+    variances[[last]] <- less_within(variances[[last]], within, shape)
     variances[[study$readings$level]] <- shape * sum(within$variance)
   }
   world <- list(

@@ -24,12 +24,17 @@ NULL
 
 # Checks the resampling arguments once, and settles the seed.
 resampling_plan <- function(nboot, seed, threads) {
-  list(
-    nboot = check_count(nboot, 20, 1e6),
-    seed = if (is.null(seed)) sample.int(.Machine$integer.max, 1) else check_count(seed, -.Machine$integer.max),
-    threads = if (!is.null(threads)) check_count(threads, 1, 1024)
-  )
+  list(nboot = check_count(nboot, 20, 1e6), seed = settle_seed(seed), threads = check_threads(threads))
 }
+
+# One replicate for each subject, and no chance.
+leave_out_plan <- function(subjects, threads) list(nboot = subjects, seed = 0L, threads = check_threads(threads))
+
+settle_seed <- function(seed) {
+  if (is.null(seed)) sample.int(.Machine$integer.max, 1) else check_count(seed, -.Machine$integer.max)
+}
+
+check_threads <- function(threads) if (!is.null(threads)) check_count(threads, 1, 1024)
 
 # A fitted model for the resampler; src/convert_statistics.cpp reads it. `subjects` numbers the problem's
 # outermost groups across all sources. `mean` and `variances` are for the parametric scheme.
@@ -39,10 +44,12 @@ resampling_source <- function(problem, recipe, subjects, mean = numeric(), varia
 
 # A matrix with a column for each replicate that worked; its attribute "numbers" says which did.
 resample <- function(sources, scheme, plan) {
-  # A bootstrap's spread dwarfs the last digits of each fit.
-  control <- if (scheme == "leave_out") engine_control() else engine_control(500L, 1e-4)
-  subjects <- max(unlist(lapply(sources, `[[`, "subjects")))
-  job <- list(sources = sources, scheme = scheme, subjects = subjects, seed = plan$seed, control = control)
+  job <- resampling_job(sources, scheme, plan$seed)
+  if (plan$nboot > 5000) {
+    # The replicates are held about four times over on their way to a table.
+    size <- max(lengths(run_batch(job, 1:4, 1L)))
+    require_memory(4 * size * plan$nboot, paste(plural(plan$nboot, "replicate"), "of", plural(size, "number")))
+  }
   bar <- cli::cli_progress_bar("Refitting", total = plan$nboot)
   report <- function(done) if (done < plan$nboot) cli::cli_progress_update(set = done, id = bar)
   values <- if (has_workers()) {
@@ -61,8 +68,16 @@ resample <- function(sources, scheme, plan) {
   structure(do.call(cbind, values[worked]), numbers = worked)
 }
 
+resampling_job <- function(sources, scheme, seed) {
+  list(
+    sources = sources, scheme = scheme, subjects = max(unlist(lapply(sources, `[[`, "subjects"))), seed = seed,
+    # A bootstrap's spread dwarfs the last digits of each fit.
+    control = if (scheme == "leave_out") engine_control() else engine_control(500L, 1e-4)
+  )
+}
+
 run_batch <- function(job, numbers, threads, report = function(done) NULL) {
-  cpp_resample(job, numbers, threads, report)
+  in_engine(cpp_resample(job, numbers, threads, report))
 }
 
 # A plan is set by a call, which loads future, or by an option or variable that it reads on loading.

@@ -23,15 +23,14 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_eigenbasis
-Rcpp::List cpp_eigenbasis(const Rcpp::List& problem, const Rcpp::IntegerVector& frame, const Rcpp::List& rule, const Rcpp::List& control);
-RcppExport SEXP _agreemix_cpp_eigenbasis(SEXP problemSEXP, SEXP frameSEXP, SEXP ruleSEXP, SEXP controlSEXP) {
+Rcpp::List cpp_eigenbasis(const Rcpp::List& problem, const Rcpp::IntegerVector& frame, const Rcpp::List& rule);
+RcppExport SEXP _agreemix_cpp_eigenbasis(SEXP problemSEXP, SEXP frameSEXP, SEXP ruleSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type frame(frameSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type rule(ruleSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_eigenbasis(problem, frame, rule, control));
+    rcpp_result_gen = Rcpp::wrap(cpp_eigenbasis(problem, frame, rule));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -85,25 +84,23 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_smooth_on_grid
-Rcpp::NumericMatrix cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid, const Rcpp::List& control);
-RcppExport SEXP _agreemix_cpp_smooth_on_grid(SEXP problemSEXP, SEXP gridSEXP, SEXP controlSEXP) {
+Rcpp::NumericMatrix cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid);
+RcppExport SEXP _agreemix_cpp_smooth_on_grid(SEXP problemSEXP, SEXP gridSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type grid(gridSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_smooth_on_grid(problem, grid, control));
+    rcpp_result_gen = Rcpp::wrap(cpp_smooth_on_grid(problem, grid));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_complete_curves
-Rcpp::NumericMatrix cpp_complete_curves(const Rcpp::List& problem, const Rcpp::List& control);
-RcppExport SEXP _agreemix_cpp_complete_curves(SEXP problemSEXP, SEXP controlSEXP) {
+Rcpp::NumericMatrix cpp_complete_curves(const Rcpp::List& problem);
+RcppExport SEXP _agreemix_cpp_complete_curves(SEXP problemSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_complete_curves(problem, control));
+    rcpp_result_gen = Rcpp::wrap(cpp_complete_curves(problem));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -142,14 +139,37 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_compare_repeats
-Rcpp::NumericMatrix cpp_compare_repeats(const Rcpp::List& curves, int level, const Rcpp::List& control);
-RcppExport SEXP _agreemix_cpp_compare_repeats(SEXP curvesSEXP, SEXP levelSEXP, SEXP controlSEXP) {
+Rcpp::NumericMatrix cpp_compare_repeats(const Rcpp::List& curves, int level);
+RcppExport SEXP _agreemix_cpp_compare_repeats(SEXP curvesSEXP, SEXP levelSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type curves(curvesSEXP);
     Rcpp::traits::input_parameter< int >::type level(levelSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_compare_repeats(curves, level, control));
+    rcpp_result_gen = Rcpp::wrap(cpp_compare_repeats(curves, level));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_use_vector_instructions
+bool cpp_use_vector_instructions(bool wanted);
+RcppExport SEXP _agreemix_cpp_use_vector_instructions(SEXP wantedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< bool >::type wanted(wantedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_use_vector_instructions(wanted));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_product
+Rcpp::NumericMatrix cpp_product(const Rcpp::NumericMatrix& a, const Rcpp::NumericMatrix& b, bool transpose_a, bool transpose_b, int repeats);
+RcppExport SEXP _agreemix_cpp_product(SEXP aSEXP, SEXP bSEXP, SEXP transpose_aSEXP, SEXP transpose_bSEXP, SEXP repeatsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type a(aSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type b(bSEXP);
+    Rcpp::traits::input_parameter< bool >::type transpose_a(transpose_aSEXP);
+    Rcpp::traits::input_parameter< bool >::type transpose_b(transpose_bSEXP);
+    Rcpp::traits::input_parameter< int >::type repeats(repeatsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_product(a, b, transpose_a, transpose_b, repeats));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -178,14 +198,13 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_sensitivity
-Rcpp::List cpp_sensitivity(const Rcpp::List& problem, const Rcpp::List& optimum, const Rcpp::List& control);
-RcppExport SEXP _agreemix_cpp_sensitivity(SEXP problemSEXP, SEXP optimumSEXP, SEXP controlSEXP) {
+Rcpp::List cpp_sensitivity(const Rcpp::List& problem, const Rcpp::List& optimum);
+RcppExport SEXP _agreemix_cpp_sensitivity(SEXP problemSEXP, SEXP optimumSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type optimum(optimumSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_sensitivity(problem, optimum, control));
+    rcpp_result_gen = Rcpp::wrap(cpp_sensitivity(problem, optimum));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -328,20 +347,22 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_curve_fits", (DL_FUNC) &_agreemix_cpp_curve_fits, 2},
-    {"_agreemix_cpp_eigenbasis", (DL_FUNC) &_agreemix_cpp_eigenbasis, 4},
+    {"_agreemix_cpp_eigenbasis", (DL_FUNC) &_agreemix_cpp_eigenbasis, 3},
     {"_agreemix_cpp_pointwise", (DL_FUNC) &_agreemix_cpp_pointwise, 4},
     {"_agreemix_cpp_smoothed", (DL_FUNC) &_agreemix_cpp_smoothed, 3},
     {"_agreemix_cpp_autocorrelation", (DL_FUNC) &_agreemix_cpp_autocorrelation, 2},
     {"_agreemix_cpp_strata", (DL_FUNC) &_agreemix_cpp_strata, 4},
-    {"_agreemix_cpp_smooth_on_grid", (DL_FUNC) &_agreemix_cpp_smooth_on_grid, 3},
-    {"_agreemix_cpp_complete_curves", (DL_FUNC) &_agreemix_cpp_complete_curves, 2},
+    {"_agreemix_cpp_smooth_on_grid", (DL_FUNC) &_agreemix_cpp_smooth_on_grid, 2},
+    {"_agreemix_cpp_complete_curves", (DL_FUNC) &_agreemix_cpp_complete_curves, 1},
     {"_agreemix_cpp_decompose", (DL_FUNC) &_agreemix_cpp_decompose, 4},
     {"_agreemix_cpp_nested_covariances", (DL_FUNC) &_agreemix_cpp_nested_covariances, 2},
     {"_agreemix_cpp_multilevel", (DL_FUNC) &_agreemix_cpp_multilevel, 1},
-    {"_agreemix_cpp_compare_repeats", (DL_FUNC) &_agreemix_cpp_compare_repeats, 3},
+    {"_agreemix_cpp_compare_repeats", (DL_FUNC) &_agreemix_cpp_compare_repeats, 2},
+    {"_agreemix_cpp_use_vector_instructions", (DL_FUNC) &_agreemix_cpp_use_vector_instructions, 1},
+    {"_agreemix_cpp_product", (DL_FUNC) &_agreemix_cpp_product, 5},
     {"_agreemix_cpp_fit", (DL_FUNC) &_agreemix_cpp_fit, 3},
     {"_agreemix_cpp_probe", (DL_FUNC) &_agreemix_cpp_probe, 3},
-    {"_agreemix_cpp_sensitivity", (DL_FUNC) &_agreemix_cpp_sensitivity, 3},
+    {"_agreemix_cpp_sensitivity", (DL_FUNC) &_agreemix_cpp_sensitivity, 2},
     {"_agreemix_cpp_distinct_rows", (DL_FUNC) &_agreemix_cpp_distinct_rows, 1},
     {"_agreemix_cpp_relative_sd", (DL_FUNC) &_agreemix_cpp_relative_sd, 3},
     {"_agreemix_cpp_leaf_correlations", (DL_FUNC) &_agreemix_cpp_leaf_correlations, 3},
@@ -356,7 +377,9 @@ static const R_CallMethodDef CallEntries[] = {
     {NULL, NULL, 0}
 };
 
+void watch_for_interrupts(DllInfo* /*library*/);
 RcppExport void R_init_agreemix(DllInfo *dll) {
     R_registerRoutines(dll, NULL, CallEntries, NULL, NULL);
     R_useDynamicSymbols(dll, FALSE);
+    watch_for_interrupts(dll);
 }

@@ -28,7 +28,6 @@ Rcpp::List cpp_curve_fits(const Rcpp::List& problem, const Rcpp::List& bases) {
   agreemix::Problem curves = agreemix::to_problem(problem);
   Rcpp::List out(bases.size());
   for (R_xlen_t k = 0; k < bases.size(); ++k) {
-    Rcpp::checkUserInterrupt();
     curves.design = agreemix::to_matrix(bases[k]);
     const agreemix::CurveFits fits = agreemix::fit_each_curve(curves);
     out[k] = Rcpp::List::create(Named("r_squared") = agreemix::from_vector(fits.adjusted_r_squared),
@@ -39,10 +38,10 @@ Rcpp::List cpp_curve_fits(const Rcpp::List& problem, const Rcpp::List& bases) {
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_eigenbasis(const Rcpp::List& problem, const Rcpp::IntegerVector& frame,
-                          const Rcpp::List& rule, const Rcpp::List& control) {
+                          const Rcpp::List& rule) {
   const agreemix::Eigenbasis basis =
       agreemix::find_eigenbasis(agreemix::to_problem(problem), agreemix::to_indices(frame),
-                                agreemix::to_eigenbasis_rule(rule), agreemix::to_control(control));
+                                agreemix::to_eigenbasis_rule(rule));
   return Rcpp::List::create(Named("coefficients") = agreemix::from_matrix(basis.coefficients),
                             Named("variances") = agreemix::from_vector(basis.variances));
 }
@@ -61,7 +60,7 @@ Rcpp::List cpp_smoothed(const Rcpp::List& problem, const Rcpp::NumericVector& gr
   const agreemix::Problem curves = agreemix::to_problem(problem);
   const agreemix::Control settings = agreemix::to_control(control);
   const agreemix::Smoothed smooth =
-      agreemix::smooth_curves(curves, agreemix::to_vector(grid), settings);
+      agreemix::smooth_curves(curves, agreemix::to_vector(grid));
   return Rcpp::List::create(
       Named("penalty") = smooth.penalty, Named("freedom") = smooth.freedom,
       Named("fitted") = agreemix::from_vector(smooth.fitted),
@@ -88,18 +87,16 @@ Rcpp::List cpp_strata(const Rcpp::NumericMatrix& values, const Rcpp::List& group
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid,
-                                       const Rcpp::List& control) {
+Rcpp::NumericMatrix cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid) {
   return agreemix::from_matrix(agreemix::smooth_curves(agreemix::to_problem(problem),
-                                                       agreemix::to_vector(grid),
-                                                       agreemix::to_control(control))
+                                                       agreemix::to_vector(grid))
                                    .on_grid);
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_complete_curves(const Rcpp::List& problem, const Rcpp::List& control) {
+Rcpp::NumericMatrix cpp_complete_curves(const Rcpp::List& problem) {
   return agreemix::from_matrix(
-      agreemix::complete_curves(agreemix::to_problem(problem), agreemix::to_control(control)));
+      agreemix::complete_curves(agreemix::to_problem(problem)));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -138,9 +135,8 @@ Rcpp::List cpp_multilevel(const Rcpp::List& curves) {
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_compare_repeats(const Rcpp::List& curves, int level,
-                                        const Rcpp::List& control) {
+Rcpp::NumericMatrix cpp_compare_repeats(const Rcpp::List& curves, int level) {
   const agreemix::CurveSet set = agreemix::to_curve_set(curves);
   return agreemix::from_matrix(agreemix::compare_repeats(set.values, set.nesting, set.weights,
-                                                         level - 1, agreemix::to_control(control)));
+                                                         level - 1));
 }

@@ -1,6 +1,25 @@
 // R's entry points to the mixed-model engine.
 #include "convert.h"
+#include "core/product.h"
+#include "core/work.h"
 #include "engine/curvature.h"
+
+// [[Rcpp::init]]
+void watch_for_interrupts(DllInfo* /*library*/) { agreemix::set_interrupt_check(Rcpp::checkUserInterrupt); }
+
+// [[Rcpp::export(rng = false)]]
+bool cpp_use_vector_instructions(bool wanted) { return agreemix::use_vector_instructions(wanted); }
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_product(const Rcpp::NumericMatrix& a, const Rcpp::NumericMatrix& b, bool transpose_a, bool transpose_b, int repeats) {
+  const auto operand = [](const Rcpp::NumericMatrix& values, bool transpose) {
+    const Eigen::Map<const agreemix::Matrix> map(values.begin(), values.nrow(), values.ncol());
+    return transpose ? agreemix::Operand(map.transpose()) : agreemix::Operand(map);
+  };
+  agreemix::Matrix out;
+  for (int k = 0; k < repeats; ++k) agreemix::set_product(out, operand(a, transpose_a), operand(b, transpose_b));
+  return agreemix::from_matrix(out);
+}
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_fit(const Rcpp::List& problem, const Rcpp::List& control, const Rcpp::List& start) {
@@ -20,11 +39,9 @@ Rcpp::List cpp_probe(const Rcpp::List& problem, const Rcpp::List& centre,
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_sensitivity(const Rcpp::List& problem, const Rcpp::List& optimum,
-                           const Rcpp::List& control) {
+Rcpp::List cpp_sensitivity(const Rcpp::List& problem, const Rcpp::List& optimum) {
   const agreemix::Sensitivity changes =
-      agreemix::sensitivity(agreemix::to_problem(problem), agreemix::to_variances(optimum),
-                            agreemix::to_control(control));
+      agreemix::sensitivity(agreemix::to_problem(problem), agreemix::to_variances(optimum));
   return Rcpp::List::create(
       Rcpp::Named("beta_covariance") = agreemix::from_matrix(changes.beta_covariance),
       Rcpp::Named("variances") = agreemix::from_matrix(changes.variances));

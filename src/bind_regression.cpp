@@ -8,7 +8,7 @@ Rcpp::NumericVector cpp_shifted_slopes(const Rcpp::NumericVector& x, const Rcpp:
                                        const Rcpp::NumericVector& offsets) {
   return agreemix::from_vector(
       agreemix::shifted_slopes(agreemix::to_vector(x), agreemix::to_vector(y),
-                               agreemix::to_vector(offsets), Rcpp::checkUserInterrupt));
+                               agreemix::to_vector(offsets)));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -19,7 +19,7 @@ Rcpp::List cpp_search_powers(const Rcpp::NumericVector& times, const Rcpp::Numer
   Rcpp::List out;
   for (const agreemix::BestPowers& best :
        agreemix::search_powers(to_vector(times), to_vector(means), to_vector(counts),
-                               to_vector(candidates), orders, Rcpp::checkUserInterrupt)) {
+                               to_vector(candidates), orders)) {
     out.push_back(Rcpp::List::create(Rcpp::Named("powers") = best.powers,
                                      Rcpp::Named("squares") = best.squares,
                                      Rcpp::Named("models") = best.models));

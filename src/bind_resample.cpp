@@ -13,10 +13,10 @@ Rcpp::List cpp_resample(const Rcpp::List& job, const Rcpp::IntegerVector& number
   const auto scheme = Rcpp::as<std::string>(job["scheme"]);
   const int subjects = Rcpp::as<int>(job["subjects"]);
   const int seed = Rcpp::as<int>(job["seed"]);
-  const Control settings = to_control(job["control"]);
-  const Replicate replicate = [&](int number, const std::function<void()>& poll) {
+  Control control = to_control(job["control"]);
+  control.explore = false;
+  const Replicate replicate = [&](int number) {
     Draw draw(scheme, subjects, seed, number);
-    const Control control{settings.max_iterations, settings.tolerance, poll, false};
     Vector all;
     for (const Statistic& statistic : statistics) append(all, statistic(draw, control));
     return all;

@@ -68,8 +68,7 @@ Problem to_problem(const Rcpp::List& problem) {
 }
 
 Control to_control(const Rcpp::List& control) {
-  return {Rcpp::as<int>(control["max_iterations"]), Rcpp::as<double>(control["tolerance"]),
-          Rcpp::checkUserInterrupt};
+  return {Rcpp::as<int>(control["max_iterations"]), Rcpp::as<double>(control["tolerance"])};
 }
 
 Variances to_variances(const Rcpp::List& variances) {
@@ -141,7 +140,7 @@ Rcpp::List from_fit(const Fit& fit) {
       Named("parameters") = fit.parameters, Named("noise_free") = fit.noise_free,
       Named("converged") = fit.verdict.converged, Named("singular") = fit.verdict.singular,
       Named("iterations") = fit.verdict.iterations, Named("evaluations") = fit.evaluations,
-      Named("scaled_gradient") = fit.verdict.scaled_gradient);
+      Named("operations") = fit.operations, Named("scaled_gradient") = fit.verdict.scaled_gradient);
 }
 
 }  // namespace agreemix

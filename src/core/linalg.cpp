@@ -5,10 +5,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/product.h"
+#include "core/work.h"
+
 namespace agreemix {
 
 Spectrum spectrum(const Matrix& symmetric) {
   if (symmetric.size() == 0) return {};
+  add_work(9.0 * static_cast<double>(symmetric.size() * symmetric.rows()));
   const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
   return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
 }
@@ -34,8 +38,19 @@ Matrix covariance_root(const Matrix& covariance) {
 }
 
 Matrix upper_factor(const Matrix& columns) {
-  const Eigen::HouseholderQR<Matrix> qr(columns);
-  return qr.matrixQR().topRows(columns.cols()).triangularView<Eigen::Upper>();
+  // A few rows at a time, so that the work stays in the cache and can be interrupted.
+  const Index size = columns.cols();
+  const Index batch = std::max<Index>(4 * size, 1024);
+  Matrix factor(0, size);
+  for (Index first = 0; first < columns.rows(); first += batch) {
+    const Index rows = std::min(batch, columns.rows() - first);
+    factor.conservativeResize(factor.rows() + rows, Eigen::NoChange);
+    factor.bottomRows(rows) = columns.middleRows(first, rows);
+    const Eigen::HouseholderQR<Matrix> qr(factor);
+    add_work(2.0 * static_cast<double>(factor.size() * size));
+    factor = qr.matrixQR().topRows(size).triangularView<Eigen::Upper>();
+  }
+  return factor;
 }
 
 Matrix lower_triangular(const Matrix& factor) {
@@ -44,10 +59,13 @@ Matrix lower_triangular(const Matrix& factor) {
 
 bool invert_cholesky(Matrix& matrix, double& log_det) {
   // Plain loops: at these sizes they beat the blocked routines, and they allocate nothing.
+  constexpr Index kLarge = 300;
   const Index size = matrix.rows();
+  add_work(2.0 / 3 * static_cast<double>(size * size * size));
   for (Index j = 0; j < size; ++j) {
     const double pivot = matrix(j, j);
     if (!(pivot > 0) || !std::isfinite(pivot)) return false;
+    if (size > kLarge) check_interrupt();
     log_det += std::log(pivot);
     matrix.col(j).head(j).setZero();
     matrix.col(j).tail(size - j) *= 1 / std::sqrt(pivot);
@@ -56,6 +74,7 @@ bool invert_cholesky(Matrix& matrix, double& log_det) {
     }
   }
   for (Index j = size - 1; j >= 0; --j) {
+    if (size > kLarge) check_interrupt();
     const double inverse = 1 / matrix(j, j);
     for (Index k = size - 1; k > j; --k) {
       const double weight = -matrix(k, j) * inverse;
@@ -76,6 +95,7 @@ Orthonormal orthonormalise(const Matrix& columns) {
   Vector along;
   for (int j = 0; j < columns.cols(); ++j) {
     const Index rank = count(out.kept);
+    add_work(8.0 * static_cast<double>(rank * columns.rows()));
     rest = columns.col(j);
     // The second sweep restores the orthogonality that the first loses to rounding.
     for (int sweep = 0; sweep < 2 && rank > 0; ++sweep) {
@@ -104,11 +124,7 @@ Matrix Orthonormal::to_original(Index size) const {
   return map;
 }
 
-Matrix outer_square(const Matrix& columns) {
-  Matrix out = Matrix::Zero(columns.rows(), columns.rows());
-  if (columns.size() > 0) out.selfadjointView<Eigen::Lower>().rankUpdate(columns);
-  return out.selfadjointView<Eigen::Lower>();
-}
+Matrix outer_square(const Matrix& columns) { return product(columns, columns.transpose()); }
 
 Matrix block_diagonal(const std::vector<Matrix>& blocks) {
   Index rows = 0;

@@ -65,7 +65,7 @@ struct Orthonormal {
 };
 Orthonormal orthonormalise(const Matrix& columns);
 
-// columns columns', at half the cost of a general product.
+// columns columns'
 Matrix outer_square(const Matrix& columns);
 
 Matrix block_diagonal(const std::vector<Matrix>& blocks);

@@ -4,6 +4,9 @@
 #include <stdexcept>
 #include <string>
 
+#include "core/product.h"
+#include "core/work.h"
+
 namespace agreemix {
 namespace {
 
@@ -30,7 +33,7 @@ class DenseWhitener final : public Whitener {
   }
 
   void whiten(const Matrix& series, Matrix& white) const override {
-    white.noalias() = series * root_.transpose();
+    set_product(white, series, root_.transpose());
   }
 
   Matrix colour(const Matrix& white) const override {
@@ -42,13 +45,14 @@ class DenseWhitener final : public Whitener {
     return series;
   }
 
-  Matrix pull_back(const Matrix& slope) const override { return slope * root_; }
+  Matrix pull_back(const Matrix& slope) const override { return product(slope, root_); }
 
   void add_gradient(const Matrix& white, const Matrix& slope, int copies,
                     Vector& gradient) const override {
     // The derivative in R is copies Rinv - pulled(white)' pulled(slope) / 2, which is symmetric.
-    const Matrix data_part = pull_back(white).transpose() * pull_back(slope);
+    const Matrix data_part = product(pull_back(white).transpose(), pull_back(slope));
     for (Index j = 0; j < root_.cols(); ++j) {
+      add_work(std::pow(root_.rows() - j, 2));
       for (Index i = j + 1; i < root_.rows(); ++i) {
         const Index rest = root_.rows() - i;
         const double inverse = root_.col(i).tail(rest).dot(root_.col(j).tail(rest));

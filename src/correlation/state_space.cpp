@@ -5,6 +5,8 @@
 #include <limits>
 #include <map>
 
+#include "core/work.h"
+
 namespace agreemix {
 namespace {
 
@@ -72,6 +74,7 @@ class KalmanWhitener final : public Whitener {
   }
 
   void whiten(const Matrix& series, Matrix& white) const override {
+    add_work(2.0 * static_cast<double>(series.size() * (size_ * size_ + size_ + 1)));
     white.resize(series.rows(), series.cols());
     States state = States::Zero(series.rows(), size_);
     States next(series.rows(), size_);
@@ -162,6 +165,7 @@ class KalmanWhitener final : public Whitener {
 
   void reverse_filter(const Eigen::Ref<const Matrix>& white, const Eigen::Ref<const Matrix>& slope,
                       Slopes& slopes) const {
+    add_work(6.0 * static_cast<double>(white.size() * size_ * (size_ + 1)));
     const Index rows = white.rows();
     const int length = count(times_);
     Matrix& history = process_.scratch();

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "curves/components.h"
+#include "engine/fit.h"
 
 namespace agreemix {
 namespace {
@@ -38,7 +39,7 @@ Matrix raw_covariance(const Problem& curves) {
 
 // An incomplete curve has no coefficients of its own, so a one-level mixed model fills in its gaps.
 // Returns the fitted coefficients, a row for each curve, and leaves the residuals in the response.
-Matrix fill_gaps(Problem& curves, const Control& control) {
+Matrix fill_gaps(Problem& curves) {
   curves.fixed_columns = static_cast<int>(curves.design.cols());
   curves.terms = {{0, "unstructured", Indices(curves.fixed_columns)}};
   std::iota(curves.terms[0].columns.begin(), curves.terms[0].columns.end(), 0);
@@ -46,17 +47,17 @@ Matrix fill_gaps(Problem& curves, const Control& control) {
   const double crowding = static_cast<double>(curves.fixed_columns) / curves.nesting.leaves();
   curves.variance_floor = std::min(0.01 + 0.25 * crowding, 0.5);
   // The filling settles long before the last digits of the likelihood do.
-  const Fit fit = fit_model(curves, {100, 1e-2, control.poll});
+  const Fit fit = fit_model(curves, {100, 1e-2});
   curves.response = fit.residuals;
   return fit.effects.front().transpose();
 }
 
 // The covariance of the curves' coefficients on the design, which is orthonormal.
-Matrix coefficient_covariance(Problem& curves, const Control& control) {
+Matrix coefficient_covariance(Problem& curves) {
   const std::vector<Indices> shapes = leaf_shapes(curves);
   const int total = curves.nesting.leaves();
   const bool gaps = shapes.size() > 1 && curves.response.size() > curves.design.cols();
-  Matrix scores = gaps ? fill_gaps(curves, control) : Matrix::Zero(total, curves.design.cols());
+  Matrix scores = gaps ? fill_gaps(curves) : Matrix::Zero(total, curves.design.cols());
   for (const Indices& members : shapes) {
     const Matrix seen = leaf_values(curves.nesting, curves.response, members) *
                         select_rows(curves.design, leaf_design_rows(curves, members.front()));
@@ -68,8 +69,7 @@ Matrix coefficient_covariance(Problem& curves, const Control& control) {
 
 }  // namespace
 
-Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const EigenbasisRule& rule,
-                           const Control& control) {
+Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const EigenbasisRule& rule) {
   Problem curves = centred_curves(problem, frame);
   Spectrum found;
   if (rule.span.size() == 0) {
@@ -81,7 +81,7 @@ Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const E
     const Orthonormal basis = orthonormalise(share.cwiseSqrt().asDiagonal() * rule.span);
     const Matrix map = basis.to_original(count(basis.kept));
     curves.design = rule.span * map;
-    found = spectrum(coefficient_covariance(curves, control));
+    found = spectrum(coefficient_covariance(curves));
     found.vectors = map * found.vectors;
   }
   // The response has unit mean square, so this bound is relative.
@@ -91,12 +91,12 @@ Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const E
   return {found.vectors.leftCols(kept), variances};
 }
 
-Matrix complete_curves(const Problem& problem, const Control& control) {
+Matrix complete_curves(const Problem& problem) {
   const Design design(problem);
   Problem curves = centred_curves(problem, problem.design_row);
   curves.design = design.columns;
   const Vector mean = design.columns * design.least_squares;
-  const Matrix shapes = design.columns * fill_gaps(curves, control).transpose();
+  const Matrix shapes = design.columns * fill_gaps(curves).transpose();
   return Matrix(design.scale * shapes).colwise() + mean;
 }
 

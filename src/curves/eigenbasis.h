@@ -2,7 +2,7 @@
 #ifndef AGREEMIX_CURVES_EIGENBASIS_H
 #define AGREEMIX_CURVES_EIGENBASIS_H
 
-#include "engine/fit.h"
+#include "engine/problem.h"
 
 namespace agreemix {
 
@@ -20,12 +20,11 @@ struct Eigenbasis {
 };
 
 // `frame` gives each response's time, as a row of the span. Each leaf is a curve.
-Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const EigenbasisRule& rule,
-                           const Control& control);
+Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const EigenbasisRule& rule);
 
 // Each curve's best prediction at every row of the design, which must all be in use: a column for
 // each curve.
-Matrix complete_curves(const Problem& problem, const Control& control);
+Matrix complete_curves(const Problem& problem);
 
 }  // namespace agreemix
 

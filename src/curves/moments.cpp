@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <stdexcept>
 #include <unordered_map>
 
 #include "core/classify.h"
+#include "core/work.h"
 #include "curves/strata.h"
 
 namespace agreemix {
@@ -95,12 +95,10 @@ void NestedMoments::count_subjects(const Nesting& nesting, const Matrix& present
   });
   kind_ = class_of_items(kinds, nesting.groups(0));
   const Index size = Index{count(first_)} * levels_ * levels_;
-  if (size * count(kinds) > 250000000) {
-    throw std::domain_error(
-        "the gaps are too scattered, over too many times, to pair every two times in 2 GB");
-  }
+  require_memory(8.0 * static_cast<double>(size) * count(kinds), "pairing so many times with such scattered gaps");
   counts_.resize(size, count(kinds));
   for (int kind = 0; kind < count(kinds); ++kind) {
+    check_interrupt();
     Eigen::ArrayXXd counts = Eigen::ArrayXXd::Zero(count(first_), Index{levels_} * levels_);
     int leaf = first_leaf(kinds[kind].front());
     counts.leftCols(levels_) = tally(nesting, present, 0, leaf, counts).shares;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/product.h"
 #include "curves/components.h"
 #include "curves/strata.h"
 
@@ -19,7 +20,7 @@ Matrix varying_functions(const CurveSet& curves, int method, const Matrix& value
   const Indices spent(curves.nesting.levels(), 0);
   Matrix spread = Matrix::Zero(functions.cols(), functions.cols());
   for (const Matrix& stratum : analyse_strata(values, curves.nesting, spent, {}).deviations) {
-    const Matrix own = outer_square(project * stratum);
+    const Matrix own = outer_square(product(project, stratum));
     if (own.trace() > 0) spread += own / own.trace();
   }
   const double share = 1 - (1 - curves.variance_explained) / 20;
@@ -71,7 +72,7 @@ Multilevel::Multilevel(const CurveSet& curves)
     projections.emplace_back(functions_.back().transpose() * curves.weights.asDiagonal());
     noises.emplace_back(curves.noise[method] * outer_square(projections.back()));
     coefficients.conservativeResize(coefficients.rows() + noises.back().rows(), Eigen::NoChange);
-    coefficients.bottomRows(noises.back().rows()) = projections.back() * values;
+    coefficients.bottomRows(noises.back().rows()) = product(projections.back(), values);
   }
   if (coefficients.rows() == 0) return;
   noise_ = block_diagonal(noises);
@@ -114,7 +115,7 @@ std::vector<Spectrum> Multilevel::components(const Vector& copies) const {
   for (const Matrix& level : covariances) {
     Matrix covariance = known(level);
     if (to_coefficients_.size() > 0) {
-      covariance = to_coefficients_ * covariance * to_coefficients_.transpose();
+      covariance = product(product(to_coefficients_, covariance), to_coefficients_.transpose());
     }
     if (&level == &covariances.back()) covariance -= noise_;
     out.push_back(combine(covariance));

@@ -18,12 +18,11 @@ Vector pack(const Pointwise& fit) {
 }
 
 // Puts the replicate's own eigenvectors in the design, and returns them on the grid.
-Matrix replace_eigenbasis(Problem& problem, const Indices& frame, const CurveRecipe& recipe,
-                          const Control& control) {
+Matrix replace_eigenbasis(Problem& problem, const Indices& frame, const CurveRecipe& recipe) {
   problem.design.conservativeResize(Eigen::NoChange, problem.fixed_columns);
   std::vector<RandomTerm> terms;
   terms.swap(problem.terms);
-  const Matrix found = find_eigenbasis(problem, frame, recipe.rule, control).coefficients;
+  const Matrix found = find_eigenbasis(problem, frame, recipe.rule).coefficients;
   const bool raw = recipe.rule.span.size() == 0;
   if (raw && found.rows() < recipe.grid.size())
     throw std::domain_error("the last times are absent");
@@ -61,7 +60,7 @@ Pointwise refit_splines(Problem& problem, const Indices& frame, const CurveRecip
                         const Control& control) {
   const Matrix& span = recipe.grid_span;
   const Matrix random =
-      recipe.eigenbasis ? replace_eigenbasis(problem, frame, recipe, control) : span;
+      recipe.eigenbasis ? replace_eigenbasis(problem, frame, recipe) : span;
   const Fit fit = fit_model(problem, control);
   if (!fit.aliased.empty())
     throw std::domain_error("the replicate leaves some splines unsupported");
@@ -100,7 +99,7 @@ Vector refit_curves(Resampled replicate, const CurveRecipe& recipe, const Contro
   const Indices frame = select_entries(recipe.frame, replicate.rows);
   if (recipe.engine == "lmm") return pack(refit_splines(problem, frame, recipe, control));
   if (recipe.engine == "fda") {
-    return pack(fit_smoothed(problem, smooth_curves(problem, recipe.grid, control), control));
+    return pack(fit_smoothed(problem, smooth_curves(problem, recipe.grid), control));
   }
   return pack(fit_pointwise(problem, frame, static_cast<int>(recipe.grid.size()), control));
 }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/work.h"
+
 namespace agreemix {
 namespace {
 
@@ -43,7 +45,7 @@ double multiple_correlation(const Eigen::ArrayXXd& values, const Eigen::ArrayXXd
 }  // namespace
 
 Matrix compare_repeats(const Matrix& values, const Nesting& nesting, const Vector& weights,
-                       int level, const Control& control) {
+                       int level) {
   const Eigen::ArrayXXd present = (!values.array().isNaN()).cast<double>();
   const Eigen::ArrayXXd known = (present > 0).select(values, 0);
   const Indices& parent = nesting.group[level - 1];
@@ -58,7 +60,7 @@ Matrix compare_repeats(const Matrix& values, const Nesting& nesting, const Vecto
             multiple_correlation(known.middleCols(first, end - first),
                                  present.middleCols(first, end - first), weights));
     for (int a = first; a < end; ++a) {
-      control.check_interrupt();
+      check_interrupt();
       for (int b = a + 1; b < end; ++b) {
         if (group[a] == group[b]) continue;
         both = weights.array() * present.col(a) * present.col(b);

@@ -2,7 +2,7 @@
 #ifndef AGREEMIX_CURVES_REPEATABILITY_H
 #define AGREEMIX_CURVES_REPEATABILITY_H
 
-#include "engine/fit.h"
+#include "engine/problem.h"
 
 namespace agreemix {
 
@@ -10,7 +10,7 @@ namespace agreemix {
 // cosine similarity of its curves, averaged over the pairs that first differ at `level`. NaN if it
 // has no such pair. `values` has a column for each leaf, with NaN at the times that it lacks.
 Matrix compare_repeats(const Matrix& values, const Nesting& nesting, const Vector& weights,
-                       int level, const Control& control);
+                       int level);
 
 }  // namespace agreemix
 

@@ -6,6 +6,8 @@
 
 #include "core/classify.h"
 
+#include "core/work.h"
+
 namespace agreemix {
 namespace {
 
@@ -130,7 +132,7 @@ double scan(Score score, double low, double high) {
 
 }  // namespace
 
-Smoothed smooth_curves(const Problem& problem, const Vector& grid, const Control& control) {
+Smoothed smooth_curves(const Problem& problem, const Vector& grid) {
   const Nesting& nesting = problem.nesting;
   const double origin = problem.time.minCoeff();
   const double range = problem.time.maxCoeff() - origin;
@@ -146,7 +148,7 @@ Smoothed smooth_curves(const Problem& problem, const Vector& grid, const Control
   }
   double residual_freedom = 0;
   const auto score = [&](double log_penalty) {
-    control.check_interrupt();
+    check_interrupt();
     double squares = 0;
     residual_freedom = 0;
     for (Smoother& smoother : smoothers) {

@@ -2,7 +2,7 @@
 #ifndef AGREEMIX_CURVES_SMOOTHING_H
 #define AGREEMIX_CURVES_SMOOTHING_H
 
-#include "engine/fit.h"
+#include "engine/problem.h"
 
 namespace agreemix {
 
@@ -15,7 +15,7 @@ struct Smoothed {
 
 // Smooths each leaf's response over time, with the one penalty that minimises the generalised
 // cross-validation score of all the curves together.
-Smoothed smooth_curves(const Problem& problem, const Vector& grid, const Control& control);
+Smoothed smooth_curves(const Problem& problem, const Vector& grid);
 
 }  // namespace agreemix
 

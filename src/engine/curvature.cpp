@@ -7,12 +7,12 @@
 
 namespace agreemix {
 
-Sensitivity sensitivity(const Problem& problem, const Variances& optimum, const Control& control) {
+Sensitivity sensitivity(const Problem& problem, const Variances& optimum) {
   const Design design(problem);
   const Index fixed = design.fixed_to_original.rows();
   const Index natural = flatten(optimum).size();
   if (design.scale == 0) return {Matrix(fixed * fixed, 0), Matrix(natural, 0)};
-  Likelihood likelihood(problem, design);
+  Likelihood likelihood(problem, design, pool_subjects(problem, design));
   const Chart chart(likelihood, to_point(likelihood, optimum));
 
   // A unit of the chart is about a standard error, so one step size suits every parameter.
@@ -21,7 +21,6 @@ Sensitivity sensitivity(const Problem& problem, const Variances& optimum, const 
   Matrix hessian = Matrix::Zero(size, size);
   Sensitivity slopes{Matrix::Zero(fixed * fixed, size), Matrix::Zero(natural, size)};
   for (Index k = 0; k < size; ++k) {
-    control.check_interrupt();
     for (const double step : {-kStep, kStep}) {
       const Vector x = step * Vector::Unit(size, k);
       const Evaluation at = chart.evaluate(x);

@@ -15,7 +15,7 @@ struct Sensitivity {
   Matrix variances;        // as laid out by flatten()
 };
 
-Sensitivity sensitivity(const Problem& problem, const Variances& optimum, const Control& control);
+Sensitivity sensitivity(const Problem& problem, const Variances& optimum);
 
 }  // namespace agreemix
 

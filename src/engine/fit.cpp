@@ -4,6 +4,7 @@
 #include <limits>
 #include <stdexcept>
 
+#include "core/work.h"
 #include "optimise/starts.h"
 
 namespace agreemix {
@@ -37,12 +38,15 @@ Fit fit_model(const Problem& problem, const Control& control,
   Fit fit = exact_fit(problem, design);
   if (design.scale == 0) return fit;
 
-  Likelihood likelihood(problem, design);
+  const double work_before = work_done();
+  std::optional<Likelihood> current(std::in_place, problem, design, pool_subjects(problem, design));
   Point point;
-  if (start) point = to_point(likelihood, *start);
-  fit.verdict = start ? search(likelihood, point, control)
-                      : search_afresh(problem, likelihood, point, control);
-  fit.evaluations = likelihood.evaluations();
+  if (start) point = to_point(*current, *start);
+  fit.verdict = start ? search(*current, point, control) : search_afresh(problem, *current, point, control);
+  fit.evaluations = current->evaluations();
+  fit.operations = work_done() - work_before;
+  if (current->pooled()) evaluate(current.emplace(problem, design, all_subjects(problem, design)), point);
+  const Likelihood& likelihood = *current;
   fit.log_likelihood = -0.5 * (point.at.deviance + deviance_shift(problem, design));
   fit.beta += design.scale * design.fixed_to_original * likelihood.beta();
   fit.beta_covariance = beta_covariance(likelihood);
@@ -76,7 +80,7 @@ Vector refit_model(const Problem& problem, const Control& control, const Varianc
 
 Probe probe_deviance(const Problem& problem, const Variances& centre, Vector x) {
   const Design design(problem);
-  Likelihood likelihood(problem, design);
+  Likelihood likelihood(problem, design, pool_subjects(problem, design));
   const Chart chart(likelihood, to_point(likelihood, centre));
   if (x.size() == 0) x.setZero(chart.size());
   if (x.size() != chart.size()) throw std::invalid_argument("x has the wrong length");

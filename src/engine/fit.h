@@ -24,6 +24,7 @@ struct Fit {
   bool noise_free = false;  // the residual variance is zero, or at its floor
   Verdict verdict;
   int evaluations = 0;
+  double operations = 0;  // of the search, in floating point
 };
 
 // Throws std::domain_error if the data cannot support the model.

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/product.h"
+
 namespace agreemix {
 namespace {
 
@@ -14,7 +16,7 @@ Weighting weigh_shapes(const Problem& problem, const Tier& tier) {
     const int leaf = tier.group[shape.first];
     for (int row = 0; row < problem.nesting.rows(leaf); ++row) {
       rows.push_back(problem.nesting.leaf_start[leaf] + row);
-      copies.push_back(shape.nodes);
+      copies.push_back(shape.copies);
     }
   }
   return {problem.weights, rows, Eigen::Map<const Vector>(copies.data(), count(copies))};
@@ -22,10 +24,11 @@ Weighting weigh_shapes(const Problem& problem, const Tier& tier) {
 
 }  // namespace
 
-Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier)
+Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier, const Vector& response)
     : problem_(problem),
       design_(design),
       tier_(tier),
+      response_(response),
       correlation_(problem.correlation.fixed
                        ? fitted_correlation(problem, problem.correlation.values)
                        : make_correlation(problem)),
@@ -42,7 +45,7 @@ Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier)
     first += length;
     block.series.topRows(width) =
         select_rows(design.columns, leaf_design_rows(problem, leaves.front())).transpose();
-    block.series.bottomRows(shape.nodes) = leaf_values(problem.nesting, design.response, leaves);
+    block.series.bottomRows(shape.nodes) = leaf_values(problem.nesting, response, leaves);
     if (correlation_)
       block.whitener = correlation_->whitener(leaf_positions(problem, leaves.front()));
     blocks_.push_back(std::move(block));
@@ -65,7 +68,7 @@ double Leaves::whiten_blocks() {
   double log_det = 0;
   for (int shape = 0; shape < count(blocks_); ++shape) {
     Block& block = blocks_[shape];
-    if (block.whitener) log_det += tier_.shapes[shape].nodes * block.whitener->update();
+    if (block.whitener) log_det += tier_.shapes[shape].copies * block.whitener->update();
     whiten(block, block.series, block.white);
   }
   return log_det;
@@ -81,11 +84,10 @@ void Leaves::compress_blocks() {
     block.series.resize(0, 0);
     if (block.white.cols() > width) {
       const Matrix span = orthonormalise(block.white.topRows(width).transpose()).q;
-      Matrix projected = block.white * span;
+      Matrix projected = product(block.white, span);
       const Index nodes = tier_.shapes[shape].nodes;
-      unreachable_ +=
-          (block.white.bottomRows(nodes) - projected.bottomRows(nodes) * span.transpose())
-              .squaredNorm();
+      add_product(block.white.bottomRows(nodes), projected.bottomRows(nodes), span.transpose(), -1);
+      unreachable_ += block.white.bottomRows(nodes).squaredNorm();
       block.white.swap(projected);
     }
     cross_products(block, shape);
@@ -95,9 +97,8 @@ void Leaves::compress_blocks() {
 void Leaves::cross_products(const Block& block, Index shape) {
   const Shape& place = tier_.shapes[shape];
   const auto columns = block.white.topRows(design_.columns.cols());
-  gram_[shape].noalias() = columns * columns.transpose();
-  cross_.middleCols(place.first, place.nodes).noalias() =
-      columns * block.white.bottomRows(place.nodes).transpose();
+  set_product(gram_[shape], columns, columns.transpose());
+  add_product(cross_.middleCols(place.first, place.nodes).setZero(), columns, block.white.bottomRows(place.nodes).transpose());
 }
 
 double Leaves::upward(double variance, const Vector& parameters, Level& level) {
@@ -131,16 +132,15 @@ Leaves::Fit Leaves::downward(double variance, const Level& level) {
     slope_.resize(block.white.rows(), block.white.cols());
     auto residuals = slope_.bottomRows(place.nodes);
     residuals = block.white.bottomRows(place.nodes);
-    residuals.noalias() -=
-        level.means().middleCols(place.first, place.nodes).transpose() * block.white.topRows(width);
+    add_product(residuals, level.means().middleCols(place.first, place.nodes).transpose(), block.white.topRows(width), -1);
     fit.squares += residuals.squaredNorm();
     if (free_parameters() == 0) continue;
 
     block.white.bottomRows(place.nodes) = residuals;
-    slope_.topRows(width).noalias() = uncertainty * block.white.topRows(width);
+    add_product(slope_.topRows(width).setZero(), uncertainty, block.white.topRows(width));
     slope_ *= 2 / variance;
     if (correlation_parameters_ > 0)
-      block.whitener->add_gradient(block.white, slope_, place.nodes, fit.gradient);
+      block.whitener->add_gradient(block.white, slope_, place.copies, fit.gradient);
     if (weighting_.parameters() == 0) continue;
     if (block.whitener) {
       slope_ = block.whitener->pull_back(slope_);
@@ -156,11 +156,10 @@ Leaves::Fit Leaves::downward(double variance, const Level& level) {
 }
 
 Vector Leaves::residuals(const Level& level) const {
-  Vector out = design_.response;
+  Vector out = response_;
   for (const Shape& shape : tier_.shapes) {
     const Matrix fitted =
-        select_rows(design_.columns, leaf_design_rows(problem_, tier_.group[shape.first])) *
-        level.means().middleCols(shape.first, shape.nodes);
+        product(select_rows(design_.columns, leaf_design_rows(problem_, tier_.group[shape.first])), level.means().middleCols(shape.first, shape.nodes));
     for (int i = 0; i < shape.nodes; ++i) {
       const int first = problem_.nesting.leaf_start[tier_.group[shape.first + i]];
       out.segment(first, fitted.rows()) -= fitted.col(i);

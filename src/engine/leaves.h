@@ -14,8 +14,8 @@ namespace agreemix {
 
 class Leaves {
  public:
-  // Keeps references to all three.
-  Leaves(const Problem& problem, const Design& design, const Tier& tier);
+  // Keeps references to all four.
+  Leaves(const Problem& problem, const Design& design, const Tier& tier, const Vector& response);
 
   // Null if the residuals are independent.
   Correlation* correlation() const { return correlation_.get(); }
@@ -57,6 +57,7 @@ class Leaves {
   const Problem& problem_;
   const Design& design_;
   const Tier& tier_;
+  const Vector& response_;
   std::unique_ptr<Correlation> correlation_;
   Weighting weighting_;
   int correlation_parameters_ = 0;

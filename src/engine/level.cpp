@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "core/product.h"
+
 namespace agreemix {
 
 Level::Level(const Tier& tier, const Matrix& loading) : tier_(tier), loading_(loading) {
@@ -31,26 +33,27 @@ void Level::gather(const Level& children) {
 double Level::integrate(const Matrix& factor) {
   dominance_ = 0;
   if (loading_.cols() == 0) return 0;
-  factor_.noalias() = loading_ * factor;
+  set_product(factor_, loading_, factor);
+  pulls_.setZero();
   double log_det = 0;
   for (int shape = 0; shape < count(shapes_); ++shape) {
     Work& work = shapes_[shape];
     const Shape& place = tier_.shapes[shape];
-    tall_.noalias() = work.information * factor_;
-    work.root.noalias() = factor_.transpose() * tall_;
-    dominance_ += place.nodes * work.root.trace();
+    set_product(tall_, work.information, factor_);
+    set_product(work.root, factor_.transpose(), tall_);
+    dominance_ += place.copies * work.root.trace();
     work.root.diagonal().array() += 1;
     double own_log_det = 0;
     if (!invert_cholesky(work.root, own_log_det)) return std::numeric_limits<double>::infinity();
-    log_det += place.nodes * own_log_det;
-    work.spread.noalias() = factor_ * work.root.transpose();
-    work.absorbed.noalias() = work.root * tall_.transpose();
-    work.information.noalias() -= work.absorbed.transpose() * work.absorbed;
+    log_det += place.copies * own_log_det;
+    set_product(work.spread, factor_, work.root.transpose());
+    set_product(work.absorbed, work.root, tall_.transpose());
+    add_product(work.information, work.absorbed.transpose(), work.absorbed, -1);
 
     auto scores = scores_.middleCols(place.first, place.nodes);
     auto pulls = pulls_.middleCols(place.first, place.nodes);
-    pulls.noalias() = work.spread.transpose() * scores;
-    scores.noalias() -= work.absorbed.transpose() * pulls;
+    add_product(pulls, work.spread.transpose(), scores);
+    add_product(scores, work.absorbed.transpose(), pulls, -1);
   }
   return log_det;
 }
@@ -72,33 +75,34 @@ void Level::condition() {
   if (effects == 0) return;
   own_precision_.setZero(effects, effects);
   precision_.setZero(effects, effects);
-  surprise_.noalias() = loading_.transpose() * scores_;
+  set_product(surprise_, loading_.transpose(), scores_);
+  spherical_.setZero();
   for (int shape = 0; shape < count(shapes_); ++shape) {
     Work& work = shapes_[shape];
     const Shape& place = tier_.shapes[shape];
     auto means = means_.middleCols(place.first, place.nodes);
     auto pulls = pulls_.middleCols(place.first, place.nodes);
 
-    tall_.noalias() = work.information * loading_;
-    taller_.noalias() = work.uncertainty * tall_;
-    own_precision_.noalias() += place.nodes * loading_.transpose() * tall_;
-    precision_.noalias() -= tall_.transpose() * taller_;
-    surprise_.middleCols(place.first, place.nodes).noalias() -= tall_.transpose() * means;
+    set_product(tall_, work.information, loading_);
+    set_product(taller_, work.uncertainty, tall_);
+    add_product(own_precision_, loading_.transpose(), tall_, place.copies);
+    add_product(precision_, tall_.transpose(), taller_, -1);
+    add_product(surprise_.middleCols(place.first, place.nodes), tall_.transpose(), means, -1);
 
-    pulls.noalias() -= work.absorbed * means;
-    means.noalias() += work.spread * pulls;
-    spherical_.middleCols(place.first, place.nodes).noalias() = work.root.transpose() * pulls;
+    add_product(pulls, work.absorbed, means, -1);
+    add_product(means, work.spread, pulls);
+    add_product(spherical_.middleCols(place.first, place.nodes), work.root.transpose(), pulls);
 
-    // C becomes J C J' + nodes spread spread' with J = I - spread absorbed, one side at a time.
-    tall_.noalias() = work.uncertainty * work.absorbed.transpose();
-    work.uncertainty.noalias() -= work.spread * tall_.transpose();
-    tall_.noalias() = work.uncertainty * work.absorbed.transpose();
-    tall_ -= place.nodes * work.spread;
-    work.uncertainty.noalias() -= tall_ * work.spread.transpose();
+    // C becomes J C J' + copies spread spread' with J = I - spread absorbed, one side at a time.
+    set_product(tall_, work.uncertainty, work.absorbed.transpose());
+    add_product(work.uncertainty, work.spread, tall_.transpose(), -1);
+    set_product(tall_, work.uncertainty, work.absorbed.transpose());
+    tall_ -= place.copies * work.spread;
+    add_product(work.uncertainty, tall_, work.spread.transpose(), -1);
   }
   precision_ += own_precision_;
   gradient_ = precision_;
-  gradient_.noalias() -= surprise_ * surprise_.transpose();
+  add_product(gradient_, surprise_, surprise_.transpose(), -1);
 }
 
 }  // namespace agreemix

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <stdexcept>
 #include <string>
+
+#include "core/product.h"
+#include "core/work.h"
 
 namespace agreemix {
 namespace {
@@ -12,20 +14,15 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kLogTwoPi = 1.8378770664093454836;
 
-// Refuses at once what would exhaust the memory.
-std::vector<Tier> checked_tree(const Problem& problem, const Design& design) {
-  constexpr double kMostBytes = 8e9;
-  std::vector<Tier> tree = build_tree(problem);
+// Refuses at once what would exhaust the memory, or the patience of anyone.
+Subjects checked(Subjects subjects, const Design& design) {
   const auto columns = static_cast<double>(design.columns.cols());
   double bytes = 0;
-  for (const Tier& tier : tree)
-    bytes += 3 * sizeof(double) * columns * columns * count(tier.shapes);
-  if (bytes > kMostBytes) {
-    throw std::domain_error("its " + std::to_string(design.columns.cols()) +
-                            " columns, in so many groups of different design, would need " +
-                            std::to_string(std::lround(bytes / 1e9)) + " GB of memory");
+  for (const Tier& tier : subjects.tree) {
+    bytes += 3 * sizeof(double) * columns * (columns * count(tier.shapes) + count(tier.group));
   }
-  return tree;
+  require_memory(bytes, "its " + std::to_string(design.columns.cols()) + " columns in so many groups");
+  return subjects;
 }
 
 }  // namespace
@@ -36,19 +33,20 @@ double Likelihood::variance_parameter(double variance) const {
   return std::log(std::max(variance - floor_, 1e-12 * floor_));
 }
 
-Likelihood::Likelihood(const Problem& problem, const Design& design)
+Likelihood::Likelihood(const Problem& problem, const Design& design, Subjects subjects)
     : design_(design),
       reml_(problem.reml),
       floor_(problem.variance_floor),
-      tree_(checked_tree(problem, design)),
-      leaves_(problem, design, tree_.back()),
-      covariates_(select_columns(design.fixed.covariates, tree_.front().group)) {
-  for (int level = 0; level < count(tree_); ++level) {
+      subjects_(checked(std::move(subjects), design)),
+      nesting_(problem.nesting),
+      leaves_(problem, design, subjects_.tree.back(), subjects_.response),
+      covariates_(select_columns(subjects_.covariates, subjects_.tree.front().group)) {
+  for (int level = 0; level < count(subjects_.tree); ++level) {
     const Matrix& loading = design.loading[level];
-    levels_.emplace_back(tree_[level], loading);
+    levels_.emplace_back(subjects_.tree[level], loading);
     factors_.emplace_back(Matrix::Zero(loading.cols(), loading.cols()));
   }
-  for (const Shape& shape : tree_.front().shapes) {
+  for (const Shape& shape : subjects_.tree.front().shapes) {
     const auto covariates = covariates_.middleCols(shape.first, shape.nodes);
     moments_.emplace_back(covariates * covariates.transpose());
   }
@@ -74,7 +72,7 @@ double Likelihood::solve_fixed_effects() {
   }
   double log_det = 0;
   if (!invert_cholesky(root, log_det)) return kInfinity;
-  beta_covariance_.noalias() = root.transpose() * root;
+  set_product(beta_covariance_, root.transpose(), root);
   beta_ = root.transpose() * (root * fixed.stack(top.scores() * covariates_.transpose()));
   top.means().noalias() = fixed.unstack(beta_, design_.columns.cols()) * covariates_;
   for (int shape = 0; shape < count(moments_); ++shape) {
@@ -92,7 +90,7 @@ Score Likelihood::score(const WorkingTerm& term, double rounding) const {
   const auto own = [&](const Matrix& all) {
     return all.block(term.offset, term.offset, term.size(), term.size());
   };
-  const auto groups = static_cast<double>(tree_[term.level].group.size());
+  const auto groups = static_cast<double>(nesting_.groups(term.level));
   if (term.size() == 0) return {{}, {}, groups};
   // The ridge keeps effects that the fixed effects absorb from dividing rounding by rounding.
   Matrix precision = (own(level.precision()) + 1e-6 * own(level.own_precision())) / groups;
@@ -108,6 +106,7 @@ Score Likelihood::score(const WorkingTerm& term, double rounding) const {
 }
 
 Evaluation Likelihood::evaluate(const std::vector<Matrix>& factors, const Vector& residual) {
+  check_interrupt();
   ++evaluations_;
   for (int k = 0; k < count(factors); ++k) {
     const WorkingTerm& term = design_.terms[k];
@@ -146,7 +145,7 @@ Matrix Likelihood::effects(int term) const {
                          levels_[which.level].spherical_effects();
   Matrix by_group(by_node.rows(), by_node.cols());
   for (Index node = 0; node < by_node.cols(); ++node) {
-    by_group.col(tree_[which.level].group[node]) = by_node.col(node);
+    by_group.col(subjects_.tree[which.level].group[node]) = by_node.col(node);
   }
   return by_group;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/leaves.h"
+#include "engine/pooling.h"
 
 namespace agreemix {
 
@@ -18,8 +19,8 @@ struct Evaluation {
 
 class Likelihood {
  public:
-  // Keeps references to both.
-  Likelihood(const Problem& problem, const Design& design);
+  // Keeps references to the problem and the design.
+  Likelihood(const Problem& problem, const Design& design, Subjects subjects);
 
   // `factors` holds a square root of each term's covariance.
   Evaluation evaluate(const std::vector<Matrix>& factors, const Vector& residual);
@@ -32,6 +33,7 @@ class Likelihood {
 
   const Design& design() const { return design_; }
   const Leaves& leaves() const { return leaves_; }
+  bool pooled() const { return subjects_.pooled; }
   int evaluations() const { return evaluations_; }
 
   // The rest describe the last point evaluated.
@@ -48,7 +50,8 @@ class Likelihood {
   const Design& design_;
   bool reml_;
   double floor_;
-  std::vector<Tier> tree_;
+  Subjects subjects_;
+  const Nesting& nesting_;
   Leaves leaves_;
   std::vector<Level> levels_;
   std::vector<Matrix> factors_;  // by level

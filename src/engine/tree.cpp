@@ -8,7 +8,7 @@ namespace {
 Tier arrange(const std::vector<Indices>& classes) {
   Tier tier;
   for (const Indices& members : classes) {
-    tier.shapes.push_back({count(tier.group), count(members), {}});
+    tier.shapes.push_back({count(tier.group), count(members), count(members), {}});
     tier.group.insert(tier.group.end(), members.begin(), members.end());
   }
   return tier;
@@ -51,6 +51,28 @@ std::vector<Tier> build_tree(const Problem& problem) {
     tree[level - 1] = tier_above(tree[level], parent_group, nesting.groups(level - 1));
   }
   return tree;
+}
+
+void prune_tree(std::vector<Tier>& tree, const std::vector<bool>& kept) {
+  Indices above;  // each node's new place in the tier above, or -1
+  for (Tier& tier : tree) {
+    const bool top = tier.parent.empty();
+    Tier pruned{tier.shapes, {}, {}};
+    Indices place(tier.group.size(), -1);
+    for (Shape& shape : pruned.shapes) {
+      const int first = count(pruned.group);
+      for (int node = shape.first; node < shape.first + shape.nodes; ++node) {
+        if (top ? !kept[node] : above[tier.parent[node]] < 0) continue;
+        place[node] = count(pruned.group);
+        pruned.group.push_back(tier.group[node]);
+        if (!top) pruned.parent.push_back(above[tier.parent[node]]);
+      }
+      shape.first = first;
+      shape.nodes = count(pruned.group) - first;
+    }
+    tier = std::move(pruned);
+    above.swap(place);
+  }
 }
 
 }  // namespace agreemix

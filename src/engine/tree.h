@@ -16,6 +16,7 @@ struct Shape {
   };
   int first = 0;  // its nodes are first, ..., first + nodes - 1
   int nodes = 0;
+  int copies = 0;  // of groups with this shape: more than the nodes once the tree is pruned
   std::vector<Child> children;  // of one node
 };
 
@@ -31,6 +32,9 @@ struct Tier {
 
 // A tier for each level, outermost first.
 std::vector<Tier> build_tree(const Problem& problem);
+
+// Removes the outermost nodes that are not `kept`, with all that lies below them.
+void prune_tree(std::vector<Tier>& tree, const std::vector<bool>& kept);
 
 }  // namespace agreemix
 

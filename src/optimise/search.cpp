@@ -75,7 +75,6 @@ int descend(const Chart& chart, Point& point, const Control& control, int most_s
   int steps = 0;
   Descent descent;
   descent.sample = [&](const Vector& x) {
-    control.check_interrupt();
     latest = chart.evaluate(x);
     Sample sample{x, latest.deviance, latest.rounding, {}};
     if (std::isfinite(sample.value)) sample.gradient = chart.gradient(x, latest);
@@ -98,9 +97,8 @@ int descend(const Chart& chart, Point& point, const Control& control, int most_s
 
 }  // namespace
 
-void approach(Likelihood& likelihood, Point& point, const Control& control, int steps) {
+void approach(Likelihood& likelihood, Point& point, int steps) {
   for (int step = 0; step < steps; ++step) {
-    control.check_interrupt();
     const double fall = scoring_step(likelihood, point, scoring(likelihood.design(), point),
                                      step == 0 ? 1 : kDamping);
     if (fall < 5) break;

@@ -6,8 +6,6 @@
 #ifndef AGREEMIX_OPTIMISE_SEARCH_H
 #define AGREEMIX_OPTIMISE_SEARCH_H
 
-#include <functional>
-
 #include "optimise/chart.h"
 
 namespace agreemix {
@@ -15,12 +13,7 @@ namespace agreemix {
 struct Control {
   int max_iterations = 2000;
   double tolerance = 1e-9;     // the search ends when the deviance is expected to fall by less
-  std::function<void()> poll;  // called often; may throw to stop the work
-  bool explore = true;         // whether to look for other peaks than the one near stated values
-
-  void check_interrupt() const {
-    if (poll) poll();
-  }
+  bool explore = true;  // whether to look for other peaks than the one near stated values
 };
 
 struct Verdict {
@@ -32,8 +25,7 @@ struct Verdict {
 
 // Takes scoring steps while they gain much, to bring a crude point near the optimum.
 constexpr int kApproachSteps = 12;
-void approach(Likelihood& likelihood, Point& point, const Control& control,
-              int steps = kApproachSteps);
+void approach(Likelihood& likelihood, Point& point, int steps = kApproachSteps);
 
 // Moves an evaluated point to the optimum, where it leaves the likelihood evaluated.
 Verdict search(Likelihood& likelihood, Point& point, const Control& control);

@@ -24,7 +24,7 @@ std::optional<Point> with_correlation(Likelihood& likelihood, Point point, doubl
 }
 
 // From no random effects, the first scoring step is a moment estimate.
-Point moment_estimate(Likelihood& likelihood, const Control& control) {
+Point moment_estimate(Likelihood& likelihood) {
   const Leaves& leaves = likelihood.leaves();
   Point zero;
   for (const WorkingTerm& term : likelihood.design().terms) {
@@ -34,7 +34,7 @@ Point moment_estimate(Likelihood& likelihood, const Control& control) {
   auto point =
       with_correlation(likelihood, zero, 1, free ? leaves.correlation()->independence() : Vector());
   if (!point) throw std::domain_error("the likelihood cannot be computed at the starting values");
-  approach(likelihood, *point, control);
+  approach(likelihood, *point);
   return *point;
 }
 
@@ -55,7 +55,7 @@ std::vector<Vector> correlation_starts(const Problem& problem, const Likelihood&
 
 Verdict search_afresh(const Problem& problem, Likelihood& likelihood, Point& point,
                       const Control& control) {
-  point = moment_estimate(likelihood, control);
+  point = moment_estimate(likelihood);
   if (likelihood.leaves().correlation_parameters() == 0) return search(likelihood, point, control);
 
   evaluate(likelihood, point);
@@ -66,7 +66,7 @@ Verdict search_afresh(const Problem& problem, Likelihood& likelihood, Point& poi
   for (const Vector& start : correlation_starts(problem, likelihood, control)) {
     std::optional<Point> trial = with_correlation(likelihood, independent, variance, start);
     if (!trial) continue;
-    approach(likelihood, *trial, control, independent.covariances.empty() ? 1 : 2);
+    approach(likelihood, *trial, independent.covariances.empty() ? 1 : 2);
     trials.push_back(std::move(*trial));
   }
   const bool keep_first = problem.correlation.values.size() > 0 && !trials.empty();

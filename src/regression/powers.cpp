@@ -3,6 +3,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/work.h"
+
 namespace agreemix {
 namespace {
 
@@ -10,11 +12,10 @@ namespace {
 class Search {
  public:
   // The columns are the intercept, `orders` repeats of each power, and the response.
-  Search(Matrix columns, int orders, const std::function<void()>& poll)
+  Search(Matrix columns, int orders)
       : columns_(std::move(columns)),
         orders_(orders),
         candidates_(static_cast<int>(columns_.cols() - 2) / orders),
-        poll_(poll),
         basis_(columns_.rows(), orders + 1),
         residuals_(columns_.rows(), orders + 1),
         best_(orders, {{}, std::numeric_limits<double>::infinity(), 0}) {
@@ -34,7 +35,7 @@ class Search {
   // `first` is the last power chosen, and `repeats` how often it has been.
   void extend(int first, int repeats) {
     const int order = count(chosen_) + 1;
-    if (order <= 3) poll_();
+    if (order <= 3) check_interrupt();
     for (int power = first; power < candidates_; ++power, repeats = 0) {
       const auto term = columns_.col(1 + Index{power} * orders_ + repeats);
       auto rest = basis_.col(order);
@@ -57,7 +58,6 @@ class Search {
   Matrix columns_;
   int orders_;
   int candidates_;
-  const std::function<void()>& poll_;
   Matrix basis_;
   Matrix residuals_;
   Indices chosen_;
@@ -67,8 +67,7 @@ class Search {
 }  // namespace
 
 std::vector<BestPowers> search_powers(const Vector& times, const Vector& means,
-                                      const Vector& counts, const Vector& candidates, int orders,
-                                      const std::function<void()>& poll) {
+                                      const Vector& counts, const Vector& candidates, int orders) {
   // A change of unit leaves every model's span as it is.
   const Eigen::ArrayXd logs = times.array().log() - times.array().log().mean();
   Matrix columns = Matrix::Ones(times.size(), 2 + candidates.size() * orders);
@@ -81,7 +80,7 @@ std::vector<BestPowers> search_powers(const Vector& times, const Vector& means,
   columns = counts.cwiseSqrt().asDiagonal() * columns;
   // With many times, the triangular factor has the same inner products in fewer rows.
   if (columns.rows() > columns.cols()) columns = upper_factor(columns);
-  return Search(std::move(columns), orders, poll).best();
+  return Search(std::move(columns), orders).best();
 }
 
 }  // namespace agreemix

@@ -2,7 +2,6 @@
 #ifndef AGREEMIX_REGRESSION_POWERS_H
 #define AGREEMIX_REGRESSION_POWERS_H
 
-#include <functional>
 #include <vector>
 
 #include "core/linalg.h"
@@ -19,8 +18,7 @@ struct BestPowers {
 // of the response are given at distinct positive `times`, with the `counts` behind them. Models
 // with collinear terms are passed over.
 std::vector<BestPowers> search_powers(const Vector& times, const Vector& means,
-                                      const Vector& counts, const Vector& candidates, int orders,
-                                      const std::function<void()>& poll);
+                                      const Vector& counts, const Vector& candidates, int orders);
 
 }  // namespace agreemix
 

@@ -5,6 +5,8 @@
 #include <limits>
 #include <vector>
 
+#include "core/work.h"
+
 namespace agreemix {
 namespace {
 
@@ -12,13 +14,12 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Identical points have no slope, and slopes of -1 belong to neither side. Readings are recorded to
 // a few digits, so both are judged up to rounding.
-std::vector<double> pairwise_slopes(const Vector& x, const Vector& y,
-                                    const std::function<void()>& poll) {
+std::vector<double> pairwise_slopes(const Vector& x, const Vector& y) {
   const double rounding = 1e-13 * std::max(x.cwiseAbs().maxCoeff(), y.cwiseAbs().maxCoeff());
   std::vector<double> slopes;
   slopes.reserve(x.size() * (x.size() - 1) / 2);
   for (Index j = 1; j < x.size(); ++j) {
-    poll();
+    check_interrupt();
     for (Index i = 0; i < j; ++i) {
       const double run = x[j] - x[i];
       const double rise = y[j] - y[i];
@@ -31,9 +32,8 @@ std::vector<double> pairwise_slopes(const Vector& x, const Vector& y,
 
 }  // namespace
 
-Vector shifted_slopes(const Vector& x, const Vector& y, const Vector& offsets,
-                      const std::function<void()>& poll) {
-  std::vector<double> slopes = pairwise_slopes(x, y, poll);
+Vector shifted_slopes(const Vector& x, const Vector& y, const Vector& offsets) {
+  std::vector<double> slopes = pairwise_slopes(x, y);
   if (slopes.empty())
     return Vector::Constant(offsets.size(), std::numeric_limits<double>::quiet_NaN());
   const auto size = static_cast<double>(slopes.size());
@@ -41,7 +41,7 @@ Vector shifted_slopes(const Vector& x, const Vector& y, const Vector& offsets,
       std::count_if(slopes.begin(), slopes.end(), [](double slope) { return slope < -1; }));
   const auto ranked = [&](double place) {
     if (place < 0 || place >= size) return std::copysign(kInfinity, place);
-    poll();
+    check_interrupt();
     const auto at = slopes.begin() + static_cast<Index>(place);
     std::nth_element(slopes.begin(), at, slopes.end());
     return *at;

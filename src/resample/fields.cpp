@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/product.h"
+#include "core/work.h"
+
 namespace agreemix {
 namespace {
 
@@ -12,7 +15,7 @@ Matrix principal_root(const Matrix& root) {
   const Vector scale = (length.array() > 0).select(length.cwiseInverse(), 0);
   const Matrix unit = scale.asDiagonal() * root;
   const bool wide = unit.cols() > unit.rows();
-  const Spectrum parts = spectrum(wide ? Matrix(unit * unit.transpose()) : unit.transpose() * unit);
+  const Spectrum parts = spectrum(wide ? outer_square(unit) : product(unit.transpose(), unit));
   const Index kept = (parts.values.array() > 1e-5).count();
   const auto vectors = parts.vectors.leftCols(kept);
   Matrix axes = wide ? Matrix(vectors * parts.values.head(kept).cwiseSqrt().asDiagonal())
@@ -30,7 +33,7 @@ Fields simulate_fields(const Matrix& root, int freedom, int draws, Random& rando
   const Matrix axes = principal_root(root);
   const int size = 2 * draws;
   // Drawn axis by axis, so that a change in the minor axes leaves the major ones' draws alone.
-  Matrix pool = axes * random.normals(size, axes.cols()).transpose();
+  Matrix pool = product(axes, random.normals(size, axes.cols()).transpose());
   Vector variance = Vector::Zero(pool.rows());
   for (int k = 0; k < size; ++k) variance += pool.col(k).cwiseAbs2() / size;
   const auto varies = variance.array() > 0;
@@ -55,7 +58,7 @@ Vector largest_deviations(const Matrix& root, int draws, Random& random) {
   Matrix curves;
   for (int first = 0; first < draws; first += kBatch) {
     const int size = std::min(kBatch, draws - first);
-    curves.noalias() = axes * random.normals(axes.cols(), size);
+    set_product(curves, axes, random.normals(axes.cols(), size));
     for (int k = 0; k < size; ++k) out[first + k] = curves.col(k).cwiseAbs().maxCoeff();
   }
   return out;
@@ -66,6 +69,7 @@ Matrix largest_excursions(const Matrix& curves, const Matrix& centre, const Matr
   Matrix out(each, centre.cols());
   Index next = 0;
   for (Index draw = 0; draw < centre.cols(); ++draw) {
+    add_work(4.0 * static_cast<double>(each * curves.rows()));
     const auto width = half_width.col(draw);
     const Vector scale = (width.array() > 0).select(width.cwiseInverse(), 0);
     for (int k = 0; k < each; ++k, next = (next + 1) % curves.cols()) {

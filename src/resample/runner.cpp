@@ -6,6 +6,8 @@
 #include <future>
 #include <stdexcept>
 
+#include "core/work.h"
+
 namespace agreemix {
 namespace {
 
@@ -25,13 +27,13 @@ std::vector<Vector> run_replicates(const Replicate& replicate, const Indices& nu
   std::atomic<int> next{0};
   std::atomic<int> done{0};
   std::atomic<bool> cancelled{false};
-  const std::function<void()> poll = [&] {
-    if (cancelled) throw Cancelled{};
-  };
   const auto work = [&] {
+    set_interrupt_check([&] {
+      if (cancelled) throw Cancelled{};
+    });
     for (int k = next++; k < count(numbers) && !cancelled; k = next++, ++done) {
       try {
-        values[k] = replicate(numbers[k], poll);
+        values[k] = replicate(numbers[k]);
       } catch (const std::domain_error&) {
         values[k].resize(0);
       }

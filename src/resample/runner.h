@@ -9,9 +9,8 @@
 
 namespace agreemix {
 
-// Computes one replicate from its number. It should call `poll` often, and may throw
-// std::domain_error if the replicate cannot be computed.
-using Replicate = std::function<Vector(int number, const std::function<void()>& poll)>;
+// Computes one replicate from its number, or throws std::domain_error if that cannot be done.
+using Replicate = std::function<Vector(int number)>;
 
 // The replicates' values in the order of `numbers`, empty for those that failed. Only the calling
 // thread runs `watch`, which is told how many are done; if it throws, the workers are stopped

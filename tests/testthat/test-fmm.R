@@ -66,10 +66,8 @@ test_that("the quick refit of one intercept equals the engine's", {
     problem$groups <- fit$groups[1]
     refit <- function(problem) {
       recipe <- list(kind = "responses", responses = fit$scores, starts = fit$fits)
-      cpp_resample(list(
-        sources = list(resampling_source(problem, recipe, 1:25)), scheme = "subjects", subjects = 25L, seed = 1L,
-        control = engine_control()
-      ), 1:5, 1L, identity)
+      job <- resampling_job(list(resampling_source(problem, recipe, 1:25)), "subjects", 1L)
+      run_batch(`[[<-`(job, "control", engine_control()), 1:5, 1L)
     }
     # A second, empty level leaves the model as it is and takes it to the general search.
     deeper <- `[[<-`(problem, "groups", c(problem$groups, list(seq_along(problem$response))))

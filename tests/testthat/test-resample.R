@@ -70,7 +70,7 @@ test_that("failed replicates are counted and reported", {
 test_that("an error while waiting stops the workers and leaves R usable", {
   comparison <- fit$comparisons[[1]]
   source <- curve_source(comparison, curve_layout(fit$study, comparison), fit, levels(wide$subject))
-  job <- list(sources = list(source), scheme = "subjects", seed = 1, control = engine_control())
+  job <- resampling_job(list(source), "subjects", 1)
   expect_error(run_batch(job, 1:1e6, 2, function(done) stop("enough")), "enough")
   expect_length(run_batch(job, 1:3, 2), 3)
 })
@@ -85,4 +85,37 @@ test_that("bootstrap intervals are near MOVER's for normal data, and joint bands
   expect_gte(width(boot(two, band = "joint", seed = 1)), width(confint(two, band = "joint")))
   expect_fails(confint(two, method = "parametric", band = "joint"), "unsupported", "dependence")
   expect_fails(boot(threads = 0), "argument", "threads")
+})
+
+test_that("an interrupt stops a fit and a bootstrap, and leaves R usable", {
+  skip_on_cran()
+  skip_on_os("windows")
+  # Each call is repeated until the signal comes, so that it cannot arrive elsewhere.
+  interrupted <- function(call) {
+    tryCatch(
+      {
+        system(sprintf("(sleep 0.5; kill -INT %d)", Sys.getpid()), wait = FALSE)
+        for (attempt in 1:200) call()
+        FALSE
+      },
+      interrupt = function(condition) TRUE
+    )
+  }
+  expected <- boot(seed = 1)
+  series <- data.frame(group = rep(1:2, each = 700), time = 1:700, y = sin(1:1400))
+  expect_true(interrupted(function() lmm(y ~ 1, series, correlation = corExp(form = ~ time | group))))
+  expect_true(interrupted(function() confint(fit, method = "bootstrap", nboot = 5000)))
+  expect_identical(boot(seed = 1), expected)
+})
+
+test_that("threads work after a fork", {
+  skip_on_cran()
+  skip_on_os("windows")
+  expected <- boot(seed = 1, threads = 2)
+  forked <- parallel::mclapply(1:2, function(child) boot(seed = 1, threads = 2), mc.cores = 2)
+  expect_identical(forked, list(expected, expected))
+})
+
+test_that("a bootstrap too large to hold is refused before it starts", {
+  expect_fails(confint(fit, method = "bootstrap", nboot = 1e6), "unsupported", "GB of memory")
 })

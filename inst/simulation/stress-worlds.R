@@ -1,0 +1,115 @@
+# Random awkward studies, for stress.R and the tests. A seed fixes the study and the call.
+
+stress_kinds <- c("floa", "loa", "ccc", "lmm")
+
+draw_troubles <- function() {
+  chance <- function(share) stats::runif(1) < share
+  list(
+    subjects = round(3 * (200 / 3)^stats::runif(1)), sessions = sample(3, 1), replicates = sample(4, 1),
+    sd = 10^stats::runif(3, -1, 0.7) * (stats::runif(3) > 0.15), noise = if (chance(0.1)) 0 else 10^stats::runif(1, -2, 0.3),
+    root = sample(c(0, 0.5, 0.9, 0.99, 0.999, -0.9), 1), unbalanced = chance(0.5), gaps = chance(0.35),
+    outliers = chance(0.15), scale = if (chance(0.5)) 10^stats::runif(1, -8, 8) else 1,
+    offset = if (chance(0.3)) 10^stats::runif(1, 0, 8) else 0
+  )
+}
+
+# Two methods' readings. The offset is at most 1e8 and at most 1e8 times the scale, so that some digits are left.
+draw_awkward <- function(troubles, frames) {
+  curves <- expand.grid(
+    replicate = seq_len(troubles$replicates), session = seq_len(troubles$sessions), subject = seq_len(troubles$subjects)
+  )
+  u <- seq(0, 1, length.out = frames)
+  shapes <- cbind(1, u - 0.5, sin(5 * u), cos(9 * u) / 2)
+  groups <- list(curves$subject, (curves$subject - 1) * troubles$sessions + curves$session, seq_len(nrow(curves)))
+  deviations <- function() {
+    Reduce(`+`, Map(function(group, sd) {
+      sd * shapes %*% matrix(stats::rnorm(4 * max(group)), 4)[, group, drop = FALSE]
+    }, groups, troubles$sd))
+  }
+  root <- chol(troubles$root^abs(outer(seq_len(frames), seq_len(frames), `-`)))
+  noise <- function() troubles$noise * crossprod(root, matrix(stats::rnorm(frames * nrow(curves)), frames))
+  truth <- 10 + 5 * sin(3 * u) + 2 * deviations()
+  value <- c(truth + noise(), truth + u + deviations() + noise())
+  if (troubles$outliers) {
+    wild <- sample(length(value), min(3, length(value)))
+    value[wild] <- value[wild] + 50 * stats::rnorm(length(wild))
+  }
+  curve <- rep(seq_len(nrow(curves)), each = frames)
+  data <- data.frame(
+    lapply(curves, `[`, curve),
+    time = seq_len(frames), method = rep(c("a", "b"), each = length(curve)),
+    value = troubles$scale * value + troubles$offset * min(troubles$scale, 1)
+  )
+  # The first three subjects keep a whole curve, so that there is always something to analyse.
+  spared <- curves$subject <= 3 & curves$session == 1 & curves$replicate == 1
+  lost <- troubles$unbalanced & !spared & stats::runif(nrow(curves)) < 0.25
+  start <- ifelse(troubles$gaps & !spared & stats::runif(nrow(curves)) < 0.3, sample(frames, nrow(curves), TRUE), Inf)
+  data[!lost[curve] & !(data$time >= start[curve] & data$time < start[curve] + frames / 4), ]
+}
+
+# The `troubles`, the `data`, and a function that runs the analysis and gives the `numbers` that a user would read.
+stress_case <- function(seed) {
+  set.seed(seed)
+  kind <- stress_kinds[1 + seed %% 4]
+  troubles <- draw_troubles()
+  frames <- switch(kind,
+    floa = sample(c(8, 16, 31, 51), 1),
+    loa = 1,
+    ccc = sample(c(1, 3, 5), 1),
+    lmm = sample(c(5, 12, 25), 1)
+  )
+  data <- draw_awkward(troubles, frames)
+  option <- sample(4, 2, TRUE)
+  analyse <- switch(kind,
+    floa = function() floa(value ~ time | subject / session / replicate, data, "method"),
+    loa = function() {
+      loa(value ~ 1 | subject / session / replicate, data, "method",
+        bias = c("constant", "constant", "linear", "spline")[option[1]],
+        replicates = if (option[1] < 4 && option[2] == 1) "exchangeable" else "linked"
+      )
+    },
+    ccc = function() {
+      formula <- if (frames > 1) value ~ time | subject / session / replicate else value ~ 1 | subject / session / replicate
+      ccc(formula, data, "method", slopes = frames > 1 && option[1] == 1)
+    },
+    lmm = function() {
+      random <- list(~1, ~time, pdDiag(~time), ~ time + I(time^2))[[option[1]]]
+      form <- ~ time | subject / session / replicate
+      serial <- list(NULL, corAR1(form = form), corARMA(form = form, p = 1, q = 1), corCAR1(form = form))[[option[2]]]
+      lmm(value ~ time, data[data$method == "b", ], list(subject = random, session = ~1, replicate = ~1), serial)
+    }
+  )
+  list(kind = kind, troubles = troubles, data = data, analyse = analyse)
+}
+
+# "converged", "said not converged" or the class of a refusal. Anything else is a fault.
+stress_outcome <- function(case) {
+  warned <- character()
+  tryCatch(
+    withCallingHandlers(
+      {
+        fit <- case$analyse()
+        table <- if (case$kind %in% c("floa", "loa")) limits(fit) else tidy(fit)
+        # Readings that do not vary have no concordance, which is NA.
+        numbers <- unlist(table[intersect(c("bias", "sd", "lower", "upper", "estimate"), names(table))])
+        if (any(is.nan(numbers) | is.infinite(numbers)) || case$kind != "ccc" && anyNA(numbers)) {
+          "fault: not a number"
+        } else if (all(glance(fit)$converged)) {
+          "converged"
+        } else if ("agreemix_warning_convergence" %in% warned) {
+          "said not converged"
+        } else {
+          "fault: silently not converged"
+        }
+      },
+      agreemix_warning = function(warning) {
+        warned <<- c(warned, class(warning))
+        invokeRestart("muffleWarning")
+      },
+      agreemix_message = function(message) invokeRestart("muffleMessage")
+    ),
+    agreemix_error = function(error) sub("agreemix_error_", "refused: ", class(error)[1]),
+    error = function(error) paste("fault:", conditionMessage(error)),
+    warning = function(warning) paste("fault:", conditionMessage(warning))
+  )
+}

@@ -1,0 +1,60 @@
+# Runs 10,000 random awkward studies through floa(), loa(), ccc() and lmm(). For every 25th, each model that the call
+# fitted is also restarted from three random points.
+#
+#   Rscript inst/simulation/stress.R
+#
+# The counts go to inst/simulation/stress.csv, and the seeds of all but clean fits to the console.
+
+library(agreemix)
+source("inst/simulation/stress-worlds.R")
+
+engine <- asNamespace("agreemix")
+fitted <- new.env()
+trace("fit_problem", exit = quote(fitted$all <- c(fitted$all, list(list(problem, returnValue())))), where = engine, print = FALSE)
+
+random_start <- function(problem, fit) {
+  spread <- stats::var(problem$response)
+  fit$covariances <- lapply(problem$terms, function(term) {
+    size <- length(term$columns)
+    scale <- sqrt(spread * 10^stats::runif(1, -3, 0) / pmax(colMeans(problem$design[, term$columns, drop = FALSE]^2), 1e-8))
+    root <- if (term$pattern == "unstructured") matrix(stats::rnorm(size^2), size) else diag(stats::rnorm(size), size)
+    tcrossprod(scale * root) / max(size, 1)
+  })
+  fit$residual_variance <- spread * 10^stats::runif(1, -3, 0)
+  # Coefficients whose sizes sum to less than 1 are stationary and invertible.
+  count <- length(fit$correlation)
+  fit$correlation <- stats::runif(count, if (problem$correlation$name == "car1") 0.05 else -0.95, 0.95) / max(count, 1)
+  fit$weights$values <- stats::rnorm(length(fit$weights$values), sd = 0.5)
+  fit
+}
+
+restart_gain <- function(fits) {
+  gains <- lapply(Filter(function(pair) isTRUE(is.finite(pair[[2]]$log_lik)), fits), function(pair) {
+    restarts <- replicate(3, engine$cpp_fit(pair[[1]], engine$engine_control(), random_start(pair[[1]], pair[[2]]))$log_lik)
+    max(restarts) - pair[[2]]$log_lik
+  })
+  max(0, unlist(gains))
+}
+
+seeds <- eval(str2lang(Sys.getenv("SEEDS", "1:10000")))
+rows <- parallel::mclapply(seeds, function(seed) {
+  case <- stress_case(seed)
+  fitted$all <- list()
+  seconds <- sum(system.time(outcome <- stress_outcome(case), gcFirst = FALSE)[1:2])
+  gain <- if (seed %% as.integer(Sys.getenv("EVERY", "25")) == 0) restart_gain(fitted$all) else NA
+  if (outcome != "converged" || isTRUE(gain > 0.01)) cat(seed, case$kind, outcome, signif(gain, 3), "\n")
+  data.frame(kind = case$kind, outcome, seconds, gain)
+}, mc.cores = as.integer(Sys.getenv("CORES", "2")))
+stopifnot(vapply(rows, is.data.frame, NA))
+
+rows <- do.call(rbind, rows)
+table <- do.call(rbind, lapply(split(rows, factor(rows$kind, stress_kinds)), function(own) {
+  count <- function(start) sum(startsWith(own$outcome, start))
+  data.frame(
+    call = own$kind[1], studies = nrow(own), converged = count("converged"), said_not = count("said"),
+    refused = count("refused"), faults = count("fault"), longest_seconds = round(max(own$seconds), 1),
+    restarted = sum(!is.na(own$gain)), gained = sum(own$gain > 0.01, na.rm = TRUE), largest_gain = signif(max(own$gain, 0, na.rm = TRUE), 2)
+  )
+}))
+print(table, row.names = FALSE)
+utils::write.csv(table, "inst/simulation/stress.csv", row.names = FALSE)

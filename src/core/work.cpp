@@ -1,0 +1,45 @@
+#include "core/work.h"
+
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+
+namespace agreemix {
+namespace {
+
+struct Work {
+  std::function<void()> check;
+  double done = 0;
+  double next_check = 0;
+};
+
+Work& own_work() {
+  thread_local Work work;
+  return work;
+}
+
+}  // namespace
+
+void set_interrupt_check(std::function<void()> check) { own_work().check = std::move(check); }
+
+void check_interrupt() {
+  if (const auto& check = own_work().check) check();
+}
+
+void add_work(double operations) {
+  Work& work = own_work();
+  work.done += operations;
+  if (work.done < work.next_check) return;
+  work.next_check = work.done + 1e7;
+  check_interrupt();
+}
+
+double work_done() { return own_work().done; }
+
+void require_memory(double bytes, const std::string& what) {
+  if (bytes > 4e9) {
+    throw std::domain_error(what + " would need " + std::to_string(std::llround(bytes / 1e9)) + " GB of memory; the limit is 4");
+  }
+}
+
+}  // namespace agreemix

@@ -1,0 +1,26 @@
+// Keeps long computations interruptible, without the core knowing who interrupts them, and refuses
+// those that cannot fit.
+#ifndef AGREEMIX_CORE_WORK_H
+#define AGREEMIX_CORE_WORK_H
+
+#include <functional>
+#include <string>
+
+namespace agreemix {
+
+// Sets what check_interrupt() calls on this thread. It throws to stop the work.
+void set_interrupt_check(std::function<void()> check);
+
+void check_interrupt();
+
+// Counts floating-point operations on this thread, and checks for an interrupt every few
+// milliseconds' worth.
+void add_work(double operations);
+double work_done();
+
+// Throws std::domain_error if `what` needs more than 4 GB.
+void require_memory(double bytes, const std::string& what);
+
+}  // namespace agreemix
+
+#endif
