@@ -10,7 +10,7 @@ export R_LIBS := $(LIB)$(if $(R_LIBS),:$(R_LIBS))
 export AGREEMIX_DATA ?= $(abspath ../shared/data)
 export FILE FORMULA METHOD
 
-.PHONY: demo test install docs lint check bench clean
+.PHONY: demo test install docs lint check bench sanitize sanitize-threads dependencies clean
 
 demo: install
 	Rscript tools/demo.R
@@ -40,6 +40,16 @@ check: install
 
 bench: install
 	Rscript inst/bench/engine.R $(PEERS)
+
+sanitize: dependencies
+	bash tools/sanitize.sh address
+
+sanitize-threads: dependencies
+	bash tools/sanitize.sh thread
+
+dependencies:
+	mkdir -p "$(LIB)"
+	Rscript tools/install-deps.R test
 
 clean:
 	rm -rf .build agreemix-demo.png

@@ -15,10 +15,14 @@ fit_spline_model <- function(curves, settings) {
   } else {
     list(adapt_correlation(settings$correlation, !is.null(curves$steps)))
   }
-  fits <- fit_correlations(model, curves, candidates)
-  model$selection <- correlation_table(fits, candidates)
-  model$selection$sd_shift <- sd_shifts(fits, random_values(model$random, curves$grid))
-  best <- with(model$selection, order(!converged, sd_shift > largest_sd_shift, BIC))[1]
+  fits <- fit_correlations(model, curves, candidates, if (length(candidates) > 1) screening_control() else engine_control())
+  repeat {
+    model$selection <- correlation_table(fits, candidates)
+    model$selection$sd_shift <- sd_shifts(fits, random_values(model$random, curves$grid))
+    best <- with(model$selection, order(!converged, sd_shift > largest_sd_shift, BIC))[1]
+    if (!fits[[best]]$rivals_left) break
+    fits[best] <- fit_correlations(model, curves, candidates[best])
+  }
   model$correlation <- candidates[[best]]
   c(model, spline_estimates(fits[[best]], curves))
 }
@@ -152,7 +156,7 @@ correlation_candidates <- function(curves) {
   unname(c(list(correlation_spec()), serial))
 }
 
-fit_correlations <- function(model, curves, candidates) {
+fit_correlations <- function(model, curves, candidates, control = engine_control()) {
   problem <- spline_problem(curves, model)
   specs <- model$weighting$specs
   terms_for <- function(fitted) weights_terms(specs, curves$data, fitted, curves$rows)
@@ -163,7 +167,7 @@ fit_correlations <- function(model, curves, candidates) {
   }
   fits <- list()
   for (spec in candidates) {
-    fit <- fit_weighted(with_correlation(problem, curves, spec), specs, terms_for, bias_from)$fit
+    fit <- fit_weighted(with_correlation(problem, curves, spec), specs, terms_for, bias_from, control)$fit
     if (!any(fit$aliased)) {
       fits <- c(fits, list(fit))
     } else {

@@ -59,8 +59,7 @@ Rcpp::List cpp_smoothed(const Rcpp::List& problem, const Rcpp::NumericVector& gr
                         const Rcpp::List& control) {
   const agreemix::Problem curves = agreemix::to_problem(problem);
   const agreemix::Control settings = agreemix::to_control(control);
-  const agreemix::Smoothed smooth =
-      agreemix::smooth_curves(curves, agreemix::to_vector(grid));
+  const agreemix::Smoothed smooth = agreemix::smooth_curves(curves, agreemix::to_vector(grid));
   return Rcpp::List::create(
       Named("penalty") = smooth.penalty, Named("freedom") = smooth.freedom,
       Named("fitted") = agreemix::from_vector(smooth.fitted),
@@ -88,15 +87,13 @@ Rcpp::List cpp_strata(const Rcpp::NumericMatrix& values, const Rcpp::List& group
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid) {
-  return agreemix::from_matrix(agreemix::smooth_curves(agreemix::to_problem(problem),
-                                                       agreemix::to_vector(grid))
-                                   .on_grid);
+  return agreemix::from_matrix(
+      agreemix::smooth_curves(agreemix::to_problem(problem), agreemix::to_vector(grid)).on_grid);
 }
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_complete_curves(const Rcpp::List& problem) {
-  return agreemix::from_matrix(
-      agreemix::complete_curves(agreemix::to_problem(problem)));
+  return agreemix::from_matrix(agreemix::complete_curves(agreemix::to_problem(problem)));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -137,6 +134,6 @@ Rcpp::List cpp_multilevel(const Rcpp::List& curves) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_compare_repeats(const Rcpp::List& curves, int level) {
   const agreemix::CurveSet set = agreemix::to_curve_set(curves);
-  return agreemix::from_matrix(agreemix::compare_repeats(set.values, set.nesting, set.weights,
-                                                         level - 1));
+  return agreemix::from_matrix(
+      agreemix::compare_repeats(set.values, set.nesting, set.weights, level - 1));
 }

@@ -5,19 +5,23 @@
 #include "engine/curvature.h"
 
 // [[Rcpp::init]]
-void watch_for_interrupts(DllInfo* /*library*/) { agreemix::set_interrupt_check(Rcpp::checkUserInterrupt); }
+void watch_for_interrupts(DllInfo* /*library*/) {
+  agreemix::set_interrupt_check(Rcpp::checkUserInterrupt);
+}
 
 // [[Rcpp::export(rng = false)]]
 bool cpp_use_vector_instructions(bool wanted) { return agreemix::use_vector_instructions(wanted); }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_product(const Rcpp::NumericMatrix& a, const Rcpp::NumericMatrix& b, bool transpose_a, bool transpose_b, int repeats) {
+Rcpp::NumericMatrix cpp_product(const Rcpp::NumericMatrix& a, const Rcpp::NumericMatrix& b,
+                                bool transpose_a, bool transpose_b, int repeats) {
   const auto operand = [](const Rcpp::NumericMatrix& values, bool transpose) {
     const Eigen::Map<const agreemix::Matrix> map(values.begin(), values.nrow(), values.ncol());
     return transpose ? agreemix::Operand(map.transpose()) : agreemix::Operand(map);
   };
   agreemix::Matrix out;
-  for (int k = 0; k < repeats; ++k) agreemix::set_product(out, operand(a, transpose_a), operand(b, transpose_b));
+  for (int k = 0; k < repeats; ++k)
+    agreemix::set_product(out, operand(a, transpose_a), operand(b, transpose_b));
   return agreemix::from_matrix(out);
 }
 

@@ -6,9 +6,8 @@
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_shifted_slopes(const Rcpp::NumericVector& x, const Rcpp::NumericVector& y,
                                        const Rcpp::NumericVector& offsets) {
-  return agreemix::from_vector(
-      agreemix::shifted_slopes(agreemix::to_vector(x), agreemix::to_vector(y),
-                               agreemix::to_vector(offsets)));
+  return agreemix::from_vector(agreemix::shifted_slopes(
+      agreemix::to_vector(x), agreemix::to_vector(y), agreemix::to_vector(offsets)));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -17,9 +16,8 @@ Rcpp::List cpp_search_powers(const Rcpp::NumericVector& times, const Rcpp::Numer
                              const Rcpp::NumericVector& candidates, int orders) {
   using agreemix::to_vector;
   Rcpp::List out;
-  for (const agreemix::BestPowers& best :
-       agreemix::search_powers(to_vector(times), to_vector(means), to_vector(counts),
-                               to_vector(candidates), orders)) {
+  for (const agreemix::BestPowers& best : agreemix::search_powers(
+           to_vector(times), to_vector(means), to_vector(counts), to_vector(candidates), orders)) {
     out.push_back(Rcpp::List::create(Rcpp::Named("powers") = best.powers,
                                      Rcpp::Named("squares") = best.squares,
                                      Rcpp::Named("models") = best.models));

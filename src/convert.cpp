@@ -63,12 +63,14 @@ Problem to_problem(const Rcpp::List& problem) {
   out.terms = to_each(problem["terms"], to_term);
   out.correlation = to_correlation(problem["correlation"]);
   out.reml = Rcpp::as<bool>(problem["reml"]);
-  if (problem.containsElementNamed("variance_floor")) out.variance_floor = problem["variance_floor"];
+  if (problem.containsElementNamed("variance_floor"))
+    out.variance_floor = problem["variance_floor"];
   return out;
 }
 
 Control to_control(const Rcpp::List& control) {
-  return {Rcpp::as<int>(control["max_iterations"]), Rcpp::as<double>(control["tolerance"])};
+  return {Rcpp::as<int>(control["max_iterations"]), Rcpp::as<double>(control["tolerance"]), true,
+          !control.containsElementNamed("screen")};
 }
 
 Variances to_variances(const Rcpp::List& variances) {
@@ -139,8 +141,9 @@ Rcpp::List from_fit(const Fit& fit) {
       Named("log_lik") = std::isnan(fit.log_likelihood) ? NA_REAL : fit.log_likelihood,
       Named("parameters") = fit.parameters, Named("noise_free") = fit.noise_free,
       Named("converged") = fit.verdict.converged, Named("singular") = fit.verdict.singular,
-      Named("iterations") = fit.verdict.iterations, Named("evaluations") = fit.evaluations,
-      Named("operations") = fit.operations, Named("scaled_gradient") = fit.verdict.scaled_gradient);
+      Named("rivals_left") = fit.verdict.rivals_left, Named("iterations") = fit.verdict.iterations,
+      Named("evaluations") = fit.evaluations, Named("operations") = fit.operations,
+      Named("scaled_gradient") = fit.verdict.scaled_gradient);
 }
 
 }  // namespace agreemix

@@ -1,5 +1,5 @@
-# Runs 10,000 random awkward studies through floa(), loa(), ccc() and lmm(). For every 25th, each model that the call
-# fitted is also restarted from three random points.
+# Runs 10,000 random awkward studies through floa(), loa(), ccc() and lmm(). For every fifth, each model that the call
+# fitted is also restarted from three random points, apart from those that floa() only screened and rejected.
 #
 #   Rscript inst/simulation/stress.R
 #
@@ -29,7 +29,7 @@ random_start <- function(problem, fit) {
 }
 
 restart_gain <- function(fits) {
-  gains <- lapply(Filter(function(pair) isTRUE(is.finite(pair[[2]]$log_lik)), fits), function(pair) {
+  gains <- lapply(Filter(function(pair) isTRUE(is.finite(pair[[2]]$log_lik)) && !pair[[2]]$rivals_left, fits), function(pair) {
     restarts <- replicate(3, engine$cpp_fit(pair[[1]], engine$engine_control(), random_start(pair[[1]], pair[[2]]))$log_lik)
     max(restarts) - pair[[2]]$log_lik
   })
@@ -41,7 +41,7 @@ rows <- parallel::mclapply(seeds, function(seed) {
   case <- stress_case(seed)
   fitted$all <- list()
   seconds <- sum(system.time(outcome <- stress_outcome(case), gcFirst = FALSE)[1:2])
-  gain <- if (seed %% as.integer(Sys.getenv("EVERY", "25")) == 0) restart_gain(fitted$all) else NA
+  gain <- if (seed %% as.integer(Sys.getenv("EVERY", "5")) == 0) restart_gain(fitted$all) else NA
   if (outcome != "converged" || isTRUE(gain > 0.01)) cat(seed, case$kind, outcome, signif(gain, 3), "\n")
   data.frame(kind = case$kind, outcome, seconds, gain)
 }, mc.cores = as.integer(Sys.getenv("CORES", "2")))

@@ -83,7 +83,8 @@ __attribute__((target("avx2,fma"))) void tile(const Panel& panel, const Operand&
     const double* from = &values[kLanes * Vectors * j];
     Index i = 0;
     for (; i + kLanes <= panel.rows; i += kLanes) {
-      _mm256_storeu_pd(to + i, _mm256_fmadd_pd(factor, _mm256_loadu_pd(from + i), _mm256_loadu_pd(to + i)));
+      _mm256_storeu_pd(to + i,
+                       _mm256_fmadd_pd(factor, _mm256_loadu_pd(from + i), _mm256_loadu_pd(to + i)));
     }
     for (; i < panel.rows; ++i) to[i] += panel.factor * from[i];
   }
@@ -108,10 +109,12 @@ void vector_product(Eigen::Ref<Matrix>& out, const Operand& a, const Operand& b,
       const Index left = a.rows - row;
       rows = left > kPanelRows && left <= 4 * kLanes ? 2 * kLanes : std::min(left, kPanelRows);
       const double* from = a.data + row * a.row_step + start * a.column_step;
-      Panel panel{from, a.column_step, rows, std::min(a.columns - start, kPanelDepth), &out(row, 0), out.outerStride(), factor};
+      Panel panel{from,         a.column_step,     rows,  std::min(a.columns - start, kPanelDepth),
+                  &out(row, 0), out.outerStride(), factor};
       if (a.row_step != 1 || a.column_step > kPanelDepth) {
         for (Index k = 0; k < panel.depth; ++k) {
-          for (Index i = 0; i < rows; ++i) packed[k * kPanelRows + i] = from[i * a.row_step + k * a.column_step];
+          for (Index i = 0; i < rows; ++i)
+            packed[k * kPanelRows + i] = from[i * a.row_step + k * a.column_step];
         }
         panel.a = packed.data();
         panel.a_step = kPanelRows;

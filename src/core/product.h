@@ -38,7 +38,8 @@ inline Matrix product(const Operand& a, const Operand& b) {
   return out;
 }
 
-// Turns the vector instructions off or on again, for all threads; returns whether they are now used.
+// Turns the vector instructions off or on again, for all threads; returns whether they are now
+// used.
 bool use_vector_instructions(bool wanted);
 
 }  // namespace agreemix

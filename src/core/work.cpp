@@ -38,7 +38,8 @@ double work_done() { return own_work().done; }
 
 void require_memory(double bytes, const std::string& what) {
   if (bytes > 4e9) {
-    throw std::domain_error(what + " would need " + std::to_string(std::llround(bytes / 1e9)) + " GB of memory; the limit is 4");
+    throw std::domain_error(what + " would need " + std::to_string(std::llround(bytes / 1e9)) +
+                            " GB of memory; the limit is 4");
   }
 }
 

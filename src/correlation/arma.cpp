@@ -43,6 +43,12 @@ Vector to_parameters(Vector coefficients) {
   return parameters;
 }
 
+// Whether some inverse root is larger than `radius`: the rescaled series is then not stationary.
+bool has_root_beyond(Vector coefficients, double radius) {
+  for (Index k = 0; k < coefficients.size(); ++k) coefficients[k] /= std::pow(radius, k + 1);
+  return (to_parameters(coefficients).array().abs() > 13).any();
+}
+
 // `first` followed by `second`.
 Transition compose(const Transition& first, const Transition& second) {
   const Matrix& carry = second.value.carry;
@@ -124,6 +130,25 @@ class Arma final : public StateSpaceCorrelation {
       out.push_back(from_natural(values));
     }
     return out;
+  }
+
+  // With a root near the unit circle, the series can also take over from the random effects, or an
+  // MA root can change sides.
+  std::vector<Rival> rivals(const Vector& found, bool weak) const override {
+    const Vector values = to_natural(found);
+    if (!weak && !has_root_beyond(values.head(ar_order_), 0.8) &&
+        !has_root_beyond(-values.tail(ma_order_), 0.8)) {
+      return {};
+    }
+    const auto with = [&](double ar, double ma, double variance) {
+      Vector start = Vector::Zero(size());
+      if (ar_order_ > 0) start[0] = ar;
+      if (ma_order_ > 0) start[ar_order_] = ma;
+      return Rival{from_natural(start), variance};
+    };
+    if (ma_order_ == 0) return {with(0.999, 0, 10), with(0.9, 0, 0.25)};
+    if (ar_order_ == 0) return {with(0, 0.9, 0), with(0, -0.9, 0)};
+    return {with(0.995, -0.95, 0.25), with(0, 0.9, 0), with(0.999, 0, 10)};
   }
 
  private:

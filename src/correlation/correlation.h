@@ -68,6 +68,12 @@ class Whitener {
                             Vector& gradient) const = 0;
 };
 
+// A start for the search, with the residual variance as a share of the response's, or 0 to keep it.
+struct Rival {
+  Vector parameters;
+  double variance = 0;
+};
+
 // R need not have a unit diagonal: a scale on which the residual variance barely moves with the
 // parameters, such as that of the innovations, is much easier to optimise.
 class Correlation {
@@ -90,6 +96,10 @@ class Correlation {
 
   // Where to start, most promising first, given the autocorrelations of rows 1 and 2 apart.
   virtual std::vector<Vector> starts(const Vector& autocorrelation) const = 0;
+
+  // Where another peak may lie, given the one found and whether the data barely tell it from
+  // independence.
+  virtual std::vector<Rival> rivals(const Vector& /*found*/, bool /*weak*/) const { return {}; }
 
   // `positions` has a row for each time: the time, then any other coordinates. The whitener refers
   // to this structure and must not outlive it.

@@ -16,7 +16,8 @@ CurveFits fit_each_curve(const Problem& problem) {
     const double freedom = points - static_cast<double>(span.cols());
     if (freedom < 1 || points < 2) continue;
     const Matrix values = leaf_values(problem.nesting, problem.response, curves);
-    const Vector squares = (values - product(product(values, span), span.transpose())).rowwise().squaredNorm();
+    const Vector squares =
+        (values - product(product(values, span), span.transpose())).rowwise().squaredNorm();
     const Vector mean = values.rowwise().mean();
     const Vector total = (values.colwise() - mean).rowwise().squaredNorm();
     for (int i = 0; i < count(curves); ++i) {

@@ -47,7 +47,7 @@ Matrix fill_gaps(Problem& curves) {
   const double crowding = static_cast<double>(curves.fixed_columns) / curves.nesting.leaves();
   curves.variance_floor = std::min(0.01 + 0.25 * crowding, 0.5);
   // The filling settles long before the last digits of the likelihood do.
-  const Fit fit = fit_model(curves, {100, 1e-2});
+  const Fit fit = fit_model(curves, {100, 1e-2, false});
   curves.response = fit.residuals;
   return fit.effects.front().transpose();
 }
@@ -69,7 +69,8 @@ Matrix coefficient_covariance(Problem& curves) {
 
 }  // namespace
 
-Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const EigenbasisRule& rule) {
+Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame,
+                           const EigenbasisRule& rule) {
   Problem curves = centred_curves(problem, frame);
   Spectrum found;
   if (rule.span.size() == 0) {

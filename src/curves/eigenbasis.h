@@ -20,7 +20,8 @@ struct Eigenbasis {
 };
 
 // `frame` gives each response's time, as a row of the span. Each leaf is a curve.
-Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame, const EigenbasisRule& rule);
+Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame,
+                           const EigenbasisRule& rule);
 
 // Each curve's best prediction at every row of the design, which must all be in use: a column for
 // each curve.

@@ -95,7 +95,8 @@ void NestedMoments::count_subjects(const Nesting& nesting, const Matrix& present
   });
   kind_ = class_of_items(kinds, nesting.groups(0));
   const Index size = Index{count(first_)} * levels_ * levels_;
-  require_memory(8.0 * static_cast<double>(size) * count(kinds), "pairing so many times with such scattered gaps");
+  require_memory(8.0 * static_cast<double>(size) * count(kinds),
+                 "pairing so many times with such scattered gaps");
   counts_.resize(size, count(kinds));
   for (int kind = 0; kind < count(kinds); ++kind) {
     check_interrupt();

@@ -59,8 +59,7 @@ void add_strata(const Problem& problem, const Indices& frame, const CurveRecipe&
 Pointwise refit_splines(Problem& problem, const Indices& frame, const CurveRecipe& recipe,
                         const Control& control) {
   const Matrix& span = recipe.grid_span;
-  const Matrix random =
-      recipe.eigenbasis ? replace_eigenbasis(problem, frame, recipe) : span;
+  const Matrix random = recipe.eigenbasis ? replace_eigenbasis(problem, frame, recipe) : span;
   const Fit fit = fit_model(problem, control);
   if (!fit.aliased.empty())
     throw std::domain_error("the replicate leaves some splines unsupported");

@@ -42,10 +42,12 @@ Fit fit_model(const Problem& problem, const Control& control,
   std::optional<Likelihood> current(std::in_place, problem, design, pool_subjects(problem, design));
   Point point;
   if (start) point = to_point(*current, *start);
-  fit.verdict = start ? search(*current, point, control) : search_afresh(problem, *current, point, control);
+  fit.verdict =
+      start ? search(*current, point, control) : search_afresh(problem, *current, point, control);
   fit.evaluations = current->evaluations();
   fit.operations = work_done() - work_before;
-  if (current->pooled()) evaluate(current.emplace(problem, design, all_subjects(problem, design)), point);
+  if (current->pooled())
+    evaluate(current.emplace(problem, design, all_subjects(problem, design)), point);
   const Likelihood& likelihood = *current;
   fit.log_likelihood = -0.5 * (point.at.deviance + deviance_shift(problem, design));
   fit.beta += design.scale * design.fixed_to_original * likelihood.beta();

@@ -24,7 +24,8 @@ Weighting weigh_shapes(const Problem& problem, const Tier& tier) {
 
 }  // namespace
 
-Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier, const Vector& response)
+Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier,
+               const Vector& response)
     : problem_(problem),
       design_(design),
       tier_(tier),
@@ -98,7 +99,8 @@ void Leaves::cross_products(const Block& block, Index shape) {
   const Shape& place = tier_.shapes[shape];
   const auto columns = block.white.topRows(design_.columns.cols());
   set_product(gram_[shape], columns, columns.transpose());
-  add_product(cross_.middleCols(place.first, place.nodes).setZero(), columns, block.white.bottomRows(place.nodes).transpose());
+  add_product(cross_.middleCols(place.first, place.nodes).setZero(), columns,
+              block.white.bottomRows(place.nodes).transpose());
 }
 
 double Leaves::upward(double variance, const Vector& parameters, Level& level) {
@@ -132,7 +134,8 @@ Leaves::Fit Leaves::downward(double variance, const Level& level) {
     slope_.resize(block.white.rows(), block.white.cols());
     auto residuals = slope_.bottomRows(place.nodes);
     residuals = block.white.bottomRows(place.nodes);
-    add_product(residuals, level.means().middleCols(place.first, place.nodes).transpose(), block.white.topRows(width), -1);
+    add_product(residuals, level.means().middleCols(place.first, place.nodes).transpose(),
+                block.white.topRows(width), -1);
     fit.squares += residuals.squaredNorm();
     if (free_parameters() == 0) continue;
 
@@ -159,7 +162,8 @@ Vector Leaves::residuals(const Level& level) const {
   Vector out = response_;
   for (const Shape& shape : tier_.shapes) {
     const Matrix fitted =
-        product(select_rows(design_.columns, leaf_design_rows(problem_, tier_.group[shape.first])), level.means().middleCols(shape.first, shape.nodes));
+        product(select_rows(design_.columns, leaf_design_rows(problem_, tier_.group[shape.first])),
+                level.means().middleCols(shape.first, shape.nodes));
     for (int i = 0; i < shape.nodes; ++i) {
       const int first = problem_.nesting.leaf_start[tier_.group[shape.first + i]];
       out.segment(first, fitted.rows()) -= fitted.col(i);

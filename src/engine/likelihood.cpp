@@ -21,7 +21,8 @@ Subjects checked(Subjects subjects, const Design& design) {
   for (const Tier& tier : subjects.tree) {
     bytes += 3 * sizeof(double) * columns * (columns * count(tier.shapes) + count(tier.group));
   }
-  require_memory(bytes, "its " + std::to_string(design.columns.cols()) + " columns in so many groups");
+  require_memory(bytes,
+                 "its " + std::to_string(design.columns.cols()) + " columns in so many groups");
   return subjects;
 }
 

@@ -68,7 +68,8 @@ void compress_level(std::vector<Matrix>& values, Matrix& covariates, const Indic
 }
 
 // Returns how many of the shape's subjects are still needed.
-int pool_shape(const Nesting& nesting, const Indices& members, const Indices& sizes, Subjects& out) {
+int pool_shape(const Nesting& nesting, const Indices& members, const Indices& sizes,
+               Subjects& out) {
   constexpr Index kMostLeaves = 500;  // beyond which the rotation costs more than it saves
   const Indices& owner = nesting.group[0];
   const auto first_leaf = [&](int subject) {
@@ -82,7 +83,8 @@ int pool_shape(const Nesting& nesting, const Indices& members, const Indices& si
   Contrasts contrasts;
   for (int level = 1; level < count(sizes); ++level) contrasts.split(sizes[level], level);
   const auto response = [&](int k) {
-    return Eigen::Map<Matrix>(&out.response[nesting.leaf_start[first_leaf(members[k])]], times, leaves);
+    return Eigen::Map<Matrix>(&out.response[nesting.leaf_start[first_leaf(members[k])]], times,
+                              leaves);
   };
   std::vector<Matrix> values(members.size());
   for (int k = 0; k < count(members); ++k) set_product(values[k], response(k), contrasts.rotation);

@@ -12,13 +12,15 @@ namespace agreemix {
 
 struct Control {
   int max_iterations = 2000;
-  double tolerance = 1e-9;     // the search ends when the deviance is expected to fall by less
-  bool explore = true;  // whether to look for other peaks than the one near stated values
+  double tolerance = 1e-9;  // the search ends when the deviance is expected to fall by less
+  bool explore = true;      // whether to look for other peaks than the one near stated values
+  bool rivals = true;  // whether that includes the distant peaks of a correlation, which cost most
 };
 
 struct Verdict {
   bool converged = true;
   bool singular = false;
+  bool rivals_left = false;  // there may be such peaks, and they were not searched
   int iterations = 0;
   double scaled_gradient = 0;  // the fall in the deviance that the gradient still promises
 };
