@@ -15,7 +15,10 @@ glance.agreement_test <- function(x, ...) {
 }
 
 #' @export
-print.agreement_test <- function(x, ...) {
+print.agreement_test <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.agreement_test <- function(x) { # nolint: object_name.
   table <- tidy(x)
   span <- function(values) paste(unique(format_number(range(values))), collapse = " to ")
   varies <- nrow(unique(table[c("margin_low", "margin_high")])) > 1
@@ -28,12 +31,11 @@ print.agreement_test <- function(x, ...) {
     Limits = paste(format_percent(x$coverage), "of", x$labels[["y"]]),
     Intervals = x$interval
   )
-  sections <- lapply(split(x$stretches, key_codes(x$stretches, x$keys)), format_stretches, x = x)
-  writeLines(c("Test of agreement", format_fields(header), unlist(sections)))
-  invisible(x)
+  sections <- lapply(split(x$stretches, key_codes(x$stretches, x$keys)), stretch_blocks, x = x)
+  c("Test of agreement", fields_block(header), sections)
 }
 
-format_stretches <- function(stretches, x) {
+stretch_blocks <- function(stretches, x) {
   shown <- all(stretches$verdict == "shown")
   title <- paste0(
     if (length(x$keys) > 0) paste0(name_key(take_rows(stretches[x$keys], 1)), ": "),
@@ -47,7 +49,7 @@ format_stretches <- function(stretches, x) {
   )
   verdicts <- droplevels(factor(stretches$verdict, c("exceeded", "inconclusive", "shown")))
   fields <- vapply(split(runs, verdicts), function(each) paste(x$labels[["x"]], name_some(each, 8)), "")
-  c("", title, if (!shown) format_fields(fields))
+  c("", title, if (!shown) fields_block(fields))
 }
 
 #' @rdname agreement_test
@@ -77,7 +79,7 @@ plot.agreement_test <- function(x, ...) {
     list(
       if (x$scale == "ratio") ggplot2::scale_y_log10(), if (nlevels(table$.panel) > 1) ggplot2::facet_wrap(".panel")
     ) +
-    ggplot2::labs(
+    plot_labels(
       x = x$labels[["x"]], y = x$labels[["y"]],
       caption = paste("Shading: out to the limits' confidence bounds,", x$interval)
     ) +
@@ -90,7 +92,7 @@ draw_single_tests <- function(table, x) {
     ggplot2::geom_linerange(ggplot2::aes(xmin = .data$lower, xmax = .data$upper), colour = ink$main, linewidth = 3) +
     ggplot2::geom_vline(xintercept = c(table$margin_low[1], table$margin_high[1])) +
     list(if (x$scale == "ratio") ggplot2::scale_x_log10()) +
-    ggplot2::labs(
+    plot_labels(
       x = x$labels[["y"]], y = NULL, caption = "The limits (thick), their confidence bounds (thin) and the margin"
     ) +
     plot_theme()

@@ -37,7 +37,7 @@ agreement_test.default <- function(x, margin, ...) open_result(x, c("floa", "loa
 
 #' @rdname agreement_test
 #' @export
-agreement_test.floa <- function(x, margin, ...) test_limits(open_result(x), margin, "time", x$study$time, ...)
+agreement_test.floa <- function(x, margin, ...) test_limits(open_result(x), margin, "time", time_label(x), ...)
 
 #' @rdname agreement_test
 #' @export
@@ -46,7 +46,7 @@ agreement_test.agreemix_loa <- function(x, margin, ...) {
   if (!varies && !missing(margin) && is.function(margin)) {
     fail("argument", "These limits do not change with the average, so {.arg margin} must be a number or a pair.")
   }
-  test_limits(x, margin, if (varies) "average", "average", ...)
+  test_limits(x, margin, if (varies) "average", with_unit("average", reading_unit(x)), ...)
 }
 
 # `axis` is the column along which the limits change, if any, and `label` its name for users.

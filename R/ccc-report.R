@@ -1,7 +1,9 @@
 #' @export
-print.agreemix_ccc <- function(x, ...) {
-  writeLines(format_ccc(open_result(x), detailed = FALSE))
-  invisible(x)
+print.agreemix_ccc <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.agreemix_ccc <- function(x) { # nolint: object_name.
+  ccc_blocks(open_result(x), detailed = FALSE)
 }
 
 #' @export
@@ -14,15 +16,18 @@ summary.agreemix_ccc <- function(object, ...) {
 }
 
 #' @export
-print.summary.agreemix_ccc <- function(x, ...) {
-  writeLines(format_ccc(x$result, detailed = TRUE))
-  invisible(x)
+print.summary.agreemix_ccc <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.summary.agreemix_ccc <- function(x) { # nolint: object_name, object_length.
+  ccc_blocks(x$result, detailed = TRUE)
 }
 
 # print() shows the concordances on average; summary() adds every index, and the total at each time.
-format_ccc <- function(x, detailed) {
+ccc_blocks <- function(x, detailed) {
   header <- c(
-    Study = deparse1(x$study$formula), Scale = if (x$study$scale == "ratio") "logs", Dropped = format_dropped(x$dropped)
+    Study = deparse1(x$study$formula), Units = describe_units(x), Scale = if (x$study$scale == "ratio") "logs",
+    Dropped = format_dropped(x$dropped)
   )
   sections <- lapply(x$comparisons, function(comparison) {
     x$comparisons <- list(comparison)
@@ -40,11 +45,11 @@ format_ccc <- function(x, detailed) {
     if (!is.null(rows[["time"]])) rows$time <- ifelse(average, "average", format_number(rows$time, 6))
     fields <- c(describe_concordance(comparison, x), Intervals = table$interval[1])
     c(
-      "", if (length(comparison$key) > 0) name_key(comparison$key), format_fields(fields), "",
-      format_table(rows[shown, ])
+      "", if (length(comparison$key) > 0) name_key(comparison$key), fields_block(fields), "",
+      table_block(rows[shown, ])
     )
   })
-  c("Concordance", format_fields(header), unlist(sections))
+  c("Concordance", fields_block(header), sections)
 }
 
 rater_labels <- function(table) ifelse(is.na(table$pair), table[["method"]] %||% NA, table$pair)
@@ -80,28 +85,14 @@ plot.agreemix_ccc <- function(x, parm = NULL, ...) {
   table <- stats::confint(x, parm, ...)
   if (is.null(parm)) table <- table[endsWith(table$term, "ccc"), ]
   table$raters <- rater_labels(table)
+  table$term <- index_labels(table$term, x)
   keys <- varying_keys(table, names(x$comparisons[[1]]$key))
   # Ways of handling missing readings are compared by their averages.
   if (is.null(x$study$time) || "missing" %in% keys) {
     averages <- table[is.na(positions(table, if (!is.null(x$study$time)) "time")), ]
     return(draw_intervals(averages, c(keys, "raters"), "term"))
   }
-  table <- table[!is.na(table$time), ]
-  table$raters <- in_order(table$raters)
-  table$.panel <- key_labels(table, c(keys, "term"))
-  ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate, group = .data$raters)) +
-    ggplot2::geom_ribbon(
-      ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$raters),
-      alpha = 0.18, na.rm = TRUE
-    ) +
-    ggplot2::geom_line(ggplot2::aes(colour = .data$raters, linetype = .data$raters), linewidth = 0.8, na.rm = TRUE) +
-    ggplot2::scale_colour_viridis_d(end = 0.8, aesthetics = c("colour", "fill")) +
-    ggplot2::facet_wrap(".panel", scales = if (is.null(parm)) "fixed" else "free_y") +
-    ggplot2::labs(
-      x = x$study$time, y = "Estimate", caption = paste("Shading:", table$interval[1]), colour = NULL, fill = NULL,
-      linetype = NULL
-    ) +
-    plot_theme()
+  draw_bands(table[!is.na(table$time), ], time_label(x), "raters", "term", keys)
 }
 
 #' @rdname confint.agreemix_ccc

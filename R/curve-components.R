@@ -98,7 +98,7 @@ draw_components <- function(table, time, panels) {
         }) +
         ggplot2::geom_point(ggplot2::aes(y = 100 * .data$cumulative), size = 1) +
         ggplot2::scale_x_continuous(breaks = function(limits) unique(round(pretty(limits)))) +
-        ggplot2::labs(x = "Component", y = "Variance (%), each and cumulative") +
+        plot_labels(x = "Component", y = "Variance (%), each and cumulative") +
         facets +
         plot_theme()
     )
@@ -107,7 +107,7 @@ draw_components <- function(table, time, panels) {
   table$.series <- factor(table$component)
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate)) +
     series_lines(table, "Component") +
-    ggplot2::labs(x = time, y = "Eigenfunction") +
+    plot_labels(x = time, y = "Eigenfunction") +
     facets +
     plot_theme()
 }

@@ -80,14 +80,12 @@ tidy.profiles <- function(x, ...) plot_data.profiles(x, "counts", ...)
 as.data.frame.profiles <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
 
 #' @export
-print.profiles <- function(x, ...) {
-  writeLines(
-    c(
-      paste("Profiles of", x$label, "over", x$time), format_fields(c(Dropped = format_dropped(x$dropped))), "",
-      format_table(tidy(x))
-    )
-  )
-  invisible(x)
+print.profiles <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.profiles <- function(x) { # nolint: object_name.
+  header <- c(Units = describe_units(x), Dropped = format_dropped(x$dropped))
+  c(paste("Profiles of", x$label, "over", x$time), fields_block(header), "", table_block(tidy(x)))
 }
 
 #' @rdname explore_profiles
@@ -97,6 +95,7 @@ plot.profiles <- function(x, which = c("profiles", "counts", "correlations"), ..
   panelled <- function(table) `[[<-`(table, ".panel", value = key_labels(table, names(x$comparisons[[1]]$key)))
   table <- panelled(plot_data.profiles(x, which, ...))
   if (nrow(table) == 0) fail("design", "No two times are shared by three subjects.")
+  time <- column_label(x, x$time)
   switch(which,
     profiles = ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$value)) +
       ggplot2::geom_line(
@@ -105,11 +104,11 @@ plot.profiles <- function(x, which = c("profiles", "counts", "correlations"), ..
         linewidth = 0.3
       ) +
       ggplot2::geom_line(ggplot2::aes(y = .data$mean), panelled(tidy(x)), colour = ink$main, linewidth = 1) +
-      ggplot2::labs(x = x$time, y = x$label),
+      plot_labels(x = time, y = column_label(x, x$label)),
     counts = ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$subjects)) +
       ggplot2::geom_col(fill = ink$main) +
-      ggplot2::labs(x = x$time, y = "Subjects measured"),
-    correlations = draw_scatter(table, "lag", "estimate", paste("Lag in", x$time), "Correlation") +
+      plot_labels(x = time, y = "Subjects measured"),
+    correlations = draw_scatter(table, "lag", "estimate", paste("Lag in", time), "Correlation") +
       trend_layer(table, "lag", "estimate", ".panel")
   ) + list(facet_panels(x, scales = "fixed")) + plot_theme()
 }

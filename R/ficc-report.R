@@ -1,9 +1,11 @@
 #' @export
-print.agreemix_curve_indices <- function(x, ...) {
+print.agreemix_curve_indices <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.agreemix_curve_indices <- function(x) { # nolint: object_name, object_length.
   # Refitting the mixed model would hold up a mere look at the result.
   quick <- open_result(x)$settings$estimator != "lmm" && can_bootstrap(x)
-  writeLines(format_curve_indices(x, if (quick) stats::confint(x) else tidy(x), detailed = FALSE))
-  invisible(x)
+  curve_index_blocks(x, if (quick) stats::confint(x) else tidy(x), detailed = FALSE)
 }
 
 can_bootstrap <- function(x) all(vapply(x$comparisons, function(comparison) comparison$sizes[[1]] >= 6, NA))
@@ -18,14 +20,16 @@ summary.agreemix_curve_indices <- function(object, ...) {
 }
 
 #' @export
-print.summary.agreemix_curve_indices <- function(x, ...) {
-  writeLines(format_curve_indices(x$result, x$intervals, detailed = TRUE))
-  invisible(x)
+print.summary.agreemix_curve_indices <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.summary.agreemix_curve_indices <- function(x) { # nolint: object_name, object_length.
+  curve_index_blocks(x$result, x$intervals, detailed = TRUE)
 }
 
-format_curve_indices <- function(x, table, detailed) {
+curve_index_blocks <- function(x, table, detailed) {
   header <- c(
-    Study = deparse1(x$study$formula), Scale = if (x$study$scale == "ratio") "logs",
+    Study = deparse1(x$study$formula), Units = describe_units(x), Scale = if (x$study$scale == "ratio") "logs",
     Dropped = format_dropped(x$dropped),
     Intervals = if (!is.null(table$interval)) {
       table$interval[is.na(table$time)][1]
@@ -42,11 +46,11 @@ format_curve_indices <- function(x, table, detailed) {
     title <- if (inherits(x, "ficc")) {
       format_key(x$study, comparison$key)
     } else if (length(keys) > 0) name_key(comparison$key)
-    c("", title, format_fields(describe_curve_indices(x, comparison)), "", format_table(rows))
+    c("", title, fields_block(describe_curve_indices(x, comparison)), "", table_block(rows))
   }, x$comparisons, split(table, key_codes(table, keys)))
   c(
-    paste(if (inherits(x, "ficc")) "Reliability" else "Concordance", "of curves"), format_fields(header),
-    unlist(sections)
+    paste(if (inherits(x, "ficc")) "Reliability" else "Concordance", "of curves"), fields_block(header),
+    sections
   )
 }
 
@@ -126,23 +130,21 @@ plot_data.agreemix_curve_indices <- function(x, which = "indices", parm = NULL, 
 #' @export
 plot.agreemix_curve_indices <- function(x, which = "indices", parm = NULL, ...) {
   table <- plot_data(x, which, parm, ...)
+  draw_curve_indices(table, x, which)
+}
+
+draw_curve_indices <- function(table, x, which) {
   series <- intersect(c("method", "pair"), names(table))
   if (which %in% c("components", "scree")) {
-    return(draw_components(table, x$study$time, c(x$study$by, series, "level")))
+    return(draw_components(table, time_label(x), c(x$study$by, series, "level")))
   }
-  units <- on_analysis_scale(paste0(if (x$study$layout != "wide") paste0(" (", names(x$study$responses), ")")), x)
-  labels <- c(
-    icc = "ICC", sem = paste0("SEM", units), mdc = "MDC", cmc = "CMC", inter_ccc = "CCC of true curves",
-    total_ccc = "Total CCC", precision = "Precision", accuracy = "Accuracy", scale_shift = "Scale shift",
-    location_shift = "Location shift"
-  )
-  table$term <- in_order(ifelse(table$term %in% names(labels), labels[table$term], table$term))
+  table$term <- index_labels(table$term, x)
   if (!is.null(table$between)) table$between <- paste0("between ", table$between, "s")
   panels <- varying_keys(table, c(x$study$by, intersect("between", names(table))))
   if (which == "global") {
     return(draw_intervals(table, c(panels, series), "term"))
   }
-  draw_bands(table, x$study$time, series, "term", panels)
+  draw_bands(table, time_label(x), series, "term", panels)
 }
 
 #' @rdname curve-indices

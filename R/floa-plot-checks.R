@@ -10,7 +10,7 @@ draw_moments <- function(table, x) {
       colour = ink$main, linewidth = 0.8, na.rm = TRUE
     ) +
     facet_rows(x, "term") +
-    ggplot2::labs(x = x$study$time, y = difference_label(x), shape = NULL, linetype = NULL)
+    plot_labels(x = time_label(x), y = difference_label(x), shape = NULL, linetype = NULL)
 }
 
 draw_bland_altman <- function(table, x) {
@@ -23,7 +23,7 @@ draw_bland_altman <- function(table, x) {
     difference_axis(x) +
     trend_layer(table, "average", "estimate", c(".panel", "term")) +
     facet_rows(x, "term", "free") +
-    ggplot2::labs(x = average_label(x))
+    plot_labels(x = average_label(x))
 }
 
 draw_slices <- function(table, x) {
@@ -38,7 +38,7 @@ draw_slices <- function(table, x) {
     ) +
     ggplot2::scale_linetype_manual(NULL, values = c("solid", "31")) +
     facet_rows(x, ".time", "free_x") +
-    ggplot2::labs(x = average_label(x))
+    plot_labels(x = average_label(x))
 }
 
 draw_residuals <- function(table, x) {
@@ -47,7 +47,7 @@ draw_residuals <- function(table, x) {
     ggplot2::geom_hline(yintercept = 0, linewidth = 0.3) +
     trend_layer(table, "time", "residual", ".panel") +
     facet_panels(x) +
-    ggplot2::labs(x = x$study$time, y = on_analysis_scale("Residual", x), subtitle = difference_label(x))
+    plot_labels(x = time_label(x), y = on_analysis_scale("Residual", x), subtitle = difference_label(x))
 }
 
 draw_knots <- function(table, x) {
@@ -61,7 +61,7 @@ draw_knots <- function(table, x) {
     ggplot2::geom_boxplot(outlier.size = 0.7, linewidth = 0.3, na.rm = TRUE) +
     ggplot2::scale_colour_manual(NULL, values = ink$accent) +
     facet_panels(x) +
-    ggplot2::labs(x = "Inner knots", y = "Adjusted R-squared of single curves", subtitle = difference_label(x))
+    plot_labels(x = "Inner knots", y = "Adjusted R-squared of single curves", subtitle = difference_label(x))
 }
 
 draw_criteria <- function(table, x, along, label) {
@@ -73,7 +73,7 @@ draw_criteria <- function(table, x, along, label) {
     ggplot2::geom_point(size = 2, na.rm = TRUE) +
     ggplot2::scale_colour_manual(values = c(ink$main, ink$accent)) +
     facet_panels(x) +
-    ggplot2::labs(
+    plot_labels(
       x = label, y = "Criterion (lower is better)", colour = NULL, shape = NULL, linetype = NULL,
       subtitle = difference_label(x)
     )
@@ -91,5 +91,5 @@ draw_correlation <- function(table, x) {
 
 draw_acf <- function(table, x) {
   table$correlation <- in_order(table$correlation)
-  draw_autocorrelation(table) + facet_rows(x, "correlation", "fixed") + ggplot2::labs(subtitle = difference_label(x))
+  draw_autocorrelation(table) + facet_rows(x, "correlation", "fixed") + plot_labels(subtitle = difference_label(x))
 }

@@ -70,7 +70,7 @@ draw_limits <- function(observed, x, interval, ...) {
     colour = ink$data, alpha = ink_alpha(max(observed$curve)), linewidth = 0.3, inherit.aes = FALSE
   )
   draw_limit_lines(limits, limits_intervals(x, interval, list(...)), curves, x, "time", list(...)) +
-    facet_panels(x) + ggplot2::labs(x = x$study$time)
+    facet_panels(x) + plot_labels(x = time_label(x))
 }
 
 draw_effects <- function(table, x) {
@@ -80,8 +80,9 @@ draw_effects <- function(table, x) {
     difference_axis(x) +
     ggplot2::geom_line(colour = ink$main, linewidth = 0.9, na.rm = TRUE) +
     facet_rows(x, "term") +
-    ggplot2::labs(
-      x = x$study$time, y = if (ratio) "Factor on the bias" else "Effect on the bias", subtitle = difference_label(x)
+    plot_labels(
+      x = time_label(x), y = if (ratio) "Factor on the bias" else with_unit("Effect on the bias", reading_unit(x)),
+      subtitle = difference_label(x)
     )
 }
 
@@ -91,7 +92,10 @@ draw_variance <- function(table, x) {
     ggplot2::geom_area(stat = "identity", na.rm = TRUE) +
     ggplot2::scale_fill_viridis_d(NULL, option = "cividis") +
     facet_panels(x) +
-    ggplot2::labs(x = x$study$time, y = on_analysis_scale("Variance", x), subtitle = difference_label(x))
+    plot_labels(
+      x = time_label(x), y = on_analysis_scale("Variance", x, squared_unit(reading_unit(x))),
+      subtitle = difference_label(x)
+    )
 }
 
 draw_subjects <- function(table, x) {
@@ -100,11 +104,11 @@ draw_subjects <- function(table, x) {
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate)) +
     difference_axis(x) +
     ggplot2::geom_line(ggplot2::aes(group = .data$.curve),
-      colour = ink$data, alpha = ink_alpha(max(table$.curve)), na.rm = TRUE
+      colour = ink$data, alpha = ink_alpha(max(table$.curve)), linewidth = 0.3, na.rm = TRUE
     ) +
     ggplot2::geom_line(ggplot2::aes(y = .data$bias), with_panels(limits(x), x),
       colour = ink$main, linewidth = 0.9, na.rm = TRUE
     ) +
     facet_panels(x) +
-    ggplot2::labs(x = x$study$time, subtitle = "Fitted curves (grey) and the bias (blue)")
+    plot_labels(x = time_label(x), subtitle = "Fitted curves (thin) and the bias (thick)")
 }

@@ -12,9 +12,11 @@
 #' summary(floa(angle ~ frame | athlete/session/trial, hip, method = "system"))
 #' @rdname summary.floa
 #' @export
-print.floa <- function(x, ...) {
-  writeLines(format_floa(open_result(x), detailed = FALSE))
-  invisible(x)
+print.floa <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.floa <- function(x) { # nolint: object_name.
+  floa_blocks(open_result(x), detailed = FALSE)
 }
 
 #' @rdname summary.floa
@@ -31,19 +33,21 @@ summary.floa <- function(object, ...) {
 }
 
 #' @export
-print.summary.floa <- function(x, ...) {
-  writeLines(format_floa(x$result, detailed = TRUE))
-  invisible(x)
+print.summary.floa <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.summary.floa <- function(x) { # nolint: object_name.
+  floa_blocks(x$result, detailed = TRUE)
 }
 
-format_floa <- function(x, detailed) {
-  format_limits(x, "Functional limits of agreement", function(one, k) {
-    format_comparison(one, one$comparisons[[1]], detailed)
+floa_blocks <- function(x, detailed) {
+  limits_blocks(x, "Functional limits of agreement", function(one, k) {
+    comparison_blocks(one, one$comparisons[[1]], detailed)
   })
 }
 
 # `x` holds this comparison only.
-format_comparison <- function(x, comparison, detailed) {
+comparison_blocks <- function(x, comparison, detailed) {
   model <- comparison$model
   fields <- c(
     describe_design(x$study, comparison),
@@ -52,9 +56,9 @@ format_comparison <- function(x, comparison, detailed) {
     Fit = if (detailed) describe_fit(model)
   )
   c(
-    format_fields(fields), "", format_table(limits_overview(limits(x))), "",
-    format_fields(describe_uncertainty(x, comparison)),
-    if (detailed) format_details(x, model)
+    fields_block(fields), "", table_block(limits_overview(limits(x))), "",
+    fields_block(describe_uncertainty(x, comparison)),
+    if (detailed) detail_blocks(x, model)
   )
 }
 
@@ -143,12 +147,12 @@ describe_uncertainty <- function(x, comparison) {
   )
 }
 
-format_details <- function(x, model) {
+detail_blocks <- function(x, model) {
   selection <- model$selection
-  c("", format_shares(x), if (NROW(selection) > 1) {
+  c("", shares_block(x), if (NROW(selection) > 1) {
     selection[c("AIC", "BIC")] <- lapply(selection[c("AIC", "BIC")], function(values) {
       format(round(values, 1), nsmall = 1)
     })
-    c("", format_table(selection[c("correlation", "df", "AIC", "BIC", "converged")]))
+    c("", table_block(selection[c("correlation", "df", "AIC", "BIC", "converged")]))
   })
 }

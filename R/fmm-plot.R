@@ -23,17 +23,19 @@
 #' @export
 plot.fmm <- function(x, which = "coefficients", ..., responses = NULL) {
   table <- plot_data(x, which, ...)
-  time <- x$study$time
-  if (!is.null(table$response)) table$response <- factor(table$response, x$responses)
+  time <- time_label(x)
+  if (!is.null(table$response) && !which %in% c("angle_angle", "covariance")) {
+    table$response <- factor(table$response, x$responses, if (which == "components") x$responses else response_labels(x))
+  }
   switch(which,
     coefficients = draw_coefficients(table, time),
     predictions = draw_curve_family(with_series(table), "time", "estimate") +
-      ggplot2::facet_wrap("response", scales = "free_y") + ggplot2::labs(x = time, y = "Prediction"),
+      ggplot2::facet_wrap("response", scales = "free_y") + plot_labels(x = time, y = "Prediction"),
     angle_angle = draw_angle_angle(with_series(table), x, responses),
     effects = ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate, group = .data$group)) +
       ggplot2::geom_line(colour = ink$main, alpha = ink_alpha(length(unique(table$group)))) +
       ggplot2::facet_grid(level + term ~ response, scales = "free_y") +
-      ggplot2::labs(x = time, y = "Random effect") +
+      plot_labels(x = time, y = "Random effect") +
       plot_theme(),
     covariance = draw_surfaces(table, x),
     draw_components(table, time, intersect("response", names(table)))
@@ -105,7 +107,7 @@ draw_angle_angle <- function(table, x, responses) {
   pairs$.other <- table$estimate[table$response == responses[2]]
   draw_curve_family(`attr<-`(pairs, "title", attr(table, "title")), "estimate", ".other") +
     ggplot2::geom_point(data = pairs[pairs$time == x$grid[1], ], size = 1.2) +
-    ggplot2::labs(x = responses[1], y = responses[2])
+    plot_labels(x = response_labels(x, responses[1]), y = response_labels(x, responses[2]))
 }
 
 # The responses lie side by side along each axis. Each level is scaled by its own largest value.

@@ -1,7 +1,9 @@
 #' @export
-print.fmm <- function(x, ...) {
-  print(summary(open_result(x)))
-  invisible(x)
+print.fmm <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.fmm <- function(x) { # nolint: object_name.
+  result_blocks(summary(open_result(x)))
 }
 
 #' @rdname confint.fmm
@@ -14,12 +16,15 @@ summary.fmm <- function(object, ..., band = "simultaneous") {
 }
 
 #' @export
-print.summary.fmm <- function(x, ...) {
+print.summary.fmm <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.summary.fmm <- function(x) { # nolint: object_name.
   fit <- x$result
   sizes <- vapply(fit$groups, max, 0L)
   shares <- x$intervals[is.na(x$intervals$time), c("term", "estimate", "conf.low", "conf.high")]
   header <- c(
-    Model = deparse1(fit$formula),
+    Model = deparse1(fit$formula), Units = describe_units(fit),
     Design = paste0(
       paste0(names(sizes), " (", format_count(sizes), ")", collapse = " / "), "; ", toString(fit$responses), " at ",
       plural(length(fit$grid), "time"), if (!fit$shared) " on an even grid, as the curves have their own"
@@ -37,11 +42,10 @@ print.summary.fmm <- function(x, ...) {
     ),
     Intervals = x$intervals$interval[1]
   )
-  writeLines(c(
-    "Functional mixed model", format_fields(header), "", format_table(coefficient_summary(x$intervals)),
-    if (nrow(shares) > 0) c("", format_table(shares))
-  ))
-  invisible(x)
+  c(
+    "Functional mixed model", fields_block(header), "", table_block(coefficient_summary(x$intervals)),
+    if (nrow(shares) > 0) c("", table_block(shares))
+  )
 }
 
 # Each coefficient function where it is largest, and the stretches where its interval excludes zero.

@@ -1,10 +1,11 @@
 # What the print methods of floa() and loa() share.
 
-# `section(x, k)` gives the lines of the k-th comparison, from a result that holds only that one.
-format_limits <- function(x, title, section) {
+# `section(x, k)` gives the blocks of the k-th comparison, from a result that holds only that one.
+limits_blocks <- function(x, title, section) {
   study <- x$study
   header <- c(
     Study = deparse1(study$formula),
+    Units = describe_units(x),
     Scale = if (study$scale == "ratio") "ratios, analysed as logs; the SD is that of the log ratio",
     Limits = paste0(
       format_percent(x$coverage), " of differences", if (!is.null(study$time)) " at each time", " (normal limits)"
@@ -15,7 +16,7 @@ format_limits <- function(x, title, section) {
     x$comparisons <- list(comparison)
     c("", format_key(study, comparison$key), section(x, k))
   }, x$comparisons, seq_along(x$comparisons))
-  c(title, format_fields(header), unlist(sections))
+  c(title, fields_block(header), sections)
 }
 
 describe_sizes <- function(comparison, noun) {
@@ -37,9 +38,9 @@ describe_cautions <- function(comparison) {
   )
 }
 
-format_shares <- function(x) {
+shares_block <- function(x) {
   shares <- variance_shares(x)
-  format_table(data.frame(
+  table_block(data.frame(
     `variance by level` = shares$level, SD = sqrt(shares$variance), `share (%)` = round(100 * shares$share, 1),
     check.names = FALSE
   ))

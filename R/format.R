@@ -23,13 +23,13 @@ format_fields <- function(fields, indent = 2) {
   }, labels, fields), use.names = FALSE)
 }
 
+format_cells <- function(values, digits) {
+  if (is.numeric(values)) format(values, digits = digits) else as.character(values)
+}
+
 format_table <- function(table, indent = 2, digits = 3) {
   columns <- Map(function(name, values) {
-    if (is.numeric(values)) {
-      format(c(name, format(values, digits = digits)), justify = "right")
-    } else {
-      format(c(name, as.character(values)))
-    }
+    format(c(name, format_cells(values, digits)), justify = if (is.numeric(values)) "right" else "left")
   }, names(table), table)
   sub(" +$", "", paste0(strrep(" ", indent), do.call(paste, c(unname(columns), sep = "  "))))
 }

@@ -90,8 +90,10 @@ tidy.fp_search <- function(x, ...) open_result(x)$table
 as.data.frame.fp_search <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
 
 #' @export
-print.fp_search <- function(x, ...) {
+print.fp_search <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.fp_search <- function(x) { # nolint: object_name.
   header <- c(Formula = deparse1(x$formula), Dropped = format_dropped(x$dropped), Best = toString(x$powers))
-  writeLines(c("Fractional polynomial search", format_fields(header), "", format_table(tidy(x), digits = 7)))
-  invisible(x)
+  c("Fractional polynomial search", fields_block(header), "", table_block(tidy(x), digits = 7))
 }

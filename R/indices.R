@@ -91,22 +91,22 @@ summary.agreemix_indices <- function(object, ...) {
 }
 
 #' @export
-print.agreemix_indices <- function(x, ...) {
+print.agreemix_indices <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.agreemix_indices <- function(x) { # nolint: object_name.
   study <- open_result(x)$study
   header <- c(
-    Study = if (!is.null(study$formula)) deparse1(study$formula), Dropped = format_dropped(x$dropped),
-    Intervals = paste(format_percent(x$level), "two-sided")
+    Study = if (!is.null(study$formula)) deparse1(study$formula), Units = describe_units(x),
+    Dropped = format_dropped(x$dropped), Intervals = paste(format_percent(x$level), "two-sided")
   )
   sections <- lapply(x$comparisons, function(comparison) {
     c(
-      "", format_key(study, comparison$key), format_fields(comparison$notes), "",
-      format_table(index_table(x, comparison, x$level), digits = 3)
+      "", format_key(study, comparison$key), fields_block(comparison$notes), "",
+      table_block(index_table(x, comparison, x$level), digits = 3)
     )
   })
-  writeLines(
-    c(x$title, format_fields(header), unlist(sections), if (length(x$notes) > 0) c("", format_fields(x$notes)))
-  )
-  invisible(x)
+  c(x$title, fields_block(header), sections, if (length(x$notes) > 0) c("", fields_block(x$notes)))
 }
 
 #' @rdname indices
@@ -116,6 +116,8 @@ plot.agreemix_indices <- function(x, parm = NULL, ...) {
   keys <- varying_keys(table, names(table)[seq_len(match("term", names(table)) - 1)])
   # The forms of one index share an axis; indices in different units each get a panel.
   forms <- all(startsWith(table$term, "ICC")) || length(keys) == 0 && nrow(table) == 1
+  table$term <- index_labels(table$term, x)
+  if ("between" %in% keys) table$between <- paste0("between ", table$between, "s")
   draw_intervals(table, c(keys, if (forms) "term"), if (!forms) "term")
 }
 

@@ -55,27 +55,29 @@ influence.lag_reliability <- function(model, ..., threads = NULL) {
 }
 
 #' @export
-print.lag_reliability <- function(x, ...) {
+print.lag_reliability <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.lag_reliability <- function(x) { # nolint: object_name.
   table <- stats::confint(x)
   first <- table[table$time == table$time[1], ]
   fields <- c(
-    Model = deparse1(x$fit$formula),
+    Model = deparse1(x$fit$formula), Units = describe_units(x) %||% describe_units(x$fit),
     Shared = toString(c(x$shared, if (!is.null(x$design$positions)) "serial correlation")),
     Pairs = paste0(format_count(nrow(table)), "; shown are some from ", x$time, " = ", format_number(table$time[1], 6)),
     Intervals = table$interval[1]
   )
   shown <- first[unique(round(seq(1, nrow(first), length.out = 8))), c("lag", "estimate", "conf.low", "conf.high")]
-  writeLines(c("Reliability against lag", format_fields(fields), "", format_table(shown)))
-  invisible(x)
+  c("Reliability against lag", fields_block(fields), "", table_block(shown))
 }
 
 #' @rdname lag_reliability
 #' @export
 plot.lag_reliability <- function(x, which = c("lag", "heatmap", "influence"), ...) {
-  lag <- paste("Lag in", x$time)
+  lag <- paste("Lag in", column_label(x, x$time))
   switch(check_choice(which),
     lag = draw_against_lag(stats::confint(x, ...), lag),
-    heatmap = draw_heatmap(tidy(x, ...), x$time, "Reliability"),
+    heatmap = draw_heatmap(tidy(x, ...), column_label(x, x$time), "Reliability"),
     influence = draw_lag_influence(stats::influence(x, ...), lag)
   ) + plot_theme()
 }
@@ -94,7 +96,7 @@ draw_against_lag <- function(table, label) {
       colour = ink$data, linewidth = 0.3, alpha = 0.5
     ) +
     ggplot2::geom_point(colour = ink$main) +
-    ggplot2::labs(
+    plot_labels(
       x = label, y = "Reliability", caption = paste0("Points and shading: from the first time, ", table$interval[1])
     )
 }
@@ -107,9 +109,9 @@ draw_heatmap <- function(table, time, label) {
   axis <- function(values) factor(signif(values, 6))
   ggplot2::ggplot(both, ggplot2::aes(axis(.data$time), axis(.data$time2), fill = .data$estimate)) +
     ggplot2::geom_tile() +
-    ggplot2::scale_fill_viridis_c(label, n.breaks = 4) +
+    ggplot2::scale_fill_viridis_c(label, option = "cividis", n.breaks = 4) +
     ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE), y = ggplot2::guide_axis(check.overlap = TRUE)) +
-    ggplot2::labs(x = time, y = time)
+    plot_labels(x = time, y = time)
 }
 
 draw_lag_influence <- function(table, label) {
@@ -122,5 +124,5 @@ draw_lag_influence <- function(table, label) {
       ggplot2::aes(label = .data$subject), utils::head(largest[!duplicated(largest$subject), ], 3),
       size = 3
     ) +
-    ggplot2::labs(x = label, y = "Change in reliability without the subject")
+    plot_labels(x = label, y = "Change in reliability without the subject")
 }

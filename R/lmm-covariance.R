@@ -117,11 +117,13 @@ is_correlated <- function(pattern) !pattern %in% c("diagonal", "identity")
 #' @export
 print.lmm_varcorr <- function(x, ...) {
   if ("comp" %in% ...names()) check_peer_dots("print", ...)
-  writeLines(format_varcorr(x))
-  invisible(x)
+  print_blocks(x)
 }
 
-format_varcorr <- function(x) {
+#' @export
+result_blocks.lmm_varcorr <- function(x) varcorr_block(x) # nolint: object_name.
+
+varcorr_block <- function(x) {
   variances <- as.data.frame(x)
   variances <- variances[is.na(variances$var2), ]
   table <- data.frame(
@@ -137,5 +139,5 @@ format_varcorr <- function(x) {
     }, "")
   }))
   if (any(nzchar(correlations))) table$Correlations <- c(correlations, "")
-  format_table(table, digits = 4)
+  table_block(table, digits = 4)
 }

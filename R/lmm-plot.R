@@ -36,7 +36,7 @@ effect_scores <- function(x) {
 #' @export
 plot.agreemix_lmm <- function(x, which = "residuals", ...) {
   table <- plot_data.agreemix_lmm(x, which, ...)
-  response <- expression_label(x$formula[[2]])
+  response <- column_label(x, expression_label(x$formula[[2]]))
   switch(which,
     residuals = draw_scatter(table, "fitted", "residual", paste("Fitted", response), "Normalised residual") +
       ggplot2::geom_hline(yintercept = 0, linewidth = 0.3) + trend_layer(table, "fitted", "residual"),
@@ -55,7 +55,7 @@ plot.agreemix_lmm <- function(x, which = "residuals", ...) {
       table, ggplot2::aes(.data$.cooks, stats::reorder(.data[[names(table)[1]]], .data$.cooks))
     ) +
       ggplot2::geom_col(fill = ink$main, width = 0.6, na.rm = TRUE) +
-      ggplot2::labs(x = "Cook's distance", y = names(table)[1])
+      plot_labels(x = "Cook's distance", y = names(table)[1])
   ) + plot_theme()
 }
 

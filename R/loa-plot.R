@@ -33,7 +33,7 @@ plot.agreemix_loa <- function(x, which = "bland_altman", ..., interval = "pointw
   if (which != "bland_altman") check_no_dots(...)
   along <- if (x$study$layout == "difference") "Pair" else average_label(x)
   switch(which,
-    bland_altman = draw_scalar_limits(table, x, check_interval(interval), ...) + ggplot2::labs(x = along),
+    bland_altman = draw_scalar_limits(table, x, check_interval(interval), ...) + plot_labels(x = along),
     scatter = draw_methods(table, x) + facet_panels(x, scales = "free"),
     profile = draw_profiles(table, x),
     dot = draw_dots(table, x),
@@ -115,24 +115,28 @@ draw_scalar_limits <- function(table, x, interval, ...) {
     across(limits(x, ...)), if (!is.null(intervals)) across(intervals), points, x, "average", arguments
   ) +
     trend_layer(table, "average", "difference", ".panel") + facet_panels(x, scales = "free") +
-    ggplot2::labs(subtitle = "The orange line is the LOESS trend") +
+    plot_labels(subtitle = "Thin curve: the LOESS trend") +
     list(if (x$study$scale == "ratio" && x$study$layout != "difference") ggplot2::scale_x_log10())
 }
 
 draw_methods <- function(table, x) {
   methods <- if (count_pairs(x) == 1) x$comparisons[[1]]$methods else c("First method", "Second method")
+  methods <- with_unit(methods, if (inherits(x, "agreemix_line")) difference_unit(x) else reading_unit(x))
+  if (inherits(x, "agreemix_line") && x$study$scale == "ratio") methods <- paste("Log of", methods)
   draw_scatter(table, "x", "y", methods[2], methods[1]) +
     ggplot2::geom_blank(ggplot2::aes(.data$y, .data$x)) + ggplot2::geom_abline(linewidth = 0.4, linetype = "31")
 }
 
-reading_label <- function(x) if (x$study$layout == "long") names(x$study$responses) else "Reading"
+reading_label <- function(x) {
+  with_unit(if (x$study$layout == "long") names(x$study$responses) else "Reading", reading_unit(x))
+}
 
 draw_profiles <- function(table, x) {
   ggplot2::ggplot(table, ggplot2::aes(in_order(.data$method), .data$value, group = .data$measurement)) +
     ggplot2::geom_line(colour = ink$data, alpha = ink_alpha(nrow(table) / 4)) +
     scatter_layer(table) +
     facet_panels(x, scales = "free") +
-    ggplot2::labs(x = x$study$method, y = reading_label(x))
+    plot_labels(x = x$study$method, y = reading_label(x))
 }
 
 draw_dots <- function(table, x) {
@@ -140,9 +144,9 @@ draw_dots <- function(table, x) {
   table$method <- in_order(table$method)
   ggplot2::ggplot(table, ggplot2::aes(.data$value, .data$subject, colour = .data$method, shape = .data$method)) +
     ggplot2::geom_point(size = point_size(table), alpha = 0.8) +
-    ggplot2::scale_colour_viridis_d(end = 0.7) +
+    ggplot2::scale_colour_manual(values = series_colours(nlevels(table$method))) +
     ggplot2::scale_shape_manual(values = rep_len(c(16, 2, 4, 0, 5, 3), nlevels(table$method))) +
     ggplot2::scale_y_discrete(guide = ggplot2::guide_axis(check.overlap = TRUE)) +
     facet_panels(x, scales = "free") +
-    ggplot2::labs(x = reading_label(x), y = x$study$nesting[1], colour = NULL, shape = NULL)
+    plot_labels(x = reading_label(x), y = x$study$nesting[1], colour = NULL, shape = NULL)
 }

@@ -44,22 +44,26 @@ level_notes <- function(checks) {
 
 #' @rdname summary.agreemix_loa
 #' @export
-print.agreemix_loa <- function(x, ...) {
-  writeLines(format_limits(open_result(x), "Limits of agreement", function(one, k) format_pairs(one)))
-  invisible(x)
+print.agreemix_loa <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.agreemix_loa <- function(x) { # nolint: object_name.
+  limits_blocks(open_result(x), "Limits of agreement", function(one, k) pairs_blocks(one))
 }
 
 #' @export
-print.summary.agreemix_loa <- function(x, ...) {
-  writeLines(format_limits(x$result, "Limits of agreement", function(one, k) {
+print.summary.agreemix_loa <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.summary.agreemix_loa <- function(x) { # nolint: object_name, object_length.
+  limits_blocks(x$result, "Limits of agreement", function(one, k) {
     model <- one$comparisons[[1]]$model
-    c(format_pairs(one), "", format_shares(one), "", format_fields(c(Fit = describe_fit(model), x$notes[[k]])))
-  }))
-  invisible(x)
+    c(pairs_blocks(one), "", shares_block(one), "", fields_block(c(Fit = describe_fit(model), x$notes[[k]])))
+  })
 }
 
 # `x` holds one comparison.
-format_pairs <- function(x) {
+pairs_blocks <- function(x) {
   study <- x$study
   comparison <- x$comparisons[[1]]
   model <- comparison$model
@@ -77,8 +81,8 @@ format_pairs <- function(x) {
   )
   columns <- intersect(c("average", "term", "estimate", "conf.low", "conf.high"), names(intervals))
   c(
-    format_fields(fields), "", format_table(intervals[columns], digits = 4), "",
-    format_fields(c(Intervals = intervals$interval[1], small_study_note(estimates, x$coverage)))
+    fields_block(fields), "", table_block(intervals[columns], digits = 4), "",
+    fields_block(c(Intervals = intervals$interval[1], small_study_note(estimates, x$coverage)))
   )
 }
 

@@ -71,13 +71,15 @@ as.data.frame.missing_patterns <- function(x, row.names = NULL, optional = FALSE
 plot_data.missing_patterns <- function(x, ...) open_result(x)$cells # nolint: object_name.
 
 #' @export
-print.missing_patterns <- function(x, ...) {
+print.missing_patterns <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.missing_patterns <- function(x) { # nolint: object_name.
   table <- tidy(x)
   table$readings <- vapply(split(x$cells$observed, x$cells$pattern), function(seen) {
     paste(ifelse(seen, "x", "."), collapse = "")
   }, "")
-  writeLines(c(paste0("Patterns of readings (x) and gaps (.), in order of ", x$label), format_table(table)))
-  invisible(x)
+  c(paste0("Patterns of readings (x) and gaps (.), in order of ", x$label), table_block(table))
 }
 
 #' @rdname missing_patterns
@@ -91,7 +93,7 @@ plot.missing_patterns <- function(x, ...) {
     ggplot2::scale_fill_manual(NULL, values = c(Observed = ink$main, Missing = "white")) +
     ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(angle = 90, check.overlap = TRUE)) +
     ggplot2::scale_y_discrete(limits = rev, labels = function(pattern) x$table$subjects[as.integer(pattern)]) +
-    ggplot2::labs(x = x$label, y = "Subjects with the pattern") +
+    plot_labels(x = x$label, y = "Subjects with the pattern") +
     plot_theme()
 }
 

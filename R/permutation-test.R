@@ -87,7 +87,7 @@ plot.permutation_test <- function(x, ...) {
       colour = ink$accent, linewidth = 0.8
     ) +
     ggplot2::facet_wrap(".panel") +
-    ggplot2::labs(x = "Studentised statistic", y = "Permutations", caption = "Line: the study's own value") +
+    plot_labels(x = "Studentised statistic", y = "Permutations", caption = "Line: the study's own value") +
     plot_theme()
 }
 

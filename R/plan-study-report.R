@@ -6,7 +6,10 @@ tidy.study_plan <- function(x, ...) open_result(x)$needed
 as.data.frame.study_plan <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
 
 #' @export
-print.study_plan <- function(x, ...) {
+print.study_plan <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.study_plan <- function(x) { # nolint: object_name.
   goal <- open_result(x)$goal
   aims <- c(
     if (!is.null(goal$width)) paste("intervals at most", format_number(goal$width), "wide"),
@@ -19,8 +22,7 @@ print.study_plan <- function(x, ...) {
   columns <- c(
     varying_keys(x$needed, x$keys), x$levels, "subjects", "measurements", "width", if (!is.null(goal$power)) "power"
   )
-  writeLines(c("Study plan", format_fields(fields), "", format_table(x$needed[columns])))
-  invisible(x)
+  c("Study plan", fields_block(fields), "", table_block(x$needed[columns]))
 }
 
 #' @rdname plan_study
@@ -41,13 +43,16 @@ plot.study_plan <- function(x, ...) {
     table, ggplot2::aes(.data$subjects, .data[[measure]], colour = .data$.colour, linetype = .data$.linetype)
   ) +
     ggplot2::geom_hline(yintercept = goal[[measure]], colour = "grey20", linewidth = 0.3) +
-    ggplot2::geom_line(linewidth = 0.7) +
-    ggplot2::scale_colour_viridis_d(end = 0.8) +
-    do.call(ggplot2::guides, legends) +
+    ggplot2::geom_line(ggplot2::aes(linewidth = .data$.colour)) +
+    ggplot2::scale_colour_manual(values = series_colours(nlevels(table$.colour))) +
+    ggplot2::scale_linetype_manual(values = series_dashes(nlevels(table$.linetype))) +
+    ggplot2::scale_discrete_manual("linewidth", values = seq(0.9, 0.3, length.out = nlevels(table$.colour))) +
+    do.call(ggplot2::guides, c(legends, linewidth = list(legends$colour))) +
     list(if (nlevels(table$.panel) > 1) ggplot2::facet_wrap(".panel", scales = "free")) +
     ggplot2::expand_limits(y = 0) +
-    ggplot2::labs(
-      x = "Subjects", y = c(width = "Width of a limit's interval", power = "Power to show agreement")[[measure]]
+    plot_labels(
+      x = "Subjects",
+      y = if (measure == "width") with_unit("Width of a limit's interval", x[["unit"]]) else "Power to show agreement"
     ) +
     plot_theme()
 }

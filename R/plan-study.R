@@ -68,7 +68,7 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
   }
   new_result(list(
     needed = needed, trade_off = stack_tables(lapply(plans, `[[`, "trade_off")), goal = goal,
-    keys = names(worlds[[1]]$key), levels = names(designs)
+    keys = names(worlds[[1]]$key), levels = names(designs), unit = if (!is.null(pilot)) difference_unit(pilot)
   ), "study_plan")
 }
 

@@ -7,16 +7,31 @@ draw_limit_lines <- function(limits, intervals, observed, x, axis, arguments) {
   lines$.setting <- key_labels(lines, settings)
   centre <- if (identical(arguments$type, "nonparametric")) "Median" else "Bias"
   lines$.line <- factor(lines$term == "bias", c(TRUE, FALSE), c(centre, limits_label(x, arguments)))
-  colour <- if (length(settings) > 0) list(ggplot2::aes(colour = .data$.setting)) else list(colour = ink$main)
+  style <- if (length(settings) > 0) {
+    list(ggplot2::aes(colour = .data$.setting, linewidth = .data$.setting))
+  } else {
+    list(colour = ink$main, linewidth = 0.8)
+  }
   ggplot2::ggplot(lines, ggplot2::aes(.data[[axis]], .data$estimate,
     group = interaction(.data$term, .data$.setting), linetype = .data$.line
   )) +
     interval_layer(if (centre == "Bias") intervals, x, c("bias", "lower", "upper"), settings, axis) +
     observed +
     difference_axis(x) +
-    do.call(ggplot2::geom_line, c(colour, linewidth = 0.9, na.rm = TRUE)) +
-    ggplot2::scale_linetype_manual(NULL, values = c("solid", "31")) +
-    ggplot2::scale_colour_viridis_d(toString(settings), end = 0.8)
+    do.call(ggplot2::geom_line, c(style, na.rm = TRUE)) +
+    ggplot2::scale_linetype_manual(NULL, values = c("solid", "31"), labels = function(text) wrap_text(text, 36)) +
+    list(if (length(settings) > 0) setting_scales(levels(lines$.setting), toString(settings)))
+}
+
+# The dashes tell limits from the bias, so settings are told apart by colour and by width.
+setting_scales <- function(labels, title) {
+  count <- length(labels)
+  list(
+    ggplot2::scale_colour_manual(title, values = series_colours(count), guide = fitted_legend(labels)),
+    ggplot2::scale_discrete_manual("linewidth",
+      name = title, values = seq(0.9, 0.3, length.out = count), guide = fitted_legend(labels)
+    )
+  )
 }
 
 # The intervals of limits belong to the pointwise normal ones; other limits hold their own doubt.
@@ -50,7 +65,7 @@ interval_layer <- function(intervals, x, terms, settings = character(), axis = "
       ggplot2::aes(.data[[axis]], ymin = .data$conf.low, ymax = .data$conf.high, group = .data$.band), intervals,
       fill = ink$main, alpha = 0.18, inherit.aes = FALSE, na.rm = TRUE
     ),
-    ggplot2::labs(caption = paste("Shading: confidence intervals,", intervals$interval[1]))
+    plot_labels(caption = paste("Shading: confidence intervals,", intervals$interval[1]))
   )
 }
 

@@ -3,11 +3,31 @@
 
 ink <- list(main = "#0072B2", accent = "#D55E00", data = "grey45")
 
+# Sized for a journal's column, about 85 mm.
 plot_theme <- function() {
-  ggplot2::theme_bw() + ggplot2::theme(
-    panel.grid.minor = ggplot2::element_blank(), legend.position = "bottom",
-    strip.background = ggplot2::element_rect(fill = "grey95")
+  ggplot2::theme_bw(base_size = 9) + ggplot2::theme(
+    panel.grid.minor = ggplot2::element_blank(), panel.spacing.x = ggplot2::unit(8, "pt"),
+    strip.background = ggplot2::element_rect(fill = "grey95"),
+    legend.position = "bottom", legend.box = "vertical", legend.margin = ggplot2::margin(),
+    legend.box.spacing = ggplot2::unit(4, "pt"), legend.spacing = ggplot2::unit(2, "pt"),
+    legend.key.width = ggplot2::unit(22, "pt"), legend.key.height = ggplot2::unit(10, "pt"),
+    plot.title.position = "plot", plot.caption.position = "plot", plot.caption = ggplot2::element_text(hjust = 0),
+    plot.margin = ggplot2::margin(5, 8, 5, 5)
   )
+}
+
+wrap_text <- function(text, width) {
+  vapply(as.character(text), function(one) paste(strwrap(one, width), collapse = "\n"), "", USE.NAMES = FALSE)
+}
+
+# As labs(), with long labels broken so that they fit a column.
+plot_labels <- function(...) {
+  labels <- list(...)
+  widths <- c(x = 50, y = 34, subtitle = 56, caption = 68)
+  for (name in intersect(names(widths), names(Filter(is.character, labels)))) {
+    labels[[name]] <- wrap_text(labels[[name]], widths[[name]])
+  }
+  ggplot2::labs(!!!labels)
 }
 
 # Fainter as there is more to draw.
@@ -54,24 +74,40 @@ facet_rows <- function(x, within, scales = "free_y") {
 difference_label <- function(x) {
   study <- x$study
   if (study$layout == "difference") {
-    return(names(study$responses))
+    return(with_unit(names(study$responses), difference_unit(x)))
   }
   kind <- if (study$scale == "ratio") c("Ratio", " of") else c("Difference", " in")
-  paste0(
-    kind[1], if (study$layout == "long") paste(kind[2], names(study$responses)),
-    if (count_pairs(x) == 1) paste0(" (", x$comparisons[[1]]$key$pair, ")")
-  )
+  what <- paste0(kind[1], if (study$layout == "long") paste(kind[2], names(study$responses)))
+  pair <- if (count_pairs(x) == 1) x$comparisons[[1]]$key$pair
+  # The brackets go to the unit, if there is one.
+  if (is.null(difference_unit(x))) with_unit(what, pair) else with_unit(toString(c(what, pair)), difference_unit(x))
 }
 
 average_label <- function(x) {
   kind <- if (x$study$scale == "ratio") "Geometric mean" else "Average"
   methods <- if (count_pairs(x) == 1) x$comparisons[[1]]$methods else "the two methods"
-  paste(kind, "of", paste(methods, collapse = " and "))
+  with_unit(paste(kind, "of", paste(methods, collapse = " and ")), reading_unit(x))
 }
 
-# "SD", or "SD of the log ratio".
-on_analysis_scale <- function(label, x) {
-  if (x$study$scale == "ratio") paste(label, "of the log ratio") else label
+# "SD (deg)", or "SD of the log ratio".
+on_analysis_scale <- function(label, x, unit = difference_unit(x)) {
+  if (x$study$scale == "ratio") paste(label, "of the log ratio") else with_unit(label, unit)
+}
+
+# The names of indices, with the units of those that have any.
+index_labels <- function(terms, x) {
+  ratio <- identical(x$study$scale, "ratio")
+  unit <- reading_unit(x)
+  spread <- function(label, unit) if (ratio) paste(label, "of logs") else with_unit(label, unit)
+  change <- function(label) with_unit(label, if (ratio) "ratio" else unit)
+  labels <- c(
+    icc = "ICC", integrated_icc = "Integrated ICC", cmc = "CMC", cv = "CV", sem = spread("SEM", unit),
+    integrated_sem = spread("Integrated SEM", unit), msd = spread("MSD", squared_unit(unit)), mdc = change("MDC"),
+    repeatability = change("Repeatability"), tdi = change("TDI"), cp = "Coverage probability",
+    total_ccc = "Total CCC", inter_ccc = "CCC of true values", intra_ccc = "CCC of repeats",
+    precision = "Precision", accuracy = "Accuracy", scale_shift = "Scale shift", location_shift = "Location shift"
+  )
+  in_order(ifelse(terms %in% names(labels), labels[terms], terms))
 }
 
 # The line of no difference, on an axis on which ratios are symmetric.
@@ -80,7 +116,7 @@ difference_axis <- function(x) {
   list(
     ggplot2::geom_hline(yintercept = as.numeric(ratio), colour = "grey20", linewidth = 0.3),
     if (ratio) ggplot2::scale_y_log10(),
-    ggplot2::labs(y = difference_label(x))
+    plot_labels(y = difference_label(x))
   )
 }
 
@@ -93,7 +129,7 @@ trend_layer <- function(table, x, y, panels = character()) {
     with_key(take_rows(part[panels], 1), data.frame(.x = smooth$x, .y = smooth$y)[distinct, ])
   })
   ggplot2::geom_line(ggplot2::aes(.data$.x, .data$.y), stack_tables(trends),
-    colour = ink$accent, linewidth = 0.8, inherit.aes = FALSE
+    colour = ink$accent, linewidth = 0.45, inherit.aes = FALSE
   )
 }
 
@@ -106,7 +142,7 @@ scatter_layer <- function(table) {
 draw_scatter <- function(table, x, y, x_label, y_label) {
   ggplot2::ggplot(table, ggplot2::aes(.data[[x]], .data[[y]])) +
     scatter_layer(table) +
-    ggplot2::labs(x = x_label, y = y_label)
+    plot_labels(x = x_label, y = y_label)
 }
 
 # The shading is where 95% of the autocorrelations of independent values would fall.
@@ -114,7 +150,7 @@ draw_autocorrelation <- function(table) {
   ggplot2::ggplot(table, ggplot2::aes(.data$lag, .data$acf)) +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = -.data$bound, ymax = .data$bound), fill = "grey85") +
     ggplot2::geom_col(width = 0.5, fill = ink$main) +
-    ggplot2::labs(x = "Lag", y = "Autocorrelation of residuals")
+    plot_labels(x = "Lag", y = "Autocorrelation of residuals")
 }
 
 # A point and its interval for each combination of `rows`, with a panel for each value of `panel`.
@@ -126,19 +162,30 @@ draw_intervals <- function(table, rows, panel = NULL) {
     ggplot2::scale_y_discrete(limits = rev) +
     ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
     list(if (!is.null(panel)) ggplot2::facet_wrap(".panel", scales = if ("raters" %in% rows) "free" else "free_x")) +
-    ggplot2::labs(x = paste("Estimate and", sub(",.*", "", table$interval[1]), "interval"), y = NULL) +
+    plot_labels(x = paste("Estimate and", sub(",.*", "", table$interval[1]), "interval"), y = NULL) +
     plot_theme()
+}
+
+series_colours <- function(count) {
+  rep_len(c(ink$main, ink$accent, "grey15", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"), count)
+}
+
+series_dashes <- function(count) rep_len(c("solid", "42", "12", "4212", "82", "22"), count)
+
+# As many entries in a row as a column's width holds.
+fitted_legend <- function(labels) {
+  ggplot2::guide_legend(ncol = max(1, min(length(labels), 56 %/% (max(nchar(labels, "bytes")) + 9))), byrow = TRUE)
 }
 
 # Lines told apart by both colour and dashes, by the factor `.series`.
 series_lines <- function(table, title = NULL) {
   count <- nlevels(table$.series)
-  colours <- rep_len(c(ink$main, ink$accent, "grey15", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"), count)
+  guide <- if (count == 1 && !nzchar(levels(table$.series))) "none" else fitted_legend(levels(table$.series))
   list(
     ggplot2::geom_path(ggplot2::aes(colour = .data$.series, linetype = .data$.series), linewidth = 0.7, na.rm = TRUE),
-    ggplot2::scale_colour_manual(title, values = colours, aesthetics = c("colour", "fill")),
-    ggplot2::scale_linetype_manual(title, values = rep_len(c("solid", "42", "12", "4212", "82", "22"), count)),
-    if (count == 1 && !nzchar(levels(table$.series))) ggplot2::guides(colour = "none", fill = "none", linetype = "none")
+    ggplot2::scale_colour_manual(title, values = series_colours(count), aesthetics = c("colour", "fill")),
+    ggplot2::scale_linetype_manual(title, values = series_dashes(count)),
+    ggplot2::guides(colour = guide, fill = guide, linetype = guide)
   )
 }
 
@@ -157,7 +204,7 @@ draw_bands <- function(table, time, series, rows, columns) {
       ggplot2::vars(.data$.row), if (length(columns) > 0) ggplot2::vars(.data$.column),
       scales = "free_y", switch = "y"
     ) +
-    ggplot2::labs(x = time, y = NULL, caption = paste("Shading:", table$interval[1])) +
+    plot_labels(x = time, y = NULL, caption = paste("Shading:", table$interval[1])) +
     plot_theme() +
     ggplot2::theme(strip.placement = "outside", strip.background.y = ggplot2::element_blank())
 }

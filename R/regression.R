@@ -150,7 +150,7 @@ plot.agreemix_line <- function(x, ...) {
       colour = ink$main, linewidth = 0.8
     ) +
     facet_panels(x, scales = "free") +
-    ggplot2::labs(
+    plot_labels(
       caption = paste0(
         x$title, if (x$study$scale == "ratio") " of the logs", " (solid) and the line of equality (dashed)"
       )

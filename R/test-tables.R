@@ -12,7 +12,10 @@ tidy.agreemix_tests <- function(x, ...) open_result(x)$table
 as.data.frame.agreemix_tests <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x) # nolint: object_name.
 
 #' @export
-print.agreemix_tests <- function(x, ...) {
+print.agreemix_tests <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.agreemix_tests <- function(x) { # nolint: object_name.
   table <- tidy(x)
   chances <- intersect(c("p.value", "p.adjusted"), names(table))
   table[chances] <- lapply(table[chances], format.pval, digits = 2, eps = 1e-4)
@@ -21,8 +24,7 @@ print.agreemix_tests <- function(x, ...) {
     Terms = x$note
   )
   sections <- lapply(split(table, key_codes(table, x$keys)), function(part) {
-    c("", name_key(take_rows(part[x$keys], 1)), format_table(part[setdiff(names(part), x$keys)]))
+    c("", name_key(take_rows(part[x$keys], 1)), table_block(part[setdiff(names(part), x$keys)]))
   })
-  writeLines(c(x$title, format_fields(header), unlist(sections)))
-  invisible(x)
+  c(x$title, fields_block(header), sections)
 }

@@ -1,0 +1,69 @@
+#' Results in R Markdown
+#'
+#' In a document that knitr turns into markdown, such as R Markdown, a result or its `summary()` prints
+#' as tables, with the same content as in the console. They suit HTML, Word and LaTeX. Names from the
+#' data stay text, whatever characters they hold. For the console's layout, call `print()` yourself.
+#'
+#' @param x A result, its summary, a [methods_paragraph()] or an [agreement_report()].
+#' @param ... Passed by knitr.
+#' @param inline A flag, set by knitr: is the code inside a sentence?
+#' @return Markdown, marked for knitr to use as it is.
+#' @examplesIf requireNamespace("knitr", quietly = TRUE)
+#' peak <- subset(lunge, joint == "knee" & frame == 50)
+#' cat(knitr::knit_print(loa(angle ~ 1 | athlete/session/trial, peak, method = "system")))
+#' @name knitting
+NULL
+
+# nolint start: object_name, object_length.
+
+#' @rdname knitting
+#' @exportS3Method knitr::knit_print
+knit_print.agreemix_result <- function(x, ...) knit_blocks(x)
+
+#' @exportS3Method knitr::knit_print
+knit_print.summary.floa <- function(x, ...) knit_blocks(x)
+
+#' @exportS3Method knitr::knit_print
+knit_print.summary.agreemix_loa <- function(x, ...) knit_blocks(x)
+
+#' @exportS3Method knitr::knit_print
+knit_print.summary.agreemix_ccc <- function(x, ...) knit_blocks(x)
+
+#' @exportS3Method knitr::knit_print
+knit_print.summary.agreemix_curve_indices <- function(x, ...) knit_blocks(x)
+
+#' @exportS3Method knitr::knit_print
+knit_print.summary.fmm <- function(x, ...) knit_blocks(x)
+
+#' @exportS3Method knitr::knit_print
+knit_print.summary.agreemix_lmm <- function(x, ...) knit_blocks(x)
+
+#' @exportS3Method knitr::knit_print
+knit_print.lmm_varcorr <- function(x, ...) knit_blocks(x)
+
+#' @exportS3Method knitr::knit_print
+knit_print.agreement_report <- function(x, ...) {
+  # The hash keeps apart the figures of several reports in one chunk.
+  knit_blocks(x, knitr::fig_path(number = paste0(substr(rlang::hash(x$fits), 1, 8), "-")))
+}
+
+#' @rdname knitting
+#' @exportS3Method knitr::knit_print
+knit_print.methods_paragraph <- function(x, ..., inline = FALSE) {
+  if (!inline) {
+    return(knit_blocks(x))
+  }
+  if (knitting_markdown()) knitr::asis_output(escape_markdown(x)) else as.character(x)
+}
+
+# nolint end
+
+knitting_markdown <- function() (knitr::opts_knit$get("out.format") %||% "markdown") %in% c("markdown", "jekyll")
+
+knit_blocks <- function(x, figure_path = NULL) {
+  blocks <- if (knitting_markdown()) result_blocks(x)
+  if (is.null(blocks)) {
+    return(knitr::normal_print(x))
+  }
+  knitr::asis_output(paste0("\n\n", as_markdown(blocks, figure_path), "\n\n"))
+}

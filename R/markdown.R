@@ -1,0 +1,55 @@
+# Blocks as markdown that pandoc turns into HTML, Word or LaTeX. All text passes through
+# escape_markdown(), since any of it may hold names from the user's data.
+
+# Brackets take character references because R Markdown reads a backslash before one as mathematics.
+markdown_references <- c("&", "<", ">", "(", ")", "[", "]", "{", "}", "`", "|", "\\")
+
+escape_markdown <- function(text) {
+  text <- iconv(enc2utf8(as.character(text)), "UTF-8", "UTF-8", sub = "byte")
+  text <- trimws(gsub("[\\x01-\\x20\\x7f]+", " ", ifelse(is.na(text), "NA", text), perl = TRUE))
+  # Points and minus signs that belong to numbers are left legible.
+  found <- gregexpr("[!\"#$&'()*+:<>@\\[\\\\\\]^_`{|}~]|[.-](?![0-9])", text, perl = TRUE)
+  regmatches(text, found) <- lapply(regmatches(text, found), function(marks) {
+    ifelse(marks %in% markdown_references, sprintf("&#%d;", vapply(marks, utf8ToInt, 0L)), paste0("\\", marks))
+  })
+  text
+}
+
+# `columns` are lists of strings. Pandoc shares out the page by the lengths of the rules.
+markdown_table <- function(columns, header, right = FALSE) {
+  widths <- mapply(function(cells, name) max(nchar(c(cells, name), "bytes"), 4, na.rm = TRUE), columns, header)
+  rules <- strrep("-", pmin(widths, 60) + 3)
+  rules <- ifelse(rep_len(right, length(rules)), paste0(rules, ":"), paste0(":", rules))
+  rows <- do.call(paste, c(lapply(unname(columns), escape_markdown), sep = " | "))
+  paste("|", c(paste(escape_markdown(header), collapse = " | "), paste(rules, collapse = " | "), rows), "|")
+}
+
+markdown_lines <- function(block, figure_path) {
+  text <- escape_markdown(block$text)
+  switch(block$kind,
+    heading = if (nzchar(text)) paste0("**", text, "**"),
+    fields = markdown_table(list(names(block$fields), block$fields), c("", "")),
+    table = markdown_table(
+      lapply(block$table, format_cells, block$digits), names(block$table), vapply(block$table, is.numeric, NA)
+    ),
+    text = text,
+    section = paste(strrep("#", block$depth), text),
+    figure = paste0("![", text, "](<", save_figure(block, figure_path), ">)")
+  )
+}
+
+# Figures are saved under names that start with `figure_path`.
+as_markdown <- function(blocks, figure_path = NULL) {
+  blocks <- flatten_blocks(blocks)
+  parts <- Map(function(block, k) {
+    paste(markdown_lines(block, paste0(figure_path, k, ".png")), collapse = "\n")
+  }, blocks, seq_along(blocks))
+  paste(Filter(nzchar, unlist(parts)), collapse = "\n\n")
+}
+
+save_figure <- function(block, path) {
+  dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
+  # A device reads a per cent sign as the place of a page number.
+  ggplot2::ggsave(gsub("%", "%%", path, fixed = TRUE), block$plot, width = 6.3, height = block$height, dpi = 200)
+  path
+}
