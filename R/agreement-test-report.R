@@ -77,7 +77,7 @@ plot.agreement_test <- function(x, ...) {
     ggplot2::scale_linetype_manual(NULL, values = c("31", "solid")) +
     ggplot2::scale_colour_manual(NULL, values = c(shown = "#A6D8F5", inconclusive = "#E69F00", exceeded = "black")) +
     list(
-      if (x$scale == "ratio") ggplot2::scale_y_log10(), if (nlevels(table$.panel) > 1) ggplot2::facet_wrap(".panel")
+      if (x$scale == "ratio") ggplot2::scale_y_log10(), if (nlevels(table$.panel) > 1) wrap_panels(".panel")
     ) +
     plot_labels(
       x = x$labels[["x"]], y = x$labels[["y"]],

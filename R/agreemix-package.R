@@ -18,6 +18,8 @@
 #' | `agreemix_error_design` | The data cannot support the model |
 #' | `agreemix_error_unsupported` | The model is valid, but agreemix does not fit it |
 #' | `agreemix_error_format` | A result was saved by a later version |
+#' | `agreemix_error_file` | A file is in the way, or cannot be written |
+#' | `agreemix_error_dependency` | A report needs rmarkdown or pandoc |
 #' | `agreemix_warning_convergence` | The search stopped early; the best fit is returned |
 #' | `agreemix_warning_design` | Part of the answer is missing or doubtful |
 #' | `agreemix_warning_replicates` | Some resampled studies could not be fitted |

@@ -87,7 +87,7 @@ multilevel_scores <- function(study, comparison) {
 draw_components <- function(table, time, panels) {
   table$.panel <- key_labels(table, panels)
   facets <- if (length(panels) > 0) {
-    ggplot2::facet_wrap(".panel", scales = if (is.null(table$share)) "fixed" else "free_x")
+    wrap_panels(".panel", if (is.null(table$share)) "fixed" else "free_x", 14)
   }
   if (!is.null(table$share)) {
     return(
@@ -97,7 +97,7 @@ draw_components <- function(table, time, panels) {
           all[all$.panel %in% all$.panel[all$component > 1], ]
         }) +
         ggplot2::geom_point(ggplot2::aes(y = 100 * .data$cumulative), size = 1) +
-        ggplot2::scale_x_continuous(breaks = function(limits) unique(round(pretty(limits)))) +
+        whole_breaks() +
         plot_labels(x = "Component", y = "Variance (%), each and cumulative") +
         facets +
         plot_theme()
@@ -107,6 +107,7 @@ draw_components <- function(table, time, panels) {
   table$.series <- factor(table$component)
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate)) +
     series_lines(table, "Component") +
+    sparse_breaks(nlevels(table$.panel)) +
     plot_labels(x = time, y = "Eigenfunction") +
     facets +
     plot_theme()

@@ -107,6 +107,8 @@ describe_curve_indices <- function(x, comparison) {
   )
 }
 
+main_curve_indices <- c("icc", "sem", "inter_ccc", "total_ccc")
+
 #' @rdname curve-indices
 #' @export
 plot_data.agreemix_curve_indices <- function(x, which = "indices", parm = NULL, ...) { # nolint: object_name.
@@ -117,7 +119,7 @@ plot_data.agreemix_curve_indices <- function(x, which = "indices", parm = NULL, 
   }
   table <- stats::confint(x, parm, ...)
   terms <- switch(which,
-    indices = c("icc", "sem", "inter_ccc", "total_ccc"),
+    indices = main_curve_indices,
     shifts = c("precision", "scale_shift", "location_shift"),
     global = c("icc", "sem", "cmc", "inter_ccc", "total_ccc", "precision")
   )

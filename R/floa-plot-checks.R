@@ -4,7 +4,7 @@ draw_moments <- function(table, x) {
   table$term <- factor(table$term, c("mean", "sd"), c("Mean", on_analysis_scale("SD", x)))
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate)) +
     ggplot2::geom_point(ggplot2::aes(shape = "Raw"), table[table$source == "raw", ],
-      colour = ink$data, size = 1.2, na.rm = TRUE
+      colour = ink$data, size = 1.2, alpha = 0.35, na.rm = TRUE
     ) +
     ggplot2::geom_line(ggplot2::aes(linetype = "Model"), table[table$source == "model", ],
       colour = ink$main, linewidth = 0.8, na.rm = TRUE
@@ -38,6 +38,7 @@ draw_slices <- function(table, x) {
     ) +
     ggplot2::scale_linetype_manual(NULL, values = c("solid", "31")) +
     facet_rows(x, ".time", "free_x") +
+    sparse_breaks(nlevels(table$.time)) +
     plot_labels(x = average_label(x))
 }
 
@@ -71,8 +72,9 @@ draw_criteria <- function(table, x, along, label) {
   )) +
     ggplot2::geom_line(na.rm = TRUE) +
     ggplot2::geom_point(size = 2, na.rm = TRUE) +
-    ggplot2::scale_colour_manual(values = c(ink$main, ink$accent)) +
+    ggplot2::scale_colour_manual(values = series_colours(2)) +
     facet_panels(x) +
+    ggplot2::guides(x = ggplot2::guide_axis(angle = if (length(x$comparisons) > 1) 90)) +
     plot_labels(
       x = label, y = "Criterion (lower is better)", colour = NULL, shape = NULL, linetype = NULL,
       subtitle = difference_label(x)

@@ -70,7 +70,7 @@ draw_limits <- function(observed, x, interval, ...) {
     colour = ink$data, alpha = ink_alpha(max(observed$curve)), linewidth = 0.3, inherit.aes = FALSE
   )
   draw_limit_lines(limits, limits_intervals(x, interval, list(...)), curves, x, "time", list(...)) +
-    facet_panels(x) + plot_labels(x = time_label(x))
+    facet_panels(x) + sparse_breaks(length(x$comparisons)) + plot_labels(x = time_label(x))
 }
 
 draw_effects <- function(table, x) {

@@ -104,13 +104,18 @@ describe_splines <- function(model, settings) {
 }
 
 describe_selection <- function(model) {
+  paste0(" (", paste(c("chosen by BIC", passed_over(model)), collapse = ", passing over "), ")")
+}
+
+# The structure with the lowest BIC and why it is not in use, or NULL if it is.
+passed_over <- function(model) {
   selection <- model$selection
   lowest <- which.min(selection$BIC)
-  if (selection$correlation[lowest] == correlation_label(model$correlation)) {
-    return(" (chosen by BIC)")
+  if (nrow(selection) < 2 || selection$correlation[lowest] == correlation_label(model$correlation)) {
+    return(NULL)
   }
   reason <- if (selection$converged[lowest]) "distorts the SD" else "did not converge"
-  paste0(" (chosen by BIC, passing over ", selection$correlation[lowest], ", which ", reason, ")")
+  paste0(selection$correlation[lowest], ", which ", reason)
 }
 
 describe_pointwise <- function(model) {

@@ -30,11 +30,12 @@ plot.fmm <- function(x, which = "coefficients", ..., responses = NULL) {
   switch(which,
     coefficients = draw_coefficients(table, time),
     predictions = draw_curve_family(with_series(table), "time", "estimate") +
-      ggplot2::facet_wrap("response", scales = "free_y") + plot_labels(x = time, y = "Prediction"),
+      wrap_panels("response", "free_y") + sparse_breaks(length(x$responses)) + plot_labels(x = time, y = "Prediction"),
     angle_angle = draw_angle_angle(with_series(table), x, responses),
     effects = ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate, group = .data$group)) +
       ggplot2::geom_line(colour = ink$main, alpha = ink_alpha(length(unique(table$group)))) +
-      ggplot2::facet_grid(level + term ~ response, scales = "free_y") +
+      ggplot2::facet_grid(level + term ~ response, scales = "free_y", labeller = strip_labels(20)) +
+      sparse_breaks(length(x$responses)) +
       plot_labels(x = time, y = "Random effect") +
       plot_theme(),
     covariance = draw_surfaces(table, x),
@@ -125,7 +126,7 @@ draw_surfaces <- function(table, x) {
     ggplot2::geom_raster() +
     ggplot2::geom_vline(xintercept = edges, linewidth = 0.3) +
     ggplot2::geom_hline(yintercept = edges, linewidth = 0.3) +
-    ggplot2::scale_fill_viridis_c("Covariance over the level's largest", option = "cividis", n.breaks = 3) +
+    ggplot2::scale_fill_viridis_c("Covariance over\nthe level's largest", option = "cividis", n.breaks = 3) +
     ggplot2::scale_x_continuous(x$study$time, breaks = middles, labels = x$responses, expand = c(0, 0)) +
     ggplot2::scale_y_continuous(x$study$time, breaks = middles, labels = x$responses, expand = c(0, 0)) +
     ggplot2::facet_grid(level ~ term) +

@@ -33,7 +33,7 @@ result_blocks.summary.fmm <- function(x) { # nolint: object_name.
     Filled = if (fit$filled > 0) paste(format_percent(fit$filled, 2), "of the values, from the rest of their curves"),
     Splines = if (any(fit$splines < length(fit$grid))) format_values(stats::setNames(fit$splines, fit$responses)),
     Components = paste0(
-      length(fit$fits), ", holding ", format_percent(sum(fit$variances[seq_along(fit$fits)]) / sum(fit$variances), 5),
+      length(fit$fits), ", holding ", format_percent(explained_share(fit), 5),
       " of the variance", if (fit$settings$standardise) " of the standardised responses"
     ),
     Fit = paste0(
@@ -47,6 +47,8 @@ result_blocks.summary.fmm <- function(x) { # nolint: object_name.
     if (nrow(shares) > 0) c("", table_block(shares))
   )
 }
+
+explained_share <- function(x) sum(x$variances[seq_along(x$fits)]) / sum(x$variances)
 
 # Each coefficient function where it is largest, and the stretches where its interval excludes zero.
 coefficient_summary <- function(table) {

@@ -34,7 +34,9 @@ format_table <- function(table, indent = 2, digits = 3) {
   sub(" +$", "", paste0(strrep(" ", indent), do.call(paste, c(unname(columns), sep = "  "))))
 }
 
-format_dropped <- function(dropped) {
+format_dropped <- function(dropped) paste0(count_dropped(dropped), if (nrow(dropped) > 0) "; see dropped_rows()")
+
+count_dropped <- function(dropped) {
   if (nrow(dropped) == 0) {
     return("no rows")
   }
@@ -45,7 +47,7 @@ format_dropped <- function(dropped) {
   counts <- table(factor(reason, unique(reason)))
   paste0(
     plural(length(unique(dropped$row)), "row"), " (",
-    toString(paste(format_count(c(counts)), names(counts))), "); see dropped_rows()"
+    toString(paste(format_count(c(counts)), names(counts))), ")"
   )
 }
 

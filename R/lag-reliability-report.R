@@ -122,7 +122,7 @@ draw_lag_influence <- function(table, label) {
     ggplot2::geom_line(colour = ink$data, alpha = 0.7) +
     ggplot2::geom_label(
       ggplot2::aes(label = .data$subject), utils::head(largest[!duplicated(largest$subject), ], 3),
-      size = 3
+      size = 2.5, hjust = "inward", vjust = "inward"
     ) +
     plot_labels(x = label, y = "Change in reliability without the subject")
 }

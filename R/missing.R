@@ -93,7 +93,7 @@ plot.missing_patterns <- function(x, ...) {
     ggplot2::scale_fill_manual(NULL, values = c(Observed = ink$main, Missing = "white")) +
     ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(angle = 90, check.overlap = TRUE)) +
     ggplot2::scale_y_discrete(limits = rev, labels = function(pattern) x$table$subjects[as.integer(pattern)]) +
-    plot_labels(x = x$label, y = "Subjects with the pattern") +
+    plot_labels(x = x$label, y = "Subjects with\nthe pattern") +
     plot_theme()
 }
 

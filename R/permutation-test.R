@@ -86,7 +86,7 @@ plot.permutation_test <- function(x, ...) {
       ggplot2::aes(xintercept = .data$statistic), with_panel(tidy(x)),
       colour = ink$accent, linewidth = 0.8
     ) +
-    ggplot2::facet_wrap(".panel") +
+    wrap_panels(".panel") +
     plot_labels(x = "Studentised statistic", y = "Permutations", caption = "Line: the study's own value") +
     plot_theme()
 }

@@ -48,7 +48,7 @@ plot.study_plan <- function(x, ...) {
     ggplot2::scale_linetype_manual(values = series_dashes(nlevels(table$.linetype))) +
     ggplot2::scale_discrete_manual("linewidth", values = seq(0.9, 0.3, length.out = nlevels(table$.colour))) +
     do.call(ggplot2::guides, c(legends, linewidth = list(legends$colour))) +
-    list(if (nlevels(table$.panel) > 1) ggplot2::facet_wrap(".panel", scales = "free")) +
+    list(if (nlevels(table$.panel) > 1) wrap_panels(".panel", "free")) +
     ggplot2::expand_limits(y = 0) +
     plot_labels(
       x = "Subjects",

@@ -1,7 +1,7 @@
 # One look for every plot. Colours are from Okabe and Ito's colour-blind-safe set, and no series is
-# told apart by hue alone.
+# told apart by hue alone. The trend is a darker accent, so that in grey it stands out from the data.
 
-ink <- list(main = "#0072B2", accent = "#D55E00", data = "grey45")
+ink <- list(main = "#0072B2", accent = "#D55E00", trend = "#8F3F00", data = "grey45")
 
 # Sized for a journal's column, about 85 mm.
 plot_theme <- function() {
@@ -14,20 +14,6 @@ plot_theme <- function() {
     plot.title.position = "plot", plot.caption.position = "plot", plot.caption = ggplot2::element_text(hjust = 0),
     plot.margin = ggplot2::margin(5, 8, 5, 5)
   )
-}
-
-wrap_text <- function(text, width) {
-  vapply(as.character(text), function(one) paste(strwrap(one, width), collapse = "\n"), "", USE.NAMES = FALSE)
-}
-
-# As labs(), with long labels broken so that they fit a column.
-plot_labels <- function(...) {
-  labels <- list(...)
-  widths <- c(x = 50, y = 34, subtitle = 56, caption = 68)
-  for (name in intersect(names(widths), names(Filter(is.character, labels)))) {
-    labels[[name]] <- wrap_text(labels[[name]], widths[[name]])
-  }
-  ggplot2::labs(!!!labels)
 }
 
 # Fainter as there is more to draw.
@@ -59,55 +45,25 @@ count_pairs <- function(x) length(unique(lapply(x$comparisons, `[[`, "methods"))
 facet_panels <- function(x, within = NULL, scales = "free_y", ...) {
   columns <- c(if (length(x$comparisons) > 1) ".panel", within)
   if (length(columns) > 0) {
-    ggplot2::facet_wrap(ggplot2::vars(!!!rlang::syms(columns)),
-      scales = scales,
-      labeller = function(labels) ggplot2::label_value(labels, multi_line = FALSE), ...
-    )
+    wrap_panels(columns, scales, ...)
   }
 }
+
+wrap_panels <- function(columns, scales = "fixed", width = 16, ...) {
+  list(
+    ggplot2::facet_wrap(ggplot2::vars(!!!rlang::syms(columns)), scales = scales, labeller = strip_labels(width), ...),
+    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE))
+  )
+}
+
+# Three panels abreast leave room for three numbers each.
+sparse_breaks <- function(panels) if (panels > 2) ggplot2::scale_x_continuous(n.breaks = 3)
+
+whole_breaks <- function() ggplot2::scale_x_continuous(breaks = function(limits) unique(round(pretty(limits))))
 
 # With several plots for each comparison, each comparison takes a row.
 facet_rows <- function(x, within, scales = "free_y") {
-  facet_panels(x, within, scales, nrow = if (length(x$comparisons) > 1) length(x$comparisons))
-}
-
-difference_label <- function(x) {
-  study <- x$study
-  if (study$layout == "difference") {
-    return(with_unit(names(study$responses), difference_unit(x)))
-  }
-  kind <- if (study$scale == "ratio") c("Ratio", " of") else c("Difference", " in")
-  what <- paste0(kind[1], if (study$layout == "long") paste(kind[2], names(study$responses)))
-  pair <- if (count_pairs(x) == 1) x$comparisons[[1]]$key$pair
-  # The brackets go to the unit, if there is one.
-  if (is.null(difference_unit(x))) with_unit(what, pair) else with_unit(toString(c(what, pair)), difference_unit(x))
-}
-
-average_label <- function(x) {
-  kind <- if (x$study$scale == "ratio") "Geometric mean" else "Average"
-  methods <- if (count_pairs(x) == 1) x$comparisons[[1]]$methods else "the two methods"
-  with_unit(paste(kind, "of", paste(methods, collapse = " and ")), reading_unit(x))
-}
-
-# "SD (deg)", or "SD of the log ratio".
-on_analysis_scale <- function(label, x, unit = difference_unit(x)) {
-  if (x$study$scale == "ratio") paste(label, "of the log ratio") else with_unit(label, unit)
-}
-
-# The names of indices, with the units of those that have any.
-index_labels <- function(terms, x) {
-  ratio <- identical(x$study$scale, "ratio")
-  unit <- reading_unit(x)
-  spread <- function(label, unit) if (ratio) paste(label, "of logs") else with_unit(label, unit)
-  change <- function(label) with_unit(label, if (ratio) "ratio" else unit)
-  labels <- c(
-    icc = "ICC", integrated_icc = "Integrated ICC", cmc = "CMC", cv = "CV", sem = spread("SEM", unit),
-    integrated_sem = spread("Integrated SEM", unit), msd = spread("MSD", squared_unit(unit)), mdc = change("MDC"),
-    repeatability = change("Repeatability"), tdi = change("TDI"), cp = "Coverage probability",
-    total_ccc = "Total CCC", inter_ccc = "CCC of true values", intra_ccc = "CCC of repeats",
-    precision = "Precision", accuracy = "Accuracy", scale_shift = "Scale shift", location_shift = "Location shift"
-  )
-  in_order(ifelse(terms %in% names(labels), labels[terms], terms))
+  facet_panels(x, within, scales, width = 12, nrow = if (length(x$comparisons) > 1) length(x$comparisons))
 }
 
 # The line of no difference, on an axis on which ratios are symmetric.
@@ -129,7 +85,7 @@ trend_layer <- function(table, x, y, panels = character()) {
     with_key(take_rows(part[panels], 1), data.frame(.x = smooth$x, .y = smooth$y)[distinct, ])
   })
   ggplot2::geom_line(ggplot2::aes(.data$.x, .data$.y), stack_tables(trends),
-    colour = ink$accent, linewidth = 0.45, inherit.aes = FALSE
+    colour = ink$trend, linewidth = 0.45, inherit.aes = FALSE
   )
 }
 
@@ -150,6 +106,7 @@ draw_autocorrelation <- function(table) {
   ggplot2::ggplot(table, ggplot2::aes(.data$lag, .data$acf)) +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = -.data$bound, ymax = .data$bound), fill = "grey85") +
     ggplot2::geom_col(width = 0.5, fill = ink$main) +
+    whole_breaks() +
     plot_labels(x = "Lag", y = "Autocorrelation of residuals")
 }
 
@@ -157,12 +114,17 @@ draw_autocorrelation <- function(table) {
 draw_intervals <- function(table, rows, panel = NULL) {
   table$.row <- key_labels(table, rows)
   table$.panel <- key_labels(table, panel)
+  # Panels with rows of their own are stacked, since each needs the room for its labels.
+  facets <- if ("raters" %in% rows) {
+    wrap_panels(".panel", "free", 40, ncol = if (nlevels(table$.panel) <= 4) 1 else 2)
+  } else if (!is.null(panel)) {
+    list(wrap_panels(".panel", "free_x", 9), sparse_breaks(nlevels(table$.panel)))
+  }
   ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$.row, xmin = .data$conf.low, xmax = .data$conf.high)) +
-    ggplot2::geom_pointrange(colour = ink$main, na.rm = TRUE) +
-    ggplot2::scale_y_discrete(limits = rev) +
-    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
-    list(if (!is.null(panel)) ggplot2::facet_wrap(".panel", scales = if ("raters" %in% rows) "free" else "free_x")) +
-    plot_labels(x = paste("Estimate and", sub(",.*", "", table$interval[1]), "interval"), y = NULL) +
+    ggplot2::geom_pointrange(colour = ink$main, size = 0.25, na.rm = TRUE) +
+    ggplot2::scale_y_discrete(limits = rev, labels = function(text) wrap_text(text, 22)) +
+    facets +
+    plot_labels(x = paste("Estimate and", sub(" .*", "", table$interval[1]), "interval"), y = NULL) +
     plot_theme()
 }
 
@@ -174,7 +136,7 @@ series_dashes <- function(count) rep_len(c("solid", "42", "12", "4212", "82", "2
 
 # As many entries in a row as a column's width holds.
 fitted_legend <- function(labels) {
-  ggplot2::guide_legend(ncol = max(1, min(length(labels), 56 %/% (max(nchar(labels, "bytes")) + 9))), byrow = TRUE)
+  ggplot2::guide_legend(ncol = max(1, min(length(labels), 60 %/% (max(nchar(labels, "bytes")) + 9))), byrow = TRUE)
 }
 
 # Lines told apart by both colour and dashes, by the factor `.series`.
@@ -202,8 +164,9 @@ draw_bands <- function(table, time, series, rows, columns) {
     series_lines(table) +
     ggplot2::facet_grid(
       ggplot2::vars(.data$.row), if (length(columns) > 0) ggplot2::vars(.data$.column),
-      scales = "free_y", switch = "y"
+      scales = "free_y", switch = "y", labeller = strip_labels(11)
     ) +
+    sparse_breaks(nlevels(table$.column)) +
     plot_labels(x = time, y = NULL, caption = paste("Shading:", table$interval[1])) +
     plot_theme() +
     ggplot2::theme(strip.placement = "outside", strip.background.y = ggplot2::element_blank())

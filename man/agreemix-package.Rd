@@ -27,6 +27,8 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
    \code{agreemix_error_design} \tab The data cannot support the model \cr
    \code{agreemix_error_unsupported} \tab The model is valid, but agreemix does not fit it \cr
    \code{agreemix_error_format} \tab A result was saved by a later version \cr
+   \code{agreemix_error_file} \tab A file is in the way, or cannot be written \cr
+   \code{agreemix_error_dependency} \tab A report needs rmarkdown or pandoc \cr
    \code{agreemix_warning_convergence} \tab The search stopped early; the best fit is returned \cr
    \code{agreemix_warning_design} \tab Part of the answer is missing or doubtful \cr
    \code{agreemix_warning_replicates} \tab Some resampled studies could not be fitted \cr

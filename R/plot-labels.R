@@ -1,0 +1,63 @@
+# The words on plots, broken to fit a journal's column.
+
+# A break at a comma or a last bracket is tried first, as it keeps the name of a pair whole.
+wrap_text <- function(text, width) {
+  vapply(as.character(text), function(one) {
+    fits <- function(lines) all(nchar(lines, "width", allowNA = TRUE) <= width, na.rm = TRUE)
+    halves <- regmatches(one, regexpr("(?<=,) | (?=\\([^()]*\\)$)", one, perl = TRUE), invert = TRUE)[[1]]
+    paste(if (fits(one)) one else if (fits(halves)) halves else strwrap(one, width + 1), collapse = "\n")
+  }, "", USE.NAMES = FALSE)
+}
+
+# As labs(), with long labels broken.
+plot_labels <- function(...) {
+  labels <- list(...)
+  widths <- c(x = 48, y = 32, subtitle = 52, caption = 64)
+  for (name in intersect(names(widths), names(Filter(is.character, labels)))) {
+    labels[[name]] <- wrap_text(labels[[name]], widths[[name]])
+  }
+  ggplot2::labs(!!!labels)
+}
+
+strip_labels <- function(width = 16) {
+  function(labels) list(wrap_text(do.call(paste, c(unname(lapply(labels, as.character)), sep = ", ")), width))
+}
+
+difference_label <- function(x) {
+  study <- x$study
+  if (study$layout == "difference") {
+    return(with_unit(names(study$responses), difference_unit(x)))
+  }
+  kind <- if (study$scale == "ratio") c("Ratio", " of") else c("Difference", " in")
+  what <- paste0(kind[1], if (study$layout == "long") paste(kind[2], names(study$responses)))
+  pair <- if (count_pairs(x) == 1) x$comparisons[[1]]$key$pair
+  # The brackets go to the unit, if there is one.
+  if (is.null(difference_unit(x))) with_unit(what, pair) else with_unit(toString(c(what, pair)), difference_unit(x))
+}
+
+average_label <- function(x) {
+  kind <- if (x$study$scale == "ratio") "Geometric mean" else "Average"
+  methods <- if (count_pairs(x) == 1) x$comparisons[[1]]$methods else "the two methods"
+  with_unit(paste(kind, "of", paste(methods, collapse = " and ")), reading_unit(x))
+}
+
+# "SD (deg)", or "SD of the log ratio".
+on_analysis_scale <- function(label, x, unit = difference_unit(x)) {
+  if (x$study$scale == "ratio") paste(label, "of the log ratio") else with_unit(label, unit)
+}
+
+# The names of indices, with the units of those that have any.
+index_labels <- function(terms, x) {
+  ratio <- identical(x$study$scale, "ratio")
+  unit <- reading_unit(x)
+  spread <- function(label, unit) if (ratio) paste(label, "of logs") else with_unit(label, unit)
+  change <- function(label) with_unit(label, if (ratio) "ratio" else unit)
+  labels <- c(
+    icc = "ICC", integrated_icc = "Integrated ICC", cmc = "CMC", cv = "CV", sem = spread("SEM", unit),
+    integrated_sem = spread("Integrated SEM", unit), msd = spread("MSD", squared_unit(unit)), mdc = change("MDC"),
+    repeatability = change("Repeatability"), tdi = change("TDI"), cp = "Coverage probability",
+    total_ccc = "Total CCC", inter_ccc = "CCC of true values", intra_ccc = "CCC of repeats",
+    precision = "Precision", accuracy = "Accuracy", scale_shift = "Scale shift", location_shift = "Location shift"
+  )
+  in_order(ifelse(terms %in% names(labels), labels[terms], terms))
+}

@@ -1,0 +1,46 @@
+# The works that a methods paragraph can cite, each under a pattern that finds its citation.
+works <- c(
+  "Bland and Altman 1999" = paste(
+    "Bland and Altman (1999). Measuring agreement in method comparison studies.",
+    "Statistical Methods in Medical Research, 8."
+  ),
+  "Das 2022" = paste(
+    "Das (2022). Extending the Linear Mixed Modelling Framework for Method Comparison Studies involving",
+    "Functional Responses with Applications in Elite Sports. PhD thesis, University of Galway."
+  ),
+  "Gunning et al" = paste(
+    "Gunning, Golovkine, Simpkin and others.",
+    "Analysing kinematic data from recreational runners using functional data analysis."
+  ),
+  "Hoffman and Kringle 2005" = paste(
+    "Hoffman and Kringle (2005). Two-sided tolerance intervals for balanced and unbalanced random effects models.",
+    "Journal of Biopharmaceutical Statistics, 15."
+  ),
+  "Lin 1989" = "Lin (1989). A concordance correlation coefficient to evaluate reproducibility. Biometrics, 45.",
+  "Olsen et al. 2013" = paste(
+    "Olsen, Pfau and Ritz (2013). Functional limits of agreement applied as a novel method comparison tool for",
+    "accuracy and precision of inertial measurement unit derived displacement of the distal limb in horses.",
+    "Journal of Biomechanics, 46."
+  ),
+  "islien et al. 2012" = paste(
+    "R\u00f8islien, Rennie and Skaaret (2012). Functional limits of agreement: a method for assessing agreement",
+    "between measurements of gait curves. Gait & Posture, 36."
+  ),
+  "Shi 2018" = paste(
+    "Shi (2018). Statistical Methods for Measuring Agreement Involving Longitudinal Data.",
+    "PhD thesis, University of Illinois at Chicago."
+  ),
+  "Shrout and Fleiss .1979" = paste(
+    "Shrout and Fleiss (1979). Intraclass correlations: uses in assessing rater reliability.",
+    "Psychological Bulletin, 86."
+  ),
+  "Yue, Jang and Manatunga 2024" = "Yue, Jang and Manatunga (2024). Statistical Methods in Medical Research.",
+  "Zou 2013" = paste(
+    "Zou (2013). Confidence interval estimation for the Bland-Altman limits of agreement with multiple",
+    "observations per individual. Statistical Methods in Medical Research, 22."
+  )
+)
+
+cited_works <- function(text) {
+  unname(works[vapply(names(works), function(pattern) any(grepl(pattern, text, useBytes = TRUE)), NA)])
+}

@@ -1,0 +1,136 @@
+#' A report of agreement and reliability, in one call
+#'
+#' Analyses a study of curves or of single measurements, and writes one self-contained HTML or Word
+#' file: the design, data checks, reliability and concordance, the limits of agreement with their
+#' intervals, diagnostic plots, and the methods with their references.
+#'
+#' A formula with a time gets [floa()], [ficc()] and [fccc()]; one with `1` gets [loa()], [icc()] and
+#' [ccc()]. If the data cannot support reliability or concordance, the report says why. Every message
+#' and warning of the analyses is listed in it.
+#'
+#' Writing a file needs the rmarkdown package and pandoc. To add text of your own, start from the
+#' template, `rmarkdown::draft("study.Rmd", "agreement-report", "agreemix")`, in which a report with
+#' `file = NULL` prints in place.
+#'
+#' @inheritParams floa
+#' @param formula A formula, `response ~ time | nesting` or `response ~ 1 | nesting`, in any layout of
+#'   [floa()].
+#' @param ... Named arguments, each given to the analyses that take it:
+#'   * any of [floa()] or [loa()]; `by`, `scale`, `covariates`, `compare`, `coverage`, `level` and
+#'     `variance_explained` go to reliability and concordance too;
+#'   * `type`, `band` and `multiplier`, of [limits()];
+#'   * for curves, `estimator` and `smooth` of [ficc()], and `nboot`, `seed` and `threads` of
+#'     [its bootstrap][curve-indices]. With covariates that bootstrap refits a mixed model, and can take minutes.
+#' @param file A string: the path, ending in `.html` or `.docx`. `NULL` writes nothing.
+#' @param title A string.
+#' @param units Strings named after columns, as in [with_units()].
+#' @param overwrite A flag: replace `file` if it exists?
+#' @return An object of class `agreement_report`, invisibly if a file was written. It has the `file`, the
+#'   `fits` (`limits`, and `reliability` and `concordance` where there are any), and the table
+#'   `conditions` of messages and warnings. It prints as text, or under knitr with its figures.
+#' @examplesIf requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available("2.0")
+#' peak <- subset(lunge, joint == "knee" & frame == 50 & session == 1)
+#' report <- agreement_report(angle ~ 1 | athlete/trial, peak,
+#'   method = "system", file = tempfile(fileext = ".html"), units = c(angle = "deg")
+#' )
+#' limits(report$fits$limits)
+#' unlink(report$file)
+#' @export
+agreement_report <- function(formula, data, method = NULL, ..., file, title = "Agreement and reliability",
+                             units = NULL, overwrite = FALSE) {
+  if (missing(file)) {
+    fail("argument", c("{.arg file} is missing.", i = "Give a path that ends in .html or .docx, or NULL for no file."))
+  }
+  if (!rlang::is_string(title) || !nzchar(trimws(title))) bad_argument("title", "one string", title)
+  check_flag(overwrite)
+  if (!is.null(file)) file <- check_report_file(file, overwrite)
+  parts <- parse_study_formula(formula)
+  if (length(units) > 0) {
+    units <- check_units(as.list(units), c(names(parts$responses), if (!is.null(parts$time)) expression_label(parts$time)))
+  }
+  analyses <- report_analyses(curves = !is.null(parts$time))
+  arguments <- route_arguments(rlang::enquos(...), analyses)
+  record <- condition_record()
+  fit <- function(part) {
+    call <- rlang::call2(analyses[[part]]$name, quote(formula), quote(data), quote(method), !!!arguments[[part]])
+    with_units(rlang::eval_tidy(call), as.list(units))
+  }
+  sections <- list(limits = record$during("limits", limits_section(fit("limits"), arguments$kind)))
+  for (part in c("reliability", "concordance")) {
+    sections[[part]] <- record$during(part, index_section(part, fit, sections$limits$fit$study, arguments$bootstrap))
+  }
+  fits <- Filter(Negate(is.null), lapply(sections, `[[`, "fit"))
+  diagnostics <- record$during("diagnostics", diagnostic_blocks(fits$limits))
+  report <- structure(class = "agreement_report", list(
+    title = title, file = file, fits = fits, conditions = record$table(),
+    blocks = report_blocks(sections, fits, diagnostics, record$table(), data)
+  ))
+  if (is.null(file)) {
+    return(report)
+  }
+  write_report(report, overwrite)
+  invisible(report)
+}
+
+#' @export
+print.agreement_report <- function(x, ...) {
+  writeLines(x$title)
+  print_blocks(x)
+}
+
+#' @export
+result_blocks.agreement_report <- function(x) x$blocks # nolint: object_name, object_length.
+
+# Each analysis's function, and the arguments that it takes from the report.
+report_analyses <- function(curves) {
+  functions <- if (curves) c("floa", "ficc", "fccc") else c("loa", "icc", "ccc")
+  shared <- c("compare", "covariates", "by", "scale", "coverage", "level", "variance_explained", "estimator", "smooth")
+  analyses <- lapply(stats::setNames(functions, c("limits", "reliability", "concordance")), function(name) {
+    own <- setdiff(names(formals(get(name, mode = "function"))), c("formula", "data", "method", "..."))
+    list(name = name, takes = if (name == functions[1]) own else intersect(own, shared))
+  })
+  c(analyses, list(
+    kind = list(takes = c("type", "band", "multiplier")),
+    bootstrap = list(takes = if (curves) c("nboot", "seed", "threads"))
+  ))
+}
+
+# Arguments of the fits stay unevaluated, since `weights` may name a column.
+route_arguments <- function(arguments, analyses) {
+  given <- rlang::names2(arguments)
+  known <- given %in% unlist(lapply(analyses, `[[`, "takes"))
+  do.call(check_no_dots, lapply(arguments[!known], function(argument) NA))
+  if (anyDuplicated(given)) fail("argument", "{.arg {given[duplicated(given)]}} is given twice.")
+  lapply(analyses, function(analysis) {
+    own <- as.list(arguments[given %in% analysis$takes])
+    if (is.null(analysis$name)) lapply(own, rlang::eval_tidy) else own
+  })
+}
+
+# Keeps the messages and warnings of each part. The console gets each text once.
+condition_record <- function() {
+  kept <- new.env()
+  kept$table <- data.frame(part = character(), kind = character(), text = character())
+  during <- function(part, code) {
+    keep <- function(kind, restart) {
+      function(condition) {
+        # A progress bar is a message too, but says nothing about the data.
+        if (inherits(condition, c("cliMessage", "cli_message"))) {
+          return()
+        }
+        text <- condition_text(condition)
+        repeated <- text %in% kept$table$text
+        kept$table <- unique(stack_tables(list(kept$table, data.frame(part = part, kind = kind, text = text))))
+        if (repeated) tryInvokeRestart(restart)
+      }
+    }
+    withCallingHandlers(code, message = keep("message", "muffleMessage"), warning = keep("warning", "muffleWarning"))
+  }
+  list(during = during, table = function() kept$table)
+}
+
+# One line, without the console's colours and bullets.
+condition_text <- function(condition) {
+  parts <- if (length(condition$body) > 0) c(condition$message, condition$body) else conditionMessage(condition)
+  trimws(gsub("\\s+", " ", cli::ansi_strip(paste(parts, collapse = " "))))
+}
