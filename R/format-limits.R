@@ -41,8 +41,8 @@ describe_cautions <- function(comparison) {
 shares_block <- function(x) {
   shares <- variance_shares(x)
   table_block(data.frame(
-    `variance by level` = shares$level, SD = sqrt(shares$variance), `share (%)` = round(100 * shares$share, 1),
-    check.names = FALSE
+    `variance by level` = sub("^\\.row$", "pair", shares$level), SD = sqrt(shares$variance),
+    `share (%)` = round(100 * shares$share, 1), check.names = FALSE
   ))
 }
 

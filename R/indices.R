@@ -98,7 +98,8 @@ result_blocks.agreemix_indices <- function(x) { # nolint: object_name.
   study <- open_result(x)$study
   header <- c(
     Study = if (!is.null(study$formula)) deparse1(study$formula), Units = describe_units(x),
-    Dropped = format_dropped(x$dropped), Intervals = paste(format_percent(x$level), "two-sided")
+    Scale = if (identical(study$scale, "ratio")) "logs", Dropped = format_dropped(x$dropped),
+    Intervals = paste(format_percent(x$level), "two-sided")
   )
   sections <- lapply(x$comparisons, function(comparison) {
     c(

@@ -182,7 +182,7 @@ estimator_sentence <- function(x) {
         join_words(paste(lengths(lapply(comparison$model$components, `[[`, "variances")), "for", comparison$levels))
       })
     ),
-    lmm = c("with a mixed model, fitted by restricted maximum likelihood (REML), that had ", by_analysis(x, function(each) {
+    lmm = c("with a mixed model, fitted by REML, that had ", by_analysis(x, function(each) {
       paste(
         "B-spline means with", join_words(lengths(lapply(each$model$bases, `[[`, "knots"))),
         "inner knots and random curves on",
@@ -195,6 +195,7 @@ estimator_sentence <- function(x) {
 fmm_methods <- function(x, interval) {
   sizes <- vapply(x$groups, max, 0L)
   effects <- vapply(x$template$terms, function(term) paste0(term$level, " (", toString(term$columns), ")"), "")
+  effects <- gsub("(Intercept)", "intercept", effects, fixed = TRUE)
   smoothed <- x$splines < length(x$grid)
   c(
     sentence(
@@ -216,8 +217,8 @@ fmm_methods <- function(x, interval) {
     ),
     sentence(
       "Each score was fitted by restricted maximum likelihood (REML), with ",
-      if (length(effects) > 0) c("random effects for ", join_words(gsub("(Intercept)", "intercept", effects, fixed = TRUE))),
-      if (length(effects) == 0) "no random effects", ", and the estimates were mapped back to functions of time"
+      if (length(effects) > 0) c("random effects for ", join_words(effects)) else "no random effects",
+      ", and the estimates were mapped back to functions of time"
     ),
     interval_sentence(interval %||% summary(x)$intervals)
   )

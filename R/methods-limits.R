@@ -3,9 +3,12 @@
 limits_methods <- function(x, interval, ...) {
   curves <- inherits(x, "floa")
   noun <- paste0(if (!is.null(x$study$readings)) "mean ", if (x$study$scale == "ratio") "log ratio" else "difference")
+  # The default intervals are for the fit's own coverage, whatever limits are reported.
+  normal <- paste(c(if (is.null(interval)) format_percent(x$coverage), "normal"), collapse = " ")
   interval <- interval %||% stats::confint(x, c("bias", "lower", "upper"))
+  tool <- if (curves) "functional limits of agreement" else "limits of agreement (Bland and Altman 1999)"
   c(
-    agreement_sentences(x, if (curves) "functional limits of agreement" else "limits of agreement (Bland and Altman 1999)"),
+    agreement_sentences(x, tool),
     data_sentences(x, function(comparison) size_phrase(length(comparison$units), noun, comparison$sizes)),
     if (curves) curve_model_sentences(x) else scalar_model_sentences(x),
     weights_sentence(x),
@@ -14,13 +17,14 @@ limits_methods <- function(x, interval, ...) {
       if (is.null(list(...)[["newdata"]])) ", and limits are given at the covariates' averages"
     )),
     limit_sentences(x, ...),
-    interval_sentence(interval, interval_targets(interval$term), calibrated = TRUE)
+    interval_sentence(interval, interval_targets(interval$term, normal), calibrated = TRUE)
   )
 }
 
-interval_targets <- function(terms) {
-  names <- c(bias = "the bias", sd = "the SD", lower = "the lower normal limit", upper = "the upper normal limit")
-  if (all(c("lower", "upper") %in% terms)) names[c("lower", "upper")] <- "the normal limits"
+interval_targets <- function(terms, normal) {
+  ends <- c("lower", "upper")
+  names <- c(bias = "the bias", sd = "the SD")
+  names[ends] <- if (all(ends %in% terms)) paste("the", normal, "limits") else paste("the", ends, normal, "limit")
   join_words(unique(ifelse(terms %in% names(names), names[terms], "the covariates' effects")))
 }
 
@@ -37,7 +41,7 @@ agreement_sentences <- function(x, tool) {
     ),
     sentence(
       if (ratio) "Ratios" else "Differences",
-      if (length(pairs) > 0) paste(" were taken as", join_words(pairs)) else paste(" were given as", difference_label(x)),
+      if (length(pairs) > 0) c(" were taken as ", join_words(pairs)) else c(" were given as ", difference_label(x)),
       if (ratio) ", analysed as natural logarithms and transformed back"
     )
   )
@@ -113,7 +117,7 @@ correlation_sentences <- function(x) {
 }
 
 correlation_phrase <- function(spec) {
-  if (spec$name == "none") "taken as zero" else paste0(correlation_label(spec), if (spec$fixed) " with fixed parameters")
+  if (spec$name == "none") "taken as zero" else paste0(correlation_label(spec), if (spec$fixed) " with fixed values")
 }
 
 scalar_model_sentences <- function(x) {

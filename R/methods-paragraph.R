@@ -50,7 +50,7 @@ describe_methods <- function(x, interval, ...) {
 sentence <- function(...) paste0(paste(c(...), collapse = ""), ".")
 
 software_sentence <- function() {
-  sentence("The analysis used the R package agreemix, version ", format(utils::packageVersion("agreemix")))
+  sentence("Results were computed with the R package agreemix, version ", format(utils::packageVersion("agreemix")))
 }
 
 join_words <- function(words, last = "and") {

@@ -9,7 +9,10 @@ check_report_file <- function(file, overwrite) {
   }
   folder <- dirname(path.expand(file))
   if (!dir.exists(folder) || dir.exists(file)) {
-    fail("file", c("{.file {file}} is not a file in a folder that exists.", i = "Create the folder, or change {.arg file}."))
+    fail("file", c(
+      "{.file {file}} is not a file in a folder that exists.",
+      i = "Create the folder, or change {.arg file}."
+    ))
   }
   if (file.exists(file) && !overwrite) {
     fail("file", c("{.file {file}} exists already.", i = "Change {.arg file}, or give {.code overwrite = TRUE}."))

@@ -63,57 +63,17 @@ report_figure <- function(plot, ...) {
   figure_block(plot, paste0(...), min(height, 8.5))
 }
 
-index_section <- function(part, fit, study, bootstrap) {
-  omitted <- function(...) list(blocks = text_block("No ", part, " is given. ", ...))
-  if (study$layout == "difference") {
-    return(omitted("It needs each method's readings, but the data hold only their differences or ratios."))
-  }
-  if (part == "reliability" && length(parse_study_formula(study$formula)$nesting) < 2) {
-    return(omitted("It needs repeated readings by the same method, but the study has no replicates."))
-  }
-  unsuited <- function(error) omitted(condition_text(error))
-  tryCatch(
-    if (is.null(study$time)) scalar_index_section(fit(part), part) else curve_index_section(fit(part), part, bootstrap),
-    agreemix_error_design = unsuited, agreemix_error_one_subject = unsuited, agreemix_error_no_pairs = unsuited
-  )
-}
-
-scalar_index_section <- function(x, part) {
-  figure <- if (part == "reliability") {
-    report_figure(plot(x, c("icc", "sem")), "The intraclass correlation (ICC) and standard error of measurement (SEM).")
-  }
-  list(fit = x, blocks = c(summary_blocks(summary(x)), figure), methods = describe_methods(x, NULL))
-}
-
-# One bootstrap serves the table, the figure and the paragraph.
-curve_index_section <- function(x, part, bootstrap) {
-  table <- do.call(summary, c(list(x), bootstrap))$intervals
-  blocks <- flatten_blocks(curve_index_blocks(x, table, detailed = FALSE))[-1]
-  if (!can_bootstrap(x)) {
-    return(list(fit = x, blocks = blocks, methods = describe_methods(x, NULL)))
-  }
-  curves <- table[table$term %in% main_curve_indices & !is.na(table$time), ]
-  figure <- report_figure(draw_curve_indices(curves, x, "indices"), if (part == "reliability") {
-    "The intraclass correlation (ICC) and standard error of measurement (SEM) over time."
-  } else {
-    "The concordance correlation coefficient (CCC) over time."
-  })
-  table$nboot <- bootstrap$nboot %||% default_curve_interval(x)$nboot
-  list(fit = x, blocks = c(blocks, figure), methods = describe_methods(x, table))
-}
-
 # `kind` holds the arguments of limits().
 limits_section <- function(x, kind) {
   with_kind <- function(verb, ...) do.call(verb, c(list(x, ...), kind))
   plain <- is.null(kind$multiplier) && all(c(kind$type, kind$band) %in% c("normal", "pointwise"))
   limits <- with_kind(limits)
-  intervals <- stats::confint(x, c("bias", "lower", "upper"))
   label <- limits_label(x, kind)
-  list(fit = x, methods = with_kind(describe_methods, intervals), blocks = c(
+  list(fit = x, methods = with_kind(describe_methods, NULL), blocks = c(
     report_figure(with_kind(plot), "The observed values (grey), and the ", label, "."),
     if (!plain) c("", label, table_block(chosen_points(limits), 4), ""),
-    if (!plain) text_block("The tables below are for the normal limits, to which the confidence intervals belong."),
-    if (inherits(x, "floa")) c("", paste0("Limits at chosen times (", intervals$interval[1], ")"), times_block(x, intervals), ""),
+    if (!plain) text_block("The tables and intervals below are for the ", format_percent(x$coverage), " normal limits."),
+    if (inherits(x, "floa")) times_blocks(x),
     summary_blocks(summary(x))
   ))
 }
@@ -128,7 +88,8 @@ chosen_points <- function(table) {
   take_rows(table, unlist(lapply(rows, function(own) own[unique(round(seq(1, length(own), length.out = 6)))])))
 }
 
-times_block <- function(x, intervals) {
+times_blocks <- function(x) {
+  intervals <- stats::confint(x, c("bias", "lower", "upper"))
   terms <- lapply(split(intervals, in_order(intervals$term)), chosen_points)
   # Three figures of the SD, in each comparison's own units.
   spread <- stats::ave((terms$upper$estimate - terms$lower$estimate) / 4, key_codes(terms$bias, x$study$by),
@@ -139,7 +100,10 @@ times_block <- function(x, intervals) {
     sprintf("%.*f (%.*f to %.*f)", decimals, term$estimate, decimals, term$conf.low, decimals, term$conf.high)
   })
   keys <- terms$bias[c(x$study$by, if (count_pairs(x) > 1) "pair")]
-  table_block(new_table(c(keys, stats::setNames(list(terms$bias$time), time_label(x)), cells)), 4)
+  c(
+    "", paste0("Bias and normal limits at chosen times, with intervals (", intervals$interval[1], ")"),
+    table_block(new_table(c(keys, stats::setNames(list(terms$bias$time), time_label(x)), cells)), 4), ""
+  )
 }
 
 diagnostic_blocks <- function(x) {

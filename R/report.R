@@ -46,7 +46,8 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
   if (!is.null(file)) file <- check_report_file(file, overwrite)
   parts <- parse_study_formula(formula)
   if (length(units) > 0) {
-    units <- check_units(as.list(units), c(names(parts$responses), if (!is.null(parts$time)) expression_label(parts$time)))
+    columns <- c(names(parts$responses), if (!is.null(parts$time)) expression_label(parts$time))
+    units <- check_units(as.list(units), columns)
   }
   analyses <- report_analyses(curves = !is.null(parts$time))
   arguments <- route_arguments(rlang::enquos(...), analyses)

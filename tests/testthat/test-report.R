@@ -1,0 +1,103 @@
+singles <- single_study()
+curves <- small_study()
+
+unwritten <- function(...) agreement_report(..., file = NULL)
+
+test_that("a report of curves has the numbers of limits() and confint(), and nothing outside itself", {
+  skip_without_pandoc()
+  skip_on_cran()
+  folder <- withr::local_tempdir()
+  withr::local_dir(folder)
+  long <- rbind(cbind(curves, joint = "hip"), cbind(small_study(seed = 2), joint = "knee"))
+  long$value[3] <- NA
+  report <- agreement_report(value ~ time | subject / trial, long, "method",
+    by = "joint", level = 0.9, nboot = 100, file = "my 100% $(report).html", units = c(value = "deg", time = "s")
+  )
+  expect_equal(list.files(folder, all.files = TRUE, no.. = TRUE), "my 100% $(report).html")
+  html <- read_text(report$file)
+  expect_equal(lengths(gregexpr("src=\"data:image/png", html)), 7)
+  expect_false(grepl("(src|href)=\"(?!data:|#)", html, perl = TRUE))
+  file.rename(report$file, "report.html")
+  text <- visible_text(file.path(folder, "report.html"))
+  fit <- floa(value ~ time | subject / trial, long, "method", by = "joint", level = 0.9)
+  expect_equal(limits(report$fits$limits), limits(fit))
+  row <- subset(confint(fit, c("bias", "lower", "upper")), joint == "knee" & time == 8)
+  cells <- sprintf("%.2f (%.2f to %.2f)", row$estimate, row$conf.low, row$conf.high)
+  indices <- confint(ficc(value ~ time | subject / trial, long, "method", by = "joint", level = 0.9), "icc", nboot = 100)
+  expect_says(text, c(
+    paste("knee 8", paste(cells, collapse = " ")), "3 missing value hip", "time (s)", "with 100 replicates",
+    "Zou (2013)", sub(" Results were computed.*", "", methods_paragraph(with_units(fit, value = "deg", time = "s")))
+  ))
+  shown <- regmatches(text, regexec("icc ([0-9.]+) ([0-9.]+) ([0-9.]+)", text))[[1]][-1]
+  expect_within(as.numeric(shown), interval_columns(indices[is.na(indices$time), ])[1, ], 5e-4)
+})
+
+test_that("names stay text in HTML and in Word", {
+  skip_without_pandoc()
+  skip_on_cran()
+  long <- singles
+  long$method <- hostile_names[match(long$method, c("a", "b"))]
+  long$subject <- paste0(hostile_names[4], long$subject)
+  long$value[1] <- NA
+  names(long)[match(c("value", "subject"), names(long))] <- hostile_names[3:2]
+  formula <- stats::as.formula(bquote(.(as.name(hostile_names[3])) ~ 1 | .(as.name(hostile_names[2])) / trial))
+  title <- paste("It's", paste(hostile_names, collapse = " "))
+  for (extension in c(".docx", ".html")) {
+    path <- withr::local_tempfile(fileext = extension)
+    agreement_report(formula, long, "method", file = path, title = title, units = setNames("<b>", hostile_names[3]))
+    expect_says(visible_text(path), as_shown(c(
+      title, paste0(hostile_names[4], 1), paste("missing", hostile_names[3]), paste("levels of", hostile_names[2]),
+      paste(hostile_names[3], "(<b>)")
+    )))
+  }
+  expect_false(grepl("<script|<b>|<em>|<code>", read_text(path)))
+})
+
+test_that("the report says why it has no reliability", {
+  first <- subset(as_wide(singles), trial == 1)
+  pairs <- unwritten(cbind(a, b) ~ 1, first)
+  expect_named(pairs$fits, c("limits", "concordance"))
+  expect_says(printed(pairs), c("the study has no replicates", "total_ccc"))
+  expect_says(printed(unwritten(dif ~ 1 | subject / trial, as_wide(singles))), "only their differences")
+  merged <- quietly(unwritten(cbind(a, b) ~ time | subject / trial, subset(as_wide(curves), trial == 1), nboot = 50))
+  expect_says(printed(merged), "No reliability is given. No subject has a repeated curve")
+})
+
+test_that("messages and warnings are listed, and reach the console once", {
+  long <- transform(singles, session = 1)
+  messages <- capture_messages(expect_warning(
+    report <- unwritten(value ~ 1 | subject / session / trial, long, "method", knots = 2),
+    class = "agreemix_warning_unused"
+  ))
+  expect_length(messages, 1)
+  expect_equal(report$conditions$kind, c("warning", "message", "message"))
+  expect_says(printed(report), c("Only a spline bias uses `knots`", "reliability message Each subject has one session"))
+})
+
+test_that("arguments reach the analyses that take them", {
+  wide <- transform(as_wide(singles), c = a + cos(seq_along(a)), weight = as.integer(trial))
+  report <- unwritten(cbind(a, b, c) ~ 1 | subject / trial, wide, scale = "ratio", weights = weight, type = "prediction")
+  fit <- loa(cbind(a, b, c) ~ 1 | subject / trial, wide, scale = "ratio", weights = weight)
+  expect_equal(confint(report$fits$limits), confint(fit))
+  expect_equal(tidy(report$fits$reliability), tidy(icc(cbind(a, b, c) ~ 1 | subject / trial, wide, scale = "ratio")))
+  expect_says(printed(report), c("95% prediction limits", "b / c", format(limits(fit, "prediction")$upper, digits = 4)))
+  expect_fails(unwritten(cbind(a, b) ~ 1, wide, engine = "fda"), "argument", "engine")
+  expect_fails(unwritten(cbind(a, b) ~ 1, wide, units = c(angle = "deg")), "missing_column", "angle")
+  expect_fails(unwritten(cbind(a, b) ~ 1, wide, title = NA), "argument", "title")
+})
+
+test_that("a study too small to bootstrap gets no such intervals", {
+  report <- unwritten(value ~ time | subject / trial, small_study(c(subject = 4, trial = 3)), "method")
+  expect_says(printed(report), "fewer than 6 subjects")
+  expect_false(grepl("came from a bootstrap", printed(report)))
+})
+
+test_that("the template knits, with its figures", {
+  skip_without_pandoc()
+  skip_on_cran()
+  withr::local_dir(withr::local_tempdir())
+  rmarkdown::draft("study.Rmd", "agreement-report", "agreemix", edit = FALSE)
+  path <- rmarkdown::render("study.Rmd", quiet = TRUE, envir = new.env())
+  expect_equal(lengths(gregexpr("<img src=\"data:image/png", read_text(path))), 7)
+  expect_says(as_shown(read_text(path)), "A functional mixed model (Das 2022)")
+})
