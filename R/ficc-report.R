@@ -45,7 +45,9 @@ curve_index_blocks <- function(x, table, detailed) {
     if (!detailed) rows <- rows[grepl("^(icc|sem|mdc|cmc|precision|accuracy)$|ccc$", rows$term), ]
     title <- if (inherits(x, "ficc")) {
       format_key(x$study, comparison$key)
-    } else if (length(keys) > 0) name_key(comparison$key)
+    } else if (length(keys) > 0) {
+      name_key(comparison$key)
+    }
     c("", title, fields_block(describe_curve_indices(x, comparison)), "", table_block(rows))
   }, x$comparisons, split(table, key_codes(table, keys)))
   c(
@@ -111,7 +113,8 @@ main_curve_indices <- c("icc", "sem", "inter_ccc", "total_ccc")
 
 #' @rdname curve-indices
 #' @export
-plot_data.agreemix_curve_indices <- function(x, which = "indices", parm = NULL, ...) { # nolint: object_name.
+plot_data.agreemix_curve_indices <- function(x, # nolint: object_name, object_length.
+                                             which = "indices", parm = NULL, ...) {
   reliability <- inherits(open_result(x), "ficc")
   which <- check_choice(which, c("indices", if (!reliability) "shifts", "global", "components", "scree"))
   if (which %in% c("components", "scree")) {

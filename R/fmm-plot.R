@@ -25,7 +25,8 @@ plot.fmm <- function(x, which = "coefficients", ..., responses = NULL) {
   table <- plot_data(x, which, ...)
   time <- time_label(x)
   if (!is.null(table$response) && !which %in% c("angle_angle", "covariance")) {
-    table$response <- factor(table$response, x$responses, if (which == "components") x$responses else response_labels(x))
+    labels <- if (which == "components") x$responses else response_labels(x)
+    table$response <- factor(table$response, x$responses, labels)
   }
   switch(which,
     coefficients = draw_coefficients(table, time),

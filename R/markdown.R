@@ -16,8 +16,9 @@ escape_markdown <- function(text) {
 }
 
 # `columns` are lists of strings. Pandoc shares out the page by the lengths of the rules.
-markdown_table <- function(columns, header, right = FALSE) {
-  widths <- mapply(function(cells, name) max(nchar(c(cells, name), "bytes"), 4, na.rm = TRUE), columns, header)
+markdown_table <- function(columns, header, right = FALSE, least = 4) {
+  widths <- mapply(function(cells, name) max(nchar(c(cells, name), "bytes"), na.rm = TRUE), columns, header)
+  widths <- pmax(widths, least)
   rules <- strrep("-", pmin(widths, 60) + 3)
   rules <- ifelse(rep_len(right, length(rules)), paste0(rules, ":"), paste0(":", rules))
   rows <- do.call(paste, c(lapply(unname(columns), escape_markdown), sep = " | "))
@@ -28,7 +29,7 @@ markdown_lines <- function(block, figure_path) {
   text <- escape_markdown(block$text)
   switch(block$kind,
     heading = if (nzchar(text)) paste0("**", text, "**"),
-    fields = markdown_table(list(names(block$fields), block$fields), c("", "")),
+    fields = markdown_table(list(names(block$fields), block$fields), c("", ""), least = c(11, 60)),
     table = markdown_table(
       lapply(block$table, format_cells, block$digits), names(block$table), vapply(block$table, is.numeric, NA)
     ),

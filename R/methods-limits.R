@@ -54,7 +54,7 @@ curve_model_sentences <- function(x) {
   c(
     switch(x$settings$engine,
       lmm = spline_model_sentences(x),
-      pointwise = "A separate model of the study's levels was fitted at each time (Olsen et al. 2013).",
+      pointwise = "A separate mixed model was fitted at each time (Olsen et al. 2013).",
       fda = sentence(
         "Each curve was smoothed, with a penalty chosen by generalised cross-validation that left ",
         by_analysis(x, function(comparison) format_number(comparison$model$smoothing$freedom)),
@@ -104,7 +104,8 @@ correlation_sentences <- function(x) {
   chosen <- is.null(x$settings$correlation) && length(tried) > 1
   passed <- unlist(lapply(x$comparisons, function(comparison) {
     reason <- passed_over(comparison$model)
-    if (!is.null(reason)) sentence("The choice", if (length(models) > 1) locate(comparison$key), " passed over ", reason)
+    where <- if (length(models) > 1) locate(comparison$key)
+    if (!is.null(reason)) sentence("The choice", where, " passed over ", reason)
   }))
   c(
     sentence(

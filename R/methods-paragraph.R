@@ -71,10 +71,9 @@ by_analysis <- function(x, describe) {
 
 # " in angle (deg)", unless the responses are the methods themselves.
 measured_phrase <- function(x, preposition) {
-  if (x$study$layout != "wide") {
-    paste0(" ", preposition, " ", with_unit(names(x$study$responses), reading_unit(x)))
-  } else if (!is.null(reading_unit(x))) {
-    paste0(" (", reading_unit(x), ")")
+  wide <- x$study$layout == "wide"
+  if (!wide || !is.null(reading_unit(x))) {
+    paste("", preposition, with_unit(if (wide) "the readings" else names(x$study$responses), reading_unit(x)))
   }
 }
 
@@ -133,6 +132,7 @@ interval_sentence <- function(table, what = NULL, calibrated = FALSE) {
     "Two-sided ", join_words(unique(sub(" .*", "", vapply(parts, `[`, "", 1)))), " ",
     if (length(band) > 0) paste0(join_words(band), " "), "confidence intervals",
     if (!is.null(what)) paste(" for", what), " came from ", join_words(phrases, "or"),
-    if (!is.null(table[["nboot"]])) paste(" with", plural(table$nboot[1], "replicate"))
+    if (!is.null(table[["nboot"]])) paste(" with", plural(table$nboot[1], "replicate")),
+    if (any(table[["failed"]] > 0)) paste(", of which up to", format_count(max(table$failed)), "could not be fitted")
   )
 }

@@ -24,7 +24,7 @@ design_blocks <- function(x, data) {
     fields_block(c(
       Study = deparse1(study$formula),
       Data = paste(plural(nrow(data), "row"), "of", if (is.null(study$time)) "single measurements" else "curves"),
-      Methods = if (is.null(study$methods)) "not named: the response compares them already" else toString(study$methods),
+      Methods = if (is.null(study$methods)) "not named; the response compares them" else toString(study$methods),
       Groups = if (length(study$by) > 0) toString(study$by), Units = describe_units(x)
     )),
     "", "Numbers analysed", table_block(sizes)
@@ -67,12 +67,12 @@ report_figure <- function(plot, ...) {
 limits_section <- function(x, kind) {
   with_kind <- function(verb, ...) do.call(verb, c(list(x, ...), kind))
   plain <- is.null(kind$multiplier) && all(c(kind$type, kind$band) %in% c("normal", "pointwise"))
-  limits <- with_kind(limits)
+  table <- with_kind(limits)
   label <- limits_label(x, kind)
   list(fit = x, methods = with_kind(describe_methods, NULL), blocks = c(
     report_figure(with_kind(plot), "The observed values (grey), and the ", label, "."),
-    if (!plain) c("", label, table_block(chosen_points(limits), 4), ""),
-    if (!plain) text_block("The tables and intervals below are for the ", format_percent(x$coverage), " normal limits."),
+    if (!plain) c("", label, table_block(chosen_points(table), 4), ""),
+    if (!plain) text_block("What follows is for the ", format_percent(x$coverage), " normal limits."),
     if (inherits(x, "floa")) times_blocks(x),
     summary_blocks(summary(x))
   ))

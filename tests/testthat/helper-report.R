@@ -4,7 +4,8 @@ skip_without_pandoc <- function() {
 }
 
 hostile_names <- c(
-  "<script>alert(1)</script>", "`r stop('ran')`", "$a|b$ _c_ *d* {e} {stop('ran')}", "two\nlines \\(x\\) [y](z) @w -- &amp;"
+  "<script>alert(1)</script>", "`r stop('ran')`", "$a|b$ _c_ *d* {e} {stop('ran')}",
+  "two\nlines \\(x\\) [y](z) @w -- &amp;"
 )
 
 as_shown <- function(text) gsub("\\s+", " ", text)

@@ -5,7 +5,8 @@ singles <- single_study()
 curve_text <- function(..., data = curves) methods_paragraph(floa(value ~ time | subject / trial, data, "method", ...))
 
 test_that("the paragraph has the automatic choices of each analysis", {
-  long <- rbind(cbind(small_study(), joint = "hip"), cbind(small_study(c(subject = 7, trial = 2), seed = 2), joint = "knee"))
+  knee <- small_study(c(subject = 7, trial = 2), seed = 2)
+  long <- rbind(cbind(small_study(), joint = "hip"), cbind(knee, joint = "knee"))
   fit <- floa(value ~ time | subject / trial, long, "method", by = "joint")
   text <- methods_paragraph(fit)
   chosen <- glance(fit)

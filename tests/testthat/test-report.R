@@ -23,7 +23,7 @@ test_that("a report of curves has the numbers of limits() and confint(), and not
   expect_equal(limits(report$fits$limits), limits(fit))
   row <- subset(confint(fit, c("bias", "lower", "upper")), joint == "knee" & time == 8)
   cells <- sprintf("%.2f (%.2f to %.2f)", row$estimate, row$conf.low, row$conf.high)
-  indices <- confint(ficc(value ~ time | subject / trial, long, "method", by = "joint", level = 0.9), "icc", nboot = 100)
+  indices <- confint(ficc(value ~ time | subject / trial, long, "method", by = "joint"), "icc", 0.9, nboot = 100)
   expect_says(text, c(
     paste("knee 8", paste(cells, collapse = " ")), "3 missing value hip", "time (s)", "with 100 replicates",
     "Zou (2013)", sub(" Results were computed.*", "", methods_paragraph(with_units(fit, value = "deg", time = "s")))
@@ -76,7 +76,9 @@ test_that("messages and warnings are listed, and reach the console once", {
 
 test_that("arguments reach the analyses that take them", {
   wide <- transform(as_wide(singles), c = a + cos(seq_along(a)), weight = as.integer(trial))
-  report <- unwritten(cbind(a, b, c) ~ 1 | subject / trial, wide, scale = "ratio", weights = weight, type = "prediction")
+  report <- unwritten(cbind(a, b, c) ~ 1 | subject / trial, wide,
+    scale = "ratio", weights = weight, type = "prediction"
+  )
   fit <- loa(cbind(a, b, c) ~ 1 | subject / trial, wide, scale = "ratio", weights = weight)
   expect_equal(confint(report$fits$limits), confint(fit))
   expect_equal(tidy(report$fits$reliability), tidy(icc(cbind(a, b, c) ~ 1 | subject / trial, wide, scale = "ratio")))
