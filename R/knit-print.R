@@ -4,10 +4,9 @@
 #' as tables, with the same content as in the console. They suit HTML, Word and LaTeX. Names from the
 #' data stay text, whatever characters they hold. For the console's layout, call `print()` yourself.
 #'
-#' @param x A result, its summary, a [methods_paragraph()] or an [agreement_report()].
-#' @param ... Passed by knitr.
-#' @param inline A flag, set by knitr: is the code inside a sentence?
-#' @return Markdown, marked for knitr to use as it is.
+#' A [methods_paragraph()] prints with its references, or without them from inline code. An
+#' [agreement_report()] prints whole, with its figures.
+#'
 #' @examplesIf requireNamespace("knitr", quietly = TRUE)
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
 #' cat(knitr::knit_print(loa(angle ~ 1 | athlete/session/trial, peak, method = "system")))
@@ -16,7 +15,6 @@ NULL
 
 # nolint start: object_name, object_length.
 
-#' @rdname knitting
 #' @exportS3Method knitr::knit_print
 knit_print.agreemix_result <- function(x, ...) knit_blocks(x)
 
@@ -47,7 +45,6 @@ knit_print.agreement_report <- function(x, ...) {
   knit_blocks(x, knitr::fig_path(number = paste0(substr(rlang::hash(x$fits), 1, 8), "-")))
 }
 
-#' @rdname knitting
 #' @exportS3Method knitr::knit_print
 knit_print.methods_paragraph <- function(x, ..., inline = FALSE) {
   if (!inline) {

@@ -2,7 +2,7 @@
 
 report_format <- function(file) c(html = "html5", htm = "html5", docx = "docx")[tolower(sub(".*\\.", "", file))]
 
-# Everything that can stop the writing is checked before the slow fits. Gives the full path.
+# Checked before the fits, which can be slow. Gives the full path.
 check_report_file <- function(file, overwrite) {
   if (!rlang::is_string(file) || !grepl(".", file, fixed = TRUE) || is.na(report_format(file))) {
     bad_argument("file", "a path that ends in .html or .docx", file)

@@ -20,7 +20,7 @@
 #'     `variance_explained` go to reliability and concordance too;
 #'   * `type`, `band` and `multiplier`, of [limits()];
 #'   * for curves, `estimator` and `smooth` of [ficc()], and `nboot`, `seed` and `threads` of
-#'     [its bootstrap][curve-indices]. With covariates that bootstrap refits a mixed model, and can take minutes.
+#'     [its bootstrap][curve-indices]. With covariates that bootstrap refits a mixed model, and is slower.
 #' @param file A string: the path, ending in `.html` or `.docx`. `NULL` writes nothing.
 #' @param title A string.
 #' @param units Strings named after columns, as in [with_units()].

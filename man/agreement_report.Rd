@@ -30,7 +30,7 @@ for differences.}
 \code{variance_explained} go to reliability and concordance too;
 \item \code{type}, \code{band} and \code{multiplier}, of \code{\link[=limits]{limits()}};
 \item for curves, \code{estimator} and \code{smooth} of \code{\link[=ficc]{ficc()}}, and \code{nboot}, \code{seed} and \code{threads} of
-\link[=curve-indices]{its bootstrap}. With covariates that bootstrap refits a mixed model, and can take minutes.
+\link[=curve-indices]{its bootstrap}. With covariates that bootstrap refits a mixed model, and is slower.
 }}
 
 \item{file}{A string: the path, ending in \code{.html} or \code{.docx}. \code{NULL} writes nothing.}

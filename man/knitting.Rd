@@ -2,28 +2,15 @@
 % Please edit documentation in R/knit-print.R
 \name{knitting}
 \alias{knitting}
-\alias{knit_print.agreemix_result}
-\alias{knit_print.methods_paragraph}
 \title{Results in R Markdown}
-\usage{
-knit_print.agreemix_result(x, ...)
-
-knit_print.methods_paragraph(x, ..., inline = FALSE)
-}
-\arguments{
-\item{x}{A result, its summary, a \code{\link[=methods_paragraph]{methods_paragraph()}} or an \code{\link[=agreement_report]{agreement_report()}}.}
-
-\item{...}{Passed by knitr.}
-
-\item{inline}{A flag, set by knitr: is the code inside a sentence?}
-}
-\value{
-Markdown, marked for knitr to use as it is.
-}
 \description{
 In a document that knitr turns into markdown, such as R Markdown, a result or its \code{summary()} prints
 as tables, with the same content as in the console. They suit HTML, Word and LaTeX. Names from the
 data stay text, whatever characters they hold. For the console's layout, call \code{print()} yourself.
+}
+\details{
+A \code{\link[=methods_paragraph]{methods_paragraph()}} prints with its references, or without them from inline code. An
+\code{\link[=agreement_report]{agreement_report()}} prints whole, with its figures.
 }
 \examples{
 \dontshow{if (requireNamespace("knitr", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
