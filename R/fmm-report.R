@@ -1,7 +1,9 @@
 #' @export
-print.fmm <- function(x, ...) {
-  print(summary(open_result(x)))
-  invisible(x)
+print.fmm <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.fmm <- function(x) { # nolint: object_name.
+  result_blocks(summary(open_result(x)))
 }
 
 #' @rdname confint.fmm
@@ -14,12 +16,15 @@ summary.fmm <- function(object, ..., band = "simultaneous") {
 }
 
 #' @export
-print.summary.fmm <- function(x, ...) {
+print.summary.fmm <- function(x, ...) print_blocks(x)
+
+#' @export
+result_blocks.summary.fmm <- function(x) { # nolint: object_name.
   fit <- x$result
   sizes <- vapply(fit$groups, max, 0L)
   shares <- x$intervals[is.na(x$intervals$time), c("term", "estimate", "conf.low", "conf.high")]
   header <- c(
-    Model = deparse1(fit$formula),
+    Model = deparse1(fit$formula), Units = describe_units(fit),
     Design = paste0(
       paste0(names(sizes), " (", format_count(sizes), ")", collapse = " / "), "; ", toString(fit$responses), " at ",
       plural(length(fit$grid), "time"), if (!fit$shared) " on an even grid, as the curves have their own"
@@ -28,7 +33,7 @@ print.summary.fmm <- function(x, ...) {
     Filled = if (fit$filled > 0) paste(format_percent(fit$filled, 2), "of the values, from the rest of their curves"),
     Splines = if (any(fit$splines < length(fit$grid))) format_values(stats::setNames(fit$splines, fit$responses)),
     Components = paste0(
-      length(fit$fits), ", holding ", format_percent(sum(fit$variances[seq_along(fit$fits)]) / sum(fit$variances), 5),
+      length(fit$fits), ", holding ", format_percent(explained_share(fit), 5),
       " of the variance", if (fit$settings$standardise) " of the standardised responses"
     ),
     Fit = paste0(
@@ -37,12 +42,13 @@ print.summary.fmm <- function(x, ...) {
     ),
     Intervals = x$intervals$interval[1]
   )
-  writeLines(c(
-    "Functional mixed model", format_fields(header), "", format_table(coefficient_summary(x$intervals)),
-    if (nrow(shares) > 0) c("", format_table(shares))
-  ))
-  invisible(x)
+  c(
+    "Functional mixed model", fields_block(header), "", table_block(coefficient_summary(x$intervals)),
+    if (nrow(shares) > 0) c("", table_block(shares))
+  )
 }
+
+explained_share <- function(x) sum(x$variances[seq_along(x$fits)]) / sum(x$variances)
 
 # Each coefficient function where it is largest, and the stretches where its interval excludes zero.
 coefficient_summary <- function(table) {

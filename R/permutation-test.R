@@ -86,8 +86,8 @@ plot.permutation_test <- function(x, ...) {
       ggplot2::aes(xintercept = .data$statistic), with_panel(tidy(x)),
       colour = ink$accent, linewidth = 0.8
     ) +
-    ggplot2::facet_wrap(".panel") +
-    ggplot2::labs(x = "Studentised statistic", y = "Permutations", caption = "Line: the study's own value") +
+    wrap_panels(".panel") +
+    plot_labels(x = "Studentised statistic", y = "Permutations", caption = "Line: the study's own value") +
     plot_theme()
 }
 

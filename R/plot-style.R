@@ -1,12 +1,18 @@
 # One look for every plot. Colours are from Okabe and Ito's colour-blind-safe set, and no series is
-# told apart by hue alone.
+# told apart by hue alone. The trend is a darker accent, so that in grey it stands out from the data.
 
-ink <- list(main = "#0072B2", accent = "#D55E00", data = "grey45")
+ink <- list(main = "#0072B2", accent = "#D55E00", trend = "#8F3F00", data = "grey45")
 
+# Sized for a journal's column, about 85 mm.
 plot_theme <- function() {
-  ggplot2::theme_bw() + ggplot2::theme(
-    panel.grid.minor = ggplot2::element_blank(), legend.position = "bottom",
-    strip.background = ggplot2::element_rect(fill = "grey95")
+  ggplot2::theme_bw(base_size = 9) + ggplot2::theme(
+    panel.grid.minor = ggplot2::element_blank(), panel.spacing.x = ggplot2::unit(8, "pt"),
+    strip.background = ggplot2::element_rect(fill = "grey95"),
+    legend.position = "bottom", legend.box = "vertical", legend.margin = ggplot2::margin(),
+    legend.box.spacing = ggplot2::unit(4, "pt"), legend.spacing = ggplot2::unit(2, "pt"),
+    legend.key.width = ggplot2::unit(22, "pt"), legend.key.height = ggplot2::unit(10, "pt"),
+    plot.title.position = "plot", plot.caption.position = "plot", plot.caption = ggplot2::element_text(hjust = 0),
+    plot.margin = ggplot2::margin(5, 8, 5, 5)
   )
 }
 
@@ -39,39 +45,25 @@ count_pairs <- function(x) length(unique(lapply(x$comparisons, `[[`, "methods"))
 facet_panels <- function(x, within = NULL, scales = "free_y", ...) {
   columns <- c(if (length(x$comparisons) > 1) ".panel", within)
   if (length(columns) > 0) {
-    ggplot2::facet_wrap(ggplot2::vars(!!!rlang::syms(columns)),
-      scales = scales,
-      labeller = function(labels) ggplot2::label_value(labels, multi_line = FALSE), ...
-    )
+    wrap_panels(columns, scales, ...)
   }
 }
 
-# With several plots for each comparison, each comparison takes a row.
-facet_rows <- function(x, within, scales = "free_y") {
-  facet_panels(x, within, scales, nrow = if (length(x$comparisons) > 1) length(x$comparisons))
-}
-
-difference_label <- function(x) {
-  study <- x$study
-  if (study$layout == "difference") {
-    return(names(study$responses))
-  }
-  kind <- if (study$scale == "ratio") c("Ratio", " of") else c("Difference", " in")
-  paste0(
-    kind[1], if (study$layout == "long") paste(kind[2], names(study$responses)),
-    if (count_pairs(x) == 1) paste0(" (", x$comparisons[[1]]$key$pair, ")")
+wrap_panels <- function(columns, scales = "fixed", width = 16, ...) {
+  list(
+    ggplot2::facet_wrap(ggplot2::vars(!!!rlang::syms(columns)), scales = scales, labeller = strip_labels(width), ...),
+    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE))
   )
 }
 
-average_label <- function(x) {
-  kind <- if (x$study$scale == "ratio") "Geometric mean" else "Average"
-  methods <- if (count_pairs(x) == 1) x$comparisons[[1]]$methods else "the two methods"
-  paste(kind, "of", paste(methods, collapse = " and "))
-}
+# Three panels abreast leave room for three numbers each.
+sparse_breaks <- function(panels) if (panels > 2) ggplot2::scale_x_continuous(n.breaks = 3)
 
-# "SD", or "SD of the log ratio".
-on_analysis_scale <- function(label, x) {
-  if (x$study$scale == "ratio") paste(label, "of the log ratio") else label
+whole_breaks <- function() ggplot2::scale_x_continuous(breaks = function(limits) unique(round(pretty(limits))))
+
+# With several plots for each comparison, each comparison takes a row.
+facet_rows <- function(x, within, scales = "free_y") {
+  facet_panels(x, within, scales, width = 12, nrow = if (length(x$comparisons) > 1) length(x$comparisons))
 }
 
 # The line of no difference, on an axis on which ratios are symmetric.
@@ -80,7 +72,7 @@ difference_axis <- function(x) {
   list(
     ggplot2::geom_hline(yintercept = as.numeric(ratio), colour = "grey20", linewidth = 0.3),
     if (ratio) ggplot2::scale_y_log10(),
-    ggplot2::labs(y = difference_label(x))
+    plot_labels(y = difference_label(x))
   )
 }
 
@@ -93,7 +85,7 @@ trend_layer <- function(table, x, y, panels = character()) {
     with_key(take_rows(part[panels], 1), data.frame(.x = smooth$x, .y = smooth$y)[distinct, ])
   })
   ggplot2::geom_line(ggplot2::aes(.data$.x, .data$.y), stack_tables(trends),
-    colour = ink$accent, linewidth = 0.8, inherit.aes = FALSE
+    colour = ink$trend, linewidth = 0.45, inherit.aes = FALSE
   )
 }
 
@@ -106,7 +98,7 @@ scatter_layer <- function(table) {
 draw_scatter <- function(table, x, y, x_label, y_label) {
   ggplot2::ggplot(table, ggplot2::aes(.data[[x]], .data[[y]])) +
     scatter_layer(table) +
-    ggplot2::labs(x = x_label, y = y_label)
+    plot_labels(x = x_label, y = y_label)
 }
 
 # The shading is where 95% of the autocorrelations of independent values would fall.
@@ -114,31 +106,48 @@ draw_autocorrelation <- function(table) {
   ggplot2::ggplot(table, ggplot2::aes(.data$lag, .data$acf)) +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = -.data$bound, ymax = .data$bound), fill = "grey85") +
     ggplot2::geom_col(width = 0.5, fill = ink$main) +
-    ggplot2::labs(x = "Lag", y = "Autocorrelation of residuals")
+    whole_breaks() +
+    plot_labels(x = "Lag", y = "Autocorrelation of residuals")
 }
 
 # A point and its interval for each combination of `rows`, with a panel for each value of `panel`.
 draw_intervals <- function(table, rows, panel = NULL) {
   table$.row <- key_labels(table, rows)
   table$.panel <- key_labels(table, panel)
+  # Panels with rows of their own are stacked, since each needs the room for its labels.
+  facets <- if ("raters" %in% rows) {
+    wrap_panels(".panel", "free", 40, ncol = if (nlevels(table$.panel) <= 4) 1 else 2)
+  } else if (!is.null(panel)) {
+    list(wrap_panels(".panel", "free_x", 9), sparse_breaks(nlevels(table$.panel)))
+  }
   ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$.row, xmin = .data$conf.low, xmax = .data$conf.high)) +
-    ggplot2::geom_pointrange(colour = ink$main, na.rm = TRUE) +
-    ggplot2::scale_y_discrete(limits = rev) +
-    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
-    list(if (!is.null(panel)) ggplot2::facet_wrap(".panel", scales = if ("raters" %in% rows) "free" else "free_x")) +
-    ggplot2::labs(x = paste("Estimate and", sub(",.*", "", table$interval[1]), "interval"), y = NULL) +
+    ggplot2::geom_pointrange(colour = ink$main, size = 0.25, na.rm = TRUE) +
+    ggplot2::scale_y_discrete(limits = rev, labels = function(text) wrap_text(text, 22)) +
+    facets +
+    plot_labels(x = paste("Estimate and", sub(" .*", "", table$interval[1]), "interval"), y = NULL) +
     plot_theme()
+}
+
+series_colours <- function(count) {
+  rep_len(c(ink$main, ink$accent, "grey15", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"), count)
+}
+
+series_dashes <- function(count) rep_len(c("solid", "42", "12", "4212", "82", "22"), count)
+
+# As many entries in a row as a column's width holds.
+fitted_legend <- function(labels) {
+  ggplot2::guide_legend(ncol = max(1, min(length(labels), 60 %/% (max(nchar(labels, "bytes")) + 9))), byrow = TRUE)
 }
 
 # Lines told apart by both colour and dashes, by the factor `.series`.
 series_lines <- function(table, title = NULL) {
   count <- nlevels(table$.series)
-  colours <- rep_len(c(ink$main, ink$accent, "grey15", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"), count)
+  guide <- if (count == 1 && !nzchar(levels(table$.series))) "none" else fitted_legend(levels(table$.series))
   list(
     ggplot2::geom_path(ggplot2::aes(colour = .data$.series, linetype = .data$.series), linewidth = 0.7, na.rm = TRUE),
-    ggplot2::scale_colour_manual(title, values = colours, aesthetics = c("colour", "fill")),
-    ggplot2::scale_linetype_manual(title, values = rep_len(c("solid", "42", "12", "4212", "82", "22"), count)),
-    if (count == 1 && !nzchar(levels(table$.series))) ggplot2::guides(colour = "none", fill = "none", linetype = "none")
+    ggplot2::scale_colour_manual(title, values = series_colours(count), aesthetics = c("colour", "fill")),
+    ggplot2::scale_linetype_manual(title, values = series_dashes(count)),
+    ggplot2::guides(colour = guide, fill = guide, linetype = guide)
   )
 }
 
@@ -155,9 +164,10 @@ draw_bands <- function(table, time, series, rows, columns) {
     series_lines(table) +
     ggplot2::facet_grid(
       ggplot2::vars(.data$.row), if (length(columns) > 0) ggplot2::vars(.data$.column),
-      scales = "free_y", switch = "y"
+      scales = "free_y", switch = "y", labeller = strip_labels(11)
     ) +
-    ggplot2::labs(x = time, y = NULL, caption = paste("Shading:", table$interval[1])) +
+    sparse_breaks(nlevels(table$.column)) +
+    plot_labels(x = time, y = NULL, caption = paste("Shading:", table$interval[1])) +
     plot_theme() +
     ggplot2::theme(strip.placement = "outside", strip.background.y = ggplot2::element_blank())
 }
