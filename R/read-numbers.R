@@ -1,0 +1,165 @@
+# From the text of cells to numbers, dates and labels.
+
+missing_labels <- c("", "NA", "N/A", "n/a", "#N/A")
+
+missing_numbers <- paste0(
+  "(?i)^(|n/?a|n\\.a\\.|<na>|[-+]?nan(\\(ind\\))?|-?1\\.#(ind|qnan)0*|null|none|missing|[.?]|-+|\u2013|\u2014|",
+  "#(n/a|nv|div/0!|value!|num!|ref!|name\\?|null!))$"
+)
+
+# Applies a test to the distinct cells only, and keeps the shape.
+test_cells <- function(cells, test) {
+  distinct <- unique(c(cells))
+  `dim<-`(test(distinct)[match(cells, distinct)], dim(cells))
+}
+
+is_missing_cell <- function(cells, na = NULL) {
+  test_cells(cells, function(text) grepl(missing_numbers, text, perl = TRUE) | text %in% na)
+}
+
+# With either decimal mark: enough to find the layout of a table.
+looks_numeric <- function(cells) {
+  test_cells(cells, function(text) is_written_with(text, ".") | is_written_with(text, ","))
+}
+
+is_written_with <- function(text, decimal) {
+  grepl(if (decimal == ".") {
+    "^[-+]?((\\d+\\.?\\d*|\\.\\d+)([eE][-+]?\\d+)?|[1-9]\\d{0,2}([, ']\\d{3})+(\\.\\d*)?|(?i:inf|infinity))$"
+  } else {
+    "^[-+]?((\\d+,?\\d*|,\\d+)([eE][-+]?\\d+)?|[1-9]\\d{0,2}([. ']\\d{3})+(,\\d*)?|(?i:inf|infinity))$"
+  }, text, perl = TRUE)
+}
+
+number_text <- function(numbers) ifelse(is.na(numbers), NA_character_, sprintf("%.15g", numbers))
+
+# Gives the grid its `values`, and marks the cells that are neither numbers nor missing as `text`.
+with_values <- function(grid, options) {
+  cells <- grid$cells
+  stored <- which(!is.na(grid$numbers) & !cells %in% options$na)
+  cells[stored] <- ""
+  distinct <- unique(c(cells))
+  place <- match(cells, distinct)
+  missing <- grepl(missing_numbers, distinct, perl = TRUE) | distinct %in% options$na
+  valid <- list(. = is_written_with(distinct, ".") & !missing, `,` = is_written_with(distinct, ",") & !missing)
+  decimal <- options$decimal %||% find_decimal(distinct, valid, grid)
+  number <- valid[[decimal]]
+  plain <- gsub(if (decimal == ".") "[, ']" else "[. ']", "", distinct[number], perl = TRUE)
+  values <- rep(NA_real_, length(distinct))
+  values[number] <- as.numeric(if (decimal == ".") plain else chartr(",", ".", plain))
+  grid$values <- matrix(values[place], nrow(cells))
+  grid$values[stored] <- grid$numbers[stored]
+  # -999 is missing however many decimals it was written with.
+  codes <- suppressWarnings(as.numeric(options$na))
+  if (any(!is.na(codes))) grid$values[grid$values %in% codes] <- NA
+  grid$text <- matrix((!number & !missing)[place], nrow(cells))
+  grid
+}
+
+find_decimal <- function(distinct, valid, grid) {
+  describe <- function(text) paste0(quoted(text[1]), " (", name_cell(grid, match(text[1], grid$cells)), ")")
+  advice <- "Give {.code decimal = \".\"} or {.code decimal = \",\"}, or correct the file."
+  point <- distinct[valid[[1]] & !valid[[2]]]
+  comma <- distinct[valid[[2]] & !valid[[1]]]
+  if (length(point) > 0 && length(comma) > 0) {
+    fail("ambiguous", c(
+      "{.file {grid$file}} has both decimal marks: {describe(point)} and {describe(comma)}.",
+      i = advice
+    ))
+  }
+  either <- distinct[valid[[1]] & valid[[2]]]
+  usual <- if (identical(grid$separator, ";")) "," else "."
+  decimal <- c("."[length(point) > 0], ","[length(comma) > 0], usual)[1]
+  # The other mark counts thousands only in a file that shows it doing so, as in 1,234.5.
+  other <- setdiff(c(".", ","), decimal)
+  doubtful <- either[grepl(other, either, fixed = TRUE)]
+  if (length(doubtful) > 0 && !any(grepl(other, c(point, comma), fixed = TRUE))) {
+    fail("ambiguous", c(
+      "In {.file {grid$file}}, the mark in {describe(doubtful)} could stand for decimals or for thousands.",
+      i = advice
+    ))
+  }
+  decimal
+}
+
+# The values of a grid that may hold nothing but numbers.
+only_numbers <- function(grid, advice = NULL) {
+  bad <- which(grid$text)
+  if (length(bad) > 0) {
+    first <- bad[which.min((bad - 1) %% nrow(grid$text))]
+    fail("not_numeric", c(
+      "{.file {grid$file}} has the text {quoted(grid$cells[first])} among numbers, at {name_cell(grid, first)}.",
+      i = "Correct it or, if it means a missing value, give it in {.arg na}.", i = advice
+    ))
+  }
+  grid$values
+}
+
+value_columns <- function(grid, columns) {
+  grid$values <- grid$values[, columns, drop = FALSE]
+  grid$text <- grid$text[, columns, drop = FALSE]
+  grid_part(grid, columns = columns)
+}
+
+check_times <- function(time, grid) {
+  bad <- which(!is.finite(time))
+  if (length(bad) > 0) {
+    fail("file", "{.file {grid$file}} has no time on {name_lines(grid$line[bad])}. Give it one, or remove it.")
+  }
+  back <- which(diff(time) <= 0)
+  if (length(back) > 0) {
+    remark(grid$file, "the time does not increase on ", name_lines(grid$line[back + 1]), ".", doubtful = TRUE)
+  }
+  time
+}
+
+is_label_name <- function(name) {
+  grepl(paste0(
+    "(?i)^(subj(ect)?|participant|patient|athlete|player|person|id|code|name|session|visit|trial|rep(licate)?|stride|",
+    "cycle|curve|method|system|device|rater|observer|side|joint|group|condition|sex|notes?|comments?)",
+    "[ _.]?(id|no|nr|number|#)?$"
+  ), name, perl = TRUE)
+}
+
+label_column <- function(cells, options) `[<-`(cells, cells %in% c(missing_labels, options$na), NA)
+
+# One column of a table, as numbers, dates or text.
+typed_column <- function(grid, column, name, options) {
+  part <- value_columns(grid, column)
+  cells <- c(part$cells)
+  numbers <- !is.na(part$values)
+  text <- label_column(cells, options)
+  if (!any(numbers)) {
+    return(if (any(part$text)) as_moments(text, is_missing_cell(cells, options$na)) else c(part$values))
+  }
+  if (is_identifier(part, name) || sum(part$text) > sum(numbers)) {
+    return(text)
+  }
+  c(only_numbers(part, "If the column holds labels, name it in {.arg labels}; for lines above the header, give
+                        {.arg skip}."))
+}
+
+# As numbers, 007 would lose its zeros, a long code its last digits, and 1.10 its difference from 1.1.
+is_identifier <- function(part, name) {
+  written <- unique(part$cells[!is.na(part$values)])
+  coded <- any(grepl("^(0\\d+|\\d{16,})$", written, perl = TRUE))
+  if (is_label_name(name)) {
+    coded || any(part$text) || length(written) > length(unique(part$values[!is.na(part$values)]))
+  } else {
+    coded && !is_time_name(name) && all(grepl("^\\d+$", written, perl = TRUE))
+  }
+}
+
+# Dates with the year last are left as text, as 01/02/2024 has two meanings.
+as_moments <- function(text, missing) {
+  distinct <- unique(text[!missing])
+  if (!all(grepl("^\\d{4}[-/]\\d\\d[-/]\\d\\d([ T]\\d\\d:\\d\\d(:\\d\\d(\\.\\d{1,9})?)?Z?)?$", distinct, perl = TRUE))) {
+    return(text)
+  }
+  full <- sub("Z", "", chartr("T/", " -", distinct), fixed = TRUE)
+  full <- paste0(full, substring("0000-00-00 00:00:00", nchar(full) + 1))
+  moments <- as.POSIXct(full, "UTC", format = "%Y-%m-%d %H:%M:%OS")
+  if (anyNA(moments)) {
+    return(text)
+  }
+  (if (all(nchar(distinct) == 10)) as.Date(moments) else moments)[match(text, distinct)]
+}

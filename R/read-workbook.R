@@ -1,0 +1,96 @@
+# From an xlsx workbook to a grid for each sheet.
+
+is_workbook <- function(bytes) starts_with_bytes(bytes, c(0x50, 0x4b, 3, 4))
+
+check_sheet <- function(sheet) {
+  if (is.numeric(sheet) && length(sheet) > 0 && !anyDuplicated(sheet)) {
+    vapply(sheet, check_count, 0L, arg = "sheet")
+  } else if (!is.null(sheet)) {
+    check_names(sheet)
+  }
+}
+
+workbook_grids <- function(file, options) {
+  if (!rlang::is_installed("readxl")) {
+    fail("missing_package", "Reading {.file {file}} needs readxl: run {.code install.packages(\"readxl\")}.")
+  }
+  path <- normalizePath(file)
+  # readxl chooses its parser by the extension, and cannot open every name in every locale.
+  copy <- withr::local_tempfile(fileext = ".xlsx")
+  file.copy(path, copy, copy.mode = FALSE)
+  in_workbook(check_workbook(copy, file), file)
+  sheets <- in_workbook(readxl::excel_sheets(copy), file)
+  chosen <- if (is.numeric(options$sheet)) sheets[options$sheet] else options$sheet %||% sheets
+  if (length(chosen) == 0 || !all(chosen %in% sheets)) {
+    fail("file", "{.file {file}} has no sheet {.val {options$sheet[!chosen %in% sheets]}}, only {.val {sheets}}.")
+  }
+  grids <- lapply(stats::setNames(nm = chosen), function(sheet) {
+    sheet_grid(copy, sheet, if (length(sheets) > 1) paste0(file, " [", sheet, "]") else file, options$skip %||% 0)
+  })
+  if (is.null(options$sheet) && length(grids) > 1) only_table(grids, file) else grids
+}
+
+in_workbook <- function(expr, file) {
+  damaged <- function(condition) {
+    if (inherits(condition, "agreemix_error")) stop(condition)
+    fail("file", "{.file {file}} is damaged, or is not an xlsx workbook. Save it again as xlsx or CSV.")
+  }
+  tryCatch(expr, error = damaged, warning = damaged)
+}
+
+# A small workbook can unpack to a huge one, or have one stray cell far from the rest.
+check_workbook <- function(path, file) {
+  parts <- utils::unzip(path, list = TRUE)
+  check_file_size(sum(parts$Length), file)
+  for (k in grep("worksheets/[^/]+\\.xml$", parts$Name, useBytes = TRUE)) {
+    xml <- withr::with_connection(
+      list(part = unz(path, parts$Name[k], "rb")), rawToChar(readBin(part, "raw", parts$Length[k]))
+    )
+    filled <- gregexpr("<(?:\\w+:)?c [^>]*?\\br=\"\\K[^\"]*(?=\"[^>]*(?<!/)>)", xml, perl = TRUE, useBytes = TRUE)
+    places <- regmatches(xml, filled)[[1]]
+    stopifnot(grepl("^[A-Z]{1,3}[1-9][0-9]{0,6}$", places))
+    columns <- vapply(unique(sub("[0-9]+", "", places)), function(name) {
+      sum((utf8ToInt(name) - 64) * 26^(nchar(name):1 - 1))
+    }, 0)
+    check_cell_count(max(0, as.numeric(sub("[A-Z]+", "", places))), max(0, columns), file)
+  }
+}
+
+sheet_grid <- function(path, sheet, file, skip) {
+  table <- in_workbook(readxl::read_xlsx(
+    path, sheet,
+    range = readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE, col_types = "list",
+    .name_repair = "minimal", progress = FALSE
+  ), file)
+  values <- unlist(table, recursive = FALSE, use.names = FALSE)
+  kind <- vapply(values, function(value) class(value)[1], "")
+  text <- character(length(values))
+  numbers <- rep(NA_real_, length(values))
+  numbers[kind == "numeric"] <- as.numeric(unlist(values[kind == "numeric"]))
+  text[kind == "numeric"] <- number_text(numbers[kind == "numeric"])
+  text[kind == "POSIXct"] <- moment_text(as.numeric(unlist(values[kind == "POSIXct"])))
+  words <- kind %in% c("character", "logical")
+  text[words] <- trimws(tidy_text(as_utf8(vapply(values[words], as.character, ""))))
+  text[is.na(text)] <- ""
+  rows <- which(seq_len(nrow(table)) > skip)
+  shape <- function(cells) matrix(cells, nrow(table))[rows, , drop = FALSE]
+  new_grid(shape(text), rows, file, numbers = shape(numbers))
+}
+
+moment_text <- function(seconds) {
+  milliseconds <- round(seconds * 1000)
+  whole <- format(.POSIXct(milliseconds %/% 1000, "UTC"), "%Y-%m-%d %H:%M:%S")
+  sub("( 00:00:00)?\\.000$", "", sprintf("%s.%03.0f", whole, milliseconds %% 1000))
+}
+
+only_table <- function(grids, file) {
+  filled <- Filter(function(grid) nrow(grid$cells) > 0, grids)
+  tables <- Filter(function(grid) sum(rowSums(looks_numeric(utils::head(grid$cells, 200))) > 0) > 1, filled)
+  if (length(tables) > 1) {
+    fail("ambiguous", "{.file {file}} has numbers on the sheets {.val {names(tables)}}. Choose with {.arg sheet}.")
+  }
+  chosen <- c(tables, filled, grids)[1]
+  others <- setdiff(names(filled), names(chosen))
+  if (length(others) > 0) remark(file, "read the sheet ", quoted(names(chosen)), " and not ", quoted(others), ".")
+  chosen
+}
