@@ -1,3 +1,23 @@
+#' @section Data frames:
+#' Tibbles, grouped tibbles (whose groups are ignored) and data.tables serve as data frames. Identifiers may
+#' be numbers. In a formula, a name with spaces goes in backticks; elsewhere, in quotes.
+#'
+#' A time that is not a number is counted as below, and a message says how. Results give such counts, and
+#' `newdata` and `at` take either counts or times of the same class.
+#'
+#' | Class | Unit | Origin |
+#' |---|---|---|
+#' | `Date` | Days | The earliest in the data |
+#' | `POSIXct` | The largest of days, hours, minutes and seconds that the median step fills | The earliest in the data |
+#' | `difftime` | Its own | Zero |
+#'
+#' The origin is the same for all subjects; for time since each one's first visit, subtract that first. As
+#' predictors in [lmm()], or as covariates other than the time, dates count as in [lm()]: in days or seconds
+#' since 1970.
+#'
+#' Labelled columns from haven give their labels to a study's methods, nesting and `by` groups. Everywhere else
+#' they are their codes. Codes that are declared missing are `NA`.
+#'
 #' @section Conditions:
 #' Errors inherit from `agreemix_error`, warnings from `agreemix_warning` and messages from
 #' `agreemix_message`. Each also has one of these classes, for use in [tryCatch()]:
@@ -9,7 +29,7 @@
 #' | `agreemix_error_missing_column` | A column is not in the data |
 #' | `agreemix_error_not_numeric` | A response or a time is text |
 #' | `agreemix_error_not_finite` | A value is infinite |
-#' | `agreemix_error_missing_values` | `na.action` left missing values in |
+#' | `agreemix_error_missing_values` | `na.action` left missing values in, or a curve to prepare lacks a label or a time |
 #' | `agreemix_error_not_positive` | A reading is zero or negative on the ratio scale |
 #' | `agreemix_error_duplicate` | Two rows describe the same measurement |
 #' | `agreemix_error_one_method` | There is nothing to compare |
@@ -18,10 +38,20 @@
 #' | `agreemix_error_design` | The data cannot support the model |
 #' | `agreemix_error_unsupported` | The model is valid, but agreemix does not fit it |
 #' | `agreemix_error_format` | A result was saved by a later version |
+#' | `agreemix_error_file` | A file is absent, damaged, or not laid out as expected |
+#' | `agreemix_error_ambiguous` | A file or its name can be read in two ways |
+#' | `agreemix_error_too_large` | A file or a result would pass the size limit |
+#' | `agreemix_error_missing_package` | A suggested package is needed |
+#' | `agreemix_warning_file` | A file was read, but part of it is doubtful |
+#' | `agreemix_warning_labels` | Labels differ only in case or spacing, or labelled codes are used as numbers |
+#' | `agreemix_warning_alignment` | One method looks sign-flipped or delayed |
 #' | `agreemix_warning_convergence` | The search stopped early; the best fit is returned |
 #' | `agreemix_warning_design` | Part of the answer is missing or doubtful |
 #' | `agreemix_warning_replicates` | Some resampled studies could not be fitted |
 #' | `agreemix_warning_unused` | An argument does not apply |
+#' | `agreemix_message_file` | Something in a file or folder was passed over or inferred |
+#' | `agreemix_message_time` | The unit, origin or step of the times was chosen |
+#' | `agreemix_message_columns` | Columns that change along a curve were left out |
 #' | `agreemix_message_merged` | A level that cannot be estimated was merged |
 #' | `agreemix_message_aliased` | A fixed effect that others repeat was left out |
 #' | `agreemix_message_refit` | Models were refitted by ML to be compared |

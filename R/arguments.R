@@ -66,7 +66,7 @@ check_names <- function(x, size = NULL, arg = rlang::caller_arg(x)) {
 check_data <- function(x, arg = rlang::caller_arg(x)) {
   if (!is.data.frame(x)) bad_argument(arg, "a data frame", x)
   if (nrow(x) == 0) fail("argument", "{.arg {arg}} has no rows.")
-  as.data.frame(x)
+  plain_columns(as.data.frame(x))
 }
 
 check_columns <- function(data, columns, arg = "data") {
@@ -85,13 +85,17 @@ check_columns <- function(data, columns, arg = "data") {
 
 # Values that are missing pass; `rows` are their numbers in the user's data.
 check_measurements <- function(values, label, rows = seq_along(values)) {
+  values <- plain_column(values)
   if (!is.numeric(values) && !all(is.na(values))) {
     text <- as.character(values)
     bad <- which((is.character(values) || is.factor(values)) & !is.na(text) & is.na(suppressWarnings(as.numeric(text))))
     fail("not_numeric", c(
       "{.field {label}} must be numeric, but it is {.cls {class(values)}}.",
       x = if (length(bad) > 0) "There is text, such as {.val {text[bad[1]]}}, in {name_rows(rows[bad])}.",
-      i = "Convert it to numbers, with NA for missing values."
+      i = "Convert it to numbers, with NA for missing values.",
+      i = if (any(grepl("^\\d+[-/.]\\d+[-/.]\\d+", text[utils::head(bad)], useBytes = TRUE))) {
+        "For dates, use {.fn as.Date} with their format."
+      }
     ))
   }
   infinite <- which(is.infinite(values))

@@ -22,7 +22,8 @@ print.summary.agreemix_ccc <- function(x, ...) {
 # print() shows the concordances on average; summary() adds every index, and the total at each time.
 format_ccc <- function(x, detailed) {
   header <- c(
-    Study = deparse1(x$study$formula), Scale = if (x$study$scale == "ratio") "logs", Dropped = format_dropped(x$dropped)
+    Study = deparse1(x$study$formula), Time = describe_clock(x$study$clock),
+    Scale = if (x$study$scale == "ratio") "logs", Dropped = format_dropped(x$dropped)
   )
   sections <- lapply(x$comparisons, function(comparison) {
     x$comparisons <- list(comparison)

@@ -29,7 +29,7 @@ explore_profiles <- function(formula, data, method = NULL, ..., by = NULL) {
     if (length(times) > 500) {
       fail("unsupported", "There are {length(times)} distinct times; round them to 500 or fewer.")
     }
-    cells <- list(factor(units[[study$nesting[1]]]), match(units[[study$time]], times))
+    cells <- list(label_factor(units[[study$nesting[1]]]), match(units[[study$time]], times))
     list(
       key = comparison$key, times = times,
       values = tapply(study$values[comparison$units, comparison$column], cells, mean)

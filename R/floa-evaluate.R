@@ -70,9 +70,9 @@ report_points <- function(study, comparison, newdata = NULL) {
   if (is.null(newdata)) {
     return(list(table = data.frame(time = comparison$grid), time = comparison$grid, x = NULL))
   }
-  newdata <- take_rows(newdata, rows_of_group(study, comparison, newdata))
+  newdata <- take_rows(check_data(newdata), rows_of_group(study, comparison, newdata))
   if (has_time(study, newdata)) {
-    time <- eval_measurements(study$time_term, newdata, environment(study$formula), "newdata")
+    time <- new_times(study, newdata)
   } else {
     time <- rep(comparison$grid, nrow(newdata))
     newdata <- take_rows(newdata, rep(seq_len(nrow(newdata)), each = length(comparison$grid)))

@@ -16,7 +16,8 @@
 #' Readings are paired by their nesting and time. Designs may be unbalanced, frames may be missing,
 #' and each curve may have its own times, as long as both methods share them. Rows that are
 #' incomplete or unpaired are counted in the output and listed by [dropped_rows()]. A level with
-#' one member in every group is merged with the level above.
+#' one member in every group is merged with the level above. If one method looks sign-flipped or
+#' delayed, there is a warning: see [check_alignment()].
 #'
 #' @section Engines:
 #' * `"lmm"` is the mixed model of Das (2022), fitted by REML. The bias is a cubic B-spline, each
@@ -42,7 +43,7 @@
 #' [plot.floa()] draws the evidence for each choice.
 #'
 #' @param formula A formula, `response ~ time | subject/session/replicate`.
-#' @param data A data frame.
+#' @param data A data frame. [agreemix-package] says how dates and labelled columns are read.
 #' @param method A string: the column that names the method of each row. `NULL` for wide data and
 #'   for differences.
 #' @param ... Not used; the later arguments must be named.
@@ -111,6 +112,7 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   if (!is.null(settings$correlation)) settings$correlation["form"] <- list(NULL)
   warn_unused_settings(settings)
   paired <- pair_study(study, compare)
+  warn_misaligned(study, compare)
   comparisons <- lapply(paired$comparisons, fit_curves, study = study, settings = settings)
   new_result(list(
     study = paired$study, settings = settings, coverage = coverage, level = level, comparisons = comparisons,

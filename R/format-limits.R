@@ -5,6 +5,7 @@ format_limits <- function(x, title, section) {
   study <- x$study
   header <- c(
     Study = deparse1(study$formula),
+    Time = describe_clock(study$clock),
     Scale = if (study$scale == "ratio") "ratios, analysed as logs; the SD is that of the log ratio",
     Limits = paste0(
       format_percent(x$coverage), " of differences", if (!is.null(study$time)) " at each time", " (normal limits)"

@@ -34,7 +34,10 @@ fp_search <- function(formula, data, powers = c(-2, -1, -0.5, 0, 0.5, 1, 2, 3), 
   if (length(order) == 0 || choose(length(powers) + max(order), max(order)) > 5e7) {
     fail("unsupported", "The search takes from 1 to 50 million models: use fewer powers or a lower order.")
   }
-  values <- lapply(as.list(formula)[2:3], eval_measurements, check_data(data), environment(formula))
+  data <- check_data(data)
+  values <- list(
+    eval_measurements(formula[[2]], data, environment(formula)), eval_time(formula[[3]], data, environment(formula))
+  )
   reason <- missing_reasons(stats::setNames(values, vapply(as.list(formula)[2:3], expression_label, "")))
   check_positive_times(values[[2]])
   y <- values[[1]][is.na(reason)]
@@ -74,7 +77,7 @@ check_positive_times <- function(time) {
 #' @rdname fp_search
 #' @export
 fp <- function(time, powers) {
-  time <- check_measurements(time, "time")
+  time <- check_measurements(if (inherits(time, "difftime")) as.numeric(time) else time, "time")
   check_positive_times(time)
   powers <- sort(check_powers(powers))
   logs <- sequence(rle(powers)$lengths) - (powers != 0)

@@ -3,6 +3,12 @@ label_codes <- function(labels) {
   if (is.factor(labels)) as.integer(labels) else match(labels, sort(unique(labels)))
 }
 
+# As factor(), which would merge numbers that agree in their first 15 digits.
+label_factor <- function(labels) {
+  long <- is.double(labels) && !is.object(labels) && any(abs(labels) >= 1e15)
+  if (long) factor(label_codes(labels), labels = sprintf("%.0f", sort(unique(labels)))) else factor(labels)
+}
+
 sort_rows <- function(codes) do.call(order, c(unname(codes), method = "radix"))
 
 # For sorted rows: whether each starts a new combination of the codes.

@@ -61,6 +61,7 @@ print.lag_reliability <- function(x, ...) {
   fields <- c(
     Model = deparse1(x$fit$formula),
     Shared = toString(c(x$shared, if (!is.null(x$design$positions)) "serial correlation")),
+    Time = describe_clock(x$clock),
     Pairs = paste0(format_count(nrow(table)), "; shown are some from ", x$time, " = ", format_number(table$time[1], 6)),
     Intervals = table$interval[1]
   )

@@ -14,9 +14,10 @@
 #' @inheritParams confint.floa
 #' @param fit A result of [lmm()].
 #' @param time A string: the column of times.
-#' @param at Numbers: the times to pair with each other. The default is the observed times, or 50 of them.
+#' @param at Numbers, or dates or durations like those of `time`: the times to pair with each other. The
+#'   default is the observed times, or 50 of them. Results count dates from the earliest in the data.
 #' @param ... For `plot()`, arguments of `confint()`. Otherwise not used.
-#' @param lag Numbers: in place of all pairs, lags from the first of `at`.
+#' @param lag Numbers or a `difftime`: in place of all pairs, lags from the first of `at`.
 #' @param shared Strings: levels of the random effects. The default is the outermost or, of
 #'   crossed ones, the first in the formula.
 #' @param newdata A data frame of one row, with any other variables of the random effects and weights.
@@ -40,11 +41,14 @@ lag_reliability <- function(fit, time = NULL, at = NULL, ..., lag = NULL, shared
   check_no_dots(...)
   fit <- open_result(fit, "lmm", "fit")
   check_names(time, 1)
+  clock <- new_clock(fit$data[[time]] %||% at)
+  at <- to_clock(at, clock, "at")
+  if (inherits(lag, "difftime") && !is.null(clock)) lag <- as.numeric(lag, units = clock$unit)
   if (is.null(at)) {
     if (!time %in% names(fit$data)) {
       fail("missing_column", "The model does not use {.field {time}}, so give its values as {.arg at}.")
     }
-    at <- sort(unique(check_measurements(fit$data[[time]], time)))
+    at <- sort(unique(check_measurements(to_clock(fit$data[[time]], clock), time)))
     at <- at[unique(round(seq(1, length(at), length.out = min(50, length(at)))))]
   }
   if (!is_numbers(at) || length(at) > 500) bad_argument("at", "up to 500 times", at)
@@ -53,6 +57,7 @@ lag_reliability <- function(fit, time = NULL, at = NULL, ..., lag = NULL, shared
   pairs <- if (is.null(lag)) expand.grid(time2 = at, time = at)[2:1] else data.frame(time = at[1], time2 = at[1] + lag)
   pairs <- take_rows(pairs, which(pairs$time2 >= pairs$time))
   x <- list(fit = fit, time = time, pairs = pairs, shared = shared_levels(fit, shared), level = check_share(level))
+  x$clock <- clock
   x$design <- reliability_design(x, sort(unique(unlist(pairs))), newdata)
   new_result(c(x, list(dropped = fit$dropped)), "lag_reliability")
 }
@@ -94,8 +99,9 @@ count_subjects <- function(x, resampled) {
 reliability_design <- function(x, times, newdata) {
   fit <- x$fit
   if (!is.null(newdata) && nrow(check_data(newdata)) != 1) fail("argument", "{.arg newdata} must have one row.")
-  data <- take_rows(newdata %||% list(), rep(1L, length(times)))
-  data[[x$time]] <- times
+  data <- take_rows(plain_columns(newdata %||% list()), rep(1L, length(times)))
+  data <- match_clocks(data, own_clocks(fit$data))
+  data[[x$time]] <- from_clock(times, x$clock)
   data[[weights_column]] <- data[[weights_column]] %||% 1
   check_columns(data, intersect(weights_variables(fit$weighting), names(fit$data)), "newdata")
   fitted <- if (uses_fitted(fit$weighting)) unname(predict.agreemix_lmm(fit, data, level = 0))
@@ -114,7 +120,7 @@ serial_positions <- function(fit, time, times) {
     return(seq_along(times))
   }
   check_columns(fit$data, time, "fit")
-  observed <- fit$data[[time]][fit$sorted]
+  observed <- to_clock(fit$data[[time]], new_clock(fit$data[[time]]))[fit$sorted]
   inside <- diff(sorted_leaves(fit)) == 0 & diff(observed) != 0
   scale <- (diff(problem$time) / diff(observed))[inside]
   positions <- if (problem$correlation$name == "general") {

@@ -79,7 +79,8 @@ model_rows <- function(model, data, weights, offset, subset, na_action) {
   model$fixed_terms <- with_context(stats::terms(model$fixed, data = data), "formula", "{.arg formula} is not valid.")
   if ("." %in% all.vars(model$fixed)) model$fixed <- stats::formula(model$fixed_terms)
   variables <- collect_variables(model_formulas(model), data)
-  columns <- variables$columns
+  columns <- plain_columns(variables$columns)
+  report_columns(model, columns)
   if (is_prior(weights)) columns[[weights_column]] <- check_prior_weights(weights, nrow(columns))
   if (!is.null(offset)) {
     if (length(offset) != nrow(columns)) bad_argument("offset", "a number for each row", offset)
@@ -94,6 +95,18 @@ model_rows <- function(model, data, weights, offset, subset, na_action) {
     model = model, all = all, data = drop_unused_levels(columns), rows = chosen$rows, constants = variables$constants,
     row_names = row_names[chosen$rows], na_action = chosen$omitted, dropped = chosen$dropped
   )
+}
+
+report_columns <- function(model, columns) {
+  warn_similar_labels(columns)
+  predictors <- term_variables(model$fixed_terms)
+  warn_coded_predictors(columns, predictors)
+  formulas <- c(lapply(model$terms, `[[`, "formula"), lapply(model$weights, `[[`, "covariate"))
+  bare <- c(vapply(Filter(is.name, predictors), as.character, ""), unlist(lapply(formulas, all.vars)))
+  clocks <- own_clocks(.subset(columns, intersect(bare, names(columns))))
+  for (name in names(clocks)) {
+    notify("time", "As a predictor, `", name, "` is counted in ", describe_clock(clocks[[name]]), ".")
+  }
 }
 
 # The terms in place of the variables that only they use, so that it is the terms that can be missing.

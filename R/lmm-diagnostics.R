@@ -112,7 +112,7 @@ variogram_positions <- function(object, form, leaf) {
   if (identical(coordinates, list(1))) {
     return(as.matrix(seq_along(leaf)))
   }
-  do.call(cbind, lapply(coordinates, eval_measurements, data, environment(form), "object"))
+  do.call(cbind, lapply(coordinates, eval_time, data, environment(form), "object"))
 }
 
 #' @rdname lmm-diagnostics

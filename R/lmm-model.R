@@ -91,7 +91,7 @@ residual_times <- function(spec, leaf, data, rows) {
     coordinates <- list(as.numeric(stats::ave(leaf, leaf, FUN = seq_along)))
   } else {
     coordinates <- lapply(coordinates, function(expr) {
-      check_known(eval_column(expr, data, environment(spec$form)), label, rows)
+      check_known(count_time(eval_column(expr, data, environment(spec$form)), expression_label(expr)), label, rows)
     })
   }
   time <- merge_close_times(coordinates[[1]])

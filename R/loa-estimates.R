@@ -7,7 +7,7 @@ scalar_points <- function(study, comparison, newdata = NULL) {
   if (is.null(newdata)) {
     return(list(table = new_table(list(average = grid)[varies], length(grid)), average = grid))
   }
-  newdata <- take_rows(newdata, rows_of_group(study, comparison, newdata))
+  newdata <- take_rows(check_data(newdata), rows_of_group(study, comparison, newdata))
   if (varies && "average" %in% names(newdata)) {
     average <- check_averages(check_measurements(newdata$average, "average"), comparison)
   } else {

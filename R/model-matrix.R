@@ -24,6 +24,8 @@ code_terms <- function(terms, data, rows, contrasts = NULL, keep = NULL) {
     terms = without_environment(terms), levels = levels, contrasts = attr(matrix, "contrasts"),
     local = local_functions(terms)
   )
+  clocks <- own_clocks(.subset(data, intersect(all.vars(terms), names(data))))
+  if (length(clocks) > 0) coding$clocks <- clocks
   list(matrix = matrix, frame = frame, coding = coding)
 }
 
@@ -50,6 +52,7 @@ recode_terms <- function(coding, newdata) {
     ))
   }
   terms <- stats::delete.response(coding$terms)
+  newdata <- match_clocks(plain_columns(newdata), coding$clocks)
   with_context(
     {
       # The stored contrasts apply, and model.frame() warns about a factor's own.

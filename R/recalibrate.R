@@ -31,7 +31,7 @@ recalibrate.floa <- function(x, newdata, to = NULL, ...) {
   check_no_dots(...)
   study <- open_result(x)$study
   data <- check_readings(x, newdata)
-  time <- eval_measurements(study$time_term, data, environment(study$formula), "newdata")
+  time <- new_times(study, data)
   covariates <- new_covariates(study, data)
   correct_readings(x, newdata, to, function(comparison, rows, ...) {
     known <- !is.na(time[rows])
@@ -131,7 +131,7 @@ reading_sources <- function(study, data, methods, to) {
     return(list(source(others, columns)))
   }
   check_columns(data, study$method, "newdata")
-  labels <- as.character(data[[study$method]])
+  labels <- as.character(as_labels(data[[study$method]]))
   if (!all(labels %in% methods)) {
     fail("argument", "No bias was fitted for the method {.val {setdiff(labels, methods)}}.")
   }

@@ -5,6 +5,9 @@ read_categories <- function(responses, data, env) {
     check_columns(data, all.vars(expr))
     eval_column(expr, data, env)
   })
+  warn_similar_labels(list(ratings = unlist(lapply(Filter(Negate(is.numeric), ratings), function(values) {
+    as.character(unique(values))
+  }))))
   used <- Filter(function(values) !all(is.na(values)), ratings)
   numeric <- all(vapply(used, function(values) is.numeric(values) || is.logical(values), NA))
   levels <- lapply(used, function(values) levels(as.factor(values)))

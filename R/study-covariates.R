@@ -9,6 +9,11 @@ covariate_columns <- function(covariates, data) {
   all.vars(covariates)
 }
 
+check_extras <- function(extras, covariates) {
+  warn_similar_labels(extras)
+  if (length(all.vars(covariates)) > 0) warn_coded_predictors(extras, term_variables(stats::terms(covariates)))
+}
+
 # What is needed to code the covariates again, in the study's data or in new data.
 describe_covariates <- function(covariates, units, rows) {
   if (length(all.vars(covariates)) == 0) {
@@ -30,5 +35,8 @@ new_covariates <- function(study, newdata) {
     return(matrix(0, nrow(newdata), 0))
   }
   check_columns(newdata, study$covariates$columns, "newdata")
+  if (isTRUE(study$time %in% study$covariates$columns)) {
+    newdata[[study$time]] <- to_clock(newdata[[study$time]], study$clock, study$time)
+  }
   recode_terms(study$covariates, newdata)$matrix[, -1, drop = FALSE]
 }

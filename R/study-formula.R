@@ -54,13 +54,24 @@ response_terms <- function(expr) {
 
 expression_label <- function(expr) if (is.name(expr)) as.character(expr) else deparse1(expr)
 
-# A numeric column, or an expression in columns and single numbers such as `pi`.
 eval_measurements <- function(expr, data, env, arg = "data") {
+  check_measurements(eval_term(expr, data, env, arg), expression_label(expr))
+}
+
+# As eval_measurements(), for a term that may be a date or a duration.
+eval_time <- function(expr, data, env, arg = "data") {
+  label <- expression_label(expr)
+  check_measurements(count_time(eval_term(expr, data, env, arg), label), label)
+}
+
+# A column, or an expression in columns and single numbers or dates such as `pi`.
+eval_term <- function(expr, data, env, arg = "data") {
   is_constant <- function(name) {
-    !is.name(expr) && !name %in% names(data) && is_number(get0(name, env))
+    value <- if (!is.name(expr) && !name %in% names(data)) get0(name, env)
+    is_number(value) || (length(value) == 1 && !is.null(time_kind(value)))
   }
   check_columns(data, Filter(Negate(is_constant), all.vars(expr)), arg)
-  check_measurements(eval_column(expr, data, env), expression_label(expr))
+  eval_column(expr, data, env)
 }
 
 require_time <- function(formula) {

@@ -3,7 +3,8 @@
 #   columns and any `others`, sorted in that order;
 # - `values`, `rows`: matrices with a column for each method, of the readings (their logs on the
 #   ratio scale) and of their row numbers in the data;
-# - `dropped`: the rows that were left out, and why.
+# - `dropped`: the rows that were left out, and why;
+# - `clock`: how the times in `units` were counted, if they were dates or durations.
 parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NULL,
                         scale = "difference", others = character(), exempt = NULL) {
   parts <- parse_study_formula(formula)
@@ -23,13 +24,20 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   )
   check_roles(study, data, exempt)
   env <- environment(formula)
-  keys <- data[c(study$by, study$nesting)]
-  if (!is.null(study$time)) keys[[study$time]] <- eval_measurements(parts$time, data, env)
+  labels <- new_table(lapply(data[c(study$by, study$nesting, method)], as_labels))
+  warn_similar_labels(labels)
+  keys <- labels[c(study$by, study$nesting)]
+  if (!is.null(study$time)) {
+    time <- eval_term(parts$time, data, env)
+    study$clock <- new_clock(time)
+    keys[[study$time]] <- check_measurements(count_time(time, study$time, study$clock), study$time)
+  }
   values <- if (scale == "category") read_categories(study$responses, data, env) else read_responses(study, data, env)
   study$categories <- attr(values, "categories")
   check_columns(data, others)
   extras <- data[setdiff(c(covariate_columns(covariates, data), others), names(keys))]
-  methods <- if (study$layout == "long") data[method]
+  methods <- if (study$layout == "long") labels[method]
+  check_extras(extras, covariates)
 
   reason <- missing_reasons(c(keys, methods, extras, if (ncol(values) == 1) as.data.frame(values)))
   kept <- which(is.na(reason))

@@ -132,7 +132,8 @@ weights_terms <- function(specs, data, fitted = NULL, rows = seq_len(nrow(data))
     v <- if (spec$kind == "varIdent") {
       1
     } else {
-      check_measurements(eval_column(with_fitted(spec$covariate), data, environment(spec$form)), label, rows)
+      values <- eval_column(with_fitted(spec$covariate), data, environment(spec$form))
+      check_measurements(to_clock(values, new_clock(values, own = TRUE)), label, rows)
     }
     column <- switch(spec$kind,
       prior = -log(pmax(v, 0)) / 2,

@@ -8,6 +8,28 @@
 \description{
 Tells whether two ways of measuring agree, and how reliable each is, in studies with subjects, sessions and replicates. Gives limits of agreement for curves and for single measurements, with prediction and tolerance limits, confidence bands and sample sizes, as well as intraclass and concordance correlations, kappas, and reliability against time lag. The nested linear mixed models behind them are fitted in compiled code, and can be written as for 'nlme' or 'lme4'.
 }
+\section{Data frames}{
+
+Tibbles, grouped tibbles (whose groups are ignored) and data.tables serve as data frames. Identifiers may
+be numbers. In a formula, a name with spaces goes in backticks; elsewhere, in quotes.
+
+A time that is not a number is counted as below, and a message says how. Results give such counts, and
+\code{newdata} and \code{at} take either counts or times of the same class.\tabular{lll}{
+   Class \tab Unit \tab Origin \cr
+   \code{Date} \tab Days \tab The earliest in the data \cr
+   \code{POSIXct} \tab The largest of days, hours, minutes and seconds that the median step fills \tab The earliest in the data \cr
+   \code{difftime} \tab Its own \tab Zero \cr
+}
+
+
+The origin is the same for all subjects; for time since each one's first visit, subtract that first. As
+predictors in \code{\link[=lmm]{lmm()}}, or as covariates other than the time, dates count as in \code{\link[=lm]{lm()}}: in days or seconds
+since 1970.
+
+Labelled columns from haven give their labels to a study's methods, nesting and \code{by} groups. Everywhere else
+they are their codes. Codes that are declared missing are \code{NA}.
+}
+
 \section{Conditions}{
 
 Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning} and messages from
@@ -18,7 +40,7 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
    \code{agreemix_error_missing_column} \tab A column is not in the data \cr
    \code{agreemix_error_not_numeric} \tab A response or a time is text \cr
    \code{agreemix_error_not_finite} \tab A value is infinite \cr
-   \code{agreemix_error_missing_values} \tab \code{na.action} left missing values in \cr
+   \code{agreemix_error_missing_values} \tab \code{na.action} left missing values in, or a curve to prepare lacks a label or a time \cr
    \code{agreemix_error_not_positive} \tab A reading is zero or negative on the ratio scale \cr
    \code{agreemix_error_duplicate} \tab Two rows describe the same measurement \cr
    \code{agreemix_error_one_method} \tab There is nothing to compare \cr
@@ -27,10 +49,20 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
    \code{agreemix_error_design} \tab The data cannot support the model \cr
    \code{agreemix_error_unsupported} \tab The model is valid, but agreemix does not fit it \cr
    \code{agreemix_error_format} \tab A result was saved by a later version \cr
+   \code{agreemix_error_file} \tab A file is absent, damaged, or not laid out as expected \cr
+   \code{agreemix_error_ambiguous} \tab A file or its name can be read in two ways \cr
+   \code{agreemix_error_too_large} \tab A file or a result would pass the size limit \cr
+   \code{agreemix_error_missing_package} \tab A suggested package is needed \cr
+   \code{agreemix_warning_file} \tab A file was read, but part of it is doubtful \cr
+   \code{agreemix_warning_labels} \tab Labels differ only in case or spacing, or labelled codes are used as numbers \cr
+   \code{agreemix_warning_alignment} \tab One method looks sign-flipped or delayed \cr
    \code{agreemix_warning_convergence} \tab The search stopped early; the best fit is returned \cr
    \code{agreemix_warning_design} \tab Part of the answer is missing or doubtful \cr
    \code{agreemix_warning_replicates} \tab Some resampled studies could not be fitted \cr
    \code{agreemix_warning_unused} \tab An argument does not apply \cr
+   \code{agreemix_message_file} \tab Something in a file or folder was passed over or inferred \cr
+   \code{agreemix_message_time} \tab The unit, origin or step of the times was chosen \cr
+   \code{agreemix_message_columns} \tab Columns that change along a curve were left out \cr
    \code{agreemix_message_merged} \tab A level that cannot be estimated was merged \cr
    \code{agreemix_message_aliased} \tab A fixed effect that others repeat was left out \cr
    \code{agreemix_message_refit} \tab Models were refitted by ML to be compared \cr

@@ -30,7 +30,7 @@ fleiss_kappa(
 \item{formula}{A formula, \code{rating ~ 1 | subject} or \code{cbind(first, second) ~ 1}. \code{cohen_kappa()}
 also takes a table or matrix of counts, whose categories are matched by name if it has names.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame. \link{agreemix-package} says how dates and labelled columns are read.}
 
 \item{method}{A string: the column that names the rater.}
 

@@ -31,7 +31,7 @@ passing_bablok(
 \arguments{
 \item{formula}{A formula, \code{response ~ 1 | subject/replicate}.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame. \link{agreemix-package} says how dates and labelled columns are read.}
 
 \item{method}{A string: the column that names the method of each row. \code{NULL} for wide data and
 for differences.}

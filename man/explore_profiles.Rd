@@ -21,7 +21,7 @@ explore_profiles(formula, data, method = NULL, ..., by = NULL)
 \arguments{
 \item{formula}{A formula, \code{response ~ time | subject}, with up to 500 distinct times.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame. \link{agreemix-package} says how dates and labelled columns are read.}
 
 \item{method}{A string: a column of methods, each of which is shown by itself.}
 

@@ -28,7 +28,7 @@ floa(
 \arguments{
 \item{formula}{A formula, \code{response ~ time | subject/session/replicate}.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame. \link{agreemix-package} says how dates and labelled columns are read.}
 
 \item{method}{A string: the column that names the method of each row. \code{NULL} for wide data and
 for differences.}
@@ -97,7 +97,8 @@ floa(difference ~ frame | athlete/trial, differences)
 Readings are paired by their nesting and time. Designs may be unbalanced, frames may be missing,
 and each curve may have its own times, as long as both methods share them. Rows that are
 incomplete or unpaired are counted in the output and listed by \code{\link[=dropped_rows]{dropped_rows()}}. A level with
-one member in every group is merged with the level above.
+one member in every group is merged with the level above. If one method looks sign-flipped or
+delayed, there is a warning: see \code{\link[=check_alignment]{check_alignment()}}.
 }
 
 \section{Engines}{

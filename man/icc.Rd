@@ -20,7 +20,7 @@ icc(
 \arguments{
 \item{formula}{A formula, \code{response ~ 1 | subject/replicate}.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame. \link{agreemix-package} says how dates and labelled columns are read.}
 
 \item{method}{A string: the column that names the method. Each method is analysed by itself.}
 

@@ -62,9 +62,10 @@ lag_reliability(
 
 \item{time}{A string: the column of times.}
 
-\item{at}{Numbers: the times to pair with each other. The default is the observed times, or 50 of them.}
+\item{at}{Numbers, or dates or durations like those of \code{time}: the times to pair with each other. The
+default is the observed times, or 50 of them. Results count dates from the earliest in the data.}
 
-\item{lag}{Numbers: in place of all pairs, lags from the first of \code{at}.}
+\item{lag}{Numbers or a \code{difftime}: in place of all pairs, lags from the first of \code{at}.}
 
 \item{shared}{Strings: levels of the random effects. The default is the outermost or, of
 crossed ones, the first in the formula.}

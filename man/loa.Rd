@@ -25,7 +25,7 @@ loa(
 \arguments{
 \item{formula}{A formula, \code{response ~ 1 | subject/replicate}.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame. \link{agreemix-package} says how dates and labelled columns are read.}
 
 \item{method}{A string: the column that names the method of each row. \code{NULL} for wide data and
 for differences.}

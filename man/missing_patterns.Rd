@@ -21,7 +21,7 @@ missing_patterns(formula, data, method = NULL)
 \arguments{
 \item{formula}{A formula, \code{response ~ time | subject/replicate}, with \code{1} if there is no time.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame. \link{agreemix-package} says how dates and labelled columns are read.}
 
 \item{method}{A string: the column that names the rater.}
 

@@ -19,7 +19,7 @@ sinha_dutta_test(
 \arguments{
 \item{formula}{A formula with one pair for each subject: \code{response ~ 1 | subject}, or \code{cbind(a, b) ~ 1}.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame. \link{agreemix-package} says how dates and labelled columns are read.}
 
 \item{method}{A string: the column that names the method of each row. \code{NULL} for wide data and
 for differences.}

@@ -1,0 +1,191 @@
+#' Check whether a method is sign-flipped or delayed
+#'
+#' Systems differ in which way an angle is positive, and in when they start to record. Either makes methods
+#' that agree look as if they did not. [floa()] runs this check itself, and warns with the class
+#' `agreemix_warning_alignment`.
+#'
+#' A pair is **flipped** if the median correlation between its curves is below -0.7, and the curves' departures
+#' from their mean curves are opposed too.
+#'
+#' The **delay** is the shift, up to a quarter of the duration, at which the two mean curves correlate best. A
+#' pair is **delayed** if that shift is 2.5% of the duration or more and halves the misfit between single
+#' curves (one minus their correlation). Below 6% it must also bring their departures from the mean closer,
+#' because a small bias can have the shape of a delay.
+#'
+#' These are rules of thumb, not tests. They use up to 200 curves, evenly spread through the study, that have
+#' 10 or more paired times. A delay that varies about zero from trial to trial is not found.
+#'
+#' @inheritParams floa
+#' @param method A string: the column that names the method of each row. `NULL` for wide data.
+#' @return A data frame with a row for each `by` group and `pair`:
+#' * `curves`: the number of curves used, and `opposed`: how many of them correlate below -0.7. A few opposed
+#'   curves may mean that one side of the body is flipped.
+#' * `correlation`: the median correlation between the two methods' curves.
+#' * `delay`: how much later the second method is than the first, in the unit of time, after any flip is undone.
+#' * `flipped`, `delayed`: the verdicts, `NA` if no curve could be used.
+#' @examples
+#' hip <- subset(lunge, joint == "hip")
+#' study <- angle ~ frame | athlete/session/trial
+#' check_alignment(study, hip, method = "system")
+#'
+#' late <- transform(hip, frame = frame + 8 * (system == "markerless"))
+#' check_alignment(study, late, method = "system")
+#' @export
+check_alignment <- function(formula, data, method = NULL, ..., compare = NULL, by = NULL) {
+  check_no_dots(...)
+  require_time(formula)
+  study <- parse_study(formula, data, method, NULL, by)
+  require_methods(study)
+  stack_tables(lapply(alignments(study, compare), function(each) {
+    key <- take_rows(study$units[study$by], each$unit)
+    key$pair <- pair_label(study, each$methods)
+    with_key(key, new_table(each$found))
+  }))
+}
+
+# For any parsed study. It does nothing unless that has curves from two or more methods.
+warn_misaligned <- function(study, compare = NULL) {
+  if (is.null(study$time) || length(study$methods) < 2) {
+    return(invisible())
+  }
+  for (each in alignments(study, compare)) {
+    found <- each$found
+    if (!isTRUE(found$flipped || found$delayed)) next
+    caution("alignment", c(
+      "{.val {each$methods[2]}} looks {c('sign-flipped', 'shifted in time')[c(found$flipped, found$delayed)]} against
+       {.val {each$methods[1]}}{locate(take_rows(study$units[study$by], each$unit))}.",
+      x = if (found$flipped) "Their curves have a median correlation of {round(found$correlation, 2)}.",
+      x = if (found$delayed) {
+        "It is about {signif(abs(found$delay), 2)} {if (found$delay > 0) 'later' else 'earlier'} in
+         {.field {study$time}}."
+      },
+      i = "If that is a convention or a fault of timing, correct it first. See {.fn check_alignment}."
+    ))
+  }
+}
+
+alignments <- function(study, compare) {
+  pairs <- method_pairs(study, compare)
+  starts <- sorted_starts(study$units[c(study$by, study$nesting)])
+  sizes <- diff(c(starts, nrow(study$units) + 1L))
+  group <- cumsum(starts_group(lapply(study$units[study$by], function(x) unclass(x[starts])), length(starts)))
+  unlist(lapply(unname(split(seq_along(starts), group)), function(curves) {
+    unit <- starts[curves[1]]
+    curves <- curves[sizes[curves] >= 10]
+    curves <- curves[round(seq(1, length(curves), length.out = min(200, length(curves))))]
+    lapply(pairs, function(methods) {
+      found <- judge_alignment(paired_curves(study, methods, starts[curves], sizes[curves]))
+      list(unit = unit, methods = methods, found = found)
+    })
+  }), recursive = FALSE)
+}
+
+# The rows at which sorted columns take a new combination of values.
+sorted_starts <- function(columns) {
+  rows <- nrow(columns)
+  if (rows < 2) {
+    return(1L)
+  }
+  changes <- lapply(columns, function(x) which(.subset(x, 2:rows) != .subset(x, 1:(rows - 1))))
+  c(1L, sort(unique(unlist(changes, use.names = FALSE))) + 1L)
+}
+
+# Matrices `a` and `b` with a column for each curve, on even steps of its own duration, and the usual `span`.
+paired_curves <- function(study, methods, starts, sizes) {
+  units <- sequence(sizes, starts)
+  values <- study$values[units, match(methods, study$methods), drop = FALSE]
+  curve <- rep(seq_along(sizes), sizes)
+  kept <- !is.na(values[, 1] + values[, 2])
+  kept <- which(kept & tabulate(curve[kept], length(sizes))[curve] >= 10)
+  if (length(kept) == 0) {
+    return(NULL)
+  }
+  time <- study$units[[study$time]][units[kept]]
+  sizes <- tabulate(curve[kept])
+  sizes <- sizes[sizes > 0]
+  start <- time[cumsum(sizes) - sizes + 1]
+  span <- time[cumsum(sizes)] - start
+  points <- min(max(sizes), 101)
+  values <- values[kept, , drop = FALSE]
+  share <- (time - rep(start, sizes)) / rep(span, sizes)
+  grid <- (seq_len(points) - 1) / (points - 1)
+  if (any(sizes != points) || max(abs(share - grid)) > 1e-6) {
+    # End to end on one axis, all the curves are interpolated at once.
+    offset <- 2 * seq_along(sizes)
+    values <- interpolate_rows(values, share + rep(offset, sizes), grid + rep(offset, each = points))
+  }
+  list(a = matrix(values[, 1], points), b = matrix(values[, 2], points), span = stats::median(span))
+}
+
+judge_alignment <- function(curves) {
+  found <- list(curves = 0L, opposed = 0L, correlation = NA_real_, delay = NA_real_, flipped = NA, delayed = NA)
+  each <- if (!is.null(curves)) column_correlations(curves$a, curves$b)
+  if (all(is.na(each))) {
+    return(found)
+  }
+  a <- curves$a
+  b <- curves$b
+  found[1:3] <- list(ncol(a), sum(each < -0.7, na.rm = TRUE), stats::median(each, na.rm = TRUE))
+  found$flipped <- found$correlation < -0.7 && !isTRUE(sum(departures(a) * departures(b)) > 0)
+  if (found$flipped) b <- -b
+  lag <- best_lag(rowMeans(a), rowMeans(b))
+  share <- lag / (nrow(a) - 1)
+  found$delay <- share * curves$span
+  found$delayed <- isTRUE(abs(share) >= 0.025 && shift_helps(a, b, round(lag), large = abs(share) >= 0.06))
+  found
+}
+
+centre_columns <- function(x) x - rep(colMeans(x), each = nrow(x))
+
+departures <- function(x) x - rowMeans(x)
+
+column_correlations <- function(a, b) {
+  a <- centre_columns(a)
+  b <- centre_columns(b)
+  colSums(a * b) / sqrt(colSums(a * a) * colSums(b * b))
+}
+
+# The steps by which `b` follows `a`, refined by a parabola through the best three correlations.
+best_lag <- function(a, b) {
+  points <- length(a)
+  reach <- (points - 1) %/% 4
+  lags <- -reach:reach
+  rows <- outer(seq_len(points), lags + reach, `+`)
+  shifted <- matrix(c(numeric(reach), b - mean(b), numeric(reach))[rows], points)
+  inside <- rows > reach & rows <= reach + points
+  a <- a - mean(a)
+  count <- points - abs(lags)
+  sums <- list(a = c(a %*% inside), b = colSums(shifted))
+  spread <- (c(a^2 %*% inside) - sums$a^2 / count) * (colSums(shifted^2) - sums$b^2 / count)
+  fit <- (c(a %*% shifted) - sums$a * sums$b / count) / sqrt(abs(spread))
+  fit[!is.finite(fit)] <- NA
+  # Of shifts that fit alike, as whole cycles do, the smallest is meant.
+  peaks <- which(fit >= pmax(c(-1, fit[-length(fit)]), c(fit[-1], -1)) & fit > max(fit, -1, na.rm = TRUE) - 0.005)
+  best <- peaks[which.min(abs(lags[peaks]))]
+  if (length(best) == 0) {
+    return(NA_real_)
+  }
+  near <- c(NA, fit, NA)[best + 0:2]
+  bend <- near[1] - 2 * near[2] + near[3]
+  lags[best] + if (isTRUE(bend < -1e-12)) (near[1] - near[3]) / (2 * bend) else 0
+}
+
+shift_helps <- function(a, b, lag, large) {
+  if (lag == 0) {
+    return(FALSE)
+  }
+  if (lag < 0) {
+    return(shift_helps(b, a, -lag, large))
+  }
+  early <- seq_len(nrow(a) - lag)
+  # Shifted, and then unshifted over each of the two stretches, so that trimming an end gains nothing.
+  misfits <- function(a, b, correlate) {
+    at <- function(shift_a, shift_b) correlate(a[early + shift_a, , drop = FALSE], b[early + shift_b, , drop = FALSE])
+    1 - c(at(0, lag), max(at(0, 0), at(lag, lag)))
+  }
+  whole <- misfits(a, b, function(a, b) stats::median(column_correlations(a, b), na.rm = TRUE))
+  own <- misfits(departures(a), departures(b), function(a, b) {
+    column_correlations(matrix(centre_columns(a)), matrix(centre_columns(b)))
+  })
+  whole[1] < min(0.3, whole[2] / 2) && whole[2] > 1e-6 && (large || !isTRUE(own[1] > own[2]))
+}

@@ -1,0 +1,93 @@
+# Columns as other packages make them, and labels as people type them.
+
+plain_columns <- function(data) {
+  foreign <- c("haven_labelled", "integer64", "POSIXlt")
+  for (k in which(vapply(data, inherits, NA, foreign))) data[[k]] <- plain_column(data[[k]])
+  data
+}
+
+# A labelled column becomes its codes, and keeps their labels in an attribute for as_labels().
+plain_column <- function(x) {
+  if (inherits(x, "POSIXlt")) {
+    return(as.POSIXct(x))
+  }
+  if (inherits(x, "integer64")) {
+    return(plain_integers(x))
+  }
+  if (!inherits(x, "haven_labelled")) {
+    return(x)
+  }
+  codes <- as.vector(unclass(x))
+  # SPSS files declare codes such as -99 to be missing.
+  range <- attr(x, "na_range") %||% c(NA, NA)
+  codes[which(codes %in% attr(x, "na_values") | (codes >= range[1] & codes <= range[2]))] <- NA
+  structure(codes, value_labels = attr(x, "labels", exact = TRUE))
+}
+
+# Identifiers too long for a double stay exact as text.
+plain_integers <- function(x) {
+  if (!rlang::is_installed("bit64")) {
+    fail("missing_package", "A column of 64-bit integers needs bit64: run {.code install.packages(\"bit64\")}.")
+  }
+  text <- as.character(x)
+  if (any(nchar(text) > 15, na.rm = TRUE)) text else as.numeric(text)
+}
+
+# Codes as a factor of their labels, in the order of the codes. Other columns stay as they are.
+as_labels <- function(x) {
+  x <- plain_column(x)
+  labels <- attr(x, "value_labels")
+  if (is.null(labels)) {
+    return(x)
+  }
+  codes <- sort(unique(x))
+  text <- names(labels)[match(codes, labels)]
+  text[is.na(text)] <- as.character(codes[is.na(text)])
+  # Codes that share a label are still different subjects.
+  shared <- text %in% text[duplicated(text)]
+  text[shared] <- paste0(text[shared], " (", codes[shared], ")")
+  factor(match(x, codes), seq_along(codes), text)
+}
+
+# Predictors keep their codes, as in lm(), which is seldom meant for three or more named groups.
+warn_coded_predictors <- function(data, variables) {
+  for (name in intersect(vapply(Filter(is.name, variables), as.character, ""), names(data))) {
+    labels <- attr(data[[name]], "value_labels")
+    codes <- if (is.numeric(labels)) stats::na.omit(unique(data[[name]]))
+    if (length(codes) > 2 && all(codes %in% labels)) {
+      caution("labels", c(
+        "{.field {name}} has value labels, such as {.val {names(labels)[1]}}, but its codes are used as numbers.",
+        i = "Convert it with {.fn haven::as_factor} for groups, or {.fn haven::zap_labels} for numbers."
+      ))
+    }
+  }
+}
+
+term_variables <- function(terms) as.list(attr(stats::delete.response(terms), "variables"))[-1]
+
+# Only the distinct labels are compared, as a study can have very many rows.
+warn_similar_labels <- function(columns) {
+  for (name in names(columns)) {
+    labels <- columns[[name]]
+    distinct <- if (is.factor(labels)) levels(labels) else if (is.character(labels)) unique(labels)
+    if (length(similar_labels(distinct)) == 0) next
+    similar <- similar_labels(as.character(unique(labels)))
+    if (length(similar) > 0) {
+      shown <- name_some(encodeString(similar, quote = "\""), 6)
+      caution("labels", c(
+        "{.field {name}} has labels that differ only in case or spacing: {shown}.",
+        i = "They are analysed as different. If they mean the same, spell them alike."
+      ))
+    }
+  }
+}
+
+similar_labels <- function(distinct) {
+  if (length(distinct) < 2) {
+    return(NULL)
+  }
+  distinct <- distinct[!is.na(distinct)]
+  key <- tolower(gsub("[\\s\u00a0\u202f\u200b\ufeff]", "", as_utf8(distinct), perl = TRUE))
+  alike <- which(key %in% key[duplicated(key)])
+  distinct[alike[order(match(key[alike], key))]]
+}

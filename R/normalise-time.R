@@ -1,0 +1,129 @@
+#' Prepare curves for analysis
+#'
+#' * `normalise_time()` puts each curve on even steps from 0 to 100 per cent of its own duration.
+#' * `resample_curves()` puts the methods of each trial on one grid, over the time that they all cover.
+#'   Their times must have the same unit and origin.
+#' * `subtract_start()` subtracts from each curve its value at its first time.
+#'
+#' New values lie on straight lines between the two nearest rows. Nothing is extrapolated, and a value next to
+#' an `NA` is `NA`, but a gap with no rows is bridged. Nothing is filtered either, so smooth a noisy signal
+#' before you lower its rate.
+#'
+#' A curve runs from its first row to its last, whether or not these have values. `normalise_time()` warns if
+#' they do not, because `NA` that only pads a short curve must be removed first.
+#'
+#' @inheritParams floa
+#' @param formula A formula, `response ~ time | subject/session/replicate`, of plain columns. The response may
+#'   be several, in `cbind()`.
+#' @param method A string: the column that names the method of each row, if there is one.
+#' @param by Strings: other columns that tell curves apart, such as the joint.
+#' @param points A count: the times in each new curve.
+#' @param step A number: the time between points, which lie at its multiples. It is in the unit of the times
+#'   (for dates, the one that a message names), or a `difftime`. The default is the slowest method's step.
+#' @return A data frame with the columns of `data`. From `subtract_start()` it has the same rows. From the
+#'   others it is sorted by curve and time, and lacks any other columns that change along a curve.
+#' @seealso [register_curves()], [check_alignment()], and `zero_start` in [floa()].
+#' @examples
+#' # Simulated: one system keeps every frame, and the other every fourth.
+#' hip <- subset(lunge, joint == "hip" & (system == "marker" | frame %% 4 == 0))
+#' study <- angle ~ frame | athlete/session/trial
+#' head(resample_curves(study, hip, method = "system"))
+#' head(normalise_time(study, hip, method = "system", points = 51))
+#' head(subtract_start(study, hip, method = "system"))
+#' @export
+normalise_time <- function(formula, data, method = NULL, ..., by = NULL, points = 101) {
+  check_no_dots(...)
+  percent <- seq(0, 100, length.out = check_count(points, 2, 1e6))
+  curves <- parse_curves(formula, data, method, by)
+  require_spans(curves)
+  check_new_rows(length(curves$first) * as.numeric(points), "points")
+  open <- which(is.na(rowSums(curves$values[curves$first, , drop = FALSE] + curves$values[curves$last, ])))
+  if (length(open) > 0) {
+    caution("design", c(
+      "{length(open)} curve{?s} start{?s/} or end{?s/} with a missing value, such as {name_curve(curves, open)}.",
+      i = "Those rows count towards the duration. If they are only padding, remove them first."
+    ))
+  }
+  times <- Map(function(from, to) from + (to - from) * percent / 100, curves$time[curves$first], curves$time[curves$last])
+  regrid(curves, times, rep(percent, length(times)))
+}
+
+#' @rdname normalise_time
+#' @export
+resample_curves <- function(formula, data, method = NULL, ..., by = NULL, step = NULL) {
+  check_no_dots(...)
+  curves <- parse_curves(formula, data, method, by)
+  require_spans(curves)
+  if (inherits(step, "difftime") && !is.null(curves$clock)) step <- as.numeric(step, units = curves$clock$unit)
+  step <- if (is.null(step)) slowest_step(curves) else check_positive(step)
+  trial <- curve_groups(curves, c(curves$by, curves$nesting))
+  from <- stats::ave(curves$time[curves$first], trial, FUN = max)
+  to <- stats::ave(curves$time[curves$last], trial, FUN = min)
+  # The slack keeps an end that rounded times have put just off the grid.
+  first <- ceiling(from / step - 1e-3)
+  last <- floor(to / step + 1e-3)
+  short <- which(last <= first)
+  if (length(short) > 0) {
+    fail("no_pairs", c(
+      "The curves of {name_curve(curves, short, c(curves$by, curves$nesting))} share fewer than two times that are
+       {signif(step, 6)} apart.",
+      i = "Give the methods' times one unit and origin, or a smaller {.arg step}."
+    ))
+  }
+  check_new_rows(sum(last - first + 1), "step")
+  report_resampling(curves, step, (to - from) / (curves$time[curves$last] - curves$time[curves$first]))
+  times <- Map(function(first, last) signif((first:last) * step, 15), first, last)
+  regrid(curves, times, from_clock(unlist(times), curves$clock))
+}
+
+# A mean of the usual gaps, because times at 60 Hz are rounded to 0.017 and 0.016.
+slowest_step <- function(curves) {
+  inside <- which(diff(curves$curve) == 0)
+  method <- if (is.null(curves$method)) 1 else curve_groups(curves, curves$method)[curves$curve[inside]]
+  step <- max(vapply(split(diff(curves$time)[inside], method), function(gaps) {
+    usual <- stats::quantile(gaps, 0.5, type = 1, names = FALSE)
+    mean(gaps[gaps > usual / 1.5 & gaps < 1.5 * usual])
+  }, 0))
+  whole_rate <- 1 / round(1 / step)
+  if (abs(whole_rate / step - 1) < 5e-4) whole_rate else signif(step, 10)
+}
+
+report_resampling <- function(curves, step, covered) {
+  notify(
+    "time", "`", curves$time_name, "` now has steps of ", format_number(step, 6),
+    if (!is.null(curves$clock)) paste0(" (", describe_clock(curves$clock), ")"), ".",
+    if (any(covered < 1)) paste0(" Cut ", plural(sum(covered < 1), "curve"), " to the time that the methods share.")
+  )
+  if (min(covered) < 0.75) {
+    caution("design", c(
+      "Only {format_percent(min(covered), 2)} of the curve of {name_curve(curves, which.min(covered))} is covered by
+       the other methods.",
+      i = "Check that the times have one unit and origin: frame numbers at different rates do not."
+    ))
+  }
+}
+
+#' @rdname normalise_time
+#' @export
+subtract_start <- function(formula, data, method = NULL, ..., by = NULL) {
+  check_no_dots(...)
+  curves <- parse_curves(formula, data, method, by)
+  start <- curves$values[curves$first, , drop = FALSE]
+  unknown <- which(is.na(rowSums(start)))
+  if (length(unknown) > 0) {
+    caution("design", c(
+      "{length(unknown)} curve{?s} ha{?s/ve} no first value and became NA, such as {name_curve(curves, unknown)}.",
+      i = "To start at a later time, remove the rows before it."
+    ))
+  }
+  time <- curves$time[curves$first]
+  earliest <- stats::ave(time, curve_groups(curves, c(curves$by, curves$nesting)), FUN = min)
+  late <- which(time - earliest > 1e-9 * (curves$time[curves$last] - earliest))
+  if (length(late) > 0) {
+    caution("design", c(
+      "The curve of {name_curve(curves, late)} starts later than another method's, so their zeros differ.",
+      i = "Use {.fn resample_curves} or {.fn normalise_time} first."
+    ))
+  }
+  replace_values(curves, curves$values - start[curves$curve, , drop = FALSE])
+}

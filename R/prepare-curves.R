@@ -1,0 +1,108 @@
+# What the functions that prepare curves share. Unlike an analysis, they need no pairs and drop no rows.
+
+# The curves of a study: the `data`; the columns that are its `keys`, `responses` and `time_name`; and, in
+# the order of the curves and their times, each row's place in the data (`row`), `curve`, `time` and `values`.
+parse_curves <- function(formula, data, method, by) {
+  require_time(formula)
+  parts <- parse_study_formula(formula)
+  if (!all(vapply(c(parts$responses, parts$time), is.name, NA))) {
+    fail("formula", "The response and the time must be plain columns, as they are given new values.")
+  }
+  data <- check_data(data)
+  study_layout(parts, method)
+  curves <- list(
+    by = if (!is.null(by)) check_names(by), nesting = parts$nesting, method = method,
+    responses = stats::setNames(nm = vapply(parts$responses, as.character, "")), time = as.character(parts$time)
+  )
+  check_roles(curves, data, by)
+  check_columns(data, c(curves$responses, curves$time))
+  keys <- c(by, parts$nesting, method)
+  data[keys] <- lapply(data[keys], as_labels)
+  warn_similar_labels(data[keys])
+  clock <- new_clock(data[[curves$time]])
+  time <- check_measurements(to_clock(data[[curves$time]], clock), curves$time)
+  reason <- missing_reasons(data[c(keys, curves$time)])
+  if (!all(is.na(reason))) {
+    fail("missing_values", "No curve can be told for {name_rows(which(!is.na(reason)))}
+                            ({unique(reason[!is.na(reason)])}). Complete or remove such rows.")
+  }
+  curve <- combine_codes(lapply(data[keys], label_codes))
+  row <- order(curve, time)
+  values <- vapply(curves$responses, function(name) check_measurements(data[[name]], name)[row], numeric(nrow(data)))
+  curves <- c(curves[c("by", "nesting", "method", "responses")], list(
+    data = data, keys = keys, time_name = curves$time, clock = clock, row = row, curve = curve[row], time = time[row],
+    values = matrix(values, nrow(data)), first = first_rows(curve[row]), last = cumsum(tabulate(curve))
+  ))
+  check_distinct_times(curves)
+  curves
+}
+
+check_distinct_times <- function(curves) {
+  repeated <- which(diff(curves$time) == 0 & diff(curves$curve) == 0)[1]
+  if (!is.na(repeated)) {
+    rows <- curves$row[repeated + 0:1]
+    fail("duplicate", c(
+      "The data have duplicate measurements: {name_rows(rows)} have
+       {name_key(take_rows(curves$data[c(curves$keys, curves$time_name)], rows[1]))}.",
+      i = "Give the column that tells them apart as {.arg method}, in {.arg by} or in the nesting."
+    ))
+  }
+}
+
+# A row for each curve.
+curve_keys <- function(curves, columns = curves$keys) take_rows(curves$data[columns], curves$row[curves$first])
+
+name_curve <- function(curves, curve, columns = curves$keys) name_key(take_rows(curve_keys(curves, columns), curve[1]))
+
+# Numbers the curves' combinations of the `columns`.
+curve_groups <- function(curves, columns) combine_codes(lapply(curve_keys(curves, columns), label_codes))
+
+require_spans <- function(curves) {
+  single <- which(curves$first == curves$last)
+  if (length(single) > 0) {
+    fail("design", "A curve needs two or more times, but that of {name_curve(curves, single)} has one. Remove it.")
+  }
+}
+
+# Each curve's values at the `times` that belong to it, a list. Missing values are not bridged.
+curves_at <- function(curves, times) {
+  do.call(rbind, Map(function(first, last, at) {
+    grid <- curves$time[first:last]
+    # A time that is one of the grid's but for rounding must not depend on a neighbour, which may be missing.
+    nearest <- grid[findInterval(at, (grid[-1] + grid[-length(grid)]) / 2) + 1]
+    close <- abs(at - nearest) < 1e-9 * (grid[length(grid)] - grid[1])
+    at[close] <- nearest[close]
+    interpolate_rows(curves$values[first:last, , drop = FALSE], grid, pmin(pmax(at, grid[1]), grid[length(grid)]))
+  }, curves$first, curves$last, times))
+}
+
+# The data with new rows: for each curve, its values at `times`, which are reported as `shown`.
+regrid <- function(curves, times, shown) {
+  data <- curves$data
+  others <- which(!names(data) %in% c(curves$keys, curves$time_name, curves$responses))
+  varying <- others[!vapply(data[others], function(column) {
+    codes <- if (is.null(dim(column))) match(column, column)[curves$row]
+    !is.null(codes) && all(codes == codes[curves$first][curves$curve])
+  }, NA)]
+  if (length(varying) > 0) {
+    notify(
+      "columns", "Left out ", toString(paste0("`", names(data)[varying], "`")), ": other columns are kept only if ",
+      "they are constant along each curve. To interpolate a column too, put it in the response with cbind()."
+    )
+  }
+  result <- take_rows(as.list(data)[setdiff(seq_along(data), varying)], rep(curves$row[curves$first], lengths(times)))
+  result[[curves$time_name]] <- shown
+  result[curves$responses] <- as.data.frame(curves_at(curves, times))
+  result
+}
+
+# The data with new `values` in the same rows.
+replace_values <- function(curves, values) {
+  data <- curves$data
+  data[curves$responses] <- as.data.frame(values[order(curves$row), , drop = FALSE])
+  data
+}
+
+check_new_rows <- function(rows, arg) {
+  if (rows > 1e8) fail("too_large", "That would give {format_count(rows)} rows; the limit is 100 million. Change {.arg {arg}}.")
+}
