@@ -29,7 +29,7 @@
 #' | `agreemix_error_missing_column` | A column is not in the data |
 #' | `agreemix_error_not_numeric` | A response or a time is text |
 #' | `agreemix_error_not_finite` | A value is infinite |
-#' | `agreemix_error_missing_values` | `na.action` left missing values in, or a curve to prepare lacks a label or a time |
+#' | `agreemix_error_missing_values` | `na.action` left missing values in, or a curve lacks a label or a time |
 #' | `agreemix_error_not_positive` | A reading is zero or negative on the ratio scale |
 #' | `agreemix_error_duplicate` | Two rows describe the same measurement |
 #' | `agreemix_error_one_method` | There is nothing to compare |

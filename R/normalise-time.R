@@ -44,7 +44,8 @@ normalise_time <- function(formula, data, method = NULL, ..., by = NULL, points 
       i = "Those rows count towards the duration. If they are only padding, remove them first."
     ))
   }
-  times <- Map(function(from, to) from + (to - from) * percent / 100, curves$time[curves$first], curves$time[curves$last])
+  spread <- function(from, to) from + (to - from) * percent / 100
+  times <- Map(spread, curves$time[curves$first], curves$time[curves$last])
   regrid(curves, times, rep(percent, length(times)))
 }
 

@@ -104,5 +104,7 @@ replace_values <- function(curves, values) {
 }
 
 check_new_rows <- function(rows, arg) {
-  if (rows > 1e8) fail("too_large", "That would give {format_count(rows)} rows; the limit is 100 million. Change {.arg {arg}}.")
+  if (rows > 1e8) {
+    fail("too_large", "That would give {format_count(rows)} rows; the limit is 100 million. Change {.arg {arg}}.")
+  }
 }

@@ -23,8 +23,9 @@
 #' * Visual3D: `time` is the `ITEM` number, which starts at 1. `trial` is the name of the C3D file, and `cycle`
 #'   counts the columns that are otherwise labelled alike.
 #' * Vicon: `time` is in seconds from frame 1. `object` is what comes before the colon in a signal's name.
-#' * Long tables: dates and date-times written year first (`2024-03-01 14:30`) become `Date` and `POSIXct`,
-#'   in UTC. Identifiers such as `007` stay text.
+#' * Dates and date-times become `Date` and `POSIXct`, in UTC, and `0:01:30` a `difftime`. Dates that could
+#'   have either the day or the month first stay text, with a warning.
+#' * Identifiers such as `007` stay text.
 #'
 #' @section Files as they were saved:
 #' Byte-order marks, UTF-16, any line ends, decimal commas, empty rows and columns, and spaces around values

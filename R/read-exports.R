@@ -31,8 +31,6 @@ not_export <- function(grid, program, needs) {
   ))
 }
 
-rows_after <- function(grid, row, last = length(grid$line)) seq_len(last)[-seq_len(row)]
-
 read_visual3d <- function(grid, options) {
   item <- visual3d_item(grid)
   if (is.na(item) || item < 5 || any(grid$cells[item - 1:4, 1] != "")) {
@@ -42,7 +40,9 @@ read_visual3d <- function(grid, options) {
   body <- grid_body(grid, item - 4:0, rows_after(grid, item))
   header <- grid$cells[item - 4:0, body$column[-1], drop = FALSE]
   unnamed <- which(colSums(header[1:2, , drop = FALSE] == "") > 0)
-  if (length(unnamed) > 0) not_export(grid, "Visual3D", paste("a file and a signal in column", body$column[unnamed[1] + 1]))
+  if (length(unnamed) > 0) {
+    not_export(grid, "Visual3D", paste("a file and a signal in column", body$column[unnamed[1] + 1]))
+  }
   values <- only_numbers(with_values(body, options))
   labels <- list(
     trial = sub("(?i)\\.c3d$", "", sub(".*[/\\\\]", "", header[1, ]), perl = TRUE), cycle = NULL,
@@ -58,7 +58,8 @@ read_visual3d <- function(grid, options) {
 
 read_opensim <- function(grid, options) {
   top <- opensim_end(grid) + 1
-  if (is.na(top) || top > length(grid$line) || tolower(grid$cells[top, 1]) != "time" || sum(grid$cells[top, ] != "") < 2) {
+  header <- if (top %in% seq_along(grid$line)) grid$cells[top, ]
+  if (sum(header != "") < 2 || tolower(header[1]) != "time") {
     not_export(grid, "OpenSim", "the line endheader, and then the names of the time and the signals")
   }
   body <- grid_body(grid, top, rows_after(grid, top))
@@ -101,14 +102,17 @@ vicon_section <- function(grid, top, last, options) {
   body <- grid_body(grid, top, rows_after(grid, top + has_units, last))
   columns <- body$column[-(1:2)]
   names <- grid$cells[top - 1, columns]
-  if (length(names) == 0 || names[1] == "") not_export(grid, "Vicon Nexus", paste("signals on line", grid$line[top - 1]))
+  if (length(names) == 0 || names[1] == "") {
+    not_export(grid, "Vicon Nexus", paste("signals on line", grid$line[top - 1]))
+  }
   # A name stands above the first of its components only.
   names <- names[names != ""][cumsum(names != "")]
   values <- only_numbers(with_values(body, options))
   labels <- list(
     section = rep(grid$cells[top - 3, 1], length(names)),
     object = ifelse(grepl(":", names, fixed = TRUE), sub(":.*", "", names), ""), signal = sub("^[^:]*:", "", names),
-    component = grid$cells[top, columns], unit = if (has_units) grid$cells[top + 1, columns] else character(length(names))
+    component = grid$cells[top, columns],
+    unit = if (has_units) grid$cells[top + 1, columns] else character(length(names))
   )
   # Devices take several samples in each camera frame, and the rate is that of the samples.
   samples <- max(0, values[, 2], na.rm = TRUE) + 1

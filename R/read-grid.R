@@ -17,6 +17,8 @@ grid_part <- function(grid, rows = seq_along(grid$line), columns = seq_along(gri
   grid
 }
 
+rows_after <- function(grid, row, last = length(grid$line)) which(seq_len(last) > row)
+
 # "line 4, column 2", for a position in the matrix of cells.
 name_cell <- function(grid, cell) {
   place <- arrayInd(cell, dim(grid$cells))

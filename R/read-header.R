@@ -5,12 +5,10 @@ find_table <- function(grid, options) {
   word <- !number & !is_missing_cell(cells, options$na)
   first <- if (is.null(options$skip)) first_table_row(cells, number, word) else 1
   if (first > 1) {
-    above <- seq_len(first - 1)
-    remark(grid$file, "passed over ", name_lines(grid$line[above]), ", above the table.")
+    remark(grid$file, "passed over ", name_lines(grid$line[seq_len(first - 1)]), ", above the table.")
   }
   headed <- options$header %||% is_header(grid, first, number, word)
-  body <- seq_along(grid$line)[-seq_len(first - !headed)]
-  if (!headed && first == 1) body <- seq_along(grid$line)
+  body <- rows_after(grid, first - !headed)
   if (headed && length(body) > 1 && is_units_row(cells, first + 1, number)) {
     remark(grid$file, "passed over the units on line ", grid$line[first + 1], ".")
     body <- body[-1]
@@ -23,8 +21,11 @@ first_table_row <- function(cells, number, word) {
   filled <- rowSums(cells != "")
   numbers <- rowSums(number)
   # The last rows count most, as a small table can have many lines above it.
-  typical <- stats::median(utils::tail(filled[numbers > 0 | !any(number)], max(1, sum(numbers > 0) %/% 2)))
-  first <- which(filled >= typical | numbers >= 3 | (numbers > 0 & rowSums(word) == 0 & filled > 1))[1]
+  typical <- stats::median(utils::tail(filled[numbers > 0 | !any(number)], max(3, sum(numbers > 0) %/% 2)))
+  data_like <- numbers >= 3 | (numbers > 0 & (filled > max(2, typical / 2) | (rowSums(word) == 0 & filled > 1)))
+  # A line that starts with # is a comment, unless the numbers follow it directly.
+  comment <- startsWith(cells[, 1], "#") & word[, 1] & c(numbers[-1] == 0, FALSE)
+  first <- c(which((filled >= typical | data_like) & !comment), 1)[1]
   # A header may leave some columns without a name.
   if (first > 1 && numbers[first] > 0 && numbers[first - 1] == 0 && filled[first - 1] >= typical / 2) first <- first - 1
   while (is_above_header(cells, first, number)) first <- first + 1
@@ -51,7 +52,8 @@ is_units_row <- function(cells, row, number) {
   measured <- colSums(number[-seq_len(row), , drop = FALSE]) > 0
   stated <- cells[row, measured]
   stated <- stated[!is_missing_cell(stated)]
-  !any(number[row, ]) && length(stated) > 0 && mean(grepl(unit, stated, perl = TRUE)) >= 0.5
+  dashes <- all(cells[row, ] %in% c("", "-"))
+  !any(number[row, ]) && (dashes || isTRUE(mean(grepl(unit, stated, perl = TRUE)) >= 0.5))
 }
 
 # A first row with numbers in it may hold the times, or the first curve.

@@ -1,4 +1,4 @@
-# From the text of cells to numbers, dates and labels.
+# From the text of cells to numbers and labels.
 
 missing_labels <- c("", "NA", "N/A", "n/a", "#N/A")
 
@@ -129,10 +129,13 @@ typed_column <- function(grid, column, name, options) {
   numbers <- !is.na(part$values)
   text <- label_column(cells, options)
   if (!any(numbers)) {
-    return(if (any(part$text)) as_moments(text, is_missing_cell(cells, options$na)) else c(part$values))
+    return(if (any(part$text)) as_moments(text, !part$text, name, grid$file) else c(part$values))
   }
   if (is_identifier(part, name) || sum(part$text) > sum(numbers)) {
     return(text)
+  }
+  if (grepl("date", name, ignore.case = TRUE) && all(part$values[numbers] > 20000 & part$values[numbers] < 60000)) {
+    remark(grid$file, quoted(name), " looks like Excel's count of days from 1899-12-30, and stays a number.")
   }
   c(only_numbers(part, "If the column holds labels, name it in {.arg labels}; for lines above the header, give
                         {.arg skip}."))
@@ -147,19 +150,4 @@ is_identifier <- function(part, name) {
   } else {
     coded && !is_time_name(name) && all(grepl("^\\d+$", written, perl = TRUE))
   }
-}
-
-# Dates with the year last are left as text, as 01/02/2024 has two meanings.
-as_moments <- function(text, missing) {
-  distinct <- unique(text[!missing])
-  if (!all(grepl("^\\d{4}[-/]\\d\\d[-/]\\d\\d([ T]\\d\\d:\\d\\d(:\\d\\d(\\.\\d{1,9})?)?Z?)?$", distinct, perl = TRUE))) {
-    return(text)
-  }
-  full <- sub("Z", "", chartr("T/", " -", distinct), fixed = TRUE)
-  full <- paste0(full, substring("0000-00-00 00:00:00", nchar(full) + 1))
-  moments <- as.POSIXct(full, "UTC", format = "%Y-%m-%d %H:%M:%OS")
-  if (anyNA(moments)) {
-    return(text)
-  }
-  (if (all(nchar(distinct) == 10)) as.Date(moments) else moments)[match(text, distinct)]
 }

@@ -107,7 +107,8 @@ parse_pattern <- function(pattern) {
   })
   taken <- intersect(unlist(lapply(pieces, `[[`, "name")), c("time", "value"))
   if (length(taken) > 0) fail("argument", "Rename {.field {taken}} in {.arg pattern}: the result uses that name.")
-  structure(pieces, depth = nchar(gsub("[^/]", "", pattern)) + 1, extension = grepl("\\.[^/{}]+$|\\.\\{[^/]+$", pattern))
+  extension <- grepl("\\.([^/{}]+|\\{[^/]+)$", pattern)
+  structure(pieces, depth = nchar(gsub("[^/]", "", pattern)) + 1, extension = extension)
 }
 
 # The fields when the earlier ones are as `short`, and as `long`, as they can be. NULL if there is no match.

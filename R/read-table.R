@@ -23,7 +23,7 @@ read_table <- function(grid, options) {
   body$cells[, table$stated] <- ""
   if (!is.null(body$numbers)) body$numbers[, table$stated] <- NA
   table$grid <- with_values(body, options)
-  if (all(is.na(table$grid$values)) && options$format != "long") {
+  if (all(is.na(table$grid$values)) && options$format != "long" && !is_text_table(table)) {
     fail("file", c(
       "No numbers were found in {.file {grid$file}}, whose line {body$line[1]} has {quoted(table$cells[1, ])}.",
       i = "Check {.arg separator} and {.arg decimal}. For a table of text alone, give {.code format = \"long\"}."
@@ -35,6 +35,11 @@ read_table <- function(grid, options) {
     rows = read_rows(table, options),
     columns = read_columns(table, options)
   )
+}
+
+# Ratings can be words throughout. Digits without a single number point to a wrong separator or decimal mark.
+is_text_table <- function(table) {
+  table$headed && length(table$names) > 1 && !any(grepl("^[-+]?[0-9]", table$grid$cells, perl = TRUE))
 }
 
 column_names <- function(grid, top, columns) {
@@ -61,93 +66,6 @@ table_columns <- function(table, columns, options) {
   })
 }
 
-# The numbers in names such as 10, 10% or t10, for the largest set that is written alike. The rest are NA.
-header_times <- function(names) {
-  form <- "^(\\D*?)(-?\\d+(?:[.,]\\d+)?(?:[eE][-+]?\\d+)?)(\\D*)$"
-  numbered <- grepl(form, names, perl = TRUE) & !grepl("^column_\\d+$", names)
-  stems <- ifelse(numbered, sub(form, "\\1#\\3", names, perl = TRUE), NA)
-  stem <- stems[numbered][which.max(tabulate(match(stems[numbered], stems[numbered])))][1]
-  chosen <- which(stems == stem)
-  times <- rep(NA_real_, length(names))
-  times[chosen] <- as.numeric(chartr(",", ".", sub(form, "\\2", names[chosen], perl = TRUE)))
-  # In "t-1, t-2" the sign is a hyphen.
-  if (isTRUE(grepl("\\w#", stem) && all(times[chosen] <= 0) && !is.unsorted(-times[chosen]))) times <- abs(times)
-  structure(times, stem = stem)
-}
-
-time_column <- function(table, options) {
-  if (!is.null(options$time)) {
-    return(match(options$time, table$names))
-  }
-  named <- which(is_time_name(table$names) & !table$stated)
-  c(named[order(!startsWith(tolower(table$names[named]), "t"))], NA)[1]
-}
-
-rises <- function(values) length(values) > 1 && all(is.finite(values)) && all(diff(values) > 0)
-
-# A table that fits neither wide form is left as it is, which cannot misread it.
-table_format <- function(table, options) {
-  if (!is.null(options$time)) {
-    return("columns")
-  }
-  if (!table$headed) {
-    return(smoother_direction(table) %||% fail("ambiguous", c(
-      "{.file {table$grid$file}} has no header, and its numbers do not show which way the curves run.",
-      i = "Give {.code format = \"rows\"} or {.code format = \"columns\"}, or {.code header = TRUE} if it has one."
-    )))
-  }
-  time <- time_column(table, options)
-  if (is.na(time)) format_without_time(table) else format_with_time(table, time)
-}
-
-format_with_time <- function(table, time) {
-  others <- !is_time_name(table$names)
-  labelled <- table$wordy | is_label_name(table$names) | tolower(table$names) == "value"
-  times <- table$grid$values[, time]
-  # A slip in the times must not change the form of the result.
-  distinct <- length(times) > 2 && length(unique(times)) > 0.75 * length(times) && !table$wordy[time]
-  if (sum(others) > 1 && !any(labelled[others]) && distinct) "columns" else "long"
-}
-
-format_without_time <- function(table) {
-  times <- header_times(table$names)
-  timed <- !is.na(times)
-  if (sum(timed) < 3 || any(table$wordy[timed])) {
-    return("long")
-  }
-  stem <- attr(times, "stem")
-  timely <- grepl("(?i)^((t|time|frame|f|pct|percent|sample|point)[ _.]?#.{0,3}|# ?(%|m?s))$", stem, perl = TRUE)
-  labelled <- any(table$wordy | is_label_name(table$names))
-  if (timely || (stem == "#" && labelled)) {
-    return("rows")
-  }
-  # Names such as rater1 or V1 may number anything, and angle_0 and moment_0 are two sets of curves.
-  several <- sum(!is.na(header_times(table$names[!timed]))) > 2
-  (if (!several && sum(timed) >= 10 || all(timed)) smoother_direction(table)) %||% "long"
-}
-
-smoother_direction <- function(table) {
-  values <- table$grid$values[, !table$wordy, drop = FALSE]
-  roughness <- function(values) {
-    if (nrow(values) < 3) NA else stats::median(abs(diff(values, differences = 2)), na.rm = TRUE)
-  }
-  down <- roughness(values)
-  across <- roughness(t(values))
-  # Two or three curves side by side show too little roughness across them, so their length decides too.
-  clear <- function(along, other, points, curves) {
-    points >= 10 && (if (curves < 3) points >= 20 && !any(table$wordy) else isTRUE(3 * along < other))
-  }
-  if (clear(across, down, ncol(values), nrow(values)) || (any(table$wordy) && ncol(values) >= 10 && !table$headed)) {
-    direction <- "row"
-  } else if (!any(table$wordy) && clear(down, across, nrow(values), ncol(values))) {
-    direction <- "column"
-  } else {
-    return(NULL)
-  }
-  remark(table$grid$file, "took each ", direction, " for a curve. If that is wrong, give `format`.")
-  paste0(direction, "s")
-}
-
 read_rows <- function(table, options) {
   times <- if (table$headed) header_times(table$names) else rep(NA, length(table$names))
   points <- !is.na(times) & !table$stated
@@ -155,6 +73,7 @@ read_rows <- function(table, options) {
     points <- !table$wordy & !is_label_name(table$names)
     if (!table$headed) points <- without_counter(table, points)
     times <- cumsum(points)
+    if (table$headed) remark(table$grid$file, "numbered the columns ", quoted(table$names[points]), " from 1.")
   }
   if (!any(points) || anyDuplicated(times[points]) || !all(is.finite(times[points]))) {
     fail("file", "The columns of {.file {table$grid$file}} are not distinct times. Check its header and {.arg format}.")
@@ -169,15 +88,20 @@ read_rows <- function(table, options) {
   unfold_curves(t(values), labels, list(time = as.numeric(times[points])), t(table$cells[, points, drop = FALSE]))
 }
 
-# Leading columns of whole numbers, before columns of fractions, number the curves.
+# Leading columns of whole numbers that rise or start at 1, before columns of fractions, number the curves.
 without_counter <- function(table, points) {
   values <- table$grid$values
   whole <- colSums(values != round(values), na.rm = TRUE) == 0
-  counter <- points & cumsum(points & !whole) == 0 & colSums(values <= 0 | is.na(values)) == 0
+  counts <- apply(values, 2, function(x) isTRUE(min(x) > 0 && (x[1] == 1 || !is.unsorted(x))))
+  counter <- points & cumsum(points & !(whole & counts)) == 0
   if (!any(counter) || all(whole[points])) {
     return(points)
   }
-  remark(table$grid$file, "took the whole numbers in column ", name_some(table$grid$column[counter]), " for labels.")
+  remark(
+    table$grid$file, "took the whole numbers in column ", name_some(table$grid$column[counter]), " for labels. ",
+    "To settle it, give the table a header.",
+    doubtful = TRUE
+  )
   points & !counter
 }
 
@@ -189,6 +113,20 @@ check_among_points <- function(table, points) {
       "In {.file {table$grid$file}}, the column {quoted(table$names[inside[1]])} lies among the times but is not one.",
       i = "Correct its name, list it in {.arg labels}, or give {.code format = \"long\"} to keep the table as it is."
     ))
+  }
+  others <- table$names[!points & !table$stated & !table$wordy]
+  others <- others[!is.na(header_times(others))]
+  if (length(others) > 2) {
+    fail("file", c(
+      "{.file {table$grid$file}} has a second set of numbered columns: {quoted(others)}.",
+      i = "Give each curve its own row, list these in {.arg labels}, or give {.code format = \"long\"}."
+    ))
+  }
+  fractions <- colSums(table$grid$values != round(table$grid$values), na.rm = TRUE) > 0
+  beside <- !points & !table$stated & (c(points[-1], FALSE) | c(FALSE, points[-length(points)]))
+  odd <- which(beside & fractions & (grepl("[0-9]", table$names) | is_missing_cell(table$names)))
+  if (length(odd) > 0) {
+    remark(table$grid$file, "took the column ", quoted(table$names[odd]), " for a label, not a time.", doubtful = TRUE)
   }
 }
 
@@ -220,7 +158,7 @@ column_times <- function(table, column, options) {
   if (!table$wordy[column]) {
     return(check_times(c(only_numbers(value_columns(table$grid, column))), part))
   }
-  moments <- as_moments(c(part$cells), c(part$cells == ""))
+  moments <- as_moments(c(part$cells), c(part$cells == ""), table$names[column], part$file)
   part$cells[] <- sub(" ?%$", "", part$cells)
   check_times(if (is.character(moments)) c(only_numbers(with_values(part, options))) else moments, part)
 }

@@ -49,7 +49,7 @@ decode_lines <- function(bytes, file, encoding) {
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
   legacy <- which(!validUTF8(lines))
   Encoding(lines) <- "UTF-8"
-  if (is.null(encoding)) lines[legacy] <- iconv(lines[legacy], "CP1252", "UTF-8", sub = "\001")
+  if (is.null(encoding)) lines[legacy] <- from_windows(lines[legacy])
   broken <- which(grepl("\001", lines, fixed = TRUE, useBytes = TRUE) | !validUTF8(lines))
   if (length(broken) > 0) {
     fail("file", c(
@@ -68,6 +68,23 @@ decode_lines <- function(bytes, file, encoding) {
   tidy_text(lines)
 }
 
+# A line with UTF-8 accents too, as after edits in two programs, is converted byte by byte.
+from_windows <- function(lines) {
+  convert <- function(text) iconv(text, "CP1252", "UTF-8", sub = "\001")
+  sequence <- "[\\xc2-\\xdf][\\x80-\\xbf]|[\\xe0-\\xef][\\x80-\\xbf]{2}|[\\xf0-\\xf4][\\x80-\\xbf]{3}"
+  mixed <- grepl("\\xc3[\\x80-\\xbf]", lines, perl = TRUE, useBytes = TRUE)
+  pieces <- regmatches(lines[mixed], gregexpr(
+    paste0("(?:[\\x01-\\x7f]|", sequence, ")++|."), lines[mixed],
+    perl = TRUE, useBytes = TRUE
+  ))
+  lines <- convert(lines)
+  lines[mixed] <- vapply(pieces, function(piece) {
+    Encoding(piece) <- "UTF-8"
+    paste(ifelse(validUTF8(piece), piece, convert(piece)), collapse = "")
+  }, "")
+  lines
+}
+
 check_is_text <- function(bytes, file) {
   start <- as.integer(utils::head(bytes, 2000))
   packed <- starts_with_bytes(bytes, c(0x1f, 0x8b)) || starts_with_bytes(bytes, c(0xd0, 0xcf, 0x11, 0xe0))
@@ -79,19 +96,23 @@ check_is_text <- function(bytes, file) {
   }
 }
 
-# Without invisible characters, and with one spelling for spaces, accents, digits and the minus sign.
+# Without invisible characters, and with one spelling for spaces, accents, full-width characters and the minus sign.
 tidy_text <- function(text) {
   odd <- which(grepl("[^ -~\t]", text, perl = TRUE, useBytes = TRUE))
   plain <- gsub("\\x1b\\[[0-9;]*m|[\ufeff\u200b\\x1a]", "", enc2utf8(text[odd]), perl = TRUE)
   plain <- gsub("[\u00a0\u2007\u2009\u202f\u3000\\x02-\\x08\\x0b\\x0c\\x0e-\\x1f]", " ", plain, perl = TRUE)
-  plain <- gsub("[\uff0d\u2212]", "-", chartr(intToUtf8(c(0xff10:0xff19, 0xff0e)), "0123456789.", plain), perl = TRUE)
+  plain <- gsub("[\uff0d\u2212]", "-", plain, perl = TRUE)
+  narrow <- c(0x30:0x39, 0x41:0x5a, 0x61:0x7a, 0x2e)
+  plain <- chartr(intToUtf8(narrow + 0xfee0), intToUtf8(narrow), plain)
   text[odd] <- utf8::utf8_normalize(plain)
   text
 }
 
 text_grid <- function(bytes, file, options) {
   lines <- decode_lines(bytes, file, options$encoding)
-  line <- which(seq_along(lines) > (options$skip %||% 0) & !grepl("^\\s*(```\\w*|\"?sep=.\"?)?\\s*$", lines, perl = TRUE))
+  # Excel's hint of the separator and the fences around pasted text count as empty.
+  empty <- grepl("^\\s*+(```\\w*|\"?sep=.\"?)?\\s*$", lines, perl = TRUE)
+  line <- which(seq_along(lines) > (options$skip %||% 0) & !empty)
   if (length(line) == 0) {
     return(new_grid(matrix("", 0, 0), line, file))
   }
@@ -137,8 +158,9 @@ mark_fields <- function(lines, line, separator, file) {
   text[quotes] <- gsub("(?<![^\037]) *+\"((?:[^\"]++|\"\")*+)\" *+(?![^\037])", "\\1", text[quotes], perl = TRUE)
   # Two stray quotes would otherwise swallow the rows between them.
   joined <- which(grepl("\n", text, fixed = TRUE))
-  swallowed <- joined[grepl(paste0("\n[^\037]*[0-9]", between, "|\n[^\037]*", between, "-?[0-9]"), text[joined], perl = TRUE)]
-  if (length(swallowed) > 0 && separator != " ") unclosed_quote(line[kept][swallowed[1]], file)
+  like_rows <- paste0("\n[^\037]*([0-9]", between, "|", between, "-?[0-9])|(^|\037) *\"(?!\")")
+  swallowed <- joined[grepl(like_rows, text[joined], perl = TRUE)]
+  if (length(swallowed) > 0) unclosed_quote(line[kept][swallowed[1]], file)
   text[joined] <- gsub("\n", " ", text[joined], fixed = TRUE)
   text[quotes] <- gsub("\"\"", "\"", text[quotes], fixed = TRUE)
   list(text = text, line = line[kept])

@@ -40,7 +40,7 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
    \code{agreemix_error_missing_column} \tab A column is not in the data \cr
    \code{agreemix_error_not_numeric} \tab A response or a time is text \cr
    \code{agreemix_error_not_finite} \tab A value is infinite \cr
-   \code{agreemix_error_missing_values} \tab \code{na.action} left missing values in, or a curve to prepare lacks a label or a time \cr
+   \code{agreemix_error_missing_values} \tab \code{na.action} left missing values in, or a curve lacks a label or a time \cr
    \code{agreemix_error_not_positive} \tab A reading is zero or negative on the ratio scale \cr
    \code{agreemix_error_duplicate} \tab Two rows describe the same measurement \cr
    \code{agreemix_error_one_method} \tab There is nothing to compare \cr

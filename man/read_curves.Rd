@@ -80,8 +80,9 @@ smoother, and a message says which. If there are no times, the points are number
 \item Visual3D: \code{time} is the \code{ITEM} number, which starts at 1. \code{trial} is the name of the C3D file, and \code{cycle}
 counts the columns that are otherwise labelled alike.
 \item Vicon: \code{time} is in seconds from frame 1. \code{object} is what comes before the colon in a signal's name.
-\item Long tables: dates and date-times written year first (\verb{2024-03-01 14:30}) become \code{Date} and \code{POSIXct},
-in UTC. Identifiers such as \code{007} stay text.
+\item Dates and date-times become \code{Date} and \code{POSIXct}, in UTC, and \code{0:01:30} a \code{difftime}. Dates that could
+have either the day or the month first stay text, with a warning.
+\item Identifiers such as \code{007} stay text.
 }
 }
 

@@ -65,7 +65,7 @@ read_outcome <- function(path, arguments) {
   tryCatch(
     withCallingHandlers(
       {
-        table <- do.call(agreemix::read_curves, c(path, arguments))
+        table <- do.call(agreemix::read_curves, c(list(path), arguments))
         stopifnot(is.data.frame(table), nrow(table) > 0, lengths(table) == nrow(table), !anyDuplicated(names(table)))
         "table"
       },

@@ -1,0 +1,31 @@
+curves <- small_study(times = 0:50 / 50)
+alignment <- function(data) check_alignment(value ~ time | subject / trial, data, "method")
+quick_floa <- function(data) floa(value ~ time | subject / trial, data, "method", engine = "pointwise")
+
+test_that("a known flip and a known delay are found", {
+  flipped <- transform(curves, value = ifelse(method == "b", -value, value))
+  expect_equal(unlist(alignment(flipped)[c("opposed", "flipped", "delayed")], use.names = FALSE), c(18, TRUE, FALSE))
+  expect_says(quick_floa(flipped), "warning_alignment", "\"b\" looks sign-flipped against \"a\"")
+  for (delay in c(-0.1, 0.08)) {
+    late <- transform(curves, time = time + delay * (method == "b"))
+    expect_within(alignment(late)$delay, delay, 0.01)
+    expect_within(alignment(late[-seq(1, nrow(late), 7), ])$delay, delay, 0.01)
+    expect_says(quick_floa(late), "warning_alignment", if (delay > 0) "later" else "earlier")
+  }
+})
+
+test_that("curves that merely disagree raise no alarm", {
+  found <- rbind(
+    check_alignment(angle ~ frame | athlete / session / trial, lunge, "system", by = "joint")[-1],
+    alignment(curves), alignment(small_study(signal = 0)), alignment(small_study(noise = 5))
+  )
+  expect_false(any(found$flipped | found$delayed))
+  hip <- check_alignment(value ~ time | subject / replicate, published("hip_imu_vs_optical.csv.gz"), "method")
+  expect_false(hip$flipped || hip$delayed)
+})
+
+test_that("short or flat curves get no verdict", {
+  expect_equal(alignment(small_study(times = 0:4))$flipped, NA)
+  expect_equal(alignment(transform(curves, value = 1))$delayed, NA)
+  expect_fails(check_alignment(dif ~ time | subject / trial, as_wide(curves)), "one_method")
+})
