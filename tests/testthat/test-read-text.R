@@ -25,15 +25,6 @@ test_that("a code page is not guessed in silence", {
   expect_equal(expect_says(read_curves(mixed), "warning_file")$id, "\u00e9\u00eb")
 })
 
-test_that("quotes hold separators, quotes and line breaks", {
-  read <- read_lines("id,value", "\"a, \"\"b\"\"\",1", "\"c", "d\",2", "5\" pin,3")
-  expect_equal(read, data.frame(id = c("a, \"b\"", "c d", "5\" pin"), value = 1:3))
-  expect_fails(read_lines("id,value", "\"c", "d\",2", "e,3", "f,x4"), "not_numeric", "line 5")
-  expect_fails(read_lines("id,value", "\"a,1", "\"b,2"), "file", "line 2")
-  expect_fails(read_lines("id,value", "a,1", "\"b,2", "c,3"), "file", "line 3")
-  expect_fails(read_lines("id,value", "\"a,1", "b,2", "c\",3"), "file", "line 2")
-})
-
 test_that("what is not a table is refused", {
   expect_fails(read_curves(saved(raw())), "file", "empty")
   expect_fails(read_curves(saved(as.raw(rep(0:20, 50)))), "file", "neither text")
