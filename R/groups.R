@@ -3,10 +3,19 @@ label_codes <- function(labels) {
   if (is.factor(labels)) as.integer(labels) else match(labels, sort(unique(labels)))
 }
 
-# As factor(), which would merge numbers that agree in their first 15 digits.
+# As as.character() and factor(), which would merge numbers that agree in their first 15 digits.
+label_text <- function(labels) {
+  text <- as.character(labels)
+  long <- if (is.double(labels) && !is.object(labels)) which(abs(labels) >= 1e15)
+  if (length(long) > 0) text[long] <- sprintf("%.0f", labels[long])
+  text
+}
+
 label_factor <- function(labels) {
-  long <- is.double(labels) && !is.object(labels) && any(abs(labels) >= 1e15)
-  if (long) factor(label_codes(labels), labels = sprintf("%.0f", sort(unique(labels)))) else factor(labels)
+  if (!is.double(labels) || is.object(labels) || !any(abs(labels) >= 1e15)) {
+    return(factor(labels))
+  }
+  factor(label_codes(labels), labels = label_text(sort(unique(labels))))
 }
 
 sort_rows <- function(codes) do.call(order, c(unname(codes), method = "radix"))

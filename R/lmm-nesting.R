@@ -13,7 +13,7 @@ group_codes <- function(groups, data, env) {
 
 # The default separator is for matching: no label contains it.
 group_labels <- function(term, data, separator = "\r") {
-  labels <- lapply(term$groups, function(group) as.character(eval_column(group, data, environment(term$formula))))
+  labels <- lapply(term$groups, function(group) label_text(eval_column(group, data, environment(term$formula))))
   do.call(paste, c(labels, sep = separator))
 }
 

@@ -13,7 +13,7 @@ new_points <- function(study, comparison, newdata, axis) {
 rows_of_group <- function(study, comparison, data) {
   matches <- rep(TRUE, nrow(data))
   for (column in intersect(study$by, names(data))) {
-    matches <- matches & as.character(as_labels(data[[column]])) == as.character(comparison$key[[column]])
+    matches <- matches & label_text(as_labels(data[[column]])) == label_text(comparison$key[[column]])
   }
   which(matches)
 }

@@ -67,7 +67,7 @@ stated_landmarks <- function(curves, trials, landmarks) {
   names <- setdiff(names(landmarks), curves$nesting)
   if (length(names) == 0) fail("argument", "{.arg landmarks} needs a column of times besides the nesting.")
   key <- function(table) {
-    do.call(paste, c(lapply(unname(table[curves$nesting]), function(x) as.character(as_labels(x))), sep = "\r"))
+    do.call(paste, c(lapply(unname(table[curves$nesting]), function(x) label_text(as_labels(x))), sep = "\r"))
   }
   repeated <- anyDuplicated(key(landmarks))
   if (repeated > 0) {

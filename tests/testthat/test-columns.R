@@ -1,4 +1,4 @@
-study <- small_study(c(subject = 6, trial = 2), times = 0:4)
+study <- small_study(c(subject = 6, trial = 2), times = 0:4, signal = 0)
 limits_of <- function(data, formula = value ~ time | subject / trial, method = "method") {
   limits(floa(formula, data, method, engine = "pointwise"))
 }
@@ -13,6 +13,7 @@ test_that("other packages' tables and numeric identifiers change nothing", {
     transform(study, subject = bit64::as.integer64(paste0("900719925474099300", number)))
   )
   model <- value ~ time + (1 | subject)
+  expect_gt(stats::sd(ranef(lmm(model, study))[[1]][[1]]), 1)
   for (table in tables) {
     expect_equal(limits_of(table), limits_of(study))
     fit <- lmm(model, table)
