@@ -50,7 +50,8 @@ has_data_extension <- function(file) tolower(sub(".*\\.", "", as_utf8(basename(f
 
 # Composed, because macOS stores accents apart from their letters.
 as_utf8 <- function(text) {
-  Encoding(text)[Encoding(text) == "unknown" & validUTF8(text)] <- "UTF-8"
+  unmarked <- Encoding(text) == "unknown" & validUTF8(text)
+  Encoding(text[unmarked]) <- "UTF-8"
   utf8::utf8_normalize(iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte"))
 }
 

@@ -46,6 +46,9 @@ check_workbook <- function(path, file) {
     xml <- withr::with_connection(
       list(part = unz(path, parts$Name[k], "rb")), rawToChar(readBin(part, "raw", parts$Length[k]))
     )
+    # readxl crashes on a cell that has content but no value, formula or text.
+    hollow <- "<(\\w+:)?c [^>]*(?<!/)>\\s*+(?!</|<(\\w+:)?(v|f|is|extLst)[\\s/>])"
+    stopifnot(!grepl(hollow, xml, perl = TRUE, useBytes = TRUE))
     filled <- gregexpr("<(?:\\w+:)?c [^>]*?\\br=\"\\K[^\"]*(?=\"[^>]*(?<!/)>)", xml, perl = TRUE, useBytes = TRUE)
     places <- regmatches(xml, filled)[[1]]
     stopifnot(grepl("^[A-Z]{1,3}[1-9][0-9]{0,6}$", places))

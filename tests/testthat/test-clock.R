@@ -1,7 +1,9 @@
 visits <- small_study(c(subject = 6, trial = 2), times = 0:8)
 start <- as.Date("2024-03-01")
 morning <- as.POSIXct("2024-03-30 22:00", "Europe/Dublin")
-quick_floa <- function(data, formula = value ~ time | subject / trial) floa(formula, data, "method", engine = "pointwise")
+quick_floa <- function(data, formula = value ~ time | subject / trial) {
+  floa(formula, data, "method", engine = "pointwise")
+}
 
 test_that("dates, date-times and durations give the fit of their counts", {
   plain <- quick_floa(visits)

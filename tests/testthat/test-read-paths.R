@@ -13,6 +13,7 @@ test_that("labels come from the path, and other files are reported", {
   expect_equal(read, data.frame(
     method = c("imu", "mocap"), subject = "007", session = c("pre", "post"), time = 0, value = 1
   ))
+  expect_fails(read_curves(withr::local_tempdir()), "file", "No file")
   expect_fails(read_curves(folder, "{subject}.mot"), "file", "No file")
   expect_fails(read_curves(file.path(folder, "notes.txt"), "{a}_{b}.txt"), "file", "does not match")
 })
