@@ -26,8 +26,8 @@ result_blocks.summary.agreemix_ccc <- function(x) { # nolint: object_name, objec
 # print() shows the concordances on average; summary() adds every index, and the total at each time.
 ccc_blocks <- function(x, detailed) {
   header <- c(
-    Study = deparse1(x$study$formula), Units = describe_units(x), Scale = if (x$study$scale == "ratio") "logs",
-    Dropped = format_dropped(x$dropped)
+    Study = deparse1(x$study$formula), Units = describe_units(x), Time = describe_clock(x$study$clock),
+    Scale = if (x$study$scale == "ratio") "logs", Dropped = format_dropped(x$dropped)
   )
   sections <- lapply(x$comparisons, function(comparison) {
     x$comparisons <- list(comparison)

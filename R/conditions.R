@@ -56,6 +56,6 @@ name_key <- function(row) {
 # Refuses before allocating. The limit is that of the core: see require_memory() in src/core/work.h.
 require_memory <- function(numbers, what) {
   if (8 * numbers > 4e9) {
-    fail("unsupported", "{what} would need {round(8 * numbers / 1e9)} GB of memory; the limit is 4.")
+    fail("too_large", "{what} would need {round(8 * numbers / 1e9)} GB of memory; the limit is 4.")
   }
 }

@@ -32,7 +32,7 @@ screening_control <- function() c(engine_control(), screen = TRUE)
 in_engine <- function(expr) {
   tryCatch(expr,
     `std::domain_error` = function(error) fail("design", "The model cannot be fitted: {conditionMessage(error)}."),
-    `std::bad_alloc` = function(error) fail("unsupported", "There is not enough memory for this model.")
+    `std::bad_alloc` = function(error) fail("too_large", "There is not enough memory for this model.")
   )
 }
 

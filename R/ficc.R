@@ -60,7 +60,8 @@
 #' @param smooth A flag, for `"mfpca"`. `FALSE` counts any white noise as error.
 #' @return An object of class `ficc` or `fccc`: see [curve-indices] and [permutation_test()].
 #' @references
-#' Yue, Jang and Manatunga (2024). *Statistical Methods in Medical Research*.
+#' Yue, Jang and Manatunga (2024). Assessing intra- and inter-method agreement of functional data.
+#' *Statistical Methods in Medical Research*.
 #'
 #' Das (2022). PhD thesis, University of Galway.
 #' @examples
@@ -113,6 +114,7 @@ fccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
     with_levels(study, list(key = key, columns = columns, units = units))
   })
   report_merged_levels(study, comparisons)
+  warn_misaligned(study, compare)
   comparisons <- lapply(comparisons, fit_curve_moments, study, settings, repeats = FALSE)
   dropped <- rbind(study$dropped, missing_cells(study), unused_methods(study, pairs))
   new_curve_indices("fccc", study, settings, comparisons, dropped, level)

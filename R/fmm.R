@@ -23,6 +23,7 @@
 #'   in the components and the ICC? Results stay in the data's units.
 #' @param knots A count of inner knots or their positions, for the B-splines of every response; `NULL` to choose.
 #' @param variance_explained A number: the share of the variance that the components must hold.
+#' @param level A number: the two-sided confidence level.
 #' @return An object of class `fmm`: see [confint.fmm()], [predict.fmm()], [plot.fmm()] and [curve_components()].
 #' @references
 #' Gunning, Golovkine, Simpkin and others. Analysing kinematic data from recreational runners using functional data

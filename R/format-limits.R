@@ -6,6 +6,7 @@ limits_blocks <- function(x, title, section) {
   header <- c(
     Study = deparse1(study$formula),
     Units = describe_units(x),
+    Time = describe_clock(study$clock),
     Scale = if (study$scale == "ratio") "ratios, analysed as logs; the SD is that of the log ratio",
     Limits = paste0(
       format_percent(x$coverage), " of differences", if (!is.null(study$time)) " at each time", " (normal limits)"

@@ -34,7 +34,10 @@ works <- c(
     "Shrout and Fleiss (1979). Intraclass correlations: uses in assessing rater reliability.",
     "Psychological Bulletin, 86."
   ),
-  "Yue, Jang and Manatunga 2024" = "Yue, Jang and Manatunga (2024). Statistical Methods in Medical Research.",
+  "Yue, Jang and Manatunga 2024" = paste(
+    "Yue, Jang and Manatunga (2024). Assessing intra- and inter-method agreement of functional data.",
+    "Statistical Methods in Medical Research."
+  ),
   "Zou 2013" = paste(
     "Zou (2013). Confidence interval estimation for the Bland-Altman limits of agreement with multiple",
     "observations per individual. Statistical Methods in Medical Research, 22."

@@ -19,7 +19,7 @@ agreement_report(
 \item{formula}{A formula, \code{response ~ time | nesting} or \code{response ~ 1 | nesting}, in any layout of
 \code{\link[=floa]{floa()}}.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame. \link{agreemix-package} says how dates and labelled columns are read.}
 
 \item{method}{A string: the column that names the method of each row. \code{NULL} for wide data and
 for differences.}

@@ -38,7 +38,7 @@ fccc(
 \arguments{
 \item{formula}{A formula, \code{response ~ time | subject/session/replicate}.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame. \link{agreemix-package} says how dates and labelled columns are read.}
 
 \item{method}{A string: the column that names the method of each row. \code{NULL} for wide data and
 for differences.}
@@ -115,7 +115,8 @@ If the curves have white noise, the surfaces are smoothed by splines and the noi
 error}; the output gives its SD.
 \item \code{"lmm"} is one mixed model, fitted by REML, with a spline for each mean and unstructured covariances on
 the curves' leading eigenfunctions. All that they leave counts as error. It takes \code{covariates}, suits sparse
-curves and values that are missing at random, and is the slowest to bootstrap.
+curves and values that are missing at random, and is the slowest to bootstrap. Across long gaps in very smooth
+curves it extrapolates, and can misplace variance there.
 \item \code{"pointwise"} uses the same moments as \code{"mfpca"} at each time by itself. For one method in a balanced
 design it equals \code{\link[=icc]{icc()}} at every frame.
 }
@@ -131,7 +132,8 @@ fit <- fccc(angle ~ frame | athlete/trial, knee, method = "system")
 plot(fit)
 }
 \references{
-Yue, Jang and Manatunga (2024). \emph{Statistical Methods in Medical Research}.
+Yue, Jang and Manatunga (2024). Assessing intra- and inter-method agreement of functional data.
+\emph{Statistical Methods in Medical Research}.
 
 Das (2022). PhD thesis, University of Galway.
 }

@@ -37,6 +37,8 @@ in the components and the ICC? Results stay in the data's units.}
 \item{knots}{A count of inner knots or their positions, for the B-splines of every response; \code{NULL} to choose.}
 
 \item{variance_explained}{A number: the share of the variance that the components must hold.}
+
+\item{level}{A number: the two-sided confidence level.}
 }
 \value{
 An object of class \code{fmm}: see \code{\link[=confint.fmm]{confint.fmm()}}, \code{\link[=predict.fmm]{predict.fmm()}}, \code{\link[=plot.fmm]{plot.fmm()}} and \code{\link[=curve_components]{curve_components()}}.

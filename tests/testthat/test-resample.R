@@ -117,5 +117,5 @@ test_that("threads work after a fork", {
 })
 
 test_that("a bootstrap too large to hold is refused before it starts", {
-  expect_fails(confint(fit, method = "bootstrap", nboot = 1e6), "unsupported", "GB of memory")
+  expect_fails(confint(fit, method = "bootstrap", nboot = 1e6), "too_large", "GB of memory")
 })
