@@ -26,16 +26,13 @@ $(INSTALLED): $(SOURCES)
 	Rscript tools/install-deps.R
 	MAKEFLAGS=-j2 R CMD INSTALL --preclean --library="$(LIB)" .
 
-docs: install
-	Rscript tools/install-deps.R develop
+docs: dependencies install
 	Rscript tools/document.R
 
-lint: install
-	Rscript tools/install-deps.R develop
+lint: dependencies install
 	bash tools/lint.sh
 
-check: install
-	Rscript tools/install-deps.R develop
+check: dependencies install
 	bash tools/check.sh
 
 bench: install
@@ -49,7 +46,7 @@ sanitize-threads: dependencies
 
 dependencies:
 	mkdir -p "$(LIB)"
-	Rscript tools/install-deps.R test
+	Rscript tools/install-deps.R develop
 
 clean:
 	rm -rf .build agreemix-demo.png

@@ -5,6 +5,9 @@ reference:
   - title: Files and preparation
     contents:
       - read_curves
+      - normalise_time
+      - register_curves
+      - check_alignment
   - title: Agreement of curves
     contents:
       - floa

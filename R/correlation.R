@@ -167,3 +167,11 @@ describe_correlation <- function(spec, values, how = NULL) {
     if (!is.null(estimates)) paste0(": ", format_values(first_column(estimates)))
   )
 }
+
+# The core refuses these too, but only after the knots and the basis have been found.
+check_dense_size <- function(spec, longest) {
+  if (identical(spec$name, "spatial") && longest > 2000) {
+    fail("design", "This correlation takes curves of up to 2000 points, but one has {longest}; ARMA and CAR(1) have no
+                    such limit.")
+  }
+}

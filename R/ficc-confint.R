@@ -38,6 +38,7 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   check_share(level)
   table <- analysis_scale_indices(x)
   kept <- which(table$term %in% check_terms(parm, unique(table$term)))
+  if (!can_bootstrap(x)) caution("design", "A bootstrap of fewer than 6 subjects is not to be trusted.")
   replicates <- Map(function(comparison, own) {
     curve_indices(x, comparison, own$moments, own$repeats)$values
   }, x$comparisons, resample_moments(x, resampling_plan(nboot, seed, threads)))

@@ -29,7 +29,8 @@ result_blocks.summary.agreemix_curve_indices <- function(x) { # nolint: object_n
 
 curve_index_blocks <- function(x, table, detailed) {
   header <- c(
-    Study = deparse1(x$study$formula), Units = describe_units(x), Scale = if (x$study$scale == "ratio") "logs",
+    Study = deparse1(x$study$formula), Units = describe_units(x), Time = describe_clock(x$study$clock),
+    Scale = if (x$study$scale == "ratio") "logs",
     Dropped = format_dropped(x$dropped),
     Intervals = if (!is.null(table$interval)) {
       table$interval[is.na(table$time)][1]

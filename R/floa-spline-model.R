@@ -2,6 +2,10 @@
 
 fit_spline_model <- function(curves, settings) {
   if (settings$zero_start) check_zero_start(curves)
+  check_dense_size(settings$correlation, max(tabulate(curves$curve)))
+  if (settings$basis == "eigen_raw") {
+    require_memory(5 * length(curves$times)^2, paste("The raw eigenvectors of", plural(length(curves$times), "time")))
+  }
   basis <- if (is.null(settings$knots)) {
     choose_knots(curves, settings$zero_start)
   } else {

@@ -104,6 +104,7 @@ fmm_components <- function(x, what) {
 # The model's covariance surfaces, and moment estimates that let the scores be correlated. Those take the random
 # effects of a level as one curve for each group.
 covariance_surfaces <- function(x) {
+  require_memory(30 * nrow(x$functions)^2, paste("The surfaces of", plural(length(x$grid), "time")))
   template <- x$template
   variances <- level_loadings(template) %*% do.call(cbind, lapply(x$fits, score_variances))
   nested <- Filter(function(term) !term$crossed, template$terms)

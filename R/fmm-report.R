@@ -24,7 +24,7 @@ result_blocks.summary.fmm <- function(x) { # nolint: object_name.
   sizes <- vapply(fit$groups, max, 0L)
   shares <- x$intervals[is.na(x$intervals$time), c("term", "estimate", "conf.low", "conf.high")]
   header <- c(
-    Model = deparse1(fit$formula), Units = describe_units(fit),
+    Model = deparse1(fit$formula), Units = describe_units(fit), Time = describe_clock(fit$study$clock),
     Design = paste0(
       paste0(names(sizes), " (", format_count(sizes), ")", collapse = " / "), "; ", toString(fit$responses), " at ",
       plural(length(fit$grid), "time"), if (!fit$shared) " on an even grid, as the curves have their own"

@@ -26,7 +26,7 @@ build_model <- function(used) {
   serial <- residual_times(model$correlation, levels[[length(levels)]], data, rows)
   sorted <- sort_rows(c(levels, if (length(serial$time) > 0) list(serial$time)))
   design <- share_columns(fixed$matrix, lapply(terms, `[[`, "matrix"))
-  distinct <- cpp_distinct_rows(design$matrix)
+  distinct <- in_engine(cpp_distinct_rows(design$matrix))
   problem <- engine_problem(
     (response - offset)[sorted], lapply(levels, `[`, sorted), distinct$design, distinct$row[sorted],
     fixed_columns = ncol(fixed$matrix), correlation = serial$spec, reml = model$reml,

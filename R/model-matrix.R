@@ -13,6 +13,8 @@ code_terms <- function(terms, data, rows, contrasts = NULL, keep = NULL) {
   if (length(single) > 0) {
     fail("design", "{.field {single}} has only one value, so it can have no effect.")
   }
+  columns <- sum(lengths(levels))
+  require_memory(6 * columns * nrow(frame), paste("Coding", plural(columns, "level"), "in", plural(nrow(frame), "row")))
   matrix <- with_context(stats::model.matrix(terms, frame, contrasts), "formula", "{.code {label}} is invalid.")
   rownames(matrix) <- NULL
   if (!is.finite(sum(matrix))) {

@@ -40,6 +40,7 @@ simulate_curves <- function(design = c(subject = 9, session = 2, replicate = 3),
   if (!is_numbers(times) || length(times) < 2 || is.unsorted(times, strictly = TRUE)) {
     bad_argument("times", "two or more increasing numbers", times)
   }
+  require_memory(10 * length(times)^2, paste("Covariances over", plural(length(times), "time")))
   hump <- sin(pi * (times - times[1]) / diff(range(times)))^2
   bias <- as_curve(bias %||% (3 * hump), times, "bias")
   signal <- as_curve(signal %||% (60 * hump), times, "signal")

@@ -51,7 +51,11 @@ method_pairs <- function(study, compare) {
     return(utils::combn(study$methods, 2, simplify = FALSE))
   }
   if (is.atomic(compare)) compare <- as.character(compare)
-  unknown <- setdiff(check_names(compare, 2), study$methods)
+  check_names(compare, 2)
+  # A labelled column's methods can be named by their codes too.
+  coded <- !compare %in% study$methods & compare %in% study$method_codes
+  compare[coded] <- names(study$method_codes)[match(compare[coded], study$method_codes)]
+  unknown <- setdiff(compare, study$methods)
   if (length(unknown) > 0) {
     fail("argument", "{.arg compare} names {.val {unknown}}, but the methods are
                       {.val {study$methods}}.")

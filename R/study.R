@@ -37,6 +37,7 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   check_columns(data, others)
   extras <- data[setdiff(c(covariate_columns(covariates, data), others), names(keys))]
   methods <- if (study$layout == "long") labels[method]
+  study$method_codes <- if (study$layout == "long") attr(data[[method]], "value_labels")
   check_extras(extras, covariates)
 
   reason <- missing_reasons(c(keys, methods, extras, if (ncol(values) == 1) as.data.frame(values)))

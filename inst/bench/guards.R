@@ -29,7 +29,7 @@ long_calls <- list(
   `fmm(), bootstrap` = expression(
     fit <- fmm(dif ~ 1, study, ~ frame | sub / ses / rep, random = ~ 1 | sub / ses), confint(fit, method = "bootstrap", nboot = 1e5)
   ),
-  `fp_search()` = expression(NULL, fp_search(dif ~ I(frame + 1), study, powers = seq(-3, 3, 0.125), order = 1:6))
+  `fp_search()` = expression(NULL, fp_search(dif ~ I(frame + 1), study, powers = seq(-3, 3, 0.125), order = 1:5))
 )
 
 interrupt <- function(prepare, call) {

@@ -14,15 +14,19 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kLogTwoPi = 1.8378770664093454836;
 
-// Refuses at once what would exhaust the memory, or the patience of anyone.
+// Refuses at once what would exhaust the memory.
 Subjects checked(Subjects subjects, const Design& design) {
   const auto columns = static_cast<double>(design.columns.cols());
   double bytes = 0;
   for (const Tier& tier : subjects.tree) {
     bytes += 3 * sizeof(double) * columns * (columns * count(tier.shapes) + count(tier.group));
   }
-  require_memory(bytes,
-                 "its " + std::to_string(design.columns.cols()) + " columns in so many groups");
+  // The search remembers many steps in every parameter.
+  for (const WorkingTerm& term : design.terms) {
+    bytes += 150.0 * sizeof(double) * term.pattern->parameters(static_cast<int>(term.size()));
+  }
+  require_memory(bytes, "its " + std::to_string(design.columns.cols()) +
+                            " columns, with their groups and parameters,");
   return subjects;
 }
 

@@ -53,3 +53,12 @@ test_that("labels that differ in case or spacing get a warning", {
   ratings <- data.frame(a = c("yes", "no", "yes", "no"), b = c("Yes", "no", "yes", "yes"))
   expect_says(cohen_kappa(cbind(a, b) ~ 1, ratings), "warning_labels", "Yes")
 })
+
+test_that("labelled methods can be compared by their labels or their codes", {
+  skip_if_not_installed("haven")
+  data <- subset(small_study(), time == 5)
+  data$method <- haven::labelled(as.integer(data$method), c(old = 1L, new = 2L))
+  fit <- function(compare) limits(loa(value ~ 1 | subject / trial, data, "method", compare = compare))
+  expect_equal(fit(c(2, 1))$pair, "new - old")
+  expect_equal(fit(c(2, 1)), fit(c("new", "old")))
+})
