@@ -10,7 +10,7 @@ export R_LIBS := $(LIB)$(if $(R_LIBS),:$(R_LIBS))
 export AGREEMIX_DATA ?= $(abspath ../shared/data)
 export FILE FORMULA METHOD
 
-.PHONY: demo test install docs lint check bench sanitize sanitize-threads dependencies clean
+.PHONY: demo test install docs lint check check-install bench sanitize sanitize-threads dependencies clean
 
 demo: install
 	Rscript tools/demo.R
@@ -37,6 +37,9 @@ check: dependencies install
 
 bench: install
 	Rscript inst/bench/engine.R $(PEERS)
+
+check-install: dependencies
+	bash tools/check-install.sh
 
 sanitize: dependencies
 	bash tools/sanitize.sh address

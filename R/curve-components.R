@@ -79,7 +79,9 @@ multilevel_scores <- function(study, comparison) {
     labels <- take_rows(study$units[study$nesting], curves$first[first_rows(group)][c(col(scores))])
     inner <- seq_along(labels) > match(level, study$nesting)
     labels[inner] <- lapply(labels[inner], function(label) label[rep(NA_integer_, length(label))])
-    new_table(c(labels, list(component = c(row(scores)), score = c(scores))))
+    scores <- list(level = rep(level, length(scores)), component = c(row(scores)), score = c(scores))
+    table <- beside_labels(labels, scores)
+    table[names(table) != "level"]
   }, effects, curves$groups, comparison$levels)
 }
 

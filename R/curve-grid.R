@@ -20,21 +20,44 @@ grid_curves <- function(study, comparison) {
   if (length(grid) < 2) {
     fail("design", "The curves{locate(comparison$key)} need two or more times in common.")
   }
-  values <- lapply(each, function(own) {
+  smooths <- if (!shared) lapply(each, smooth_onto, grid)
+  values <- lapply(seq_along(each), function(j) {
+    own <- each[[j]]
     values <- matrix(NA_real_, length(grid), max(curve))
     if (shared) {
       values[cbind(match(own$times, grid)[own$frame], curve[own$units])] <- own$difference
     } else {
-      problem <- engine_problem(own$difference, own$groups, matrix(1), rep(1L, length(own$time)), own$time)
-      values[, unique(curve[own$units])] <- cpp_smooth_on_grid(problem, grid)
+      values[, unique(curve[own$units])] <- smooths[[j]]$values
     }
     values
   })
   first <- first_rows(groups[[length(groups)]])
   list(
     grid = grid, shared = shared, weights = quadrature_weights(grid), values = do.call(rbind, values),
-    groups = lapply(groups, `[`, first), first = comparison$units[first], curve = curve, each = each
+    groups = lapply(groups, `[`, first), first = comparison$units[first], curve = curve, each = each,
+    smoothed_away = if (shared) numeric(length(each)) else vapply(smooths, `[[`, 0, "lost")
   )
+}
+
+# `lost` is the variance that smoothing takes out of the noise. A cubic smoother passes about 3/4 of the share that
+# its degrees of freedom are of the points.
+smooth_onto <- function(own, grid) {
+  smooth <- cpp_smooth_on_grid(engine_problem(own$difference, own$groups, matrix(1), rep(1L, length(own$time)), own$time), grid)
+  share <- min(smooth$freedom * own$count / length(own$time), 0.9)
+  list(values = smooth$values, lost = mean((own$difference - smooth$fitted)^2) * (1 - 0.75 * share) / (1 - share))
+}
+
+warn_outside_grid <- function(curves, key) {
+  times <- unlist(lapply(curves$each, `[[`, "time"))
+  ends <- range(curves$grid)
+  outside <- mean(times < ends[1] | times > ends[2])
+  if (outside > 0.05) {
+    caution("design", c(
+      "Results{locate(key)} are given only from {signif(ends[1], 4)} to {signif(ends[2], 4)}, where enough curves of
+       every kind reach; {round(100 * outside)}% of the readings lie outside.",
+      i = "If trials differ in duration, see {.fn normalise_time}."
+    ))
+  }
 }
 
 # Over the times that a quarter of every column's curves reach.

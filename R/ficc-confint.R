@@ -16,7 +16,7 @@
 #' @param ... For `plot()` and `plot_data()`, arguments of `confint()`. Otherwise not used.
 #' @return `tidy()` and `as.data.frame()` give the `by` columns, `method` and `between` or else `pair`, `time`,
 #'   `term` and `estimate`. `confint()` adds `conf.low`, `conf.high` and `interval`. `glance()` gives a row for each
-#'   analysis, `augment()` the readings with their method's mean curve as `.fitted`, and `plot_data()` the table
+#'   analysis, `augment()` the readings with their method's mean, given any covariates, as `.fitted`, and `plot_data()` the table
 #'   that `plot()` draws.
 #' @examples
 #' knee <- subset(lunge, joint == "knee")
@@ -125,6 +125,7 @@ augment.agreemix_curve_indices <- function(x, ...) {
     means <- comparison$model$moments[, seq_along(comparison$columns), drop = FALSE]
     times <- pmin(pmax(study$units[[study$time]][cells[, 1]], comparison$grid[1]), max(comparison$grid))
     fitted <- interpolate_rows(means, comparison$grid, times)[cbind(seq_along(times), seen[, 2])]
+    if (x$settings$estimator == "lmm") fitted <- joint_fitted(study, comparison$model, cells, seen[, 2])
     augment_readings(study, cells, study$values[cells] - fitted)
   })
 }

@@ -1,11 +1,12 @@
 # The "lmm" estimator of ficc() and fccc(): one mixed model of all the methods' curves.
 
-fit_joint_model <- function(study, comparison, curves, settings) {
+fit_joint_model <- function(study, comparison, curves, settings, raw) {
   means <- column_blocks(rowMeans(curves$values, na.rm = TRUE), curves$grid)
   bases <- Map(reading_basis, curves$each, means, list(curves$grid))
-  model <- list(bases = bases, random = Map(function(own, basis) {
-    random_basis(own, basis, list(basis = "eigen", variance_explained = settings$variance_explained))
-  }, curves$each, bases))
+  model <- list(bases = bases, random = Map(function(own, basis, j) {
+    total <- rowSums(raw[, moment_columns(length(bases), seq_along(curves$groups), j), drop = FALSE], na.rm = TRUE)
+    random_basis(own, basis, list(basis = "eigen", variance_explained = needed_share(total, settings$variance_explained)))
+  }, curves$each, bases, seq_along(bases)))
   problem <- joint_problem(study, comparison, curves, model)
   fit <- fit_problem(problem)
   if (any(fit$aliased)) {
@@ -17,9 +18,15 @@ fit_joint_model <- function(study, comparison, curves, settings) {
   flat <- flat_variances(model$variances)
   c(model, fit[c("beta", "converged", "singular")], list(
     moments = matrix(joint_moments(model, curves$grid, fit$beta, flat), length(curves$grid)),
-    noise = numeric(length(bases)), error = numeric(length(bases)), criteria = information_criteria(fit),
+    left_out = numeric(length(bases)), error = numeric(length(bases)), criteria = information_criteria(fit),
     refit_size = length(fit$beta) * (1 + length(fit$beta)) + length(flat)
   ))
+}
+
+# What the basis leaves is spread over all times as error, so it must be small beside the quietest of them.
+needed_share <- function(total, share) {
+  quiet <- if (any(total > 0)) 2 * stats::quantile(total[total > 0], 0.05, names = FALSE) / mean(total) else 1
+  1 - (1 - share) * min(max(quiet, 0.01), 1)
 }
 
 # The splines must follow both the readings and, closely, their departures from the mean: what they miss is error.
@@ -94,4 +101,13 @@ check_against_moments <- function(comparison, raw) {
       i = "Try {.code variance_explained = 1}, or another {.arg estimator}."
     ))
   }
+}
+
+# The fixed effects at the readings in `cells`, which must be all of the comparison's.
+joint_fitted <- function(study, model, cells, method) {
+  subject <- label_codes(study$units[[study$nesting[1]]][cells[, 1]])
+  covariates <- centred_covariates(study, list(units = cells[, 1]), subject)
+  beta <- matrix(model$beta, ncol = 1 + ncol(covariates$x))[, covariate_blocks(covariates), drop = FALSE]
+  spans <- Map(spline_values, model$bases, split(study$units[[study$time]][cells[, 1]], method))
+  rowSums((block_diagonal(spans) %*% beta) * cbind(1, covariates$x))
 }

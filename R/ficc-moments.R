@@ -8,11 +8,12 @@ fit_curve_moments <- function(comparison, study, settings, repeats) {
   raw <- in_engine(cpp_multilevel(set))$moments
   comparison <- c(comparison, describe_frames(raw, curves, sparse = settings$estimator == "lmm" && !curves$shared))
   if (all(comparison$unknown)) fail("design", "No time has enough curves to analyse{locate(comparison$key)}.")
-  if (settings$estimator != "lmm") warn_sparse(curves, comparison$key)
+  warn_outside_grid(curves, comparison$key)
+  if (settings$estimator != "lmm") warn_unsuited(curves, comparison)
   comparison$model <- switch(settings$estimator,
-    pointwise = list(moments = raw, noise = numeric(set$methods), error = numeric(set$methods)),
+    pointwise = list(moments = raw, left_out = numeric(set$methods), error = curves$smoothed_away),
     mfpca = fit_multilevel(curves, settings),
-    lmm = fit_joint_model(study, comparison, curves, settings)
+    lmm = fit_joint_model(study, comparison, curves, settings, raw)
   )
   if (settings$estimator == "lmm") check_against_moments(comparison, raw)
   if (repeats) {
@@ -53,7 +54,17 @@ describe_frames <- function(raw, curves, sparse) {
   )
 }
 
-warn_sparse <- function(curves, key) {
+# Designs that moments do not serve.
+warn_unsuited <- function(curves, comparison) {
+  key <- comparison$key
+  partly <- rowMeans(comparison$absent)[-length(comparison$levels)] %% 1 > 0
+  if (any(partly)) {
+    caution("design", c(
+      "One method has a single {.field {comparison$levels[which(partly)[1]]}} for each subject{locate(key)}, so moments
+       miss what the methods share at that level, and understate their concordance.",
+      i = "Use {.code estimator = \"lmm\"}."
+    ))
+  }
   points <- min(vapply(curves$each, function(own) stats::median(tabulate(own$curve)), 0))
   if (!curves$shared && points < 10) {
     caution("design", c(
@@ -63,7 +74,8 @@ warn_sparse <- function(curves, key) {
   }
 }
 
-# `noise` is taken out of the covariance surfaces; `error` is the part of it that still counts.
+# `noise` is taken out of the covariance surfaces. Of that and what was smoothed away, a part is `left_out` and the
+# rest counts as `error`.
 fit_multilevel <- function(curves, settings) {
   blocks <- column_blocks(curves$values, curves$grid)
   gaps <- any(vapply(blocks, function(block) any(!colSums(is.na(block)) %in% c(0, nrow(block))), NA))
@@ -75,8 +87,9 @@ fit_multilevel <- function(curves, settings) {
   }
   found <- lapply(blocks, curve_span, curves$grid, settings$smooth && curves$shared)
   noise <- vapply(found, `[[`, 0, "noise")
+  left_out <- noise * vapply(found, `[[`, NA, "noisy") + curves$smoothed_away * settings$smooth
   model <- list(
-    spans = lapply(found, `[[`, "span"), noise = noise, error = noise * !vapply(found, `[[`, NA, "noisy"),
+    spans = lapply(found, `[[`, "span"), noise = noise, left_out = left_out, error = noise + curves$smoothed_away - left_out,
     variance_explained = settings$variance_explained
   )
   c(model, in_engine(cpp_multilevel(curve_set(curves, model))))

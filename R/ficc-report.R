@@ -72,7 +72,7 @@ global_rows <- function(table) {
 describe_curve_indices <- function(x, comparison) {
   model <- comparison$model
   methods <- colnames(x$study$values)[comparison$columns]
-  removed <- model$noise > model$error & model$noise > 1e-12 * mean(abs(model$moments[, -seq_along(methods)]))
+  removed <- model$left_out > 1e-6 * mean(abs(model$moments[, -seq_along(methods)]), na.rm = TRUE)
   sizes <- comparison$sizes
   c(
     Design = paste0(
@@ -96,7 +96,7 @@ describe_curve_indices <- function(x, comparison) {
     Covariates = if (!is.null(x$study$covariates)) toString(x$study$covariates$columns),
     Noise = if (any(removed)) {
       paste0(
-        "white noise (SD ", format_values(stats::setNames(sqrt(model$noise), methods)[removed]),
+        "white noise (SD ", format_values(stats::setNames(sqrt(model$left_out), methods)[removed]),
         ") is left out of the error; smooth = FALSE counts it"
       )
     },

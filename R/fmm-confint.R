@@ -5,7 +5,8 @@
 #'   Bands take their width from 10,000 fixed Gaussian draws. The ICC has the delta method.
 #' * `"bootstrap"` draws subjects and refits every score, with the components held fixed: see [resampling].
 #'
-#' Both use t quantiles, on the number of subjects less that of their own fixed effects.
+#' Both use t quantiles, on the number of subjects less that of their own fixed effects, or the same for a crossed
+#' factor's effects.
 #'
 #' The term `icc` is the share of the variance, integrated over time and responses, that lies between the outermost
 #' groups. With further levels, `icc_<level>` adds each one's share to those before it.
@@ -47,7 +48,7 @@ confint.fmm <- function(object, parm = NULL, level = object$level, method = c("w
   table <- take_rows(table, which(table$term %in% terms | is.na(table$time)))
   shares <- is.na(table$time)
   ends <- link_ends(
-    table$estimate, spread$variance, ifelse(shares, "atanh", "identity"), spread$level, subject_freedom(x)
+    table$estimate, spread$variance, ifelse(shares, "atanh", "identity"), spread$level, row_freedom(x, table$term, method)
   )
   table$std.error <- sqrt(spread$variance) * ifelse(shares, 1 - table$estimate^2, 1)
   table$conf.low <- ifelse(shares, pmax(ends$conf.low, 0), ends$conf.low)
@@ -59,16 +60,29 @@ confint.fmm <- function(object, parm = NULL, level = object$level, method = c("w
   take_rows(table, which(table$term %in% terms))
 }
 
-# The independent unit of each curve. Without random effects the model takes every curve as one.
-model_subjects <- function(x) {
+# The independent unit of each curve. Without random effects the model takes every curve as one, and the bootstrap
+# every subject.
+model_subjects <- function(x, method = "wald") {
   template <- x$template
-  if (length(template$terms) == 0) seq_along(template$sorted) else engine_groups(template, subject_depth(template))
+  if (length(template$terms) > 0) {
+    return(engine_groups(template, subject_depth(template)))
+  }
+  if (method == "wald") seq_along(template$sorted) else x$groups[[1]]
 }
 
-subject_freedom <- function(x) {
-  subject <- model_subjects(x)
-  own <- vapply(matrix_columns(fixed_matrix(x$template)), constant_within, NA, subject)
-  max(max(subject) - max(sum(own), 1), 1)
+# The groups' degrees of freedom, and which coefficients are their `own`.
+group_freedom <- function(x, group) {
+  own <- vapply(matrix_columns(fixed_matrix(x$template)), constant_within, NA, group)
+  list(df = max(max(group) - max(sum(own), 1), 1), own = names(x$template$beta)[own])
+}
+
+row_freedom <- function(x, terms, method) {
+  df <- rep(group_freedom(x, model_subjects(x, method))$df, length(terms))
+  for (term in Filter(function(term) term$crossed, x$template$terms)) {
+    crossed <- group_freedom(x, term$group)
+    df[terms %in% crossed$own] <- pmin(df[terms %in% crossed$own], crossed$df)
+  }
+  df
 }
 
 # The `variance` and `level` of the rows of these coefficients, and then of the ICCs on Fisher's z.
@@ -101,9 +115,17 @@ refit_spread <- function(x, coefficients, level, whole, plan) {
   template <- x$template
   problem <- template$problem
   if (length(template$terms) == 0) problem$groups <- list(x$groups[[1]][template$sorted])
-  subjects <- if (length(template$terms) == 0) max(x$groups[[1]]) else max(model_subjects(x))
+  subject <- model_subjects(x, "bootstrap")
+  crossed <- term_levels(template)[vapply(template$terms, `[[`, NA, "crossed")]
+  if (length(crossed) > 0) {
+    caution("design", c(
+      "The bootstrap holds {.field {unique(crossed)}} fixed, so intervals of the intercept and of what varies only with it
+       are too narrow.",
+      i = "Use {.code method = \"wald\"} for those."
+    ))
+  }
   recipe <- list(kind = "responses", responses = x$scores[template$sorted, , drop = FALSE], starts = x$fits)
-  refits <- resample(list(resampling_source(problem, recipe, seq_len(subjects))), "subjects", plan)
+  refits <- resample(list(resampling_source(problem, recipe, seq_len(max(subject)))), "subjects", plan)
   place <- rep(seq_len(nrow(refits) / length(x$fits)), length(x$fits))
   parts <- lapply(coefficients, function(j) {
     bootstrap_spread(x$functions %*% refits[place == j, , drop = FALSE], level, if (whole) rep(1L, nrow(x$functions)))
@@ -113,7 +135,7 @@ refit_spread <- function(x, coefficients, level, whole, plan) {
     parts <- c(parts, list(bootstrap_spread(links$atanh$to(shares), level)))
   }
   gather <- function(field) unlist(lapply(parts, `[[`, field), use.names = FALSE)
-  list(variance = gather("variance") * max(model_subjects(x)) / subject_freedom(x), level = gather("level"))
+  list(variance = gather("variance") * max(subject) / group_freedom(x, subject)$df, level = gather("level"))
 }
 
 score_variances <- function(fit) flat_variances(fit[c("covariances", "residual_variance", "correlation", "weights")])
@@ -146,7 +168,7 @@ coefficient_functions <- function(x) {
 # Curves, a column for each row of `labels`, as a long table.
 long_curves <- function(x, values, labels) {
   points <- function_table(values, x$grid, list(response = x$responses))
-  new_table(c(take_rows(labels, points$component), points[-1]))
+  beside_labels(take_rows(labels, points$component), points[-1])
 }
 
 #' @rdname confint.fmm

@@ -24,10 +24,6 @@ predict.fmm <- function(object, newdata = NULL, level = NULL, ..., allow.new.lev
   check_no_dots(...)
   x <- open_result(object, arg = "object")
   labels <- if (is.null(newdata)) curve_labels(x) else check_data(newdata)
-  taken <- intersect(names(labels), c("response", "time", "estimate"))
-  if (length(taken) > 0) {
-    fail("argument", "Rename or remove the column {.field {taken}}: the predictions use that name.")
-  }
   if (is.null(level) && !is.null(newdata)) {
     stated <- vapply(x$template$terms, function(term) all(unlist(lapply(term$groups, all.vars)) %in% names(labels)), NA)
     level <- length(unique(term_levels(x$template)[cumprod(stated) == 1]))
@@ -95,9 +91,9 @@ fmm_components <- function(x, what) {
   switch(what,
     values = scree_table(x$variances[seq_along(x$fits)], sum(x$variances)),
     functions = function_table(x$functions / x$scale, x$grid, list(response = x$responses)),
-    scores = new_table(c(
+    scores = beside_labels(
       take_rows(curve_labels(x), c(row(x$scores))), list(component = c(col(x$scores)), score = c(x$scores))
-    ))
+    )
   )
 }
 

@@ -48,7 +48,8 @@ fmm <- function(formula, data, curves, ..., random = NULL, response = NULL, stan
   )
   grid <- grid_curves(study, comparison)
   table <- curve_variables(study, comparison, grid)
-  blocks <- lapply(column_blocks(grid$values, grid$grid), fill_gaps, grid$grid)
+  warn_outside_grid(grid, list())
+  blocks <- Map(fill_gaps, column_blocks(grid$values, grid$grid), list(grid$grid), colnames(study$values))
   template <- score_template(formula, table, random)
   basis <- find_components(blocks, grid, template, knots, settings)
   fits <- lapply(matrix_columns(basis$scores), function(score) fit_problem(score_problem(template, score)))
@@ -112,18 +113,24 @@ curve_variables <- function(study, comparison, grid) {
   take_rows(study$units[union(study$nesting, study$variables)], grid$first)
 }
 
-fill_gaps <- function(values, grid) {
+fill_gaps <- function(values, grid, response) {
   if (!anyNA(values)) {
     return(values)
   }
   seen <- rowSums(!is.na(values)) > 0
+  if (!seen[1] || !seen[length(seen)]) {
+    fail("design", c(
+      "{.field {response}} has readings only from {min(grid[seen])} to {max(grid[seen])}, and the other responses go beyond.",
+      i = "Keep the times that every response covers."
+    ))
+  }
   mean <- stats::approx(grid[seen], rowMeans(values, na.rm = TRUE)[seen], grid, rule = 2)$y
   curves <- centred_rows(values[seen, , drop = FALSE], grid[seen])
   span <- spline_values(choose_knots(curves, FALSE), curves$times)
   problem <- engine_problem(curves$difference, curves$groups, span, curves$frame)
   predicted <- matrix(0, sum(seen), ncol(values))
   predicted[, colSums(!is.na(values)) > 0] <- in_engine(cpp_complete_curves(problem))
-  predicted <- mean + interpolate_rows(predicted, curves$times, pmin(pmax(grid, curves$times[1]), max(curves$times)))
+  predicted <- mean + interpolate_rows(predicted, curves$times, grid)
   ifelse(is.na(values), predicted, values)
 }
 

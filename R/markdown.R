@@ -50,7 +50,6 @@ as_markdown <- function(blocks, figure_path = NULL) {
 
 save_figure <- function(block, path) {
   dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
-  # A device reads a per cent sign as the place of a page number.
-  ggplot2::ggsave(gsub("%", "%%", path, fixed = TRUE), block$plot, width = 6.3, height = block$height, dpi = 200)
+  writeBin(block$png, path)
   path
 }

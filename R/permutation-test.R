@@ -5,7 +5,8 @@
 #' also when the curves are uncorrelated but not independent (DiCiccio and Romano 2017).
 #'
 #' The statistic sums over subjects the integral of the product of their two centred curves, and divides by the root
-#' of the summed squares. Readings of the same replicate are not multiplied, since they may share their error.
+#' of the summed squares. Readings are multiplied within a session, but not those of the same replicate, which
+#' may share their error.
 #' Covariates are regressed out at each time, and gaps count as zero after centring.
 #'
 #' A small p-value shows only that there is some concordance. Whether it is enough is for
@@ -59,13 +60,29 @@ association_sources <- function(comparison, study) {
     values * sqrt(curves$weights)
   })
   lapply(utils::combn(centred, 2, simplify = FALSE), function(pair) {
-    has <- lapply(pair, function(values) subject[colSums(!is.na(values)) > 0])
-    both <- subject %in% intersect(has[[1]], has[[2]])
+    seen <- vapply(pair, function(values) colSums(!is.na(values)) > 0, subject > 0)
+    both <- subject %in% intersect(subject[seen[, 1]], subject[seen[, 2]])
+    warn_few_products(curves$groups, seen, sum(!duplicated(subject[both])), comparison$key)
     resampling_source(NULL, list(
-      kind = "association", first = pair[[1]][, both], second = pair[[2]][, both], subject = subject[both],
-      replicated = length(curves$groups) > 1
+      kind = "association", first = pair[[1]][, both], second = pair[[2]][, both], groups = lapply(curves$groups, `[`, both)
     ), 1L)
   })
+}
+
+warn_few_products <- function(groups, seen, subjects, key) {
+  if (length(groups) == 1) {
+    return()
+  }
+  parent <- groups[[length(groups) - 1]]
+  counts <- rowsum(cbind(seen, seen[, 1] & seen[, 2]) + 0, parent)
+  used <- length(unique(groups[[1]][first_rows(parent)][counts[, 1] * counts[, 2] > counts[, 3]]))
+  if (used < subjects / 2) {
+    caution("design", c(
+      "Only {used} of {subjects} subjects{locate(key)} have different replicates by the two methods, so the test has
+       little power.",
+      i = "To test single readings instead, keep one replicate of each subject."
+    ))
+  }
 }
 
 #' @rdname permutation_test

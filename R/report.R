@@ -63,7 +63,7 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
   fits <- Filter(Negate(is.null), lapply(sections, `[[`, "fit"))
   diagnostics <- record$during("diagnostics", diagnostic_blocks(fits$limits))
   report <- structure(class = "agreement_report", list(
-    title = title, file = file, fits = fits, conditions = record$table(),
+    format_version = format_version, title = title, file = file, fits = fits, conditions = record$table(),
     blocks = report_blocks(sections, fits, diagnostics, record$table(), data)
   ))
   if (is.null(file)) {
@@ -75,7 +75,7 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
 
 #' @export
 print.agreement_report <- function(x, ...) {
-  writeLines(x$title)
+  writeLines(open_result(x, "agreement_report")$title)
   print_blocks(x)
 }
 

@@ -101,3 +101,9 @@ block_diagonal <- function(blocks) {
     `[<-`(matrix(0, length(row), ncol(block)), row == k, , block)
   }, blocks, seq_along(blocks)))
 }
+
+# The user's columns give way to the result's: a second `time` becomes `time.1`.
+beside_labels <- function(labels, columns) {
+  names(labels) <- make.unique(c(names(columns), names(labels)))[-seq_along(columns)]
+  new_table(c(labels, columns))
+}

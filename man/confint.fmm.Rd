@@ -62,7 +62,8 @@ Bands take their width from 10,000 fixed Gaussian draws. The ICC has the delta m
 }
 }
 \details{
-Both use t quantiles, on the number of subjects less that of their own fixed effects.
+Both use t quantiles, on the number of subjects less that of their own fixed effects, or the same for a crossed
+factor's effects.
 
 The term \code{icc} is the share of the variance, integrated over time and responses, that lies between the outermost
 groups. With further levels, \verb{icc_<level>} adds each one's share to those before it.

@@ -110,7 +110,8 @@ the concordances are also given for the pair \code{"overall"}.
 \itemize{
 \item \code{"mfpca"} is multivariate multilevel principal component analysis. Each level's covariance surface is
 estimated by moments, from the curves that have both times. Each method keeps the components that hold
-\code{variance_explained} at each level, and their stacked scores are analysed again: see \code{\link[=curve_components]{curve_components()}}.
+\code{variance_explained} at each level, and more where a time would lose over twice the rest. Their
+stacked scores are analysed again: see \code{\link[=curve_components]{curve_components()}}.
 If the curves have white noise, the surfaces are smoothed by splines and the noise is \strong{left out of the
 error}; the output gives its SD.
 \item \code{"lmm"} is one mixed model, fitted by REML, with a spline for each mean and unstructured covariances on
@@ -122,7 +123,8 @@ design it equals \code{\link[=icc]{icc()}} at every frame.
 }
 
 Curves that do not share their times are reported on an even grid of 101, over the range that a quarter of
-them reach. Except by \code{"lmm"}, each is first smoothed onto it, which needs about ten points a curve.
+them reach. Except by \code{"lmm"}, each is first smoothed onto it, which needs about ten points a curve; the
+noise that this removes is left out or counted as above.
 }
 
 \examples{

@@ -41,7 +41,8 @@ also when the curves are uncorrelated but not independent (DiCiccio and Romano 2
 }
 \details{
 The statistic sums over subjects the integral of the product of their two centred curves, and divides by the root
-of the summed squares. Readings of the same replicate are not multiplied, since they may share their error.
+of the summed squares. Readings are multiplied within a session, but not those of the same replicate, which
+may share their error.
 Covariates are regressed out at each time, and gaps count as zero after centring.
 
 A small p-value shows only that there is some concordance. Whether it is enough is for

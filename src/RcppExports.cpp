@@ -84,7 +84,7 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_smooth_on_grid
-Rcpp::NumericMatrix cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid);
+Rcpp::List cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid);
 RcppExport SEXP _agreemix_cpp_smooth_on_grid(SEXP problemSEXP, SEXP gridSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;

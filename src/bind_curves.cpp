@@ -86,9 +86,12 @@ Rcpp::List cpp_strata(const Rcpp::NumericMatrix& values, const Rcpp::List& group
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid) {
-  return agreemix::from_matrix(
-      agreemix::smooth_curves(agreemix::to_problem(problem), agreemix::to_vector(grid)).on_grid);
+Rcpp::List cpp_smooth_on_grid(const Rcpp::List& problem, const Rcpp::NumericVector& grid) {
+  const agreemix::Smoothed smooth =
+      agreemix::smooth_curves(agreemix::to_problem(problem), agreemix::to_vector(grid));
+  return Rcpp::List::create(Named("values") = agreemix::from_matrix(smooth.on_grid),
+                            Named("fitted") = agreemix::from_vector(smooth.fitted),
+                            Named("freedom") = smooth.freedom);
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -77,7 +77,7 @@ Statistic means_statistic(const Rcpp::List& source, const Rcpp::List& recipe) {
 
 Statistic association_statistic(const Rcpp::List& /*source*/, const Rcpp::List& recipe) {
   const Association test(to_matrix(recipe["first"]), to_matrix(recipe["second"]),
-                         to_indices(recipe["subject"]), Rcpp::as<bool>(recipe["replicated"]));
+                         to_nesting(recipe["groups"]));
   return [test](Draw& draw, const Control& /*control*/) {
     return Vector(Vector::Constant(1, test.statistic(draw.permutation(test.subjects()))));
   };

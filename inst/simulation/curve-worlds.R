@@ -5,11 +5,12 @@
 # scale, so that they are not independent.
 multilevel_world <- function(methods = 2, times = seq(0, 1, length.out = 41), related = TRUE) {
   parts <- lapply(seq_len(methods) - 1, function(j) {
-    angle <- 2 * pi * (times + 0.06 * j)
+    angle <- 2 * pi * times
+    waves <- cbind(sin(angle), cos(angle), sin(2 * angle), cos(2 * angle))
     x <- 2 * times - 1
     list(
       mean = 1 + 0.5 * j * times,
-      subject = (1 + 0.15 * j) * cbind(sin(angle), cos(angle), sin(2 * angle), cos(2 * angle)) %*% diag(sqrt(2^(1:-2))),
+      subject = ((1 + 0.1 * j) * waves + 0.35 * j * waves[, c(3, 4, 1, 2)]) %*% diag(sqrt(2^(1:-2))),
       replicate = cbind(1, (-1)^j * sqrt(3) * x, sqrt(5) * (1.5 * x^2 - 0.5), sqrt(7) * (2.5 * x^3 - 1.5 * x)) %*%
         diag(sqrt(2^(-1:-4) * 0.6))
     )

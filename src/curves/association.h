@@ -12,10 +12,10 @@ namespace agreemix {
 class Association {
  public:
   // `first` and `second` have a column for each leaf, centred and scaled by the roots of the times'
-  // weights, with NaN where it is absent. With `replicated`, a leaf is not multiplied by its own
-  // counterpart: readings that were taken together share their error, which is no agreement of the
-  // subjects' curves.
-  Association(const Matrix& first, const Matrix& second, const Indices& subject, bool replicated);
+  // weights, with NaN where it is absent. Leaves are multiplied within the groups just above them.
+  // With replicates, a leaf is not multiplied by its own counterpart: readings that were taken
+  // together share their error, which is no agreement of the true curves.
+  Association(const Matrix& first, const Matrix& second, const Nesting& nesting);
 
   int subjects() const { return count(first_); }
 
@@ -28,10 +28,11 @@ class Association {
     Vector present;
     Vector sum;
   };
-  static std::vector<Curves> split(const Matrix& values, const Indices& subject);
+  using Subject = std::vector<Curves>;
+  static std::vector<Subject> split(const Matrix& values, const Nesting& nesting);
 
-  std::vector<Curves> first_;
-  std::vector<Curves> second_;
+  std::vector<Subject> first_;
+  std::vector<Subject> second_;
   bool replicated_;
 };
 

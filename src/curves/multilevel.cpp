@@ -23,7 +23,7 @@ Matrix varying_functions(const CurveSet& curves, int method, const Matrix& value
     const Matrix own = outer_square(product(project, stratum));
     if (own.trace() > 0) spread += own / own.trace();
   }
-  const double share = 1 - (1 - curves.variance_explained) / 20;
+  const double share = 1 - (1 - curves.variance_explained) / 100;
   return functions * principal_components(spread, share).vectors;
 }
 
@@ -50,6 +50,22 @@ Matrix rebuild(const Spectrum& components, int methods) {
     out.col(k) = Matrix(own(k % methods).cwiseProduct(own(k / methods))) * components.values;
   }
   return out;
+}
+
+// Enough components for `share` of the variance, and then more while those left out hold over twice
+// the remaining share of any time's `total`: where curves vary little, a minor component can be
+// all.
+Index enough_components(const Spectrum& own, const Matrix& functions, const Vector& total,
+                        double share) {
+  const Index least = leading_components(own.values, share);
+  const Vector allowed = 2 * (1 - share) * (total.array() + 1e-6 * total.mean());
+  Vector left_out = Vector::Zero(total.size());
+  Index kept = leading_components(own.values, 1);
+  for (; kept > least; --kept) {
+    left_out += own.values[kept - 1] * Vector(functions * own.vectors.col(kept - 1)).cwiseAbs2();
+    if ((left_out.array() > allowed.array()).any()) break;
+  }
+  return kept;
 }
 
 }  // namespace
@@ -82,14 +98,18 @@ Multilevel::Multilevel(const CurveSet& curves)
 
 // Each method's own components, then those of their stacked scores. The methods keep equally many,
 // since a component that only one kept would count as disagreement.
-Spectrum Multilevel::combine(const Matrix& covariance) const {
+Spectrum Multilevel::combine(const Matrix& covariance, const Matrix& total) const {
   std::vector<Spectrum> own;
   Index most = 0;
   Index first = 0;
   for (const Matrix& functions : functions_) {
     const Index size = functions.cols();
     own.push_back(spectrum(covariance.block(first, first, size, size)));
-    most = std::max(most, leading_components(own.back().values, variance_explained_));
+    const Vector variance = product(functions, total.block(first, first, size, size))
+                                .cwiseProduct(functions)
+                                .rowwise()
+                                .sum();
+    most = std::max(most, enough_components(own.back(), functions, variance, variance_explained_));
     first += size;
   }
   std::vector<Matrix> axes;
@@ -110,16 +130,18 @@ std::vector<Spectrum> Multilevel::components(const Vector& copies) const {
     const Spectrum none{Vector(), block_diagonal(functions_)};
     return {pointwise_.covariances(copies).size(), none};
   }
-  std::vector<Spectrum> out;
-  const std::vector<Matrix> covariances = reduced_->covariances(copies);
-  for (const Matrix& level : covariances) {
-    Matrix covariance = known(level);
-    if (to_coefficients_.size() > 0) {
-      covariance = product(product(to_coefficients_, covariance), to_coefficients_.transpose());
-    }
-    if (&level == &covariances.back()) covariance -= noise_;
-    out.push_back(combine(covariance));
+  std::vector<Matrix> covariances = reduced_->covariances(copies);
+  Matrix total = -noise_;
+  for (Matrix& level : covariances) {
+    level = known(level);
+    if (to_coefficients_.size() > 0)
+      level = product(product(to_coefficients_, level), to_coefficients_.transpose());
+    total += level;
   }
+  covariances.back() -= noise_;
+  std::vector<Spectrum> out;
+  out.reserve(covariances.size());
+  for (const Matrix& level : covariances) out.push_back(combine(level, total));
   return out;
 }
 

@@ -35,7 +35,7 @@ class Multilevel {
   std::vector<Spectrum> components(const Vector& copies) const;
 
  private:
-  Spectrum combine(const Matrix& covariance) const;
+  Spectrum combine(const Matrix& covariance, const Matrix& total) const;
 
   int methods_;
   double variance_explained_;

@@ -18,7 +18,7 @@ saved <- function(lines, encoding = "UTF-8", end = "\n", env = parent.frame()) {
 read_lines <- function(..., with = list()) do.call(read_curves, c(list(saved(c(...))), with))
 
 # The value of `code`, which must give a warning or a message of this class.
-expect_says <- function(code, class, pattern = ".") {
+expect_signals <- function(code, class, pattern = ".") {
   condition <- expect_condition(value <- code, class = paste0("agreemix_", class))
   expect_match(gsub("\\s+", " ", conditionMessage(condition)), pattern)
   value

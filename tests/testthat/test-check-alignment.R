@@ -5,12 +5,12 @@ quick_floa <- function(data) floa(value ~ time | subject / trial, data, "method"
 test_that("a known flip and a known delay are found", {
   flipped <- transform(curves, value = ifelse(method == "b", -value, value))
   expect_equal(unlist(alignment(flipped)[c("opposed", "flipped", "delayed")], use.names = FALSE), c(18, TRUE, FALSE))
-  expect_says(quick_floa(flipped), "warning_alignment", "\"b\" looks sign-flipped against \"a\"")
+  expect_signals(quick_floa(flipped), "warning_alignment", "\"b\" looks sign-flipped against \"a\"")
   for (delay in c(-0.1, 0.08)) {
     late <- transform(curves, time = time + delay * (method == "b"))
     expect_within(alignment(late)$delay, delay, 0.01)
     expect_within(alignment(late[-seq(1, nrow(late), 7), ])$delay, delay, 0.01)
-    expect_says(quick_floa(late), "warning_alignment", if (delay > 0) "later" else "earlier")
+    expect_signals(quick_floa(late), "warning_alignment", if (delay > 0) "later" else "earlier")
   }
 })
 

@@ -14,7 +14,7 @@ test_that("dates, date-times and durations give the fit of their counts", {
   for (said in names(clocks)) {
     clock <- clocks[[said]]
     dated <- transform(visits, time = clock(time))
-    fit <- expect_says(quick_floa(dated), "message_time", said)
+    fit <- expect_signals(quick_floa(dated), "message_time", said)
     expect_match(printed(fit), said)
     expect_equal(limits(fit), limits(plain))
     for (time in list(clock(c(5, 3)), c(5, 3))) {
@@ -28,9 +28,9 @@ test_that("dates, date-times and durations give the fit of their counts", {
 
 test_that("a time can be a difference of dates", {
   dated <- transform(visits, day = start + time)
-  fit <- expect_says(quick_floa(dated, value ~ day - start | subject / trial), "message_time", "days")
+  fit <- expect_signals(quick_floa(dated, value ~ day - start | subject / trial), "message_time", "days")
   expect_equal(limits(fit), limits(quick_floa(visits)))
-  concordance <- expect_says(ccc(value ~ day | subject / trial, dated, "method"), "message_time")
+  concordance <- expect_signals(ccc(value ~ day | subject / trial, dated, "method"), "message_time")
   expect_equal(tidy(concordance), tidy(ccc(value ~ time | subject / trial, visits, "method")))
 })
 
@@ -44,7 +44,7 @@ test_that("lmm() and lag_reliability() take dates and durations", {
     tidy(lag_reliability(plain, "Time", c(8, 22)))[c("lag", "estimate")],
     tolerance = 1e-4
   )
-  aged <- expect_says(lmm(weight ~ age + (age | Rat), rats), "message_time", "days")
+  aged <- expect_signals(lmm(weight ~ age + (age | Rat), rats), "message_time", "days")
   slopes <- lmm(weight ~ Time + (Time | Rat), rats)
   fortnight <- as.difftime(2, units = "weeks")
   expect_equal(predict(aged, data.frame(age = fortnight), level = 0), predict(slopes, data.frame(Time = 14), level = 0))

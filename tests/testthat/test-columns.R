@@ -41,17 +41,17 @@ test_that("labelled columns give their labels, and declared missing codes are mi
   expect_equal(recalibrate(fit, coded)$value, recalibrate(fit, study)$value)
   expect_equal(fixef(lmm(value ~ time + (1 | subject), coded)), fixef(lmm(value ~ time + (1 | subject), study)))
   coded$site <- haven::labelled(as.numeric(study$subject) %% 3, c(north = 0, east = 1, west = 2))
-  expect_says(lmm(value ~ site + (1 | subject), coded), "warning_labels", "site .*as numbers")
+  expect_signals(lmm(value ~ site + (1 | subject), coded), "warning_labels", "site .*as numbers")
 })
 
 test_that("labels that differ in case or spacing get a warning", {
   study$subject <- c("S1", "s1 ", "{B}", "C", "D", "E")[study$subject]
-  expect_says(limits_of(study), "warning_labels", "subject .*\"S1\", \"s1 \"")
-  expect_says(lmm(value ~ time + (1 | subject), study), "warning_labels", "subject")
+  expect_signals(limits_of(study), "warning_labels", "subject .*\"S1\", \"s1 \"")
+  expect_signals(lmm(value ~ time + (1 | subject), study), "warning_labels", "subject")
   study$subject <- factor(study$subject)
   expect_silent(limits_of(study[study$subject != "S1", ]))
   ratings <- data.frame(a = c("yes", "no", "yes", "no"), b = c("Yes", "no", "yes", "yes"))
-  expect_says(cohen_kappa(cbind(a, b) ~ 1, ratings), "warning_labels", "Yes")
+  expect_signals(cohen_kappa(cbind(a, b) ~ 1, ratings), "warning_labels", "Yes")
 })
 
 test_that("labelled methods can be compared by their labels or their codes", {

@@ -152,6 +152,7 @@ test_that("a covariate takes its variation out of the subjects'", {
   plain <- ficc(curve_formula, data, "method", covariates = ~group)
   data$value <- data$value + 5 * data$group * (1 + data$time)
   adjusted <- ficc(curve_formula, data, "method", covariates = ~group)
+  expect_within(augment(adjusted)$.resid, augment(plain)$.resid, 0.05)
   expect_equal(glance(adjusted)$estimator, c("lmm", "lmm"))
   expect_within(term_of(adjusted, "icc"), term_of(plain, "icc"), 0.01)
   expect_gt(min(term_of(ficc(curve_formula, data, "method"), "icc", TRUE) - term_of(plain, "icc", TRUE)), 0.1)
@@ -282,4 +283,32 @@ test_that("every table and plot works by group", {
   knee <- fccc(formula, data[data$joint == "knee", ], "system")
   expect_equal(with(tidy(fit), estimate[joint == "knee"]), tidy(knee)$estimate)
   expect_s3_class(ggplot2::ggplotGrob(plot(permutation_test(fit, nperm = 99))), "gtable")
+})
+
+test_that("times at which the curves vary little keep their reliability", {
+  knee <- subset(lunge, joint == "knee" & session == 1)
+  curve <- function(estimator) term_of(ficc(angle ~ frame | athlete / trial, knee, "system", estimator = estimator), "icc")
+  expect_within(curve("mfpca"), curve("pointwise"), 0.06)
+  expect_within(curve("lmm"), curve("pointwise"), 0.12)
+})
+
+test_that("noise is counted or reported alike whether or not the curves share their times", {
+  shared <- subset(yue_study(30, times = seq(0, 1, length.out = 61), noise = 1), method == "a")
+  own <- transform(shared, time = time + 1e-6 * (2 * subject + replicate))
+  sem <- function(data, ...) term_of(ficc(curve_formula, data, ...), "sem", TRUE)
+  expect_equal(sem(own, smooth = FALSE), sem(shared, smooth = FALSE), tolerance = 0.03)
+  expect_equal(sem(own, estimator = "pointwise"), sem(shared, estimator = "pointwise"), tolerance = 0.03)
+  expect_match(printed(ficc(curve_formula, own)), "white noise")
+  short <- subset(yue_study(), method == "a" | time < 0.6)
+  expect_warning(fccc(curve_formula, short, "method"), "lie outside", class = "agreemix_warning_design")
+})
+
+test_that("what the methods share in a session counts in the test, and designs that hide it are flagged", {
+  data <- transform(yue_study(120, times = 0:4 / 4), session = subject %% 6, subject = (subject - 1) %/% 6)
+  data$value <- data$value - ave(data$value, data$subject, data$method, data$time)
+  formula <- value ~ time | subject / session / replicate
+  expect_lt(tidy(permutation_test(fccc(formula, data, "method"), nperm = 999))$p.value, 0.01)
+  expect_warning(fccc(formula, subset(data, method == "a" | session == 1), "method"), "single", class = "agreemix_warning_design")
+  few <- fccc(curve_formula, subset(yue_study(), replicate == 1 | subject <= 3), "method")
+  expect_warning(permutation_test(few, nperm = 99), "Only 3 of 20", class = "agreemix_warning_design")
 })

@@ -162,3 +162,22 @@ test_that("every plot draws", {
   expect_equal(c(diagram$x, diagram$y), curve_matrix(fixef(fit))[, 1])
   expect_s3_class(ggplot2::ggplotGrob(plot(fit_runners(hip ~ 1))), "gtable")
 })
+
+test_that("degrees of freedom are those of the units that carry the effect", {
+  quantile_of <- function(table) with(table[1, ], (conf.high - estimate) / std.error)
+  data <- transform(runners(24), rater = (id + 2 * (side == "left")) %% 4)
+  crossed <- fit_runners(hip ~ I(rater^2) + speed + (1 | id) + (1 | rater), data)
+  expect_equal(quantile_of(confint(crossed, "I(rater^2)")), stats::qt(0.975, 2))
+  expect_equal(quantile_of(confint(crossed, "speed")), stats::qt(0.975, 22))
+  expect_warning(confint(crossed, method = "bootstrap", nboot = 20, seed = 1), "rater", class = "agreemix_warning_design")
+  plain <- fit_runners(hip ~ speed, data)
+  expect_equal(quantile_of(confint(plain, method = "bootstrap", nboot = 20, seed = 1)), stats::qt(0.975, 22))
+})
+
+test_that("times are not invented, and the user's column names do not hide the result's", {
+  data <- runners()
+  expect_fails(fit_runners(data = transform(data, knee = ifelse(frame > 90, NA, knee))), "design", "only from 0 to 90")
+  fit <- fit_runners(hip ~ time + score, transform(data, time = side, score = speed))
+  expect_named(predict(fit), c("id", "side", "time.1", "score", "response", "time", "estimate"))
+  expect_named(curve_components(fit, "scores"), c("id", "side", "time", "score.1", "component", "score"))
+})

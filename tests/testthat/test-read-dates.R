@@ -8,7 +8,7 @@ test_that("dates are read where they have one meaning", {
   expect_equal(dates_of("1 Mar 2024", "14 March 2024"), expected)
   expect_equal(dates_of("01.03.2024", ""), c(expected[1], NA))
   expect_equal(dates_of("2024-03-01T14:30Z"), as.POSIXct("2024-03-01 14:30:00", "UTC"))
-  expect_equal(expect_says(dates_of("01/03/2024"), "warning_file", "day or the month"), "01/03/2024")
+  expect_equal(expect_signals(dates_of("01/03/2024"), "warning_file", "day or the month"), "01/03/2024")
   expect_equal(dates_of("1:01:30.5"), as.difftime(3690.5, units = "secs"))
   expect_equal(dates_of("2024-02-30"), "2024-02-30")
 })

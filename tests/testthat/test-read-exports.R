@@ -1,6 +1,6 @@
 test_that("real Visual3D exports are read", {
   file <- exported("visual3d/Left Hip Angles.txt")
-  hip <- expect_says(read_curves(file), "message_file", "Static")
+  hip <- expect_signals(read_curves(file), "message_file", "Static")
   expect_equal(hip$value, unlist(utils::read.delim(file, header = FALSE, skip = 5)[-1], use.names = FALSE))
   expect_equal(unique(hip$trial), c(paste("Gait FB - IOR", c(1:4, 6)), "Static"))
   expect_equal(hip$value[hip$trial == "Gait FB - IOR 2" & hip$time == 101], 24.64)
@@ -32,14 +32,14 @@ test_that("real OpenSim files are read, whatever their headers claim", {
   expect_same(read_curves(squat), utils::read.delim(squat, skip = 10))
   for (name in c("inverse_kin.mot", "inverse_dyn.sto")) {
     file <- exported(name)
-    read <- expect_says(suppressMessages(read_curves(file)), "warning_file", "250 rows")
+    read <- expect_signals(suppressMessages(read_curves(file)), "warning_file", "250 rows")
     expect_same(read, utils::read.csv(file, skip = grep("^endheader", readLines(file))))
   }
 })
 
 test_that("OpenSim's radians are pointed out", {
   lines <- sub("=yes", "=no", readLines(sample_file("opensim.mot")))
-  expect_equal(nrow(expect_says(read_lines(lines), "message_file", "radians")), 42)
+  expect_equal(nrow(expect_signals(read_lines(lines), "message_file", "radians")), 42)
 })
 
 test_that("a real Vicon export is read", {
@@ -54,7 +54,7 @@ test_that("a real Vicon export is read", {
 
 test_that("Vicon's sections have their own rates", {
   events <- c("Events", "100", "Subject,Context,Name,Time (s)", "S,Left,Foot Strike,0.05", "")
-  read <- expect_says(read_lines(events, readLines(sample_file("vicon.csv"))), "message_file", "events")
+  read <- expect_signals(read_lines(events, readLines(sample_file("vicon.csv"))), "message_file", "events")
   expect_equal(read$time[read$section == "Devices"], 0:19 / 200)
   expect_equal(read$time[read$signal == "RKneeAngles" & read$component == "Z"], 0:9 / 100)
   expect_fails(read_curves(sample_file("long.csv"), format = "vicon"), "file", "Vicon")

@@ -1,13 +1,13 @@
 test_that("lines around the table are passed over, and named", {
   titles <- list("Knee study", c("Exported,2024-01-01", "Rate,100", ""), "Who,What,What", "Who,,What")
   for (title in c(titles, list(c("# a, b, c", "# d")))) {
-    expect_equal(expect_says(read_lines(title, clean_lines), "message_file", "lines? 1"), clean_table)
+    expect_equal(expect_signals(read_lines(title, clean_lines), "message_file", "lines? 1"), clean_table)
   }
   for (units in c(",s,deg", ",-,-", ",[frame],(N m)")) {
-    expect_equal(expect_says(read_lines(append(clean_lines, units, 1)), "message_file", "units on line 2"), clean_table)
+    expect_equal(expect_signals(read_lines(append(clean_lines, units, 1)), "message_file", "units on line 2"), clean_table)
   }
   for (footer in c("Total,2,1240.75", "Checked on Monday")) {
-    expect_equal(expect_says(read_lines(clean_lines, footer), "warning_file", "line 6"), clean_table)
+    expect_equal(expect_signals(read_lines(clean_lines, footer), "warning_file", "line 6"), clean_table)
   }
   expect_equal(nrow(read_lines(clean_lines, "Total,2,1", with = list(labels = "subject"))), 5)
   expect_equal(read_lines("a,b,c", "1,2,3", clean_lines, with = list(skip = 2)), clean_table)

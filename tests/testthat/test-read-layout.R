@@ -2,9 +2,9 @@ test_that("without a header, the curves run the smoother way", {
   curves <- round(outer(cos(seq(0, 3, length.out = 30)), c(5, 9, 4, 8, 3)), 3)
   as_lines <- function(values) apply(values, 1, paste, collapse = "\t")
   expected <- data.frame(curve = rep(1:5, each = 30), time = 1:30, value = c(curves))
-  expect_equal(expect_says(read_lines(as_lines(curves)), "message_file", "each column"), expected)
-  expect_equal(expect_says(read_lines(as_lines(t(curves))), "message_file", "each row"), expected)
-  numbered <- expect_says(suppressMessages(read_lines(as_lines(cbind(1:5, t(curves))))), "warning_file", "column 1 for")
+  expect_equal(expect_signals(read_lines(as_lines(curves)), "message_file", "each column"), expected)
+  expect_equal(expect_signals(read_lines(as_lines(t(curves))), "message_file", "each row"), expected)
+  numbered <- expect_signals(suppressMessages(read_lines(as_lines(cbind(1:5, t(curves))))), "warning_file", "column 1 for")
   expect_equal(numbered$value, c(curves))
   expect_equal(suppressMessages(read_lines(as_lines(cbind(0:29 / 10, curves))))$time, rep(0:29 / 10, 5))
   noise <- withr::with_seed(1, matrix(round(stats::rnorm(400), 2), 20))
@@ -26,6 +26,6 @@ test_that("tables that only resemble wide curves keep their columns", {
 
 test_that("a real matrix of curves is read", {
   file <- exported("row_per_curve.txt")
-  read <- expect_says(read_curves(file), "message_file", "each row")
+  read <- expect_signals(read_curves(file), "message_file", "each row")
   expect_equal(matrix(read$value, 101), unname(t(utils::read.table(file))))
 })

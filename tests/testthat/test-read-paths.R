@@ -9,7 +9,7 @@ folder_of <- function(names, lines = c("time,value", "0,1"), env = parent.frame(
 
 test_that("labels come from the path, and other files are reported", {
   folder <- folder_of(c("imu/007_pre.TXT", "mocap/007_post.txt", "notes.txt", "imu/~$007_pre.txt"))
-  read <- expect_says(read_curves(folder, "{method}/{subject}_{session}.txt"), "message_file", "1 file .*notes.txt")
+  read <- expect_signals(read_curves(folder, "{method}/{subject}_{session}.txt"), "message_file", "1 file .*notes.txt")
   expect_equal(read, data.frame(
     method = c("imu", "mocap"), subject = "007", session = c("pre", "post"), time = 0, value = 1
   ))
@@ -35,7 +35,7 @@ test_that("patterns and names are plain text", {
 test_that("a column that the pattern also names is kept if it differs", {
   lines <- c("subject,time,value", "A,0,1")
   expect_named(read_curves(folder_of("A.csv", lines), "{subject}.csv"), c("subject", "time", "value"))
-  read <- expect_says(read_curves(folder_of("B.csv", lines), "{subject}.csv"), "message_file")
+  read <- expect_signals(read_curves(folder_of("B.csv", lines), "{subject}.csv"), "message_file")
   expect_equal(read[1:2], data.frame(subject = "B", subject_in_file = "A"))
 })
 

@@ -21,5 +21,5 @@ test_that("the time column can be named, and must be whole", {
   lines <- c("a,phase,b", "1.5,0,4", "2,10,5")
   expect_equal(read_lines(lines, with = list(time = "phase"))$time, c(0, 10, 0, 10))
   expect_fails(read_lines(lines, "3,,6", with = list(time = "phase")), "file", "no time on line 4")
-  expect_says(read_lines(lines, "3,10,6", with = list(time = "phase")), "warning_file", "line 4")
+  expect_signals(read_lines(lines, "3,10,6", with = list(time = "phase")), "warning_file", "line 4")
 })

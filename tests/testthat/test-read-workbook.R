@@ -23,7 +23,7 @@ test_that("a workbook may have no text, or nothing", {
 
 test_that("no sheet is left out in silence", {
   noted <- workbook(list(notes = data.frame(read = "me"), data = clean_table))
-  expect_equal(expect_says(read_curves(noted), "message_file", "notes"), clean_table)
+  expect_equal(expect_signals(read_curves(noted), "message_file", "notes"), clean_table)
   two <- workbook(list(pre = clean_table, post = clean_table))
   expect_fails(read_curves(two), "ambiguous", "pre")
   expect_equal(read_curves(two, sheet = 1:2)$sheet, rep(c("pre", "post"), each = 4))

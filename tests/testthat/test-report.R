@@ -103,3 +103,23 @@ test_that("the template knits, with its figures", {
   expect_equal(lengths(gregexpr("<img src=\"data:image/png", read_text(path))), 7)
   expect_says(as_shown(read_text(path)), "A functional mixed model (Das 2022)")
 })
+
+test_that("a folder of Visual3D exports becomes a report in a few lines", {
+  skip_without_pandoc()
+  skip_on_cran()
+  withr::local_dir(withr::local_tempdir())
+
+  folder <- system.file("extdata", "visual3d", package = "agreemix")
+  knee <- read_curves(folder, pattern = "{method}/{subject}_{session}.txt")
+  study <- value ~ time | subject / session / trial
+  report <- agreement_report(study, knee, method = "method", file = "knee.html", units = c(value = "deg"))
+
+  raw <- function(method) {
+    files <- list.files(file.path(folder, method), full.names = TRUE)
+    do.call(cbind, lapply(files, function(file) as.matrix(utils::read.delim(file, header = FALSE, skip = 5)[-1])))
+  }
+  differences <- raw("marker") - raw("markerless")
+  expect_within(limits(report$fits$limits)$bias, rowMeans(differences), 0.25 * stats::sd(differences))
+  expect_equal(glance(report$fits$limits)$nobs, length(differences))
+  expect_says(visible_text(report$file), c("marker - markerless", "Reliability", "Limits of agreement", "Das (2022)"))
+})

@@ -117,5 +117,6 @@ test_that("threads work after a fork", {
 })
 
 test_that("a bootstrap too large to hold is refused before it starts", {
-  expect_fails(confint(fit, method = "bootstrap", nboot = 1e6), "too_large", "GB of memory")
+  long <- floa(dif ~ frame | sub / ses / rep, workload("study"))
+  expect_fails(confint(long, method = "bootstrap", nboot = 1e6), "too_large", "GB of memory")
 })

@@ -17,8 +17,11 @@ test_that("saved results still open", {
   for (file in files) {
     for (saved in readRDS(file)) {
       expect_output(print(saved$result))
+      if (inherits(saved$result, c("floa", "loa", "icc", "ccc", "ficc", "fccc", "fmm"))) {
+        expect_match(as.character(methods_paragraph(saved$result)), "agreemix")
+      }
       expect_equal(eval(saved$reader, list(x = saved$result)), saved$value, tolerance = 1e-6)
-      if (!inherits(saved$result, c("agreemix_tests", "fp_search"))) {
+      if (!inherits(saved$result, c("roy_test", "sinha_dutta_test", "fp_search", "agreement_report"))) {
         expect_s3_class(ggplot2::ggplotGrob(plot(saved$result)), "gtable")
       }
     }
