@@ -42,7 +42,9 @@ grid_curves <- function(study, comparison) {
 # `lost` is the variance that smoothing takes out of the noise. A cubic smoother passes about 3/4 of the share that
 # its degrees of freedom are of the points.
 smooth_onto <- function(own, grid) {
-  smooth <- cpp_smooth_on_grid(engine_problem(own$difference, own$groups, matrix(1), rep(1L, length(own$time)), own$time), grid)
+  smooth <- cpp_smooth_on_grid(
+    engine_problem(own$difference, own$groups, matrix(1), rep(1L, length(own$time)), own$time), grid
+  )
   share <- min(smooth$freedom * own$count / length(own$time), 0.9)
   list(values = smooth$values, lost = mean((own$difference - smooth$fitted)^2) * (1 - 0.75 * share) / (1 - share))
 }

@@ -16,7 +16,8 @@
 #' @param ... For `plot()` and `plot_data()`, arguments of `confint()`. Otherwise not used.
 #' @return `tidy()` and `as.data.frame()` give the `by` columns, `method` and `between` or else `pair`, `time`,
 #'   `term` and `estimate`. `confint()` adds `conf.low`, `conf.high` and `interval`. `glance()` gives a row for each
-#'   analysis, `augment()` the readings with their method's mean, given any covariates, as `.fitted`, and `plot_data()` the table
+#'   analysis, `augment()` the readings with their method's mean, given any covariates, as
+#'   `.fitted`, and `plot_data()` the table
 #'   that `plot()` draws.
 #' @examples
 #' knee <- subset(lunge, joint == "knee")

@@ -5,7 +5,9 @@ fit_joint_model <- function(study, comparison, curves, settings, raw) {
   bases <- Map(reading_basis, curves$each, means, list(curves$grid))
   model <- list(bases = bases, random = Map(function(own, basis, j) {
     total <- rowSums(raw[, moment_columns(length(bases), seq_along(curves$groups), j), drop = FALSE], na.rm = TRUE)
-    random_basis(own, basis, list(basis = "eigen", variance_explained = needed_share(total, settings$variance_explained)))
+    random_basis(
+      own, basis, list(basis = "eigen", variance_explained = needed_share(total, settings$variance_explained))
+    )
   }, curves$each, bases, seq_along(bases)))
   problem <- joint_problem(study, comparison, curves, model)
   fit <- fit_problem(problem)

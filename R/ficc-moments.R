@@ -89,7 +89,8 @@ fit_multilevel <- function(curves, settings) {
   noise <- vapply(found, `[[`, 0, "noise")
   left_out <- noise * vapply(found, `[[`, NA, "noisy") + curves$smoothed_away * settings$smooth
   model <- list(
-    spans = lapply(found, `[[`, "span"), noise = noise, left_out = left_out, error = noise + curves$smoothed_away - left_out,
+    spans = lapply(found, `[[`, "span"), noise = noise, left_out = left_out,
+    error = noise + curves$smoothed_away - left_out,
     variance_explained = settings$variance_explained
   )
   c(model, in_engine(cpp_multilevel(curve_set(curves, model))))

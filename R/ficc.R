@@ -44,7 +44,7 @@
 #'   curves and values that are missing at random, and is the slowest to bootstrap. Across long gaps in very smooth
 #'   curves it extrapolates, and can misplace variance there.
 #' * `"pointwise"` uses the same moments as `"mfpca"` at each time by itself. For one method in a balanced
-#'   design it equals [icc()] at every frame.
+#'   design it equals [icc()] at every frame. Variances are kept from going below 0, and correlations above 1.
 #'
 #' Curves that do not share their times are reported on an even grid of 101, over the range that a quarter of
 #' them reach. Except by `"lmm"`, each is first smoothed onto it, which needs about ten points a curve; the

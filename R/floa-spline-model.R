@@ -19,7 +19,9 @@ fit_spline_model <- function(curves, settings) {
   } else {
     list(adapt_correlation(settings$correlation, !is.null(curves$steps)))
   }
-  fits <- fit_correlations(model, curves, candidates, if (length(candidates) > 1) screening_control() else engine_control())
+  fits <- fit_correlations(
+    model, curves, candidates, if (length(candidates) > 1) screening_control() else engine_control()
+  )
   repeat {
     model$selection <- correlation_table(fits, candidates)
     model$selection$sd_shift <- sd_shifts(fits, random_values(model$random, curves$grid))

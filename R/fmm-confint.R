@@ -48,7 +48,8 @@ confint.fmm <- function(object, parm = NULL, level = object$level, method = c("w
   table <- take_rows(table, which(table$term %in% terms | is.na(table$time)))
   shares <- is.na(table$time)
   ends <- link_ends(
-    table$estimate, spread$variance, ifelse(shares, "atanh", "identity"), spread$level, row_freedom(x, table$term, method)
+    table$estimate, spread$variance, ifelse(shares, "atanh", "identity"), spread$level,
+    row_freedom(x, table$term, method)
   )
   table$std.error <- sqrt(spread$variance) * ifelse(shares, 1 - table$estimate^2, 1)
   table$conf.low <- ifelse(shares, pmax(ends$conf.low, 0), ends$conf.low)
@@ -119,7 +120,8 @@ refit_spread <- function(x, coefficients, level, whole, plan) {
   crossed <- term_levels(template)[vapply(template$terms, `[[`, NA, "crossed")]
   if (length(crossed) > 0) {
     caution("design", c(
-      "The bootstrap holds {.field {unique(crossed)}} fixed, so intervals of the intercept and of what varies only with it
+      "The bootstrap holds {.field {unique(crossed)}} fixed, so intervals of the intercept and of what
+       varies only with it
        are too narrow.",
       i = "Use {.code method = \"wald\"} for those."
     ))

@@ -120,7 +120,8 @@ fill_gaps <- function(values, grid, response) {
   seen <- rowSums(!is.na(values)) > 0
   if (!seen[1] || !seen[length(seen)]) {
     fail("design", c(
-      "{.field {response}} has readings only from {min(grid[seen])} to {max(grid[seen])}, and the other responses go beyond.",
+      "{.field {response}} has readings only from {min(grid[seen])} to {max(grid[seen])}, and the other
+       responses go beyond.",
       i = "Keep the times that every response covers."
     ))
   }

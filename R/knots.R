@@ -82,7 +82,9 @@ stated_knots <- function(knots, curves, zero_start) {
     bad_argument("knots", paste("a count, or positions between", times[1], "and", max(times)), knots)
   }
   if (length(knots) > 500) fail("unsupported", "More than 500 knots are not supported.")
-  require_memory(6 * length(times) * length(knots), paste(plural(length(knots), "knot"), "on", plural(length(times), "time")))
+  require_memory(
+    6 * length(times) * length(knots), paste(plural(length(knots), "knot"), "on", plural(length(times), "time"))
+  )
   basis <- spline_basis(times, sort(as.numeric(knots)), zero_start)
   if (!is_supported(spline_values(basis, times))) {
     fail("design", c(

@@ -64,7 +64,8 @@ association_sources <- function(comparison, study) {
     both <- subject %in% intersect(subject[seen[, 1]], subject[seen[, 2]])
     warn_few_products(curves$groups, seen, sum(!duplicated(subject[both])), comparison$key)
     resampling_source(NULL, list(
-      kind = "association", first = pair[[1]][, both], second = pair[[2]][, both], groups = lapply(curves$groups, `[`, both)
+      kind = "association", first = pair[[1]][, both], second = pair[[2]][, both],
+      groups = lapply(curves$groups, `[`, both)
     ), 1L)
   })
 }

@@ -43,9 +43,7 @@ check_workbook <- function(path, file) {
   parts <- utils::unzip(path, list = TRUE)
   check_file_size(sum(parts$Length), file)
   for (k in grep("worksheets/[^/]+\\.xml$", parts$Name, useBytes = TRUE)) {
-    xml <- withr::with_connection(
-      list(part = unz(path, parts$Name[k], "rb")), rawToChar(readBin(part, "raw", parts$Length[k]))
-    )
+    xml <- read_part(path, parts$Name[k], parts$Length[k])
     # readxl crashes on a cell that has content but no value, formula or text.
     hollow <- "<(\\w+:)?c [^>]*(?<!/)>\\s*+(?!</|<(\\w+:)?(v|f|is|extLst)[\\s/>])"
     stopifnot(!grepl(hollow, xml, perl = TRUE, useBytes = TRUE))
@@ -96,4 +94,8 @@ only_table <- function(grids, file) {
   others <- setdiff(names(filled), names(chosen))
   if (length(others) > 0) remark(file, "read the sheet ", quoted(names(chosen)), " and not ", quoted(others), ".")
   chosen
+}
+
+read_part <- function(path, name, bytes) {
+  rawToChar(readBin(withr::local_connection(unz(path, name, "rb")), "raw", bytes))
 }

@@ -62,7 +62,8 @@ eigenfunctions and eigenvalues of \code{estimator = "mfpca"}.}
 \value{
 \code{tidy()} and \code{as.data.frame()} give the \code{by} columns, \code{method} and \code{between} or else \code{pair}, \code{time},
 \code{term} and \code{estimate}. \code{confint()} adds \code{conf.low}, \code{conf.high} and \code{interval}. \code{glance()} gives a row for each
-analysis, \code{augment()} the readings with their method's mean, given any covariates, as \code{.fitted}, and \code{plot_data()} the table
+analysis, \code{augment()} the readings with their method's mean, given any covariates, as
+\code{.fitted}, and \code{plot_data()} the table
 that \code{plot()} draws.
 }
 \description{

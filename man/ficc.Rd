@@ -119,7 +119,7 @@ the curves' leading eigenfunctions. All that they leave counts as error. It take
 curves and values that are missing at random, and is the slowest to bootstrap. Across long gaps in very smooth
 curves it extrapolates, and can misplace variance there.
 \item \code{"pointwise"} uses the same moments as \code{"mfpca"} at each time by itself. For one method in a balanced
-design it equals \code{\link[=icc]{icc()}} at every frame.
+design it equals \code{\link[=icc]{icc()}} at every frame. Variances are kept from going below 0, and correlations above 1.
 }
 
 Curves that do not share their times are reported on an even grid of 101, over the range that a quarter of

@@ -5,7 +5,9 @@ purpose <- c(commandArgs(trailingOnly = TRUE), "use")[1]
 fields <- c("Imports", "LinkingTo", if (purpose != "use") "Suggests")
 listed <- unlist(strsplit(read.dcf("DESCRIPTION", fields), ","))
 packages <- c(trimws(sub("\\(.*", "", listed)), if (purpose == "develop") c("roxygen2", "pkgload", "lintr", "remotes"))
-programs <- c(if (purpose != "use") "pandoc", if (purpose == "develop") c("ccache", "clang-format", "clang-tidy", "qpdf"))
+programs <- c(
+  if (purpose != "use") "pandoc", if (purpose == "develop") c("ccache", "clang-format", "clang-tidy", "qpdf")
+)
 
 absent_packages <- function() Filter(function(name) !nzchar(system.file(package = name)), unique(packages))
 absent_programs <- function() programs[!nzchar(Sys.which(programs))]

@@ -2,8 +2,8 @@
 #
 #   Rscript inst/bench/engine.R [peers ...]
 #
-# Peers are any of glmmTMB (half a minute), nlme (a quarter of an hour) and lme4 (half an hour), and
-# run on the "study" workload. The table goes to inst/bench/engine.csv.
+# Peers are any of glmmTMB (two minutes), nlme (twenty) and lme4 (half an hour).
+# The table goes to inst/bench/engine.csv.
 
 library(agreemix)
 source("inst/bench/workloads.R")
@@ -37,7 +37,7 @@ models <- function(nesting) {
   )
 }
 
-# CPU seconds: the median of five runs after a first that loads packages, or a peer's one run.
+# CPU seconds: the median of nine runs after a first that loads packages, or a peer's one run.
 measure <- function(fit, data, runs) {
   seconds <- numeric(runs)
   for (run in seq_len(runs)) {
@@ -50,19 +50,20 @@ measure <- function(fit, data, runs) {
   } else {
     c(stats::logLik(result))
   }
-  data.frame(log_lik = round(log_lik, 4), seconds = round(stats::median(utils::tail(seconds, 5)), 3))
+  data.frame(log_lik = round(log_lik, 4), seconds = round(stats::median(utils::tail(seconds, 9)), 3))
 }
 
 peers <- commandArgs(trailingOnly = TRUE)
 for (peer in peers) loadNamespace(peer)
+peer_workloads <- list(study = peers, gaps = setdiff(peers, "lme4"), n100 = intersect(peers, "glmmTMB"))
 results <- NULL
 for (name in c("study", "gaps", "n100", "n1000")) {
   data <- workload(name)
   fits <- models(if (name == "n100") "sub/rep" else "sub/ses/rep")
   for (model in names(fits)) {
     ours <- NULL
-    for (package in intersect(c("agreemix", if (name == "study") peers), names(fits[[model]]))) {
-      row <- measure(fits[[model]][[package]], data, if (package == "agreemix") 6 else 1)
+    for (package in intersect(c("agreemix", peer_workloads[[name]]), names(fits[[model]]))) {
+      row <- measure(fits[[model]][[package]], data, if (package == "agreemix") 10 else 1)
       ours <- c(ours, row$seconds)[1]
       row <- cbind(workload = name, model, package, row, times_ours = round(row$seconds / ours))
       print(row, digits = 10, row.names = FALSE)

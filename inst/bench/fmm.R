@@ -3,8 +3,8 @@
 #   Rscript inst/bench/fmm.R
 #
 # Times are elapsed. The lmer() loop runs for 20 replicates and is scaled to 1,000. fastFMM, if it is installed,
-# takes one joint at a time and fits another model: one lmer() for each frame, then smoothed. The table goes to
-# inst/bench/fmm.csv.
+# takes one joint at a time and fits another model: one lmer() for each frame, then smoothed.
+# The table goes to inst/bench/fmm.csv.
 
 library(agreemix)
 source("inst/simulation/curve-worlds.R")
@@ -21,7 +21,9 @@ stopifnot(glance(fit)$components == 38)
 scores <- split(curve_components(fit, "scores"), ~component)
 loop <- function(scores) {
   control <- lme4::lmerControl(calc.derivs = FALSE, check.conv.singular = "ignore")
-  lapply(scores, function(own) lme4::fixef(lme4::lmer(score ~ speed + age + sex + side + (1 | id), own, control = control)))
+  lapply(scores, function(own) {
+    lme4::fixef(lme4::lmer(score ~ speed + age + sex + side + (1 | id), own, control = control))
+  })
 }
 drawn_loop <- function() {
   rows <- c(rbind(-1, 0) %*% rep(1, 288)) + rep(2 * sample(288, replace = TRUE), each = 2)
@@ -36,7 +38,9 @@ results <- rbind(
   data.frame(task = "fit", by = "lmer() on the scores", seconds = seconds(loop(scores))),
   data.frame(task = "1,000 replicates", by = "fmm(), 2 threads", seconds = seconds(bootstrap(2))),
   data.frame(task = "1,000 replicates", by = "fmm(), 1 thread", seconds = seconds(bootstrap(1))),
-  data.frame(task = "1,000 replicates", by = "lmer() on the scores", seconds = 50 * seconds(replicate(20, drawn_loop()))),
+  data.frame(
+    task = "1,000 replicates", by = "lmer() on the scores", seconds = 50 * seconds(replicate(20, drawn_loop()))
+  ),
   data.frame(task = "fit and bands", by = "fmm(), Wald", seconds = seconds(confint(analyse(), band = "simultaneous")))
 )
 
@@ -47,7 +51,9 @@ if (requireNamespace("fastFMM", quietly = TRUE)) {
     suppressMessages(fastFMM::fui(Y ~ speed + age + sex + side + (1 | id), curves, silent = TRUE))
   }
   by <- paste("fastFMM", utils::packageVersion("fastFMM"))
-  results <- rbind(results, data.frame(task = "fit and bands", by, seconds = seconds(lapply(c("hip", "knee"), one_joint))))
+  results <- rbind(
+    results, data.frame(task = "fit and bands", by, seconds = seconds(lapply(c("hip", "knee"), one_joint)))
+  )
 }
 print(results, row.names = FALSE)
 utils::write.csv(results, "inst/bench/fmm.csv", row.names = FALSE)

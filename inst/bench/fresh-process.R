@@ -5,7 +5,8 @@ in_fresh_process <- function(measure, arguments = list(), cap_mb = NULL, timeout
   files <- tempfile(c("job", "result"))
   saveRDS(list(measure = `environment<-`(measure, globalenv()), arguments = arguments), files[1])
   command <- paste(
-    if (!is.null(cap_mb)) sprintf("ulimit -v %.0f;", 1024 * cap_mb), "exec", shQuote(file.path(R.home("bin"), "Rscript")),
+    if (!is.null(cap_mb)) sprintf("ulimit -v %.0f;", 1024 * cap_mb), "exec",
+    shQuote(file.path(R.home("bin"), "Rscript")),
     "inst/bench/fresh-process.R", paste(shQuote(files), collapse = " ")
   )
   system2("bash", c("-c", shQuote(command)), timeout = timeout)

@@ -19,15 +19,26 @@ prepare <- quote({
 
 # Each is what to set up, and then the call.
 long_calls <- list(
-  `floa(), 400 unstructured splines` = expression(data <- series(1000, 9), floa(dif ~ frame | sub / rep, data, basis = "spline", knots = 400)),
+  `floa(), 400 unstructured splines` = expression(
+    data <- series(1000, 9), floa(dif ~ frame | sub / rep, data, basis = "spline", knots = 400)
+  ),
   `floa(), scattered gaps` = expression(data <- scattered(lunge_differences(1000, 2, 3, 1)), floa(formula, data)),
-  `floa(), pointwise` = expression(data <- series(20000, 20), floa(dif ~ frame | sub / rep, data, engine = "pointwise")),
-  `floa(), raw eigenvectors` = expression(data <- series(1000, 400), floa(dif ~ frame | sub / rep, data, basis = "eigen_raw")),
-  `lmm(), dense correlation of 2,000` = expression(data <- series(2000), lmm(dif ~ 1, data, ~ 1 | sub / rep, corExp(form = ~frame))),
+  `floa(), pointwise` = expression(
+    data <- series(20000, 20), floa(dif ~ frame | sub / rep, data, engine = "pointwise")
+  ),
+  `floa(), raw eigenvectors` = expression(
+    data <- series(1000, 400), floa(dif ~ frame | sub / rep, data, basis = "eigen_raw")
+  ),
+  `lmm(), dense correlation of 2,000` = expression(
+    data <- series(2000), lmm(dif ~ 1, data, ~ 1 | sub / rep, corExp(form = ~frame))
+  ),
   `confint(), bootstrap` = expression(fit <- floa(formula, study), confint(fit, method = "bootstrap", nboot = 1e5)),
-  `ficc(), scattered gaps` = expression(data <- scattered(series(1500, 30)), summary(ficc(dif ~ frame | sub / rep, data))),
+  `ficc(), scattered gaps` = expression(
+    data <- scattered(series(1500, 30)), summary(ficc(dif ~ frame | sub / rep, data))
+  ),
   `fmm(), bootstrap` = expression(
-    fit <- fmm(dif ~ 1, study, ~ frame | sub / ses / rep, random = ~ 1 | sub / ses), confint(fit, method = "bootstrap", nboot = 1e5)
+    fit <- fmm(dif ~ 1, study, ~ frame | sub / ses / rep, random = ~ 1 | sub / ses),
+    confint(fit, method = "bootstrap", nboot = 1e5)
   ),
   `fp_search()` = expression(NULL, fp_search(dif ~ I(frame + 1), study, powers = seq(-3, 3, 0.125), order = 1:5))
 )
@@ -51,18 +62,36 @@ interrupt <- function(prepare, call) {
 }
 
 impossible_calls <- list(
-  `corExp() over 100,000 times` = expression(data <- series(1e5), lmm(dif ~ 1, data, ~ 1 | sub / rep, corExp(form = ~frame))),
-  `corSymm() over 100,000 times` = expression(data <- series(1e5), lmm(dif ~ 1, data, ~ 1 | sub / rep, corSymm(form = ~frame))),
-  `floa() with corGaus() over 100,000 times` = expression(data <- series(1e5), floa(dif ~ frame | sub / rep, data, correlation = corGaus())),
+  `corExp() over 100,000 times` = expression(
+    data <- series(1e5), lmm(dif ~ 1, data, ~ 1 | sub / rep, corExp(form = ~frame))
+  ),
+  `corSymm() over 100,000 times` = expression(
+    data <- series(1e5), lmm(dif ~ 1, data, ~ 1 | sub / rep, corSymm(form = ~frame))
+  ),
+  `floa() with corGaus() over 100,000 times` = expression(
+    data <- series(1e5), floa(dif ~ frame | sub / rep, data, correlation = corGaus())
+  ),
   `50,000 knots` = expression(data <- series(1e5), floa(dif ~ frame | sub / rep, data, knots = 5e4)),
   `500 knots on 1,000,000 times` = expression(data <- series(1e6), floa(dif ~ frame | sub / rep, data, knots = 500)),
-  `raw eigenvectors of 100,000 times` = expression(data <- series(1e5), floa(dif ~ frame | sub / rep, data, basis = "eigen_raw")),
-  `a fixed effect for each of 50,000 times` = expression(data <- series(5e4), lmm(dif ~ factor(frame), data, ~ 1 | sub)),
-  `a random effect for each of 5,000 times` = expression(data <- series(5000), lmm(dif ~ 1, data, ~ factor(frame) | sub)),
-  `the covariance matrix of 200,000 rows` = expression(fit <- lmm(dif ~ 1, series(1e5), ~ 1 | sub), getVarCov(fit, type = "marginal")),
+  `raw eigenvectors of 100,000 times` = expression(
+    data <- series(1e5), floa(dif ~ frame | sub / rep, data, basis = "eigen_raw")
+  ),
+  `a fixed effect for each of 50,000 times` = expression(
+    data <- series(5e4), lmm(dif ~ factor(frame), data, ~ 1 | sub)
+  ),
+  `a random effect for each of 5,000 times` = expression(
+    data <- series(5000), lmm(dif ~ 1, data, ~ factor(frame) | sub)
+  ),
+  `the covariance matrix of 200,000 rows` = expression(
+    fit <- lmm(dif ~ 1, series(1e5), ~ 1 | sub), getVarCov(fit, type = "marginal")
+  ),
   `ficc() with gaps on 100,000 times` = expression(data <- series(1e5, 3)[-5, ], ficc(dif ~ frame | sub / rep, data)),
-  `covariance surfaces of 20,000 times` = expression(fit <- fmm(dif ~ 1, series(2e4, 3), ~ frame | sub / rep), plot(fit, "covariance")),
-  `1,000,000 replicates of floa()` = expression(fit <- floa(formula, study), confint(fit, method = "bootstrap", nboot = 1e6)),
+  `covariance surfaces of 20,000 times` = expression(
+    fit <- fmm(dif ~ 1, series(2e4, 3), ~ frame | sub / rep), plot(fit, "covariance")
+  ),
+  `1,000,000 replicates of floa()` = expression(
+    fit <- floa(formula, study), confint(fit, method = "bootstrap", nboot = 1e6)
+  ),
   `passing_bablok() of 200,000 pairs` = expression(data <- series(5e4), passing_bablok(cbind(dif, frame) ~ 1, data)),
   `simulate_curves() on 100,000 times` = expression(NULL, simulate_curves(times = 1:1e5))
 )

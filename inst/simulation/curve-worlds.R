@@ -10,7 +10,7 @@ multilevel_world <- function(methods = 2, times = seq(0, 1, length.out = 41), re
     x <- 2 * times - 1
     list(
       mean = 1 + 0.5 * j * times,
-      subject = ((1 + 0.1 * j) * waves + 0.35 * j * waves[, c(3, 4, 1, 2)]) %*% diag(sqrt(2^(1:-2))),
+      subject = ((1 + 0.1 * j) * waves + 0.5 * j * cbind(waves[, 3:4], -waves[, 1:2])) %*% diag(sqrt(2^(1:-2))),
       replicate = cbind(1, (-1)^j * sqrt(3) * x, sqrt(5) * (1.5 * x^2 - 0.5), sqrt(7) * (2.5 * x^3 - 1.5 * x)) %*%
         diag(sqrt(2^(-1:-4) * 0.6))
     )

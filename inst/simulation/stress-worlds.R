@@ -6,7 +6,8 @@ draw_troubles <- function() {
   chance <- function(share) stats::runif(1) < share
   list(
     subjects = round(3 * (200 / 3)^stats::runif(1)), sessions = sample(3, 1), replicates = sample(4, 1),
-    sd = 10^stats::runif(3, -1, 0.7) * (stats::runif(3) > 0.15), noise = if (chance(0.1)) 0 else 10^stats::runif(1, -2, 0.3),
+    sd = 10^stats::runif(3, -1, 0.7) * (stats::runif(3) > 0.15),
+    noise = if (chance(0.1)) 0 else 10^stats::runif(1, -2, 0.3),
     root = sample(c(0, 0.5, 0.9, 0.99, 0.999, -0.9), 1), unbalanced = chance(0.5), gaps = chance(0.35),
     outliers = chance(0.15), scale = if (chance(0.5)) 10^stats::runif(1, -8, 8) else 1,
     offset = if (chance(0.3)) 10^stats::runif(1, 0, 8) else 0
@@ -69,7 +70,11 @@ stress_case <- function(seed) {
       )
     },
     ccc = function() {
-      formula <- if (frames > 1) value ~ time | subject / session / replicate else value ~ 1 | subject / session / replicate
+      formula <- if (frames > 1) {
+        value ~ time | subject / session / replicate
+      } else {
+        value ~ 1 | subject / session / replicate
+      }
       ccc(formula, data, "method", slopes = frames > 1 && option[1] == 1)
     },
     lmm = function() {

@@ -10,13 +10,19 @@ source("inst/simulation/stress-worlds.R")
 
 engine <- asNamespace("agreemix")
 fitted <- new.env()
-trace("fit_problem", exit = quote(fitted$all <- c(fitted$all, list(list(problem, returnValue())))), where = engine, print = FALSE)
+trace(
+  "fit_problem",
+  exit = quote(fitted$all <- c(fitted$all, list(list(problem, returnValue())))), where = engine,
+  print = FALSE
+)
 
 random_start <- function(problem, fit) {
   spread <- stats::var(problem$response)
   fit$covariances <- lapply(problem$terms, function(term) {
     size <- length(term$columns)
-    scale <- sqrt(spread * 10^stats::runif(1, -3, 0) / pmax(colMeans(problem$design[, term$columns, drop = FALSE]^2), 1e-8))
+    scale <- sqrt(
+      spread * 10^stats::runif(1, -3, 0) / pmax(colMeans(problem$design[, term$columns, drop = FALSE]^2), 1e-8)
+    )
     root <- if (term$pattern == "unstructured") matrix(stats::rnorm(size^2), size) else diag(stats::rnorm(size), size)
     tcrossprod(scale * root) / max(size, 1)
   })
@@ -29,8 +35,12 @@ random_start <- function(problem, fit) {
 }
 
 restart_gain <- function(fits) {
-  gains <- lapply(Filter(function(pair) isTRUE(is.finite(pair[[2]]$log_lik)) && !pair[[2]]$rivals_left, fits), function(pair) {
-    restarts <- replicate(3, engine$cpp_fit(pair[[1]], engine$engine_control(), random_start(pair[[1]], pair[[2]]))$log_lik)
+  gains <- lapply(Filter(function(pair) {
+    isTRUE(is.finite(pair[[2]]$log_lik)) && !pair[[2]]$rivals_left
+  }, fits), function(pair) {
+    restarts <- replicate(
+      3, engine$cpp_fit(pair[[1]], engine$engine_control(), random_start(pair[[1]], pair[[2]]))$log_lik
+    )
     max(restarts) - pair[[2]]$log_lik
   })
   max(0, unlist(gains))
@@ -53,7 +63,8 @@ table <- do.call(rbind, lapply(split(rows, factor(rows$kind, stress_kinds)), fun
   data.frame(
     call = own$kind[1], studies = nrow(own), converged = count("converged"), said_not = count("said"),
     refused = count("refused"), faults = count("fault"), longest_seconds = round(max(own$seconds), 1),
-    restarted = sum(!is.na(own$gain)), gained = sum(own$gain > 0.01, na.rm = TRUE), largest_gain = signif(max(own$gain, 0, na.rm = TRUE), 2)
+    restarted = sum(!is.na(own$gain)), gained = sum(own$gain > 0.01, na.rm = TRUE),
+    largest_gain = signif(max(own$gain, 0, na.rm = TRUE), 2)
   )
 }))
 print(table, row.names = FALSE)

@@ -27,7 +27,8 @@ test_that("concordance follows the textbook formulas, on an uneven grid", {
   means <- apply(centred, c(1, 3, 4), mean)
   change <- values[, 1, , ] - values[, 2, , ]
   w <- function(j, l = j) rowMeans(change[, , j] * change[, , l]) / 2
-  b <- function(j, l = j) rowSums(means[, , j] * means[, , l]) / 59 - w(j, l) / 2
+  moment <- function(j, l) rowSums(means[, , j] * means[, , l]) / 59 - w(j, l) / 2
+  b <- function(j, l = j) pmin(moment(j, l), sqrt(moment(j, j) * moment(l, l)))
   d <- function(j, l) apply(values[, , , j] - values[, , , l], 1, mean)
   integral <- function(y) sum(diff(times) * (y[-1] + y[-length(y)]) / 2)
   top <- 2 * (b(1, 2) + b(1, 3) + b(2, 3))
@@ -103,7 +104,9 @@ test_that("every estimator finds the truth, with unequal replicates, gaps, or a 
     fit <- fccc(curve_formula, own, "method", estimator = estimator)
     whole <- fccc(curve_formula, fine, "method", estimator = estimator)
     expect_equal(glance(fit)$times, 101)
-    expect_within(term_of(fit, c("inter_ccc", "total_ccc"), TRUE), term_of(whole, c("inter_ccc", "total_ccc"), TRUE), 0.02)
+    expect_within(
+      term_of(fit, c("inter_ccc", "total_ccc"), TRUE), term_of(whole, c("inter_ccc", "total_ccc"), TRUE), 0.02
+    )
   }
 })
 
@@ -114,7 +117,9 @@ test_that("white noise is left out of the error unless smoothing is off", {
   raw <- ficc(curve_formula, noisy, "method", estimator = "pointwise")
   smoothed <- ficc(curve_formula, noisy, "method")
   expect_within(term_of(smoothed, "icc", TRUE), term_of(clean, "icc", TRUE), 0.015)
-  expect_within(term_of(ficc(curve_formula, noisy, "method", smooth = FALSE), "icc", TRUE), term_of(raw, "icc", TRUE), 0.015)
+  expect_within(
+    term_of(ficc(curve_formula, noisy, "method", smooth = FALSE), "icc", TRUE), term_of(raw, "icc", TRUE), 0.015
+  )
   expect_gt(min(term_of(clean, "icc", TRUE) - term_of(raw, "icc", TRUE)), 0.1)
   expect_match(printed(smoothed), "white noise \\(SD a = 0.[78]")
 })
@@ -199,7 +204,10 @@ test_that("indices do not depend on the units, the offset or the layout", {
   moved <- transform(data, value = 1e3 + 1e-5 * value, time = 1e6 * time)
   for (estimator in estimators) {
     expected <- term_of(fccc(curve_formula, data, "method", estimator = estimator), "total_ccc")
-    expect_equal(term_of(fccc(curve_formula, moved, "method", estimator = estimator), "total_ccc"), expected, tolerance = 1e-4)
+    expect_equal(
+      term_of(fccc(curve_formula, moved, "method", estimator = estimator), "total_ccc"), expected,
+      tolerance = 1e-4
+    )
   }
   wide <- fccc(cbind(a, b) ~ time | subject / replicate, as_wide(data), estimator = "pointwise")
   expect_equal(term_of(wide, "total_ccc"), expected)
@@ -287,7 +295,9 @@ test_that("every table and plot works by group", {
 
 test_that("times at which the curves vary little keep their reliability", {
   knee <- subset(lunge, joint == "knee" & session == 1)
-  curve <- function(estimator) term_of(ficc(angle ~ frame | athlete / trial, knee, "system", estimator = estimator), "icc")
+  curve <- function(estimator) {
+    term_of(ficc(angle ~ frame | athlete / trial, knee, "system", estimator = estimator), "icc")
+  }
   expect_within(curve("mfpca"), curve("pointwise"), 0.06)
   expect_within(curve("lmm"), curve("pointwise"), 0.12)
 })
@@ -308,7 +318,10 @@ test_that("what the methods share in a session counts in the test, and designs t
   data$value <- data$value - ave(data$value, data$subject, data$method, data$time)
   formula <- value ~ time | subject / session / replicate
   expect_lt(tidy(permutation_test(fccc(formula, data, "method"), nperm = 999))$p.value, 0.01)
-  expect_warning(fccc(formula, subset(data, method == "a" | session == 1), "method"), "single", class = "agreemix_warning_design")
+  expect_warning(
+    fccc(formula, subset(data, method == "a" | session == 1), "method"), "single",
+    class = "agreemix_warning_design"
+  )
   few <- fccc(curve_formula, subset(yue_study(), replicate == 1 | subject <= 3), "method")
   expect_warning(permutation_test(few, nperm = 99), "Only 3 of 20", class = "agreemix_warning_design")
 })

@@ -38,9 +38,15 @@ test_that("nested effects and slopes are those of lmm(), in either spelling", {
   data$markerless <- as.numeric(data$system == "markerless")
   curves <- ~ frame | athlete / session / trial / system
   bars <- fmm(angle ~ markerless + (markerless | athlete) + (1 | athlete:session), data, curves, response = "joint")
-  nested <- fmm(angle ~ markerless, data, curves, random = list(athlete = ~markerless, session = ~1), response = "joint")
+  nested <- fmm(
+    angle ~ markerless, data, curves,
+    random = list(athlete = ~markerless, session = ~1), response = "joint"
+  )
   expect_equal(tidy(bars)$estimate, tidy(nested)$estimate, tolerance = 1e-5)
-  first <- lmm(score ~ markerless + (markerless | athlete) + (1 | athlete:session), subset(curve_components(bars, "scores"), component == 1))
+  first <- lmm(
+    score ~ markerless + (markerless | athlete) + (1 | athlete:session),
+    subset(curve_components(bars, "scores"), component == 1)
+  )
   expect_equal(bars$fits[[1]]$log_lik, c(logLik(first)))
   shares <- confint(nested, c("icc", "icc_session"), method = "bootstrap", nboot = 30, seed = 1)
   expect_true(all(diff(shares$estimate) > 0, shares$conf.low < shares$estimate, shares$conf.high < 1))
@@ -77,7 +83,9 @@ test_that("the quick refit of one intercept equals the engine's", {
 
 test_that("the unstructured surfaces are the analysis of covariance of the curves", {
   data <- runners(aligned = FALSE)
-  surfaces <- plot_data(fit_runners(cbind(hip, knee) ~ (1 | id), data, variance_explained = 1, knots = 17), "covariance")
+  surfaces <- plot_data(
+    fit_runners(cbind(hip, knee) ~ (1 | id), data, variance_explained = 1, knots = 17), "covariance"
+  )
   values <- rbind(matrix(data$hip, 21), matrix(data$knee, 21))
   left <- values[, c(TRUE, FALSE)]
   right <- values[, c(FALSE, TRUE)]
@@ -92,7 +100,9 @@ test_that("Wald and bootstrap bands agree, and are wider than pointwise interval
   expect_within(log(wald / width(band = "simultaneous", method = "bootstrap", seed = 1)), 0, 0.2)
   ratio <- (wald / width())[1:126]
   expect_true(all(ratio > 1.2 & ratio < stats::qnorm(1 - 0.025 / 42) / stats::qnorm(0.975)))
-  expect_identical(width(method = "bootstrap", nboot = 50, seed = 1, threads = 1), width(method = "bootstrap", nboot = 50, seed = 1))
+  expect_identical(
+    width(method = "bootstrap", nboot = 50, seed = 1, threads = 1), width(method = "bootstrap", nboot = 50, seed = 1)
+  )
 })
 
 test_that("standardising makes the fit free of each response's unit", {
@@ -126,7 +136,9 @@ test_that("gaps, own grids and missing responses are handled and reported", {
   gaps$knee[gaps$id == 1 & gaps$side == "left"] <- NA
   expect_equal(sum(dropped_rows(fit_runners(data = gaps))$reason == "its curve lacks a response"), 21)
   own <- transform(data, frame = frame + (frame %% 100 != 0) * id / 1000)
-  expect_within(matrix(fixef(fit_runners(data = own))$estimate, 202)[c(seq(1, 101, 5), seq(102, 202, 5)), ], whole, 0.15)
+  expect_within(
+    matrix(fixef(fit_runners(data = own))$estimate, 202)[c(seq(1, 101, 5), seq(102, 202, 5)), ], whole, 0.15
+  )
 })
 
 test_that("rank one, a start at zero and more frames than curves give sensible output", {
@@ -169,7 +181,10 @@ test_that("degrees of freedom are those of the units that carry the effect", {
   crossed <- fit_runners(hip ~ I(rater^2) + speed + (1 | id) + (1 | rater), data)
   expect_equal(quantile_of(confint(crossed, "I(rater^2)")), stats::qt(0.975, 2))
   expect_equal(quantile_of(confint(crossed, "speed")), stats::qt(0.975, 22))
-  expect_warning(confint(crossed, method = "bootstrap", nboot = 20, seed = 1), "rater", class = "agreemix_warning_design")
+  expect_warning(
+    confint(crossed, method = "bootstrap", nboot = 20, seed = 1), "rater",
+    class = "agreemix_warning_design"
+  )
   plain <- fit_runners(hip ~ speed, data)
   expect_equal(quantile_of(confint(plain, method = "bootstrap", nboot = 20, seed = 1)), stats::qt(0.975, 22))
 })

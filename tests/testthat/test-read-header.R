@@ -4,7 +4,9 @@ test_that("lines around the table are passed over, and named", {
     expect_equal(expect_signals(read_lines(title, clean_lines), "message_file", "lines? 1"), clean_table)
   }
   for (units in c(",s,deg", ",-,-", ",[frame],(N m)")) {
-    expect_equal(expect_signals(read_lines(append(clean_lines, units, 1)), "message_file", "units on line 2"), clean_table)
+    expect_equal(
+      expect_signals(read_lines(append(clean_lines, units, 1)), "message_file", "units on line 2"), clean_table
+    )
   }
   for (footer in c("Total,2,1240.75", "Checked on Monday")) {
     expect_equal(expect_signals(read_lines(clean_lines, footer), "warning_file", "line 6"), clean_table)

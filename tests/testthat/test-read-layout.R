@@ -4,7 +4,9 @@ test_that("without a header, the curves run the smoother way", {
   expected <- data.frame(curve = rep(1:5, each = 30), time = 1:30, value = c(curves))
   expect_equal(expect_signals(read_lines(as_lines(curves)), "message_file", "each column"), expected)
   expect_equal(expect_signals(read_lines(as_lines(t(curves))), "message_file", "each row"), expected)
-  numbered <- expect_signals(suppressMessages(read_lines(as_lines(cbind(1:5, t(curves))))), "warning_file", "column 1 for")
+  numbered <- expect_signals(
+    suppressMessages(read_lines(as_lines(cbind(1:5, t(curves))))), "warning_file", "column 1 for"
+  )
   expect_equal(numbered$value, c(curves))
   expect_equal(suppressMessages(read_lines(as_lines(cbind(0:29 / 10, curves))))$time, rep(0:29 / 10, 5))
   noise <- withr::with_seed(1, matrix(round(stats::rnorm(400), 2), 20))

@@ -29,7 +29,10 @@ test_that("the search finds the peaks at which the series takes over, or its MA 
   for (case in list(list(seed = 204, p = 1, q = 1), list(seed = 840, p = 1, q = 0), list(seed = 936, p = 2, q = 1))) {
     study <- stressed(case$seed)
     fit <- quietly(
-      floa(value ~ time | subject / session / replicate, study$data, "method", correlation = corARMA(p = case$p, q = case$q))
+      floa(
+        value ~ time | subject / session / replicate, study$data, "method",
+        correlation = corARMA(p = case$p, q = case$q)
+      )
     )
     comparison <- fit$comparisons[[1]]
     curves <- comparison_curves(fit$study, comparison)
