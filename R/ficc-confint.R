@@ -1,8 +1,9 @@
 #' Intervals, tables and plots of the indices of curves
 #'
 #' Intervals come from a bootstrap of subjects (see [resampling]). They take the standard error on Fisher's z for
-#' correlations and on logs for positive terms, with t quantiles. The default seed is fixed, so that `print()`,
-#' `summary()`, `plot()` and `confint()` agree.
+#' correlations and on logs for positive terms, with t quantiles, and are lengthened on one side by the bootstrap's
+#' estimate of the bias. The default seed is fixed, so that `print()`, `summary()`,
+#' `plot()` and `confint()` agree.
 #'
 #' @inheritParams confint.floa
 #' @param object,x A result of [ficc()] or [fccc()].
@@ -50,7 +51,11 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   keys <- if (band == "joint") "term" else setdiff(names(table), c("time", "estimate"))
   curve <- if (band != "pointwise") ifelse(is.na(table$time), NA, key_codes(table, keys))
   spread <- bootstrap_spread(linked, level, curve)
-  ends <- link_ends(table$estimate, spread$variance * subjects / (subjects - 1), link, spread$level, subjects - 1)
+  bias <- rowMeans(linked, na.rm = TRUE) - c(apply_links(table$estimate, link, "to"))
+  # A shift beyond the standard error comes from an estimate on the edge of its range, not from bias.
+  bias <- pmin(pmax(bias, -sqrt(spread$variance)), sqrt(spread$variance))
+  variance <- spread$variance * subjects / (subjects - 1)
+  ends <- link_ends(table$estimate, variance, link, spread$level, subjects - 1, bias)
   shares <- table$term %in% c("icc", "integrated_icc", "cmc", "accuracy")
   ends$conf.low[shares] <- pmax(ends$conf.low[shares], 0)
   # What is zero in every replicate, such as the error of curves that start at zero, is known.

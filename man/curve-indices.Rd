@@ -68,8 +68,9 @@ that \code{plot()} draws.
 }
 \description{
 Intervals come from a bootstrap of subjects (see \link{resampling}). They take the standard error on Fisher's z for
-correlations and on logs for positive terms, with t quantiles. The default seed is fixed, so that \code{print()},
-\code{summary()}, \code{plot()} and \code{confint()} agree.
+correlations and on logs for positive terms, with t quantiles, and are lengthened on one side by the bootstrap's
+estimate of the bias. The default seed is fixed, so that \code{print()}, \code{summary()},
+\code{plot()} and \code{confint()} agree.
 }
 \examples{
 knee <- subset(lunge, joint == "knee")

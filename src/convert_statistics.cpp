@@ -2,6 +2,7 @@
 #include <map>
 
 #include "convert.h"
+#include "core/product.h"
 #include "curves/association.h"
 #include "curves/refit.h"
 #include "engine/intercept.h"
@@ -71,7 +72,7 @@ Statistic means_statistic(const Rcpp::List& source, const Rcpp::List& recipe) {
           present = Matrix((!values.array().isNaN()).cast<double>()),
           subjects = to_indices(source["subjects"])](Draw& draw, const Control& /*control*/) {
     const Vector copies = draw.copies(subjects);
-    return Vector(Vector(known * copies).cwiseQuotient(present * copies));
+    return Vector(product(known, copies).cwiseQuotient(product(present, copies)));
   };
 }
 

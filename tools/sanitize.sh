@@ -21,7 +21,8 @@ mkdir -p "$work/lib" "$work/agreemix/src"
 cp -Rp DESCRIPTION NAMESPACE R data inst "$work/agreemix"
 find src \( -name '*.cpp' -o -name '*.h' -o -name Makevars \) -exec cp -p --parents {} "$work/agreemix" \;
 find "$work/agreemix/src" -name '*.o' ! -newer "$(find src -name '*.h' -exec ls -t {} + | sed -n 1p)" -delete
-echo "CXX17FLAGS = -O1 -g1 -fno-omit-frame-pointer -Wno-ignored-attributes $flags" > "$work/Makevars"
+printf '%s\n' "CXX17FLAGS = -O1 -g1 -fno-omit-frame-pointer -Wno-ignored-attributes $flags" "LDFLAGS += $flags" \
+  > "$work/Makevars"
 R_MAKEVARS_USER="$work/Makevars" MAKEFLAGS=-j2 R CMD INSTALL --no-test-load --library="$work/lib" "$work/agreemix"
 
 # R itself is not instrumented, so the runtime has to be loaded before it, and libstdc++ with it for exceptions.

@@ -32,10 +32,10 @@ as_cells <- function(table, label) stats::setNames(split(table, seq_len(nrow(tab
 
 design <- expand.grid(noise = c(0, 0.4), subjects = c(100, 200), methods = 2:3)
 cells <- as_cells(design, sprintf("%d methods, %d subjects, noise %g", design$methods, design$subjects, design$noise))
-run_cells("curve-indices", cells, 500, score_indices)
+run_cells("curve-indices", cells, 500, score_indices, first_seed = 101)
 
 design <- data.frame(noise = 0, subjects = c(12, 30, 100), methods = 2, band = "simultaneous")
-run_cells("curve-bands", as_cells(design, paste(design$subjects, "subjects")), 400, score_indices)
+run_cells("curve-bands", as_cells(design, paste(design$subjects, "subjects")), 400, score_indices, first_seed = 111)
 
 design <- data.frame(subjects = c(12, 30, 100))
 run_cells("permutation", as_cells(design, paste(design$subjects, "subjects")), 1000, function(cell) {

@@ -19,13 +19,13 @@ run_cell <- function(studies, measure, seed) {
 }
 
 # Runs the cells and writes inst/simulation/<name>.csv. STUDIES overrides their size, for a trial.
-run_cells <- function(name, cells, studies, measure) {
+run_cells <- function(name, cells, studies, measure, first_seed = 1) {
   studies <- as.integer(Sys.getenv("STUDIES", studies))
   table <- do.call(rbind, Map(function(label, cell, seed) {
     table <- cbind(cell = label, run_cell(studies, function() measure(cell), seed))
     cat(label, "\n")
     print(stats::setNames(round(table$estimate, 3), table$measure))
     table
-  }, names(cells), cells, seq_along(cells)))
+  }, names(cells), cells, first_seed - 1 + seq_along(cells)))
   utils::write.csv(table, file.path("inst/simulation", paste0(name, ".csv")), row.names = FALSE)
 }

@@ -24,7 +24,7 @@ Matrix varying_functions(const CurveSet& curves, int method, const Matrix& value
     if (own.trace() > 0) spread += own / own.trace();
   }
   const double share = 1 - (1 - curves.variance_explained) / 100;
-  return functions * principal_components(spread, share).vectors;
+  return product(functions, principal_components(spread, share).vectors);
 }
 
 // Variances are kept from being negative, and correlations within 1.
@@ -47,7 +47,8 @@ Matrix rebuild(const Spectrum& components, int methods) {
   const auto own = [&](Index j) { return components.vectors.middleRows(j * times, times); };
   Matrix out(times, Index{methods} * methods);
   for (Index k = 0; k < out.cols(); ++k) {
-    out.col(k) = Matrix(own(k % methods).cwiseProduct(own(k / methods))) * components.values;
+    out.col(k) =
+        product(Matrix(own(k % methods).cwiseProduct(own(k / methods))), components.values);
   }
   return out;
 }
@@ -105,7 +106,7 @@ Spectrum Multilevel::combine(const Matrix& covariance, const Matrix& total) cons
   for (const Matrix& functions : functions_) {
     const Index size = functions.cols();
     own.push_back(spectrum(covariance.block(first, first, size, size)));
-    const Vector variance = product(functions, total.block(first, first, size, size))
+    const Vector variance = product(functions, Matrix(total.block(first, first, size, size)))
                                 .cwiseProduct(functions)
                                 .rowwise()
                                 .sum();
@@ -117,11 +118,12 @@ Spectrum Multilevel::combine(const Matrix& covariance, const Matrix& total) cons
   for (int method = 0; method < methods_; ++method) {
     const Index kept = std::min(most, leading_components(own[method].values, 1));
     axes.emplace_back(own[method].vectors.leftCols(kept));
-    on_grid.emplace_back(functions_[method] * axes.back());
+    on_grid.emplace_back(product(functions_[method], axes.back()));
   }
   const Matrix scores = block_diagonal(axes);
-  Spectrum stacked = principal_components(scores.transpose() * covariance * scores, 1);
-  stacked.vectors = block_diagonal(on_grid) * stacked.vectors;
+  Spectrum stacked =
+      principal_components(product(scores.transpose(), product(covariance, scores)), 1);
+  stacked.vectors = product(block_diagonal(on_grid), stacked.vectors);
   return stacked;
 }
 

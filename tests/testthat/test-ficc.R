@@ -325,3 +325,15 @@ test_that("what the methods share in a session counts in the test, and designs t
   few <- fccc(curve_formula, subset(yue_study(), replicate == 1 | subject <= 3), "method")
   expect_warning(permutation_test(few, nperm = 99), "Only 3 of 20", class = "agreemix_warning_design")
 })
+
+test_that("a method that never varies, or varies only between subjects, has no concordance or no error", {
+  data <- yue_study()
+  flat <- transform(data, value = ifelse(method == "b", time, value))
+  exact <- transform(data, value = ave(value, subject, method, time))
+  for (estimator in estimators) {
+    table <- confint(quietly(fccc(curve_formula, flat, "method", estimator = estimator)), "total_ccc", nboot = 20)
+    expect_within(table$estimate, 0, 1e-6)
+    expect_equal(term_of(ficc(curve_formula, flat, "method", estimator = estimator), "sem", TRUE)[2], 0)
+    expect_within(term_of(ficc(curve_formula, exact, "method", estimator = estimator), "icc", TRUE), 1, 0.01)
+  }
+})
