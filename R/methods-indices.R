@@ -177,7 +177,8 @@ estimator_sentence <- function(x) {
   sentence("Variances were estimated ", switch(x$settings$estimator,
     pointwise = "by moments at each time",
     mfpca = c(
-      "by multilevel functional principal component analysis, keeping ", format_percent(x$settings$variance_explained),
+      "by multilevel functional principal component analysis, keeping at least ",
+      format_percent(x$settings$variance_explained),
       " of the variance at each level; the components numbered ", by_analysis(x, function(comparison) {
         join_words(paste(lengths(lapply(comparison$model$components, `[[`, "variances")), "for", comparison$levels))
       })

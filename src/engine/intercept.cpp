@@ -49,7 +49,8 @@ struct Profile {
     }
     const Matrix inverse = root.transpose() * root;
     beta = inverse * score;
-    variance = std::max(squares - score.dot(beta), 0.0) / (within.groups - fixed);
+    variance =
+        std::max(squares - score.dot(beta), 0.0) / (within.groups - static_cast<double>(fixed));
     double sum = 0;
     for (int k = 0; k < count(between); ++k) {
       const auto xx = between[k].x.leftCols(fixed);
