@@ -10,7 +10,7 @@
 #' @param parm Strings: the terms. The default is all, or for `plot()` those of `which`.
 #' @param method A string; only `"bootstrap"`.
 #' @param band A string. A `"simultaneous"` band holds a whole curve, and a `"joint"` one all the curves of a term.
-#'   Global values keep their own intervals.
+#'   Global values keep their own intervals. Such bands hold a little less than they claim, more so in small studies.
 #' @param which A string: the plot. `"indices"` draws the ICC and SEM curves, or the concordances; `"shifts"` the
 #'   precision, scale shift and location shift; `"global"` the global values; `"components"` and `"scree"` the
 #'   eigenfunctions and eigenvalues of `estimator = "mfpca"`.

@@ -45,7 +45,7 @@
 \item{method}{A string; only \code{"bootstrap"}.}
 
 \item{band}{A string. A \code{"simultaneous"} band holds a whole curve, and a \code{"joint"} one all the curves of a term.
-Global values keep their own intervals.}
+Global values keep their own intervals. Such bands hold a little less than they claim, more so in small studies.}
 
 \item{...}{For \code{plot()} and \code{plot_data()}, arguments of \code{confint()}. Otherwise not used.}
 
