@@ -40,6 +40,7 @@
 #'   moves the SD more than 5% on average from that of the fit with none: on very smooth curves, a
 #'   root near 1 can raise the likelihood and yet inflate the variance far beyond the data's.
 #'
+#' Only the correlation that is chosen gets the search for other peaks of its likelihood.
 #' [plot.floa()] draws the evidence for each choice.
 #'
 #' @param formula A formula, `response ~ time | subject/session/replicate`.
