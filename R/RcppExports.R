@@ -9,6 +9,14 @@ cpp_eigenbasis <- function(problem, frame, rule) {
     .Call(`_agreemix_cpp_eigenbasis`, problem, frame, rule)
 }
 
+cpp_smooth_sd <- function(values, frame, times) {
+    .Call(`_agreemix_cpp_smooth_sd`, values, frame, times)
+}
+
+cpp_residual_sd <- function(problem, frame, times) {
+    .Call(`_agreemix_cpp_residual_sd`, problem, frame, times)
+}
+
 cpp_pointwise <- function(problem, frame, frames, control) {
     .Call(`_agreemix_cpp_pointwise`, problem, frame, frames, control)
 }

@@ -25,9 +25,10 @@
 check_coverage <- function(x, ..., type = c("normal", "prediction"), band = c("pointwise", "simultaneous"),
                            coverage = x$coverage, level = x$level, by_subject = FALSE, threads = NULL) {
   check_no_dots(...)
-  x <- open_result(x, "floa")
-  for (each in check_names(type)) check_choice(each, c("normal", "prediction", "tolerance"), "type")
+  x <- open_result(x, c("floa", "loa"))
+  for (each in check_names(type)) check_choice(each, c("normal", "prediction", "tolerance", "nonparametric"), "type")
   settings <- list(band = check_choice(band), coverage = check_share(coverage), level = check_share(level))
+  if (inherits(x, "loa")) check_pointwise(settings$band)
   check_flag(by_subject)
   by_comparison(x, function(comparison) {
     table <- held_out_table(x, comparison, type, settings, threads)
@@ -36,37 +37,96 @@ check_coverage <- function(x, ..., type = c("normal", "prediction"), band = c("p
 }
 
 held_out_table <- function(x, comparison, types, settings, threads) {
+  subjects <- comparison$sizes[[1]]
+  if (subjects < 3) fail("one_subject", "Leaving one subject out needs three or more{locate(comparison$key)}.")
+  refit <- if (inherits(x, "floa")) curves_without else pairs_without
+  refits <- refit(x, comparison, settings, leave_out_plan(subjects, threads))
+  first <- comparison$units[first_rows(comparison_groups(x$study, comparison)[[1]])]
+  shares <- warn_once(lapply(seq_along(refits$subjects), function(k) {
+    rest <- refits$without(k)
+    vapply(types, function(type) held_shares(rest$new, rest$limits(type), x$study), numeric(2))
+  }))
+  shares <- matrix(unlist(shares), 2)
+  table <- cbind(
+    take_rows(x$study$units[x$study$nesting[1]], rep(first[refits$subjects], each = length(types))),
+    type = types, points = shares[1, ], curves = shares[2, ]
+  )
+  if (inherits(x, "loa")) table$curves <- NULL
+  table
+}
+
+# Every refit would repeat what the first has said.
+warn_once <- function(expr) {
+  said <- FALSE
+  withCallingHandlers(expr, agreemix_warning = function(warning) {
+    if (said) invokeRestart("muffleWarning")
+    said <<- TRUE
+  })
+}
+
+# The share of the `new` differences inside the limits, and of their curves.
+held_shares <- function(new, limits, study) {
+  slack <- 1e-12 * abs(new$value)
+  inside <- new$value >= to_scale(limits$lower, study) - slack & new$value <= to_scale(limits$upper, study) + slack
+  c(mean(inside, na.rm = TRUE), mean(tapply(inside, new$curve, all, na.rm = TRUE)))
+}
+
+# The `subjects` that could be left out, and a function that gives for the k-th of them its `new` differences and a
+# function from a type to the others' `limits` for those.
+curves_without <- function(x, comparison, settings, plan) {
   study <- x$study
   layout <- curve_layout(study, comparison)
   curves <- layout$curves
-  if (curves$subjects < 3) fail("one_subject", "Leaving one subject out needs three or more{locate(comparison$key)}.")
-  refits <- refit_comparisons(x, list(comparison), list(layout), "leave_out", leave_out_plan(curves$subjects, threads))
-  covariates <- uncentred(curves)
-  stack_tables(Map(function(subject, k) {
-    out <- curves$groups[[1]] == subject
+  refits <- refit_comparisons(x, list(comparison), list(layout), "leave_out", plan)
+  subjects <- attr(refits, "numbers")
+  list(subjects = subjects, without = function(k) {
+    out <- curves$groups[[1]] == subjects[k]
     rest <- comparison
     rest$units <- comparison$units[!out]
     rest$model <- refit_model(refits[[1]], k, comparison)
+    if (!is.null(comparison$model$correction)) {
+      rest$model$correction <- find_correction(
+        study, rest, curve_layout(study, rest), comparison$model$noise, follows_data(x$settings)
+      )
+    }
     rest_layout <- curve_layout(study, rest)
-    points <- list(time = curves$time[out], x = covariates[out, , drop = FALSE])
-    estimates <- curve_estimates(study, rest, rest_layout, points)
-    miss <- abs(curves$difference[out] - estimates$effects$bias$value) - 1e-12 * abs(curves$difference[out])
-    with_key(take_rows(
-      study$units[study$nesting[1]], comparison$units[out][1]
-    ), stack_tables(lapply(types, function(type) {
+    points <- list(time = curves$time[out], x = uncentred(curves)[out, , drop = FALSE])
+    list(new = list(value = curves$difference[out], curve = curves$curve[out]), limits = function(type) {
       settings$type <- type
-      width <- half_width(estimates, type, settings$coverage, settings$level)
-      inside <- miss <= width * limits_factor(study, list(rest), list(rest_layout), settings)
-      whole <- tapply(inside, curves$curve[out], all, na.rm = TRUE)
-      data.frame(type = type, points = mean(inside, na.rm = TRUE), curves = mean(whole))
-    })))
-  }, attr(refits, "numbers"), seq_along(attr(refits, "numbers"))))
+      calibration <- calibrate_limits(study, list(rest), list(rest_layout), settings)[[1]]
+      curve_limits(points, study, rest, rest_layout, settings, calibration)
+    })
+  })
+}
+
+pairs_without <- function(x, comparison, settings, plan) {
+  study <- x$study
+  pairs <- comparison_pairs(study, comparison)
+  singles <- single_differences(study, comparison)
+  own <- own_points(comparison, pairs)
+  values <- resample(scalar_sources(study, comparison, pairs), "leave_out", plan)
+  subjects <- attr(values, "numbers")
+  list(subjects = subjects, without = function(k) {
+    out <- pairs$groups[[1]] == subjects[k]
+    rest <- replicate_comparison(values[, k], comparison)
+    rest$units <- comparison$units[!out]
+    layout <- scalar_layout(study, rest)
+    new <- which(out[singles$pair])
+    rows <- singles$pair[new]
+    points <- list(
+      average = own$average[rows], x = own$x[rows, , drop = FALSE], data = if (!is.null(own$data)) take_rows(own$data, rows)
+    )
+    list(new = list(value = singles$value[new], curve = new), limits = function(type) {
+      scalar_limits(points, study, rest, layout, replace(settings, "type", type))
+    })
+  })
 }
 
 average_coverage <- function(table) {
-  error <- function(values) stats::sd(values) / sqrt(length(values))
-  data.frame(
-    type = table$type[1], subjects = nrow(table), points = mean(table$points), points_se = error(table$points),
-    curves = mean(table$curves), curves_se = error(table$curves)
-  )
+  average <- data.frame(type = table$type[1], subjects = nrow(table))
+  for (column in intersect(c("points", "curves"), utils::tail(names(table), 2))) {
+    values <- stats::na.omit(table[[column]])
+    average[paste0(column, c("", "_se"))] <- list(mean(values), stats::sd(values) / sqrt(length(values)))
+  }
+  average
 }

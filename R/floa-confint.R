@@ -47,48 +47,74 @@
 #' @importFrom stats confint
 #' @export
 confint.floa <- function(object, parm = NULL, level = object$level,
-                         method = c("mover", "parametric", "bootstrap"),
-                         band = c("pointwise", "simultaneous", "joint"), ..., coverage = object$coverage,
+                         method = c("jackknife", "mover", "parametric", "bootstrap"),
+                         band = c("pointwise", "simultaneous", "joint"), ..., type = c("normal", "nonparametric"),
+                         limit_band = c("pointwise", "simultaneous", "joint"), coverage = object$coverage,
                          newdata = NULL, nboot = 1000, seed = NULL, threads = NULL) {
   check_no_dots(...)
   x <- open_result(object, arg = "object")
   shown <- shown_comparisons(x, newdata)
   settings <- list(
-    level = check_share(level), method = check_choice(method), band = check_choice(band),
-    reach = normal_quantile(check_share(coverage)), terms = check_terms(parm, limit_terms(x, newdata))
+    level = check_share(level), method = check_choice(method), band = check_choice(band), type = check_choice(type),
+    limit_band = check_choice(limit_band), reach = normal_quantile(check_share(coverage))
   )
+  settings$terms <- check_terms(parm, limit_terms(x, newdata, settings$type))
+  check_curve_intervals(x, settings)
+  if (settings$method %in% c("parametric", "bootstrap")) settings$plan <- resampling_plan(nboot, seed, threads)
+  # A band of intervals and a band of limits may each join the `by` groups or not.
+  if (settings$type == "nonparametric") x$comparisons <- with_scores(x, settings$limit_band, shown, coverage)
+  table <- by_band(x, settings$band, shown,
+    calibrate = function(comparisons, layouts) {
+      rep(list(calibrate_intervals(x, comparisons, layouts, settings)), length(comparisons))
+    },
+    tabulate = function(comparison, layout, calibration) {
+      points <- report_points(x$study, comparison, newdata)
+      fitted <- curve_estimates(x$study, comparison, layout, points)
+      estimates <- method_estimates(x, comparison, layout, points, settings$method)
+      bounds <- if (settings$type == "normal") {
+        normal_bounds(fitted, estimates, settings)
+      } else {
+        nonparametric_bounds(fitted, estimates, score_quantiles(comparison$scores, settings$level))
+      }
+      interval_table(points$table, bounds, calibration, settings, x$study)
+    }
+  )
+  take_rows(table, order(match(table$term, settings$terms)))
+}
+
+check_curve_intervals <- function(x, settings) {
+  if (settings$type == "nonparametric" && settings$method != "jackknife") {
+    fail("unsupported", "Nonparametric limits take their intervals from {.code method = \"jackknife\"} only.")
+  }
+  if (settings$type == "normal" && settings$limit_band != "pointwise") {
+    fail("unsupported", "Of the limits for whole curves, only {.code type = \"nonparametric\"} have intervals.")
+  }
   if (settings$method == "parametric" && settings$band == "joint" && length(x$study$by) > 0) {
     fail("unsupported", c(
       "The parametric bootstrap has no model of the dependence between the {.arg by} groups.",
       i = "For a joint band use {.code method = \"mover\"} or {.code \"bootstrap\"}."
     ))
   }
-  if (settings$method != "mover") settings$plan <- resampling_plan(nboot, seed, threads)
-  table <- by_band(x, settings$band, shown,
-    calibrate = function(comparisons, layouts) calibrate_intervals(x, comparisons, layouts, settings),
-    tabulate = function(comparison, layout, calibration) {
-      points <- report_points(x$study, comparison, newdata)
-      fitted <- curve_estimates(x$study, comparison, layout, points)
-      estimates <- interval_estimates(x$study, comparison, layout, points)
-      interval_table(points$table, fitted, estimates, calibration, settings, x$study)
-    }
-  )
-  take_rows(table, order(match(table$term, settings$terms)))
 }
 
-# Calibrates once for each set of comparisons that share a band, and tabulates those `shown`.
-by_band <- function(x, band, shown, calibrate, tabulate) {
-  tables <- list()
-  for (members in band_groups(x, band)) {
-    if (!any(members %in% shown)) next
+with_scores <- function(x, band, shown, coverage) {
+  scores <- for_bands(x, band, shown, function(members) {
     comparisons <- x$comparisons[members]
-    layouts <- lapply(comparisons, curve_layout, study = x$study)
-    calibration <- calibrate(comparisons, layouts)
-    for (k in which(members %in% shown)) {
-      tables[[members[k]]] <- with_key(comparisons[[k]]$key, tabulate(comparisons[[k]], layouts[[k]], calibration))
-    }
+    band_scores(x$study, comparisons, lapply(comparisons, curve_layout, study = x$study), band, coverage)
+  })
+  for (k in shown) x$comparisons[[k]]$scores <- scores[[k]]
+  x$comparisons
+}
+
+# A model that follows the data needs no mean squares to stand in for it.
+method_estimates <- function(x, comparison, layout, points, method) {
+  if (method != "jackknife") {
+    return(interval_estimates(x$study, comparison, layout, points))
   }
-  stack_tables(tables)
+  estimate <- if (follows_data(x$settings)) curve_estimates else interval_estimates
+  with_jackknife(
+    estimate(x$study, comparison, layout, points), curve_sample(comparison, layout), comparison$grid, points$time
+  )
 }
 
 # The z of each term, and the number of replicates that failed.
@@ -108,10 +134,13 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
     world <- band_world(x$study, comparisons, layouts, for_intervals = TRUE)
     z <- pmax(z, calibrate(normal_replicates(world$truth, world$fields, world$effect_fields), world$truth))
   }
-  if (settings$method == "mover") {
+  if (is.null(settings$plan)) {
     return(list(z = z))
   }
   subjects <- settings$method == "bootstrap"
+  # Refits are not corrected towards their data, so neither is the truth that they aim at.
+  comparisons <- lapply(comparisons, uncorrected)
+  layouts <- lapply(comparisons, curve_layout, study = x$study)
   refits <- refit_comparisons(x, comparisons, layouts, resampling_scheme(settings$method), settings$plan)
   originals <- Map(if (subjects) interval_estimates else curve_estimates, list(x$study), comparisons, layouts)
   replicates <- Map(refit_estimates, refits, originals, comparisons, layouts, list(x$study$nesting))

@@ -1,36 +1,46 @@
 # What intervals need to know about a fitted comparison of curves. Strata follow the study's whole
 # nesting, so that comparisons line up; a merged level has no variance of its own.
 
-# The comparison's curves, their deviations from the bias, and their strata on the grid.
-curve_layout <- function(study, comparison) {
-  curves <- comparison_curves(study, comparison)
+# The comparison's curves, their deviations from the bias, those as `values` on the grid, and their strata.
+curve_layout <- function(study, comparison, curves = comparison_curves(study, comparison)) {
   groups <- comparison_groups(study, `[[<-`(comparison, "levels", study$nesting))
   first <- first_rows(curves$curve)
   grid <- comparison$grid
   deviation <- curves$difference - fitted_bias(comparison, curves)
   if (!is.null(comparison$model$smoothing)) deviation <- deviation - comparison$model$residuals
-  # Rounding left by an exact fit is not variation.
-  deviation[which(abs(deviation) < 1e-12 * max(abs(curves$difference)))] <- 0
-  values <- matrix(NA_real_, length(grid), curves$count)
-  if (comparison$shared) {
+  deviation <- without_rounding(deviation, curves$difference)
+  on_grid <- if (comparison$shared) {
+    values <- matrix(NA_real_, length(grid), curves$count)
     values[cbind(match(curves$time, grid), curves$curve)] <- deviation
+    list(values = values, roughness = 0)
   } else {
-    # Only the counts are of use. A curve informs the times it spans, and one of its steps beyond.
-    points <- tabulate(curves$curve)
-    step <- diff(range(grid)) / points
-    values[outer(grid, curves$time[first] - step, `>=`) & outer(
-      grid, curves$time[first + points - 1] + step, `<=`
-    )] <- 0
+    nearest_deviations(comparison, curves, deviation)
   }
+  values <- on_grid$values
   stratum <- covariate_levels(curves$x, groups)
   layout <- list(
     curves = curves, groups = lapply(groups, `[`, first), first = first, deviation = deviation, stratum = stratum,
-    spent = tabulate(stratum, length(groups)),
+    values = values, roughness = on_grid$roughness, spent = tabulate(stratum, length(groups)),
     span = if (comparison$model$kind == "spline") spline_values(comparison$model$basis, grid)
   )
   layout$strata <- analyse_strata(values, layout$groups, layout$spent, layout$span)
   layout$complete <- comparison$shared && !anyNA(values)
   layout
+}
+
+# Curves with their own times lend each time of the grid their nearest deviation, rescaled to the SD there.
+# Interpolating would lose the noise. `roughness` is the share of the variance that changes from one reading to the next.
+nearest_deviations <- function(comparison, curves, deviation) {
+  grid <- comparison$grid
+  sd <- sqrt(rowSums(variance_curves(uncorrected(comparison), grid)))
+  scores <- deviation / drop(interpolate_rows(as.matrix(sd), grid, curves$time))
+  scores[!is.finite(scores)] <- 0
+  rows <- nearest_readings(curves, grid)
+  steps <- diff(scores)[diff(curves$curve) == 0]
+  list(
+    values = matrix(scores[rows], length(grid)) * replace(sd, is.na(sd), 0),
+    roughness = if (length(steps) > 0) min(mean(steps^2) / 2, 1) else 1
+  )
 }
 
 # The variance of a weighted sum of the coefficient curves, with a row of weights for each time.
@@ -51,9 +61,37 @@ nesting_variances <- function(variances, comparison, nesting) {
 
 # `estimates` (see intervals.R) at the given points, or on the grid at the average covariates.
 curve_estimates <- function(study, comparison, layout, points = report_points(study, comparison)) {
+  estimates <- model_estimates(study, comparison, layout, points)
+  correction <- comparison$model$correction
+  if (is.null(correction)) {
+    return(estimates)
+  }
+  components <- model_components(study, comparison, layout, points)
+  mean_variance <- correction_at(correction, "mean_variance", points$time)
+  estimates <- with_mean_squares(estimates, components, mean_variance, average_bias_variance(comparison, points))
+  blank_where(estimates, is.na(mean_variance))
+}
+
+blank_where <- function(estimates, unknown) {
+  estimates$components <- lapply(estimates$components, replace, unknown, NA)
+  for (term in names(estimates$effects)) estimates$effects[[term]]$variance[unknown] <- NA
+  estimates
+}
+
+average_bias_variance <- function(comparison, points) {
+  combination_variance(comparison$model, points$time, bias_weights(comparison, points$time))
+}
+
+model_components <- function(study, comparison, layout, points) {
+  variances <- matrix_columns(variance_curves(comparison, points$time, points$x, points$data))
+  size <- interpolate_rows(layout$strata$size, comparison$grid, points$time)
+  to_components(nesting_variances(variances, comparison, study$nesting), list(size = size))
+}
+
+# The same with the variances that the model has before any correction.
+model_estimates <- function(study, comparison, layout, points) {
   model <- comparison$model
   times <- points$time
-  strata <- lapply(layout$strata[c("df", "size")], interpolate_rows, comparison$grid, times)
   coefficients <- coefficient_curves(model, times)
   effect <- function(weights, stratum) {
     list(
@@ -64,15 +102,13 @@ curve_estimates <- function(study, comparison, layout, points = report_points(st
   covariates <- lapply(seq_along(comparison$centre), function(j) {
     effect(outer(rep(1, length(times)), seq_len(ncol(coefficients)) == j + 1), layout$stratum[j])
   })
-  variances <- nesting_variances(
-    matrix_columns(variance_curves(comparison, times, points$x, points$data)), comparison, study$nesting
-  )
   list(
     effects = c(
       list(bias = effect(bias_weights(comparison, times, points$x), 1L)),
       stats::setNames(covariates, names(comparison$centre))
     ),
-    components = to_components(variances, strata), df = strata$df
+    components = model_components(study, uncorrected(comparison), layout, points),
+    df = interpolate_rows(layout$strata$df, comparison$grid, times)
   )
 }
 
@@ -83,21 +119,22 @@ curve_estimates <- function(study, comparison, layout, points = report_points(st
 uses_mean_squares <- function(comparison) comparison$model$kind == "spline" && comparison$shared
 
 interval_estimates <- function(study, comparison, layout, points = report_points(study, comparison)) {
-  estimates <- curve_estimates(study, comparison, layout, points)
+  fitted <- curve_estimates(study, comparison, layout, points)
   if (!uses_mean_squares(comparison)) {
-    return(estimates)
+    return(fitted)
   }
+  estimates <- model_estimates(study, comparison, layout, points)
   observed <- interpolate_rows(
     cbind(layout$strata$mean_variance, layout$strata$components), comparison$grid, points$time
   )
-  at_average <- combination_variance(comparison$model, points$time, bias_weights(comparison, points$time))
   components <- matrix_columns(observed)[-1]
   if (!is.null(comparison$model$weighting)) {
     # The mean squares are those of the average case; the model says how these points differ from it.
-    average <- curve_estimates(study, comparison, layout, points["time"])$components
+    average <- model_components(study, uncorrected(comparison), layout, points["time"])
     components <- Map(function(own, here, usual) pmax(own + here - usual, 0), components, estimates$components, average)
   }
-  with_mean_squares(estimates, components, observed[, 1], at_average)
+  estimates <- with_mean_squares(estimates, components, observed[, 1], average_bias_variance(comparison, points))
+  blank_where(estimates, is.na(total_variance(fitted)))
 }
 
 # Each effect's variance changes as that of its stratum does. Where a stratum has no degrees of
@@ -142,6 +179,27 @@ curve_deviations <- function(study, comparison, layout) {
 band_groups <- function(x, band) {
   pairs <- lapply(x$comparisons, `[[`, "methods")
   unname(split(seq_along(pairs), if (band == "joint") match(pairs, pairs) else seq_along(pairs)))
+}
+
+# A list with `act(members)`'s value for each comparison that is `shown`, or shares a band with one that is. `act` takes
+# the numbers of the comparisons in one band.
+for_bands <- function(x, band, shown, act) {
+  found <- list()
+  for (members in band_groups(x, band)) {
+    if (any(members %in% shown)) found[members] <- act(members)
+  }
+  found
+}
+
+# Calibrates once for each band, with a value for each of its comparisons, and tabulates those `shown`.
+by_band <- function(x, band, shown, calibrate, tabulate) {
+  stack_tables(for_bands(x, band, shown, function(members) {
+    comparisons <- x$comparisons[members]
+    layouts <- lapply(comparisons, curve_layout, study = x$study)
+    Map(function(k, comparison, layout, calibration) {
+      if (k %in% shown) with_key(comparison$key, tabulate(comparison, layout, calibration))
+    }, members, comparisons, layouts, calibrate(comparisons, layouts))
+  }))
 }
 
 # The estimates of some comparisons on their grids, end to end, with curves drawn to match them.

@@ -3,11 +3,13 @@
 
 # A row for each time: the bias at the average covariates, then each covariate's effect.
 coefficient_curves <- function(model, times) {
-  if (model$kind == "spline") {
+  curves <- if (model$kind == "spline") {
     spline_values(model$basis, times) %*% model$coefficients
   } else {
     interpolate_rows(model$coefficients, model$grid, times)
   }
+  if (!is.null(model$correction)) curves[, 1] <- curves[, 1] + correction_at(model$correction, "bias", times)
+  curves
 }
 
 # The weights of those curves that give the bias for covariates `x`, a row for each time.
@@ -15,7 +17,7 @@ bias_weights <- function(comparison, times, x = NULL) {
   if (is.null(x)) {
     return(cbind(1, matrix(0, length(times), length(comparison$centre))))
   }
-  cbind(1, sweep(x, 2, comparison$centre))
+  cbind(1, sweep(x, 2, comparison$centre) - drift_at(comparison, times))
 }
 
 bias_curve <- function(comparison, times, x = NULL) {
@@ -29,23 +31,29 @@ bias_curve <- function(comparison, times, x = NULL) {
 
 # The bias at each of the curves' rows, for that row's covariates.
 fitted_bias <- function(comparison, curves) {
-  bias_curve(comparison, curves$time, uncentred(curves))
+  rowSums(coefficient_curves(comparison$model, curves$times)[curves$frame, , drop = FALSE] * cbind(1, curves$x))
 }
 
 # A row for each time and a column for each level. A spline model has a residual column besides.
 variance_curves <- function(comparison, times, x = NULL, data = NULL) {
   model <- comparison$model
-  if (model$kind == "pointwise") {
-    return(`colnames<-`(interpolate_rows(model$variances, model$grid, times), comparison$levels))
+  variances <- if (model$kind == "pointwise") {
+    interpolate_rows(model$variances, model$grid, times)
+  } else {
+    level_variances(model, model$random, times, residual_shape(comparison, times, x, data))
   }
-  variances <- level_variances(model, random_values(model$random, times), residual_shape(comparison, times, x, data))
-  `colnames<-`(variances, make.unique(c(comparison$levels, "residual")))
+  if (!is.null(model$correction)) variances <- corrected_variances(variances, model$correction, times)
+  colnames(variances) <- make.unique(c(comparison$levels, "residual"))[seq_len(ncol(variances))]
+  variances
 }
+
+# Those as a list by level, with the residual in the innermost.
+level_totals <- function(variances, comparison) nesting_variances(matrix_columns(variances), comparison, comparison$levels)
 
 # The predicted deviations of one level: a row for each time and a column for each group.
 effect_curves <- function(model, level, times) {
   if (model$kind == "spline") {
-    random_values(model$random, times) %*% model$effects[[level]]
+    random_values(model$random, times)[, level_columns(model$random, level), drop = FALSE] %*% model$effects[[level]]
   } else {
     interpolate_rows(model$effects[[level]], model$grid, times)
   }

@@ -16,11 +16,12 @@ curve_source <- function(comparison, layout, x, subjects) {
     return(resampling_source(pointwise_problem(curves), recipe, match(label, subjects)))
   }
   recipe$grid_span <- layout$span
-  recipe$rule <- eigenbasis_rule(spline_values(model$basis, curves$times), x$settings)
+  sd <- if (!is.null(model$pilot_sd)) exp(log_sd_at(model$pilot_sd, curves$times))
+  recipe$rule <- eigenbasis_rule(spline_values(model$basis, curves$times), x$settings, curves$times, sd)
   start <- model$correlation
   if (length(model$correlation_values) > 0) start$values <- model$correlation_values
   problem <- with_correlation(spline_problem(curves, model), curves, start)
-  mean <- fitted_bias(comparison, curves)
+  mean <- fitted_bias(uncorrected(comparison), curves)
   problem$weights <- weights_terms(model$weighting$specs, curves$data, mean)
   variances <- engine_variances(model$covariances, model$residual_variance, model$correlation_values, model$weights)
   resampling_source(problem, recipe, match(label, subjects), mean, variances)

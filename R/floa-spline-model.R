@@ -6,14 +6,34 @@ fit_spline_model <- function(curves, settings) {
   if (settings$basis == "eigen_raw") {
     require_memory(5 * length(curves$times)^2, paste("The raw eigenvectors of", plural(length(curves$times), "time")))
   }
-  basis <- if (is.null(settings$knots)) {
-    choose_knots(curves, settings$zero_start)
-  } else {
-    stated_knots(settings$knots, curves, settings$zero_start)
+  model <- c(list(kind = "spline"), spline_bases(curves, settings))
+  model$weighting <- weights_model(settings$weights, curves) %||% smooth_weighting(curves, model, settings)
+  chosen <- choose_correlation(model, curves, settings)
+  if (settings$residual_sd == "auto" && constant_sd_will_do(model, curves, chosen)) {
+    model$weighting <- NULL
+    chosen <- choose_correlation(model, curves, settings)
   }
-  model <- list(kind = "spline", basis = basis)
-  model$random <- random_basis(curves, basis, settings)
-  model$weighting <- weights_model(settings$weights, curves)
+  model$noise <- residual_variances(model, chosen$independent %||% chosen$fit, curves)
+  c(model, chosen[c("selection", "correlation")], spline_estimates(chosen$fit, curves))
+}
+
+# The `basis` of the bias and the `random` one. Unless the latter is stated, the curves are first divided by their
+# `pilot_sd`, so that a quiet stretch counts as much as a loud one.
+spline_bases <- function(curves, settings) {
+  stated <- if (!is.null(settings$knots)) stated_knots(settings$knots, curves, settings$zero_start)
+  if (states_basis(settings)) {
+    basis <- stated %||% choose_knots(curves, settings$zero_start)
+    return(list(basis = basis, random = random_basis(curves, basis, settings)))
+  }
+  candidates <- knot_bases(curves, settings$zero_start)
+  pilot <- pilot_sd(curves, candidates[[length(candidates)]]$values)
+  sd <- exp(log_sd_at(pilot, curves$times))
+  basis <- stated %||% choose_standardised_knots(curves, candidates, sd)
+  list(basis = basis, random = random_basis(curves, basis, settings, sd), pilot_sd = pilot)
+}
+
+# The `correlation`, its `fit`, the `selection` among the candidates, and the `independent` fit if it was one.
+choose_correlation <- function(model, curves, settings) {
   candidates <- if (is.null(settings$correlation)) {
     correlation_candidates(curves)
   } else {
@@ -23,14 +43,22 @@ fit_spline_model <- function(curves, settings) {
     model, curves, candidates, if (length(candidates) > 1) screening_control() else engine_control()
   )
   repeat {
-    model$selection <- correlation_table(fits, candidates)
-    model$selection$sd_shift <- sd_shifts(fits, random_values(model$random, curves$grid))
-    best <- with(model$selection, order(!converged, sd_shift > largest_sd_shift, BIC))[1]
+    selection <- correlation_table(fits, candidates)
+    selection$sd_shift <- sd_shifts(fits, model, curves)
+    best <- with(selection, order(!converged, sd_shift > largest_sd_shift, BIC))[1]
     if (!fits[[best]]$rivals_left) break
     fits[best] <- fit_correlations(model, curves, candidates[best])
   }
-  model$correlation <- candidates[[best]]
-  c(model, spline_estimates(fits[[best]], curves))
+  list(
+    correlation = candidates[[best]], fit = fits[[best]], selection = selection,
+    independent = if (candidates[[1]]$name == "none") fits[[1]]
+  )
+}
+
+# A fit's residual variance on the grid.
+residual_variances <- function(model, fit, curves) {
+  comparison <- list(model = c(model, spline_estimates(fit, curves)), centre = curves$centre)
+  fit$residual_variance * residual_shape(comparison, curves$grid)
 }
 
 # On very smooth curves the likelihood rewards a root near 1 for predicting the next frame, whatever
@@ -39,19 +67,17 @@ fit_spline_model <- function(curves, settings) {
 largest_sd_shift <- 0.05
 
 # For each fit, how far its SD lies from the first's: the average over time, as a share.
-sd_shifts <- function(fits, random) {
-  variances <- lapply(fits, function(fit) rowSums(level_variances(fit, random)))
+sd_shifts <- function(fits, model, curves) {
+  if (length(fits) == 1) {
+    return(0)
+  }
+  variances <- lapply(fits, function(fit) {
+    random <- level_variances(fit, model$random, curves$grid, shape = 0)
+    rowSums(random) + residual_variances(model, fit, curves)
+  })
   vapply(variances, function(variance) {
     if (identical(variance, variances[[1]])) 0 else abs(mean(log(variance / variances[[1]]))) / 2
   }, 0)
-}
-
-# A row for each row of the random basis; a column for each level, then one for the residual.
-level_variances <- function(fit, random, shape = 1) {
-  levels <- lapply(fit$covariances, function(covariance) {
-    pmax(rowSums((random %*% covariance) * random), 0)
-  })
-  cbind(do.call(cbind, levels), fit$residual_variance * shape)
 }
 
 check_zero_start <- function(curves) {
@@ -62,49 +88,6 @@ check_zero_start <- function(curves) {
        {signif(max(abs(start)), 3)}{locate(curves$key)}.",
       i = "Subtract each curve's first value, or use {.code zero_start = FALSE}."
     ))
-  }
-}
-
-# The random curves are combinations of a spline `basis`, or of values on a `grid`.
-random_basis <- function(curves, basis, settings) {
-  span <- spline_values(basis, curves$times)
-  if (settings$basis == "spline") {
-    return(spline_random_basis(basis, curves))
-  }
-  raw <- settings$basis == "eigen_raw"
-  if (raw) require_shared_times(curves, "The raw eigenbasis")
-  found <- in_engine(cpp_eigenbasis(
-    bias_problem(curves, span), curves$frame, eigenbasis_rule(span, settings)
-  ))
-  kept <- ncol(found$coefficients)
-  if (kept > 0 && kept < (settings$components %||% 0)) {
-    fail("argument", "{.arg components} is {settings$components}, but the curves vary in only
-                      {kept} direction{?s}{locate(curves$key)}.")
-  }
-  list(
-    pattern = "diagonal", basis = if (!raw) basis, grid = if (raw) curves$times,
-    coefficients = found$coefficients,
-    explained = if (kept > 0) sum(found$variances[seq_len(kept)]) / sum(found$variances) else 1
-  )
-}
-
-eigenbasis_rule <- function(span, settings) {
-  list(
-    span = if (settings$basis == "eigen_raw") matrix(0, 0, 0) else span,
-    components = settings$components %||% 0L, variance_explained = settings$variance_explained
-  )
-}
-
-spline_random_basis <- function(basis, curves) {
-  size <- ncol(spline_values(basis, curves$times[1]))
-  list(pattern = "unstructured", basis = basis, coefficients = diag(size))
-}
-
-random_values <- function(random, times) {
-  if (is.null(random$grid)) {
-    spline_values(random$basis, times) %*% random$coefficients
-  } else {
-    interpolate_rows(random$coefficients, random$grid, times)
   }
 }
 
@@ -136,7 +119,7 @@ spline_problem <- function(curves, model) {
   problem$terms <- lapply(seq_along(curves$groups), function(level) {
     list(
       level = level, pattern = model$random$pattern,
-      columns = problem$fixed_columns + seq_len(ncol(random))
+      columns = problem$fixed_columns + level_columns(model$random, level)
     )
   })
   problem
@@ -167,13 +150,12 @@ fit_correlations <- function(model, curves, candidates, control = engine_control
   specs <- model$weighting$specs
   terms_for <- function(fitted) weights_terms(specs, curves$data, fitted, curves$rows)
   bias_from <- function(fit) {
-    fitted_bias(
-      list(model = c(model[c("kind", "basis")], spline_estimates(fit, curves)), centre = curves$centre), curves
-    )
+    fitted_bias(list(model = c(model[c("kind", "basis")], spline_estimates(fit, curves))), curves)
   }
   fits <- list()
   for (spec in candidates) {
     fit <- fit_weighted(with_correlation(problem, curves, spec), specs, terms_for, bias_from, control)$fit
+    fit$parameters <- fit$parameters + as.integer(round((smooth_curve(model)$parameters %||% 1) - 1))
     if (!any(fit$aliased)) {
       fits <- c(fits, list(fit))
     } else {

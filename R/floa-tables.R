@@ -55,7 +55,7 @@ glance.floa <- function(x, ...) {
       nobs = length(comparison$units), engine = x$settings$engine,
       basis = if (spline) x$settings$basis else NA_character_,
       knots = if (spline) length(model$basis$knots) else NA_integer_,
-      components = if (spline) ncol(model$random$coefficients) else NA_integer_,
+      components = if (spline) count_components(model$random) else NA_integer_,
       correlation = if (spline) correlation_label(model$correlation) else NA_character_,
       model$criteria, converged = model$converged, singular = model$singular
     )
@@ -158,7 +158,7 @@ group_curves <- function(comparison, curves, depth, times = comparison$grid) {
   group <- curves$groups[[depth]]
   first <- first_rows(group)
   weights <- rowsum(cbind(1, curves$x), group) / tabulate(group)
-  fitted <- tcrossprod(coefficient_curves(comparison$model, times), weights)
+  fitted <- tcrossprod(coefficient_curves(uncorrected(comparison)$model, times), weights)
   for (level in seq_len(depth)) {
     effects <- effect_curves(comparison$model, level, times)
     fitted <- fitted + effects[, curves$groups[[level]][first], drop = FALSE]

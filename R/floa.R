@@ -91,16 +91,16 @@
 floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
                  scale = c("difference", "ratio"), coverage = 0.95, level = 0.95,
                  engine = c("lmm", "fda", "pointwise"), basis = c("eigen", "spline", "eigen_raw"),
-                 knots = NULL, variance_explained = 0.99, components = NULL, correlation = "auto",
-                 weights = NULL, zero_start = FALSE) {
+                 knots = NULL, variance_explained = NULL, components = NULL, correlation = "auto",
+                 weights = NULL, zero_start = FALSE, residual_sd = c("auto", "constant", "smooth")) {
   check_no_dots(...)
   correlation <- eval_correlation(rlang::enquo(correlation))
   settings <- list(
     engine = check_choice(engine), basis = check_choice(basis), knots = knots,
-    variance_explained = check_share(variance_explained, whole = TRUE),
+    variance_explained = if (!is.null(variance_explained)) check_share(variance_explained, whole = TRUE),
     components = if (!is.null(components)) check_count(components),
     correlation = if (!identical(correlation, "auto")) read_correlation(correlation),
-    zero_start = check_flag(zero_start)
+    zero_start = check_flag(zero_start), residual_sd = check_choice(residual_sd)
   )
   check_share(coverage)
   check_share(level)
@@ -139,15 +139,17 @@ check_curve_form <- function(form, study) {
 
 warn_unused_settings <- function(settings) {
   stated <- c(
-    variance_explained = settings$variance_explained != 0.99,
+    variance_explained = (settings$variance_explained %||% 0.99) != 0.99,
     components = !is.null(settings$components), basis = settings$basis != "eigen",
     knots = !is.null(settings$knots), zero_start = settings$zero_start, weights = length(settings$weights) > 0,
-    correlation = (settings$correlation$name %||% "none") != "none"
+    correlation = (settings$correlation$name %||% "none") != "none", residual_sd = settings$residual_sd != "auto"
   )
   if (settings$engine != "lmm" && any(stated)) {
     caution("unused", "The {.val {settings$engine}} engine does not use {.arg {names(which(stated))}}.")
   } else if (settings$basis == "spline" && any(stated[1:2])) {
     caution("unused", "The {.val spline} basis does not use {.arg {names(which(stated[1:2]))}}.")
+  } else if (stated[["weights"]] && settings$residual_sd == "smooth") {
+    caution("unused", "{.arg weights} says how the residual SD changes, so {.arg residual_sd} is not used.")
   }
 }
 
@@ -157,6 +159,9 @@ comparison_curves <- function(study, comparison) {
   groups <- comparison_groups(study, comparison)
   time <- study$units[[study$time]][comparison$units]
   curve <- groups[[length(groups)]]
+  covariates <- centred_covariates(study, comparison, groups[[1]])
+  covariates$drift <- drift_at(comparison, time)
+  covariates$x <- covariates$x - covariates$drift
   c(
     list(
       key = comparison$key, difference = differences(study, comparison), time = time,
@@ -165,7 +170,7 @@ comparison_curves <- function(study, comparison) {
       subjects = max(groups[[1]])
     ),
     describe_times(time, groups),
-    centred_covariates(study, comparison, groups[[1]])
+    covariates
   )
 }
 
@@ -176,6 +181,8 @@ fit_curves <- function(comparison, study, settings) {
                     {.field {study$time}} = {curves$times}.")
   }
   check_covariates(curves$x, curves$between, curves$subjects, curves$key)
+  comparison$drift <- covariate_drift(curves)
+  if (!is.null(comparison$drift)) curves <- comparison_curves(study, comparison)
   model <- switch(settings$engine,
     lmm = fit_spline_model(curves, settings),
     pointwise = fit_pointwise_model(curves),
@@ -183,22 +190,27 @@ fit_curves <- function(comparison, study, settings) {
   )
   if (!model$converged) warn_unconverged(locate(curves$key))
   comparison <- c(comparison, curves[c("grid", "shared", "centre")], list(model = model))
-  if (model$kind == "spline") check_against_data(comparison, curves)
+  # The pointwise engine's estimates are the data's own, and it has said where there are too few.
+  if (settings$engine == "pointwise") comparison else compare_with_data(study, comparison, curves, settings)
+}
+
+compare_with_data <- function(study, comparison, curves, settings) {
+  layout <- curve_layout(study, comparison, curves)
+  follow <- follows_data(settings)
+  if (settings$engine == "fda") {
+    # Its strata are those of the smoothed curves, but it is the readings that it must follow.
+    layout <- curve_layout(study, replace(comparison, "model", list(without_smoothing(comparison$model))), curves)
+  }
+  noise <- comparison$model$noise %||% 0
+  if (!follow) warn_if_parted(study, comparison, layout, noise)
+  if (settings$engine == "lmm") {
+    comparison$model$correction <- find_correction(study, comparison, layout, noise, follow)
+    warn_few_reach(study, comparison, curves)
+  }
   comparison
 }
 
-# A model that is too rich for its data can converge to variances that the data never show.
-check_against_data <- function(comparison, curves) {
-  raw <- raw_moments(comparison, curves)$sd
-  sd <- sqrt(rowSums(variance_curves(comparison, curves$grid)))
-  if (!all(is.na(raw)) && max(sd) > 2 * max(raw, na.rm = TRUE) + 1e-8 * max(abs(curves$difference))) {
-    caution("design", c(
-      "The fitted SD reaches {signif(max(sd), 3)} at time {signif(curves$grid[which.max(sd)], 4)},
-       over twice the data's largest{locate(curves$key)}.",
-      i = "See {.code plot(fit, \"moments\")}. Try fewer knots, the default basis, or no correlation."
-    ))
-  }
-}
+without_smoothing <- function(model) model[names(model) != "smoothing"]
 
 require_shared_times <- function(curves, what) {
   if (!curves$shared) {

@@ -2,7 +2,8 @@
 # - `effects`: for the bias and each covariate, its `value`, its `variance` and the `stratum` whose
 #   degrees of freedom apply;
 # - `components`: a list of the strata's components of the variance;
-# - `df`: their degrees of freedom, with a row for each point and a column for each stratum.
+# - `df`: their degrees of freedom, with a row for each point and a column for each stratum;
+# - `jackknife`, if the intervals are to be widened by one: see jackknife.R.
 # Values are vectors over the points, or matrices with a column for each replicate.
 
 total_variance <- function(estimates) Reduce(`+`, estimates$components)
@@ -51,13 +52,22 @@ term_bound <- function(estimates, term, reach, z, side) {
     return(effect$value + side * t_like(z, estimates$df[, effect$stratum]) * sqrt(effect$variance))
   }
   outward <- if (term == "lower") -1 else 1
-  sd_bound <- sqrt(variance_bound(estimates$components, estimates$df, z, side * outward))
+  sd_bound <- sqrt(variance_bound(estimates$components, variance_df(estimates), z, side * outward))
   if (term == "sd") {
     return(sd_bound)
   }
   sd <- sqrt(total_variance(estimates))
   bias <- estimates$effects$bias
-  bias$value + outward * reach * sd + side * sqrt(z^2 * bias$variance + (reach * (sd_bound - sd))^2)
+  from_bias <- z * sqrt(bias$variance)
+  from_sd <- reach * abs(sd_bound - sd)
+  together <- pmax(outward * (estimates$jackknife$correlation %||% 0), 0)
+  bias$value + outward * reach * sd + side * sqrt(from_bias^2 + from_sd^2 + 2 * together * from_bias * from_sd)
+}
+
+# Below 2 degrees of freedom an upper bound is all but infinite, so the jackknife stops there.
+variance_df <- function(estimates) {
+  df <- estimates$df
+  if (is.null(estimates$jackknife)) df else pmax(df / estimates$jackknife$ratio, pmin(df, 2))
 }
 
 # The error of the bias is estimated by the outermost stratum, so it joins that component.

@@ -1,7 +1,7 @@
 knot_counts <- c(0, 1, 2, 3, 4, 6, 9, 14, 19, 24, 32, 39)
 
-# The bases worth trying, smallest first, each with its fit to every single curve.
-knot_candidates <- function(curves, zero_start) {
+# The bases worth trying, smallest first.
+knot_bases <- function(curves, zero_start) {
   times <- curves$times
   most <- max(length(times) - 4, 0)
   if (!curves$shared) {
@@ -16,7 +16,11 @@ knot_candidates <- function(curves, zero_start) {
     list(count = count, basis = basis, values = spline_values(basis, times))
   })
   supported <- vapply(candidates, function(candidate) is_supported(candidate$values), NA)
-  candidates <- candidates[supported | counts == 0]
+  candidates[supported | counts == 0]
+}
+
+# The same, each with its fit to every single curve.
+knot_candidates <- function(curves, zero_start, candidates = knot_bases(curves, zero_start)) {
   problem <- engine_problem(curves$difference, curves$groups, candidates[[1]]$values, curves$frame)
   Map(c, candidates, cpp_curve_fits(problem, lapply(candidates, `[[`, "values")))
 }
@@ -24,17 +28,31 @@ knot_candidates <- function(curves, zero_start) {
 # The fewest knots that follow both the single curves and their mean.
 choose_knots <- function(curves, zero_start, missed = 0.01) {
   candidates <- knot_candidates(curves, zero_start)
-  enough <- seq_along(candidates) >= first_to_follow_curves(candidates, curves, missed) &
+  # Three curves in four must reach an adjusted R-squared near 1.
+  fewest_knots(candidates, curves, missed, 1.1, function(candidate) {
+    1 - stats::quantile(candidate$r_squared, 0.25, na.rm = TRUE)
+  })
+}
+
+# The same for the curves over their `sd` at each distinct time, of whose variance next to nothing may be missed.
+choose_standardised_knots <- function(curves, candidates, sd) {
+  curves$difference <- curves$difference / sd[curves$frame]
+  candidates <- lapply(candidates, function(candidate) replace(candidate, "values", list(candidate$values / sd)))
+  fewest_knots(knot_candidates(curves, candidates = candidates), curves, 0.003, 1.05, function(candidate) {
+    candidate$squares / candidate$freedom
+  })
+}
+
+fewest_knots <- function(candidates, curves, missed, slack, unexplained_by) {
+  enough <- seq_along(candidates) >= first_to_follow_curves(candidates, curves, missed, slack, unexplained_by) &
     follows_mean(candidates, curves)
   candidates[[match(TRUE, enough, length(candidates))]]$basis
 }
 
-# Three curves in four must reach an adjusted R-squared near 1 or, for noisy curves, near the best
-# that any number of knots gives.
-first_to_follow_curves <- function(candidates, curves, missed) {
+# What is unexplained must be below `missed` or, for noisy curves, near the least that any number of knots leaves.
+first_to_follow_curves <- function(candidates, curves, missed, slack, unexplained_by) {
   unexplained <- vapply(candidates, function(candidate) {
-    known <- candidate$r_squared[!is.na(candidate$r_squared)]
-    if (length(known) < length(candidate$r_squared) / 2) NA else 1 - stats::quantile(known, 0.25)
+    if (mean(is.na(candidate$r_squared)) > 0.5) NA else unexplained_by(candidate)
   }, 0)
   # A coarse grid leaves no room to tell detail from noise, so interpolation is a candidate too.
   coarse <- length(curves$times) <= 15 && curves$shared &&
@@ -43,7 +61,7 @@ first_to_follow_curves <- function(candidates, curves, missed) {
   if (all(is.na(unexplained))) {
     return(1)
   }
-  which(unexplained <= 1.1 * min(unexplained, na.rm = TRUE) + missed)[1]
+  which(unexplained <= slack * min(unexplained, na.rm = TRUE) + missed)[1]
 }
 
 # A feature that all curves share can be small beside each curve and still large beside the standard

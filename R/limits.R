@@ -54,7 +54,7 @@ limits.default <- function(x, ...) open_result(x, c("floa", "loa"))
 
 #' @rdname limits
 #' @export
-limits.floa <- function(x, type = c("normal", "prediction", "tolerance"),
+limits.floa <- function(x, type = c("normal", "prediction", "tolerance", "nonparametric"),
                         band = c("pointwise", "simultaneous", "joint"), coverage = x$coverage,
                         multiplier = NULL, newdata = NULL, level = x$level, ...) {
   check_no_dots(...)
@@ -64,11 +64,10 @@ limits.floa <- function(x, type = c("normal", "prediction", "tolerance"),
   )
   check_multiplier(multiplier, settings)
   by_band(x, settings$band, shown_comparisons(x, newdata),
-    calibrate = function(comparisons, layouts) limits_factor(study, comparisons, layouts, settings),
-    tabulate = function(comparison, layout, factor) {
+    calibrate = function(comparisons, layouts) calibrate_limits(study, comparisons, layouts, settings),
+    tabulate = function(comparison, layout, calibration) {
       points <- report_points(study, comparison, newdata)
-      estimates <- curve_estimates(study, comparison, layout, points)
-      limits_table(points$table, estimates, settings, factor, multiplier, study)
+      curve_limits(points, study, comparison, layout, c(settings, list(multiplier = multiplier)), calibration)
     }
   )
 }
@@ -80,12 +79,31 @@ check_multiplier <- function(multiplier, settings) {
   }
 }
 
-limits_factor <- function(study, comparisons, layouts, settings) {
-  if (settings$band == "pointwise") {
-    return(1)
+# For each of the comparisons that share a band: its scores, or else the factor that widens pointwise limits.
+calibrate_limits <- function(study, comparisons, layouts, settings) {
+  if (settings$type == "nonparametric") {
+    return(band_scores(study, comparisons, layouts, settings$band, settings$coverage))
   }
-  world <- band_world(study, comparisons, layouts)
-  band_factor(world$truth, world$fields, settings$type, settings$coverage, settings$level)
+  factor <- 1
+  if (settings$band != "pointwise") {
+    world <- band_world(study, comparisons, layouts)
+    factor <- band_factor(world$truth, world$fields, settings$type, settings$coverage, settings$level)
+  }
+  rep(list(factor), length(comparisons))
+}
+
+curve_limits <- function(points, study, comparison, layout, settings, calibration) {
+  estimates <- curve_estimates(study, comparison, layout, points)
+  if (settings$type == "nonparametric") {
+    return(quantile_table(points$table, estimates, score_quantiles(calibration), score_unit(estimates), study))
+  }
+  limits_table(points$table, estimates, settings, calibration, settings$multiplier, study)
+}
+
+# Nonparametric limits lie so many of a `unit` from the mean: the first of each of the `quantiles`.
+quantile_table <- function(points, estimates, quantiles, unit, study) {
+  values <- lapply(quantiles, function(quantile) from_scale(estimates$effects$bias$value + quantile[1] * unit, study))
+  new_table(c(points, values["bias"], list(sd = sqrt(total_variance(estimates))), values[-1]), length(unit))
 }
 
 limits_table <- function(points, estimates, settings, factor, multiplier, study) {

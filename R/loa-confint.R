@@ -23,26 +23,35 @@
 #' confint(fit, method = "parametric", nboot = 500, seed = 1)
 #' @export
 confint.agreemix_loa <- function(object, parm = NULL, level = object$level, method = NULL, band = "pointwise", ...,
-                                 coverage = object$coverage, newdata = NULL, nboot = 1000, seed = NULL,
-                                 threads = NULL) {
+                                 type = c("normal", "nonparametric"), coverage = object$coverage, newdata = NULL,
+                                 nboot = 1000, seed = NULL, threads = NULL) {
   check_no_dots(...)
   x <- open_result(object, arg = "object")
   check_pointwise(band)
   settings <- list(
     level = check_share(level), reach = normal_quantile(check_share(coverage)),
-    terms = check_terms(parm, limit_terms(x, newdata)),
-    method = if (!is.null(method)) check_choice(method, c("exact", "mover", "parametric", "bootstrap"))
+    type = check_choice(type),
+    method = if (!is.null(method)) check_choice(method, c("exact", "mover", "jackknife", "parametric", "bootstrap"))
   )
+  settings$terms <- check_terms(parm, limit_terms(x, newdata, settings$type))
+  if (settings$type == "nonparametric" && !is.null(method)) {
+    fail("unsupported", "Nonparametric limits take their intervals from order statistics; leave out {.arg method}.")
+  }
   if (isTRUE(method %in% c("parametric", "bootstrap"))) settings$plan <- resampling_plan(nboot, seed, threads)
   table <- by_shown(x, newdata, function(comparison) {
     layout <- scalar_layout(x$study, comparison)
     points <- scalar_points(x$study, comparison, newdata)
     estimates <- scalar_estimates(comparison, layout, points)
-    settings$method <- scalar_method(settings$method, estimates, comparison)
+    if (settings$type == "nonparametric") {
+      settings$method <- "order"
+      bounds <- scalar_quantile_bounds(x$study, comparison, layout, estimates, coverage, settings$level)
+    } else {
+      settings$method <- scalar_method(settings$method, estimates, comparison)
+      if (settings$method == "jackknife") estimates <- with_jackknife(estimates, scalar_sample(x$study, comparison, layout))
+      bounds <- normal_bounds(estimates, estimates, settings)
+    }
     calibration <- calibrate_scalar(x$study, comparison, layout, settings)
-    single_effects(
-      interval_table(points$table, estimates, estimates, calibration, settings, x$study), names(comparison$centre)
-    )
+    single_effects(interval_table(points$table, bounds, calibration, settings, x$study), names(comparison$centre))
   })
   take_rows(table, order(match(table$term, settings$terms)))
 }
@@ -79,7 +88,9 @@ calibrate_scalar <- function(study, comparison, layout, settings) {
   # A few averages across the range are enough to calibrate on.
   points <- list(average = comparison$grid[seq(1, 101, 20)] %||% NA_real_)
   truth <- scalar_estimates(comparison, layout, points)
-  replicates <- bind_replicates(lapply(matrix_columns(values), replicate_estimates, comparison, layout, points), truth)
+  replicates <- bind_replicates(lapply(matrix_columns(values), function(own) {
+    scalar_estimates(replicate_comparison(own, comparison), layout, points)
+  }), truth)
   if (subjects) truth <- as_population(truth)
   found <- vapply(settings$terms, function(term) {
     calibrate_z(replicates, truth, term, settings$reach, settings$level, FALSE)
@@ -106,7 +117,7 @@ scalar_sources <- function(study, comparison, pairs) {
 }
 
 # Reads one column of the resampler's output; see refit_model() in src/engine/fit.h.
-replicate_estimates <- function(values, comparison, layout, points) {
+replicate_comparison <- function(values, comparison) {
   model <- comparison$model
   size <- length(model$beta)
   parts <- split_rows(
@@ -117,7 +128,8 @@ replicate_estimates <- function(values, comparison, layout, points) {
     list(values = c(parts[[5]]), centre = c(parts[[6]])), NULL
   )
   comparison$model <- model
-  scalar_estimates(comparison, layout, points, within = matrix(parts[[7]], 2)[1, ])
+  if (NROW(comparison$within) > 0) comparison$within$variance <- matrix(parts[[7]], 2)[1, ]
+  comparison
 }
 
 # A list of estimates as one, with a column for each, and the degrees of freedom of the `original`.

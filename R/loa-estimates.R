@@ -54,9 +54,10 @@ scalar_layout <- function(study, comparison) {
   )
 }
 
-# `estimates` (see intervals.R). `model` and `within` may be those of a replicate.
-scalar_estimates <- function(comparison, layout, points, within = comparison$within$variance) {
+# `estimates` (see intervals.R).
+scalar_estimates <- function(comparison, layout, points) {
   model <- comparison$model
+  within <- comparison$within
   count <- length(points$average)
   rows <- point_rows(comparison, points$average, points$x)
   effect <- function(rows, stratum) {
@@ -76,8 +77,8 @@ scalar_estimates <- function(comparison, layout, points, within = comparison$wit
   strata$df[, last] <- pmin(strata$df[, last], residual_df(comparison, points))
   list(
     effects = c(list(bias = effect(rows, 1L)), stats::setNames(covariates, names(comparison$centre))),
-    components = c(to_components(variances, strata), lapply(within * comparison$within$weight, `*`, shape)),
-    df = cbind(strata$df, outer(rep(1, count), as.numeric(comparison$within$df))), variances = variances
+    components = c(to_components(variances, strata), lapply(within$variance * within$weight, `*`, shape)),
+    df = cbind(strata$df, outer(rep(1, count), as.numeric(within$df))), variances = variances
   )
 }
 
@@ -99,25 +100,6 @@ residual_df <- function(comparison, points) {
     ((log_variance(change) - log_variance(-change)) / 2e-4)^2
   })
   pmax(2 / Reduce(`+`, slopes), 1)
-}
-
-# Quantiles of the differences, once any change in the bias and the SD has been taken out.
-nonparametric_table <- function(study, comparison, layout, points, coverage) {
-  pairs <- layout$pairs
-  singles <- single_differences(study, comparison)
-  if (length(singles$value) < 2 / (1 - coverage) - 1) {
-    caution(
-      "design", "{length(singles$value)} differences are too few for nonparametric limits, which will be too narrow."
-    )
-  }
-  own <- scalar_estimates(comparison, layout, own_points(comparison, pairs))
-  spread <- sqrt(total_variance(own))[singles$pair]
-  scores <- (singles$value - own$effects$bias$value[singles$pair]) / ifelse(spread > 0, spread, 1)
-  quantiles <- stats::quantile(scores, c(0.5, (1 + c(-1, 1) * coverage) / 2), names = FALSE)
-  estimates <- scalar_estimates(comparison, layout, points)
-  sd <- sqrt(total_variance(estimates))
-  at <- function(k) from_scale(estimates$effects$bias$value + quantiles[k] * sd, study)
-  new_table(c(points$table, list(bias = at(1), sd = sd, lower = at(2), upper = at(3))), length(sd))
 }
 
 own_points <- function(comparison, pairs) {

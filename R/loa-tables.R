@@ -10,12 +10,17 @@ limits.agreemix_loa <- function(x, # nolint: object_name.
   check_multiplier(multiplier, settings)
   by_shown(x, newdata, function(comparison) {
     layout <- scalar_layout(study, comparison)
-    points <- scalar_points(study, comparison, newdata)
-    if (settings$type == "nonparametric") {
-      return(nonparametric_table(study, comparison, layout, points, coverage))
-    }
-    limits_table(points$table, scalar_estimates(comparison, layout, points), settings, 1, multiplier, study)
+    scalar_limits(scalar_points(study, comparison, newdata), study, comparison, layout, settings, multiplier)
   })
+}
+
+scalar_limits <- function(points, study, comparison, layout, settings, multiplier = NULL) {
+  estimates <- scalar_estimates(comparison, layout, points)
+  if (settings$type != "nonparametric") {
+    return(limits_table(points$table, estimates, settings, 1, multiplier, study))
+  }
+  quantiles <- scalar_quantiles(scalar_scores(study, comparison, layout), settings$coverage)
+  quantile_table(points$table, estimates, quantiles, sqrt(total_variance(estimates)), study)
 }
 
 #' @rdname limits

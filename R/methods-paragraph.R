@@ -114,7 +114,8 @@ interval_methods <- c(
   `parametric bootstrap` = "a parametric bootstrap", `bootstrap of subjects` = "a bootstrap of subjects",
   `delta method` = "the delta method", `generalised pivot` = "a generalised pivot", F = "the F distribution",
   `chi-square` = "the chi-square distribution", `Rubin's rules` = "the delta method and Rubin's rules",
-  Wald = "Wald's method"
+  Wald = "Wald's method", `order statistics` = "order statistics",
+  jackknife = "the method of variance estimates recovery (MOVER; Zou 2013), widened by a jackknife of subjects"
 )
 
 # From the `interval` column of confint(), which has the level, perhaps the band, and the method.

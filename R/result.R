@@ -1,5 +1,5 @@
 # Raise this, and add a migration to open_result(), whenever the stored fields change.
-format_version <- 1L
+format_version <- 2L
 
 # Other packages have methods for these class names. So ours hang on prefixed names, and the plain
 # name comes last, where it serves inherits() alone.

@@ -178,7 +178,7 @@ centred_covariates <- function(study, comparison, subject) {
   list(x = x, centre = centre, between = between)
 }
 
-uncentred <- function(covariates) sweep(covariates$x, 2, covariates$centre, `+`)
+uncentred <- function(covariates) sweep(covariates$x + (covariates$drift %||% 0), 2, covariates$centre, `+`)
 
 check_covariates <- function(x, between, subjects, key) {
   decomposition <- qr(cbind(1, x))

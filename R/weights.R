@@ -137,6 +137,7 @@ weights_terms <- function(specs, data, fitted = NULL, rows = seq_len(nrow(data))
     }
     column <- switch(spec$kind,
       prior = -log(pmax(v, 0)) / 2,
+      smooth = log_sd_at(spec$curve, v),
       varFixed = log(abs(v)) / 2,
       varPower = log(abs(v)),
       varConstPower = abs(v),

@@ -34,6 +34,30 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_smooth_sd
+Rcpp::List cpp_smooth_sd(const Rcpp::NumericVector& values, const Rcpp::IntegerVector& frame, const Rcpp::NumericVector& times);
+RcppExport SEXP _agreemix_cpp_smooth_sd(SEXP valuesSEXP, SEXP frameSEXP, SEXP timesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type frame(frameSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smooth_sd(values, frame, times));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_residual_sd
+Rcpp::List cpp_residual_sd(const Rcpp::List& problem, const Rcpp::IntegerVector& frame, const Rcpp::NumericVector& times);
+RcppExport SEXP _agreemix_cpp_residual_sd(SEXP problemSEXP, SEXP frameSEXP, SEXP timesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type frame(frameSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_residual_sd(problem, frame, times));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_pointwise
 Rcpp::List cpp_pointwise(const Rcpp::List& problem, const Rcpp::IntegerVector& frame, int frames, const Rcpp::List& control);
 RcppExport SEXP _agreemix_cpp_pointwise(SEXP problemSEXP, SEXP frameSEXP, SEXP framesSEXP, SEXP controlSEXP) {
@@ -348,6 +372,8 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_curve_fits", (DL_FUNC) &_agreemix_cpp_curve_fits, 2},
     {"_agreemix_cpp_eigenbasis", (DL_FUNC) &_agreemix_cpp_eigenbasis, 3},
+    {"_agreemix_cpp_smooth_sd", (DL_FUNC) &_agreemix_cpp_smooth_sd, 3},
+    {"_agreemix_cpp_residual_sd", (DL_FUNC) &_agreemix_cpp_residual_sd, 3},
     {"_agreemix_cpp_pointwise", (DL_FUNC) &_agreemix_cpp_pointwise, 4},
     {"_agreemix_cpp_smoothed", (DL_FUNC) &_agreemix_cpp_smoothed, 3},
     {"_agreemix_cpp_autocorrelation", (DL_FUNC) &_agreemix_cpp_autocorrelation, 2},

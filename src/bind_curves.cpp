@@ -7,6 +7,7 @@
 #include "curves/repeatability.h"
 #include "curves/smoothing.h"
 #include "curves/strata.h"
+#include "engine/residual_sd.h"
 
 using Rcpp::Named;
 
@@ -19,6 +20,12 @@ Rcpp::List from_pointwise(const agreemix::Pointwise& fit) {
       Named("variances") = agreemix::from_matrix(fit.variances),
       Named("effects") = agreemix::from_matrices(fit.effects), Named("converged") = fit.converged,
       Named("singular") = fit.singular);
+}
+
+Rcpp::List from_sd_curve(const agreemix::SdCurve& curve) {
+  return Rcpp::List::create(Named("nodes") = agreemix::from_vector(curve.nodes),
+                            Named("log_sd") = agreemix::from_vector(curve.log_sd),
+                            Named("parameters") = curve.parameters, Named("gain") = curve.gain);
 }
 
 }  // namespace
@@ -43,7 +50,23 @@ Rcpp::List cpp_eigenbasis(const Rcpp::List& problem, const Rcpp::IntegerVector& 
       agreemix::find_eigenbasis(agreemix::to_problem(problem), agreemix::to_indices(frame),
                                 agreemix::to_eigenbasis_rule(rule));
   return Rcpp::List::create(Named("coefficients") = agreemix::from_matrix(basis.coefficients),
-                            Named("variances") = agreemix::from_vector(basis.variances));
+                            Named("sizes") = basis.sizes, Named("explained") = basis.explained);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_smooth_sd(const Rcpp::NumericVector& values, const Rcpp::IntegerVector& frame,
+                         const Rcpp::NumericVector& times) {
+  agreemix::SquaresByTime sums(agreemix::to_vector(times));
+  sums.add(agreemix::to_indices(frame), agreemix::to_vector(values),
+           agreemix::Vector::Ones(values.size()));
+  return from_sd_curve(agreemix::smooth_sd(sums));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_residual_sd(const Rcpp::List& problem, const Rcpp::IntegerVector& frame,
+                           const Rcpp::NumericVector& times) {
+  return from_sd_curve(agreemix::estimate_residual_sd(
+      agreemix::to_problem(problem), agreemix::to_indices(frame), agreemix::to_vector(times)));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -82,6 +105,7 @@ Rcpp::List cpp_strata(const Rcpp::NumericMatrix& values, const Rcpp::List& group
                             Named("df") = agreemix::from_matrix(strata.freedom),
                             Named("size") = agreemix::from_matrix(strata.size),
                             Named("components") = agreemix::from_matrix(strata.components),
+                            Named("mean") = agreemix::from_vector(strata.mean),
                             Named("mean_variance") = agreemix::from_vector(strata.mean_variance));
 }
 

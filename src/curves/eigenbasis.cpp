@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/product.h"
 #include "curves/components.h"
+#include "curves/level_bases.h"
 #include "engine/fit.h"
+#include "variance/smooth_sd.h"
 
 namespace agreemix {
 namespace {
@@ -38,33 +41,127 @@ Matrix raw_covariance(const Problem& curves) {
 }
 
 // An incomplete curve has no coefficients of its own, so a one-level mixed model fills in its gaps.
-// Returns the fitted coefficients, a row for each curve, and leaves the residuals in the response.
-Matrix fill_gaps(Problem& curves) {
-  curves.fixed_columns = static_cast<int>(curves.design.cols());
-  curves.terms = {{0, "unstructured", Indices(curves.fixed_columns)}};
-  std::iota(curves.terms[0].columns.begin(), curves.terms[0].columns.end(), 0);
+// The model has no mean, as the curves are centred. Where few curves reach, a mean could not be
+// told from their effects, and all the others would be extended by any amount.
+Fit fill_gaps(Problem& curves) {
+  Indices columns(curves.design.cols());
+  std::iota(columns.begin(), columns.end(), 0);
+  curves.terms = {{0, "unstructured", columns}};
   // With few curves and many columns the gaps could be fitted exactly, and wildly.
-  const double crowding = static_cast<double>(curves.fixed_columns) / curves.nesting.leaves();
+  const double crowding = static_cast<double>(count(columns)) / curves.nesting.leaves();
   curves.variance_floor = std::min(0.01 + 0.25 * crowding, 0.5);
   // The filling settles long before the last digits of the likelihood do.
-  const Fit fit = fit_model(curves, {100, 1e-2, false});
-  curves.response = fit.residuals;
-  return fit.effects.front().transpose();
+  Control control{100, 1e-2, false};
+  control.leverage = true;
+  return fit_model(curves, control);
 }
 
-// The covariance of the curves' coefficients on the design, which is orthonormal.
-Matrix coefficient_covariance(Problem& curves) {
+struct Projection {
+  Matrix scores;     // a row for each curve
+  Vector residuals;  // by row, with their degrees of freedom
+  Vector freedom;
+};
+
+// The curves' coefficients on the design, which is orthonormal.
+Projection project_curves(Problem& curves) {
   const std::vector<Indices> shapes = leaf_shapes(curves);
-  const int total = curves.nesting.leaves();
-  const bool gaps = shapes.size() > 1 && curves.response.size() > curves.design.cols();
-  Matrix scores = gaps ? fill_gaps(curves) : Matrix::Zero(total, curves.design.cols());
-  for (const Indices& members : shapes) {
-    const Matrix seen = leaf_values(curves.nesting, curves.response, members) *
-                        select_rows(curves.design, leaf_design_rows(curves, members.front()));
-    for (int i = 0; i < count(members); ++i) scores.row(members[i]) += seen.row(i);
+  const bool gaps = shapes.size() > 1 && curves.response.size() > curves.design.cols() &&
+                    !curves.response.isZero(0);
+  Projection out{Matrix::Zero(curves.nesting.leaves(), curves.design.cols()), curves.response, {}};
+  if (gaps) {
+    const Fit fit = fill_gaps(curves);
+    out = {fit.effects.front().transpose(), fit.residuals, 1 - fit.leverage.array()};
+  } else {
+    out.freedom =
+        1 -
+        select_entries(Vector(curves.design.rowwise().squaredNorm()), curves.design_row).array();
   }
-  scores.rowwise() -= Eigen::RowVectorXd(scores.colwise().mean());
-  return scores.transpose() * scores / (total - 1);
+  for (const Indices& members : shapes) {
+    const Matrix rows = select_rows(curves.design, leaf_design_rows(curves, members.front()));
+    const Matrix values = leaf_values(curves.nesting, out.residuals, members);
+    const Matrix seen = product(values, rows);
+    for (int i = 0; i < count(members); ++i) out.scores.row(members[i]) += seen.row(i);
+    if (gaps) continue;
+    set_leaf_values(curves.nesting, values - product(seen, rows.transpose()), members,
+                    out.residuals);
+  }
+  out.scores.rowwise() -= Eigen::RowVectorXd(out.scores.colwise().mean());
+  return out;
+}
+
+// How many readings an average curve has at each distinct time.
+Vector time_shares(const Problem& curves, Index times) {
+  Vector share = Vector::Zero(times);
+  for (const int time : curves.design_row) share[time] += 1.0 / curves.nesting.leaves();
+  return share;
+}
+
+// Makes the curves' design a basis of the span that is orthonormal over an average curve. Returns
+// its coefficients on the span.
+Matrix set_orthonormal_design(Problem& curves, const Matrix& span) {
+  const Vector root = time_shares(curves, span.rows()).cwiseSqrt();
+  const Orthonormal basis = orthonormalise(root.asDiagonal() * span);
+  Matrix map = basis.to_original(count(basis.kept));
+  curves.design = product(span, map);
+  return map;
+}
+
+Eigenbasis shared_eigenbasis(Problem curves, const EigenbasisRule& rule) {
+  Spectrum found;
+  if (rule.span.size() == 0) {
+    found = spectrum(raw_covariance(curves));
+  } else {
+    const Matrix map = set_orthonormal_design(curves, rule.span);
+    const Matrix scores = project_curves(curves).scores;
+    found = spectrum(product(scores.transpose(), scores) / (scores.rows() - 1));
+    found.vectors = map * found.vectors;
+  }
+  // The response has unit mean square, so this bound is relative.
+  const Vector variances = found.values.head((found.values.array() > 1e-11).count());
+  const Index kept = rule.components > 0 ? std::min<Index>(rule.components, variances.size())
+                                         : leading_components(variances, rule.variance_explained);
+  return {found.vectors.leftCols(kept),
+          {},
+          kept > 0 ? variances.head(kept).sum() / variances.sum() : 1};
+}
+
+// The covariance of white noise among the scores; zero if the span leaves no room to see any.
+Matrix score_noise(const Problem& curves, const Projection& projection, const Vector& times) {
+  SquaresByTime sums(times);
+  sums.add(curves.design_row, projection.residuals, projection.freedom);
+  if (sums.freedom.sum() < curves.nesting.leaves() || !(sums.squares.sum() > 0)) {
+    return Matrix::Zero(curves.design.cols(), curves.design.cols());
+  }
+  const Vector sd = smooth_sd(sums).log_sd_at(times).array().exp();
+  const Matrix root =
+      Vector(sd.cwiseProduct(time_shares(curves, times.size()).cwiseSqrt())).asDiagonal() *
+      curves.design;
+  return product(root.transpose(), root);
+}
+
+Eigenbasis level_eigenbases(Problem curves, const Nesting& nesting, const EigenbasisRule& rule) {
+  curves.response.array() /= select_entries(rule.sd, curves.design_row).array();
+  const double size = std::sqrt(curves.response.cwiseAbs2().mean());
+  if (size > 0) curves.response /= size;
+  const Vector relative = rule.sd.maxCoeff() * rule.sd.cwiseInverse();
+  const Matrix map = set_orthonormal_design(curves, relative.asDiagonal() * rule.span);
+  const Projection projection = project_curves(curves);
+  const Matrix noise = score_noise(curves, projection, rule.times);
+
+  Eigenbasis out{Matrix(map.rows(), 0), {}};
+  double held = 0;
+  double total = 0;
+  for (const LevelBasis& level :
+       find_level_bases({curves.design, projection.scores, noise}, nesting)) {
+    const Index kept = level.vectors.cols();
+    out.coefficients.conservativeResize(Eigen::NoChange, out.coefficients.cols() + kept);
+    out.coefficients.rightCols(kept) = product(map, level.vectors);
+    out.sizes.push_back(static_cast<int>(kept));
+    held += level.variances.sum();
+    total += level.total;
+  }
+  if (total > 0) out.explained = held / total;
+  return out;
 }
 
 }  // namespace
@@ -72,24 +169,8 @@ Matrix coefficient_covariance(Problem& curves) {
 Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame,
                            const EigenbasisRule& rule) {
   Problem curves = centred_curves(problem, frame);
-  Spectrum found;
-  if (rule.span.size() == 0) {
-    found = spectrum(raw_covariance(curves));
-  } else {
-    // Orthonormal over the times of an average curve.
-    Vector share = Vector::Zero(rule.span.rows());
-    for (const int time : frame) share[time] += 1.0 / curves.nesting.leaves();
-    const Orthonormal basis = orthonormalise(share.cwiseSqrt().asDiagonal() * rule.span);
-    const Matrix map = basis.to_original(count(basis.kept));
-    curves.design = rule.span * map;
-    found = spectrum(coefficient_covariance(curves));
-    found.vectors = map * found.vectors;
-  }
-  // The response has unit mean square, so this bound is relative.
-  const Vector variances = found.values.head((found.values.array() > 1e-11).count());
-  const Index kept = rule.components > 0 ? std::min<Index>(rule.components, variances.size())
-                                         : leading_components(variances, rule.variance_explained);
-  return {found.vectors.leftCols(kept), variances};
+  return rule.sd.size() > 0 ? level_eigenbases(std::move(curves), problem.nesting, rule)
+                            : shared_eigenbasis(std::move(curves), rule);
 }
 
 Matrix complete_curves(const Problem& problem) {
@@ -97,7 +178,7 @@ Matrix complete_curves(const Problem& problem) {
   Problem curves = centred_curves(problem, problem.design_row);
   curves.design = design.columns;
   const Vector mean = design.columns * design.least_squares;
-  const Matrix shapes = design.columns * fill_gaps(curves).transpose();
+  const Matrix shapes = design.columns * fill_gaps(curves).effects.front();
   return Matrix(design.scale * shapes).colwise() + mean;
 }
 

@@ -12,11 +12,16 @@ struct EigenbasisRule {
   Matrix span;
   int components = 0;  // 0 to take the fewest that reach variance_explained
   double variance_explained = 1;
+
+  // If given, each level gets eigenvectors of its own, and the last two are not used.
+  Vector times;  // the distinct ones
+  Vector sd;     // of the curves there, roughly
 };
 
 struct Eigenbasis {
-  Matrix coefficients;  // on the span, or the values at each time; a column for each component
-  Vector variances;     // of every component that has any, kept or not
+  Matrix coefficients;   // on the span, or the values at each time; a column for each component
+  Indices sizes;         // how many of the columns each level has in turn; empty if they share all
+  double explained = 1;  // the share of the variance that they hold
 };
 
 // `frame` gives each response's time, as a row of the span. Each leaf is a curve.

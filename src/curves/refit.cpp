@@ -22,7 +22,8 @@ Matrix replace_eigenbasis(Problem& problem, const Indices& frame, const CurveRec
   problem.design.conservativeResize(Eigen::NoChange, problem.fixed_columns);
   std::vector<RandomTerm> terms;
   terms.swap(problem.terms);
-  const Matrix found = find_eigenbasis(problem, frame, recipe.rule).coefficients;
+  const Eigenbasis basis = find_eigenbasis(problem, frame, recipe.rule);
+  const Matrix& found = basis.coefficients;
   const bool raw = recipe.rule.span.size() == 0;
   if (raw && found.rows() < recipe.grid.size())
     throw std::domain_error("the last times are absent");
@@ -31,9 +32,11 @@ Matrix replace_eigenbasis(Problem& problem, const Indices& frame, const CurveRec
   for (int row = 0; row < count(frame); ++row) frame_of[problem.design_row[row]] = frame[row];
   problem.design.conservativeResize(Eigen::NoChange, problem.fixed_columns + found.cols());
   problem.design.rightCols(found.cols()) = select_rows(by_time, frame_of);
+  int first = problem.fixed_columns;
   for (RandomTerm& term : terms) {
-    term.columns.resize(found.cols());
-    std::iota(term.columns.begin(), term.columns.end(), problem.fixed_columns);
+    term.columns.resize(basis.sizes.empty() ? found.cols() : basis.sizes[term.level]);
+    std::iota(term.columns.begin(), term.columns.end(), first);
+    if (!basis.sizes.empty()) first += basis.sizes[term.level];
   }
   problem.terms.swap(terms);
   return raw ? found : recipe.grid_span * found;
@@ -74,8 +77,11 @@ Pointwise refit_splines(Problem& problem, const Indices& frame, const CurveRecip
   }
   out.variances.resize(span.rows(), count(problem.terms));
   for (int level = 0; level < count(problem.terms); ++level) {
-    out.variances.col(level) = Matrix(random * fit.variances.covariances[level])
-                                   .cwiseProduct(random)
+    Indices columns = problem.terms[level].columns;
+    for (int& column : columns) column -= problem.fixed_columns;
+    const Matrix own = select_columns(random, columns);
+    out.variances.col(level) = Matrix(own * fit.variances.covariances[level])
+                                   .cwiseProduct(own)
                                    .rowwise()
                                    .sum()
                                    .cwiseMax(0);

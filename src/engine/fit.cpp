@@ -64,6 +64,7 @@ Fit fit_model(const Problem& problem, const Control& control,
   const Vector residuals = likelihood.residuals();
   fit.residuals = design.scale * residuals;
   fit.normalised = leaves.whiten(residuals) / std::sqrt(variance);
+  if (control.leverage) fit.leverage = likelihood.leverage(point.residual);
   return fit;
 }
 

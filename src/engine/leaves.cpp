@@ -172,6 +172,21 @@ Vector Leaves::residuals(const Level& level) const {
   return out;
 }
 
+Vector Leaves::leverage(double variance, const Level& level) const {
+  Vector out(response_.size());
+  for (int shape = 0; shape < count(blocks_); ++shape) {
+    const Shape& place = tier_.shapes[shape];
+    const Indices leaves = tier_.groups_of(place);
+    const Matrix rows = select_rows(design_.columns, leaf_design_rows(problem_, leaves.front()));
+    const Vector spread =
+        product(rows, level.uncertainty(shape)).cwiseProduct(rows).rowwise().sum();
+    const auto log_sd = weighting_.log_sd().segment(blocks_[shape].first, rows.rows());
+    const Vector own = spread.array() * (-2 * log_sd.array()).exp() / (variance * place.copies);
+    for (const int leaf : leaves) out.segment(problem_.nesting.leaf_start[leaf], own.size()) = own;
+  }
+  return out;
+}
+
 Vector Leaves::whiten(const Vector& residuals) const {
   if (!correlation_ && weighting_.empty()) return residuals;
   Vector out(residuals.size());

@@ -40,6 +40,10 @@ class Leaves {
   Vector residuals(const Level& level) const;
   Vector whiten(const Vector& residuals) const;
 
+  // For independent residuals: the share of each row's degree of freedom that the effects take up,
+  // averaged over the leaves of its shape.
+  Vector leverage(double variance, const Level& level) const;
+
  private:
   // The leaves of one shape. Rows of `series` are the columns of W and then each leaf's response.
   struct Block {

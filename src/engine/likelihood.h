@@ -41,6 +41,9 @@ class Likelihood {
   const Matrix& beta_covariance() const { return beta_covariance_; }
   Matrix effects(int term) const;  // a column for each group
   Vector residuals() const { return leaves_.residuals(levels_.back()); }
+  Vector leverage(const Vector& residual) const {
+    return leaves_.leverage(variance(residual), levels_.back());
+  }
 
  private:
   double upward(const Vector& residual);

@@ -15,6 +15,7 @@ struct Control {
   double tolerance = 1e-9;  // the search ends when the deviance is expected to fall by less
   bool explore = true;      // whether to look for other peaks than the one near stated values
   bool rivals = true;  // whether that includes the distant peaks of a correlation, which cost most
+  bool leverage = false;  // whether the fit reports its rows' leverage
 };
 
 struct Verdict {

@@ -17,6 +17,11 @@ struct VarianceTerm {
   Indices free;       // which are estimated
 };
 
+// Known factors on the residual SD, from their logs.
+inline VarianceTerm fixed_weights(const Vector& log_sd) {
+  return {"log_linear", log_sd, Vector::Ones(1), {}};
+}
+
 class VarianceFunction {
  public:
   virtual ~VarianceFunction() = default;

@@ -1,0 +1,59 @@
+# Which curves and subjects reach each time of the grid. Recordings of unequal length leave ragged ends.
+
+# The first and last time that each curve informs. One with its own times also informs one of its steps beyond them.
+curve_ends <- function(curves, grid) {
+  points <- tabulate(curves$curve)
+  last <- cumsum(points)
+  step <- if (curves$shared) 0 else diff(range(grid)) / points
+  list(from = curves$time[last - points + 1] - step, to = curves$time[last] + step)
+}
+
+subjects_reaching <- function(curves, grid) {
+  ends <- curve_ends(curves, grid)
+  subject <- curves$groups[[1]][first_rows(curves$curve)]
+  from <- sort(ends$from[order(subject, ends$from)][first_rows(subject)])
+  to <- sort(ends$to[order(subject, -ends$to)][first_rows(subject)])
+  findInterval(grid, from) - findInterval(grid, to, left.open = TRUE)
+}
+
+# Under five subjects tell little of an SD. If the whole study is that small, other notes say so.
+few_reach <- function(reaching) reaching < 5 & reaching <= max(reaching) / 2
+
+# What print() and the warning say, or NULL.
+describe_reach <- function(study, comparison, curves) {
+  reaching <- subjects_reaching(curves, comparison$grid)
+  few <- few_reach(reaching)
+  if (!any(few)) {
+    return(NULL)
+  }
+  unknown <- few & is.na(rowSums(variance_curves(comparison, comparison$grid)))
+  stretches <- function(flags) paste(study$time, name_stretches(flags, comparison$grid))
+  paste0(
+    "Too few subjects reach ", stretches(few), " (at most ", max(reaching[few]), " of ", curves$subjects, "), so ",
+    if (all(unknown[few])) "there are no limits there" else "the limits there are uncertain",
+    if (any(unknown) && !all(unknown[few])) paste(", and there are none at", stretches(unknown))
+  )
+}
+
+warn_few_reach <- function(study, comparison, curves) {
+  text <- describe_reach(study, comparison, curves)
+  if (!is.null(text)) {
+    caution("design", c(
+      "{text}{locate(comparison$key)}.",
+      i = "If trials differ in duration, see {.fn normalise_time}, or cut them to the times that they share."
+    ))
+  }
+}
+
+# For each time of the grid and each curve, the row of the curve's nearest reading; NA beyond the curve's ends.
+nearest_readings <- function(curves, grid) {
+  span <- 2 * diff(range(grid))
+  place <- curves$time - grid[1] + span * curves$curve
+  wanted <- outer(grid - grid[1], span * seq_len(curves$count), `+`)
+  last <- cumsum(tabulate(curves$curve))[col(wanted)]
+  first <- first_rows(curves$curve)[col(wanted)]
+  rows <- pmin(pmax(findInterval(wanted, (place[-1] + place[-length(place)]) / 2) + 1L, first), last)
+  ends <- curve_ends(curves, grid)
+  rows[outer(grid, ends$from, `<`) | outer(grid, ends$to, `>`)] <- NA
+  matrix(rows, length(grid))
+}

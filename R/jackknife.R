@@ -1,0 +1,35 @@
+# MOVER takes the differences to be normal in two ways: in how uncertain the SD is, and in that its error is
+# independent of the bias's. Leaving out each subject shows how far the data depart from both.
+
+# The `ratio` of the log variance's jackknife variance to its normal-theory value, averaged over time and at least 1,
+# and at each time the `correlation` of the bias with the SD.
+jackknife_moments <- function(sample) {
+  held <- held_out_moments(sample)
+  total <- total_variance(held$all)
+  # A subject who holds all the variance would leave a log of minus infinity.
+  logs <- log(pmax(total_variance(held) / total, 1e-3))
+  means <- replace(held$mean, is.na(logs), NA)
+  centred <- function(values) replace(values - rowMeans(values, na.rm = TRUE), is.na(values), 0)
+  logs <- centred(logs)
+  means <- centred(means)
+  count <- held$subjects
+  ratios <- rowSums(logs^2) * (count - 1) / count / normal_log_variance(satterthwaite_df(held$all$components, held$all$df))
+  usable <- which(total > 0 & count >= 4 + sample$spent[1])
+  correlation <- numeric(length(count))
+  correlation[usable] <- (rowSums(logs * means) / sqrt(rowSums(logs^2) * rowSums(means^2)))[usable]
+  list(
+    ratio = if (length(usable) > 0) max(stats::weighted.mean(ratios[usable], count[usable]), 1) else 1,
+    correlation = replace(correlation, is.na(correlation), 0)
+  )
+}
+
+# The variance of the log of a mean square.
+normal_log_variance <- function(df) trigamma(df / 2)
+
+# Estimates at `times`, which lie along the sample's `grid` if it has more than one.
+with_jackknife <- function(estimates, sample, grid = NULL, times = NULL) {
+  jackknife <- jackknife_moments(sample)
+  if (!is.null(grid)) jackknife$correlation <- drop(interpolate_rows(as.matrix(jackknife$correlation), grid, times))
+  estimates$jackknife <- jackknife
+  estimates
+}

@@ -1,0 +1,69 @@
+# Quantiles of scores that come in subjects, and their intervals. Scores are a list of the sorted `value`s, each one's
+# `subject` and its `weight`; the weights add up to 1.
+
+# Unless told otherwise, subjects count equally.
+new_scores <- function(value, subject, weight = NULL) {
+  known <- which(!is.na(value))
+  known <- known[order(value[known])]
+  subject <- match(subject[known], unique(subject[known]))
+  weight <- weight[known] %||% (1 / tabulate(subject)[subject])
+  list(value = value[known], subject = subject, weight = weight / sum(weight))
+}
+
+mirror_scores <- function(scores) list(value = -rev(scores$value), subject = rev(scores$subject), weight = rev(scores$weight))
+
+# The k-th of n equal scores has the share k / (n + 1) below it, as a new one is equally likely to fall in each gap.
+score_quantile <- function(scores, share) {
+  count <- length(scores$value)
+  if (count == 1) {
+    return(rep(scores$value, length(share)))
+  }
+  below <- ((cumsum(scores$weight) - scores$weight / 2) * count + 0.5) / (count + 1)
+  stats::approx(below, scores$value, share, rule = 2, ties = "ordered")$y
+}
+
+# How many independent scores would tell the share in the lower tail as well. In a thin tail few subjects have any, so
+# a wider one is tried too.
+effective_scores <- function(scores, share) {
+  count <- length(scores$value)
+  subjects <- max(scores$subject)
+  if (subjects == count) {
+    return(count)
+  }
+  sizes <- vapply(c(share, max(share, 0.2)), function(tail) {
+    below <- scores$value <= score_quantile(scores, tail)
+    seen <- sum(scores$weight[below])
+    excess <- rowsum(scores$weight * (below - seen), scores$subject)
+    seen * (1 - seen) / (sum(excess^2) * subjects / (subjects - 1))
+  }, 0)
+  max(min(sizes, count, na.rm = TRUE), subjects)
+}
+
+# The two ends of the interval for the quantile at `share`, from the distribution of order statistics (Hutson 1999).
+quantile_interval <- function(scores, share, level) {
+  if (share > 0.5) {
+    return(-rev(quantile_interval(mirror_scores(scores), 1 - share, level)))
+  }
+  count <- effective_scores(scores, share)
+  c(quantile_bound(scores, share, level, count), -quantile_bound(mirror_scores(scores), 1 - share, level, count))
+}
+
+# The lower end. If even the lowest of `count` scores is too high, the tail is continued as an exponential one.
+quantile_bound <- function(scores, share, level, count) {
+  sure <- (1 + level) / 2
+  chance_below <- function(rank) stats::pbeta(share, rank, count + 1 - rank) - sure
+  if (chance_below(1) < 0) {
+    edge <- score_quantile(scores, 0.2)
+    tail <- scores$value <= edge
+    scale <- edge - stats::weighted.mean(scores$value[tail], scores$weight[tail])
+    return(score_quantile(scores, 1 / (count + 1)) - scale * log(stats::qbeta(sure, 1, count) / share))
+  }
+  rank <- if (chance_below(count) > 0) count else stats::uniroot(chance_below, c(1, count), tol = 1e-8)$root
+  score_quantile(scores, rank / (count + 1))
+}
+
+warn_few_scores <- function(count, share, noun) {
+  if (count < 1 / (1 - share) - 1 - 1e-9) {
+    caution("design", "{plural(count, noun)} are too few for nonparametric limits, which will be too narrow.")
+  }
+}
