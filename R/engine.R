@@ -26,7 +26,7 @@ engine_control <- function(max_iterations = 2000L, tolerance = 1e-9) {
 }
 
 # For comparing many models: a fit says if it has `rivals_left`, other peaks that it did not search.
-screening_control <- function() c(engine_control(), screen = TRUE)
+screening_control <- function(tolerance = 1e-9) c(engine_control(tolerance = tolerance), screen = TRUE)
 
 # The core throws std::domain_error when the data cannot support a model.
 in_engine <- function(expr) {

@@ -42,7 +42,7 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   kept <- which(table$term %in% check_terms(parm, unique(table$term)))
   if (!can_bootstrap(x)) caution("design", "A bootstrap of fewer than 6 subjects is not to be trusted.")
   replicates <- Map(function(comparison, own) {
-    curve_indices(x, comparison, own$moments, own$repeats)$values
+    curve_indices(x, comparison, own$moments, own$repeats, own$with_noise)$values
   }, x$comparisons, resample_moments(x, resampling_plan(nboot, seed, threads)))
   subjects <- rep(vapply(x$comparisons, function(each) each$sizes[[1]], 0L), vapply(replicates, nrow, 0L))[kept]
   table <- take_rows(table, kept)
@@ -56,7 +56,7 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   bias <- pmin(pmax(bias, -sqrt(spread$variance)), sqrt(spread$variance))
   variance <- spread$variance * subjects / (subjects - 1)
   ends <- link_ends(table$estimate, variance, link, spread$level, subjects - 1, bias)
-  shares <- table$term %in% c("icc", "integrated_icc", "cmc", "accuracy")
+  shares <- table$term %in% c("icc", "icc_with_noise", "integrated_icc", "cmc", "accuracy")
   ends$conf.low[shares] <- pmax(ends$conf.low[shares], 0)
   # What is zero in every replicate, such as the error of curves that start at zero, is known.
   ends <- lapply(ends, function(end) ifelse(table$estimate == 0 & link == "log", 0, end))

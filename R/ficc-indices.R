@@ -2,13 +2,15 @@
 # serves the estimate and the bootstrap. A term has a row for each time and then its global value, or that alone.
 
 curve_index_links <- c(
-  icc = "atanh", integrated_icc = "atanh", sem = "log", integrated_sem = "log", mdc = "log", cmc = "atanh",
+  icc = "atanh", icc_with_noise = "atanh", integrated_icc = "atanh", sem = "log", integrated_sem = "log",
+  mdc = "log", cmc = "atanh",
   distance = "log", similarity = "atanh", inter_ccc = "atanh", total_ccc = "atanh", precision = "atanh",
   accuracy = "atanh", scale_shift = "log", location_shift = "identity"
 )
 
 # The matrix of `values`, and the `rows` that describe them.
-curve_indices <- function(x, comparison, moments = comparison$model$moments, repeats = NULL) {
+curve_indices <- function(x, comparison, moments = comparison$model$moments, repeats = NULL,
+                          with_noise = comparison$with_noise$moments) {
   moments <- unpack_moments(moments, comparison)
   known <- !is.na(Reduce(`+`, c(moments$mean, unlist(moments$covariance, recursive = FALSE))))
   average <- function(values) {
@@ -18,7 +20,8 @@ curve_indices <- function(x, comparison, moments = comparison$model$moments, rep
   extend <- function(values) rbind(`[<-`(values, !known, NA), average(values))
   groups <- if (inherits(x, "ficc")) {
     repeats <- repeats %||% as.matrix(rowMeans(comparison$repeats, na.rm = TRUE))
-    reliability_curves(moments, comparison, extend, average, repeats, x$settings$coverage)
+    noisy <- if (length(with_noise) > 0) unpack_moments(with_noise, comparison, comparison$with_noise$error)
+    reliability_curves(moments, noisy, comparison, extend, average, repeats, x$settings$coverage)
   } else {
     concordance_curves(moments, comparison, extend, x$study)
   }
@@ -34,20 +37,24 @@ curve_indices <- function(x, comparison, moments = comparison$model$moments, rep
   list(values = `[<-`(values, !is.finite(values), NA), rows = new_table(rows))
 }
 
-reliability_curves <- function(moments, comparison, extend, average, repeats, coverage) {
-  variances <- lapply(moments$covariance, function(level) extend(level[[1]]))
-  total <- Reduce(`+`, variances)
-  integrated <- function(values) t(average(values[-nrow(values), , drop = FALSE]))
-  splits <- stats::setNames(seq_along(variances)[-1], comparison$levels[-1])
-  lapply(splits, function(k) {
+# A user's readings contain any white noise, so the SEM and the MDC come from the `noisy` moments if there are such.
+reliability_curves <- function(moments, noisy, comparison, extend, average, repeats, coverage) {
+  split_at <- function(moments, k) {
+    variances <- lapply(moments$covariance, function(level) extend(level[[1]]))
     error <- Reduce(`+`, variances[k:length(variances)])
-    icc <- 1 - error / total
+    list(error = error, icc = 1 - error / Reduce(`+`, variances))
+  }
+  integrated <- function(values) t(average(values[-nrow(values), , drop = FALSE]))
+  splits <- stats::setNames(seq_along(comparison$levels)[-1], comparison$levels[-1])
+  lapply(splits, function(k) {
+    smooth <- split_at(moments, k)
+    read <- if (is.null(noisy)) smooth else split_at(noisy, k)
     own <- function(row) repeats[3 * (k - 2) + row, , drop = FALSE]
-    list(
-      icc = icc, sem = sqrt(error), mdc = sqrt(2 * error) * normal_quantile(coverage),
-      integrated_icc = integrated(icc), integrated_sem = integrated(sqrt(error)),
+    c(list(icc = smooth$icc), if (!is.null(noisy)) list(icc_with_noise = read$icc), list(
+      sem = sqrt(read$error), mdc = sqrt(2 * read$error) * normal_quantile(coverage),
+      integrated_icc = integrated(smooth$icc), integrated_sem = integrated(sqrt(read$error)),
       cmc = own(1), distance = own(2), similarity = own(3)
-    )
+    ))
   })
 }
 

@@ -17,11 +17,19 @@ fit_curve_moments <- function(comparison, study, settings, repeats) {
   )
   if (settings$estimator == "lmm") check_against_moments(comparison, raw)
   if (repeats) {
+    # The pointwise moments hold the noise as it is at each time.
+    if (any(has_noise(comparison))) comparison$with_noise <- list(moments = raw, error = curves$smoothed_away)
     comparison$repeats <- do.call(rbind, lapply(seq_along(curves$groups)[-1], function(level) {
       cpp_compare_repeats(set, level)
     }))
   }
   comparison
+}
+
+# For each method, whether white noise was left out of the model's error.
+has_noise <- function(comparison) {
+  model <- comparison$model
+  model$left_out > 1e-6 * mean(abs(model$moments[, -seq_along(comparison$columns)]), na.rm = TRUE)
 }
 
 # What the core takes; `model` is empty for the pointwise estimator.
@@ -97,7 +105,7 @@ fit_multilevel <- function(curves, settings) {
 }
 
 # The `mean` of each method, and for each level the `covariance` of each two: matrices with a row for each time.
-unpack_moments <- function(values, comparison) {
+unpack_moments <- function(values, comparison, error = comparison$model$error) {
   methods <- length(comparison$columns)
   levels <- length(comparison$levels)
   parts <- column_blocks(matrix(values, length(comparison$model$moments)), comparison$grid)
@@ -106,21 +114,21 @@ unpack_moments <- function(values, comparison) {
     for_rater_pairs(methods, function(j, l) {
       part <- parts[[moment_columns(methods, level, j, l)]]
       if (j != l && level > 1 || comparison$absent[level, j]) part[is.na(part)] <- 0
-      if (j == l && level == levels) part <- part + comparison$model$error[j]
+      if (j == l && level == levels) part <- part + error[j]
       `[<-`(part, comparison$constant[, j] | comparison$constant[, l], , 0)
     })
   })
   list(mean = mean, covariance = covariance)
 }
 
-# For each comparison, the `moments` and the averages of the `repeats` in each replicate.
+# For each comparison, the `moments`, the averages of the `repeats` and any moments `with_noise` in each replicate.
 resample_moments <- function(x, plan) {
   labels <- subject_labels(x$study, x$comparisons)
   sources <- unlist(lapply(x$comparisons, function(comparison) {
     curves <- grid_curves(x$study, comparison)
     subjects <- match(unique(x$study$units[[x$study$nesting[1]]][curves$first]), labels)
     model <- comparison$model
-    list(
+    sources <- list(
       if (x$settings$estimator == "lmm") {
         problem <- joint_problem(x$study, comparison, curves, model)
         resampling_source(problem, list(kind = "model"), subjects, variances = model$variances)
@@ -131,18 +139,23 @@ resample_moments <- function(x, plan) {
         NULL, list(kind = "means", values = comparison$repeats %||% t(subjects)[0, , drop = FALSE]), subjects
       )
     )
+    pointwise <- list(kind = "multilevel", curves = curve_set(curves))
+    c(sources, if (!is.null(comparison$with_noise)) list(resampling_source(NULL, pointwise, subjects)))
   }), recursive = FALSE)
   sizes <- vapply(x$comparisons, function(comparison) {
-    c(comparison$model$refit_size %||% length(comparison$model$moments), NROW(comparison$repeats))
-  }, numeric(2))
+    c(
+      comparison$model$refit_size %||% length(comparison$model$moments), NROW(comparison$repeats),
+      length(comparison$with_noise$moments)
+    )
+  }, numeric(3))
   parts <- split_rows(resample(sources, "subjects", plan), c(sizes))
   lapply(seq_along(x$comparisons), function(k) {
-    moments <- parts[[2 * k - 1]]
+    moments <- parts[[3 * k - 2]]
     if (x$settings$estimator == "lmm") {
       comparison <- x$comparisons[[k]]
       refits <- read_refits(moments, length(comparison$model$beta))
       moments <- joint_moments(comparison$model, comparison$grid, refits$beta, refits$flat)
     }
-    list(moments = moments, repeats = parts[[2 * k]])
+    list(moments = moments, repeats = parts[[3 * k - 1]], with_noise = parts[[3 * k]])
   })
 }

@@ -43,7 +43,7 @@ curve_index_blocks <- function(x, table, detailed) {
   keys <- names(x$comparisons[[1]]$key)
   sections <- Map(function(comparison, part) {
     rows <- global_rows(part[setdiff(names(part), c(keys, "interval"))])
-    if (!detailed) rows <- rows[grepl("^(icc|sem|mdc|cmc|precision|accuracy)$|ccc$", rows$term), ]
+    if (!detailed) rows <- rows[grepl("^(icc|icc_with_noise|sem|mdc|cmc|precision|accuracy)$|ccc$", rows$term), ]
     title <- if (inherits(x, "ficc")) {
       format_key(x$study, comparison$key)
     } else if (length(keys) > 0) {
@@ -72,7 +72,7 @@ global_rows <- function(table) {
 describe_curve_indices <- function(x, comparison) {
   model <- comparison$model
   methods <- colnames(x$study$values)[comparison$columns]
-  removed <- model$left_out > 1e-6 * mean(abs(model$moments[, -seq_along(methods)]), na.rm = TRUE)
+  removed <- has_noise(comparison)
   sizes <- comparison$sizes
   c(
     Design = paste0(
@@ -97,7 +97,11 @@ describe_curve_indices <- function(x, comparison) {
     Noise = if (any(removed)) {
       paste0(
         "white noise (SD ", format_values(stats::setNames(sqrt(model$left_out), methods)[removed]),
-        ") is left out of the error; smooth = FALSE counts it"
+        if (is.null(comparison$with_noise)) {
+          ") is left out of the error; smooth = FALSE counts it"
+        } else {
+          ") counts in sem, mdc and icc_with_noise; icc is that of the curves without it"
+        }
       )
     },
     Unknown = if (any(comparison$unknown)) paste("too few curves at", plural(sum(comparison$unknown), "time")),
@@ -110,7 +114,7 @@ describe_curve_indices <- function(x, comparison) {
   )
 }
 
-main_curve_indices <- c("icc", "sem", "inter_ccc", "total_ccc")
+main_curve_indices <- c("icc", "icc_with_noise", "sem", "inter_ccc", "total_ccc")
 
 #' @rdname curve-indices
 #' @export
@@ -125,7 +129,7 @@ plot_data.agreemix_curve_indices <- function(x, # nolint: object_name, object_le
   terms <- switch(which,
     indices = main_curve_indices,
     shifts = c("precision", "scale_shift", "location_shift"),
-    global = c("icc", "sem", "cmc", "inter_ccc", "total_ccc", "precision")
+    global = c("icc", "icc_with_noise", "sem", "cmc", "inter_ccc", "total_ccc", "precision")
   )
   shown <- table$term %in% (parm %||% terms) & is.na(table$time) == (which == "global")
   if (!any(shown)) fail("argument", "{.val {parm}} {?has/have} no curve: use {.code which = \"global\"}.")

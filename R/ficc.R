@@ -16,6 +16,7 @@
 #' | Term | Meaning |
 #' |---|---|
 #' | `icc`, `sem`, `mdc` | Reliability; the standard error of measurement; the minimal detectable change |
+#' | `icc_with_noise` | The ICC of readings as they are, where `icc` leaves out white noise |
 #' | `integrated_icc`, `integrated_sem` | The averages of those curves over time (Das 2022) |
 #' | `cmc` | The coefficient of multiple correlation; 0 where its root would be imaginary |
 #' | `distance`, `similarity` | The L2 distance and the cosine between two curves of a subject |
@@ -37,8 +38,9 @@
 #'   estimated by moments, from the curves that have both times. Each method keeps the components that hold
 #'   `variance_explained` at each level, and more where a time would lose over twice the rest. Their
 #'   stacked scores are analysed again: see [curve_components()].
-#'   If the curves have white noise, the surfaces are smoothed by splines and the noise is **left out of the
-#'   error**; the output gives its SD.
+#'   If the curves have white noise, the surfaces are smoothed by splines, and the output gives its SD. The
+#'   noise is left out of `icc` and of the concordances. A user's readings contain it, so `sem`, `mdc` and
+#'   `icc_with_noise` count it: they are those of `"pointwise"`.
 #' * `"lmm"` is one mixed model, fitted by REML, with a spline for each mean and unstructured covariances on
 #'   the curves' leading eigenfunctions. All that they leave counts as error. It takes `covariates`, suits sparse
 #'   curves and values that are missing at random, and is the slowest to bootstrap. Across long gaps in very smooth
@@ -59,7 +61,7 @@
 #' @param level A number: the two-sided confidence level.
 #' @param estimator A string: see Estimators.
 #' @param variance_explained A number: the share of the variance that the components must hold.
-#' @param smooth A flag, for `"mfpca"`. `FALSE` counts any white noise as error.
+#' @param smooth A flag, for `"mfpca"`. `FALSE` counts any white noise as error in every term.
 #' @return An object of class `ficc` or `fccc`: see [curve-indices] and [permutation_test()].
 #' @references
 #' Yue, Jang and Manatunga (2024). Assessing intra- and inter-method agreement of functional data.

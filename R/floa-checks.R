@@ -132,6 +132,9 @@ plot_data.floa <- function(x, which = "limits", ..., at = NULL) {
   if (which == "subjects") {
     return(subject_curves(x, ...))
   }
+  if (which == "outlying") {
+    return(by_comparison(x, function(comparison) with_flags(observed_table(x, comparison), x, comparison, ...)))
+  }
   if (which == "effects") {
     if (is.null(x$study$covariates)) fail("argument", "This fit has no covariates whose effects to show.")
     return(stats::confint(x, names(x$comparisons[[1]]$centre), ...))

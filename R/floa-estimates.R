@@ -14,7 +14,7 @@ curve_layout <- function(study, comparison, curves = comparison_curves(study, co
     values[cbind(match(curves$time, grid), curves$curve)] <- deviation
     list(values = values, roughness = 0)
   } else {
-    nearest_deviations(comparison, curves, deviation)
+    nearest_deviations(curves, grid, deviation)
   }
   values <- on_grid$values
   stratum <- covariate_levels(curves$x, groups)
@@ -28,18 +28,17 @@ curve_layout <- function(study, comparison, curves = comparison_curves(study, co
   layout
 }
 
-# Curves with their own times lend each time of the grid their nearest deviation, rescaled to the SD there.
+# Curves with their own times lend each time of the grid their nearest deviation, rescaled to their SD there.
 # Interpolating would lose the noise. `roughness` is the share of the variance that changes from one reading to the next.
-nearest_deviations <- function(comparison, curves, deviation) {
-  grid <- comparison$grid
-  sd <- sqrt(rowSums(variance_curves(uncorrected(comparison), grid)))
-  scores <- deviation / drop(interpolate_rows(as.matrix(sd), grid, curves$time))
-  scores[!is.finite(scores)] <- 0
+nearest_deviations <- function(curves, grid, deviation) {
+  known <- !is.na(deviation)
+  sd_curve <- cpp_smooth_sd(deviation[known], curves$frame[known], curves$times)
+  scores <- deviation / exp(log_sd_at(sd_curve, curves$time))
   rows <- nearest_readings(curves, grid)
   steps <- diff(scores)[diff(curves$curve) == 0]
   list(
-    values = matrix(scores[rows], length(grid)) * replace(sd, is.na(sd), 0),
-    roughness = if (length(steps) > 0) min(mean(steps^2) / 2, 1) else 1
+    values = matrix(scores[rows], length(grid)) * exp(log_sd_at(sd_curve, grid)),
+    roughness = if (length(steps) > 0) min(mean(steps^2, na.rm = TRUE) / 2, 1) else 1
   )
 }
 

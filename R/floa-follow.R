@@ -19,23 +19,23 @@ data_share <- function(distance) pmin(pmax(abs(replace(distance, is.na(distance)
 
 # The `model` and the `data`, as components of the variance with a row for each time, and their `distance` in
 # standard errors. `noise` is the variance that the model smooths.
-compare_variances <- function(layout, estimates, noise) {
+compare_variances <- function(layout, grid, estimates, noise) {
   strata <- layout$strata
   model <- do.call(cbind, estimates$components)
   data <- strata$components
   df <- strata$df
   noise <- do.call(cbind, to_components(c(rep(list(0), ncol(df) - 1), list(noise)), strata))
-  present <- sweep(df, 2, pmax(diff(c(1, vapply(layout$groups, max, 0L))) - layout$spent, 1), `/`)
+  # The model can bridge a gap, but what it makes of curves that have ended is not to be trusted.
+  present <- pmin(rowSums(!is.na(layout$values)) / curves_reaching(layout$curves, grid), 1)
   smooth_share <- 1 - pmin(noise / model, 1)
   if (!layout$curves$shared) {
     # A reading that stands in for a time nearby tells the total variance there, but not its levels.
     df <- as.matrix(satterthwaite_df(estimates$components, df))
     model <- as.matrix(rowSums(model))
     data <- as.matrix(rowSums(data))
-    present <- present[, 1]
     smooth_share <- 1 - pmin(pmax(rowSums(noise) / model, layout$roughness), 1)
   }
-  error <- sqrt(2 / df * (1 - pmin(present, 1) * replace(smooth_share, is.na(smooth_share), 1)^2 + harmless^2))
+  error <- sqrt(2 / df * (1 - present * replace(smooth_share, is.na(smooth_share), 1)^2 + harmless^2))
   # The cube root of a mean square is nearly normal.
   list(model = model, data = data, distance = 3 * ((data / model)^(1 / 3) - 1) / error)
 }
@@ -59,8 +59,9 @@ find_correction <- function(study, comparison, layout, noise, follow) {
     grid = comparison$grid, bias = numeric(nrow(variances)), variances = 0 * variances,
     mean_variance = estimates$effects$bias$variance, share = numeric(nrow(variances))
   )
+  reaching <- subjects_reaching(layout$curves, comparison$grid)
   if (follow) {
-    found <- compare_variances(layout, estimates, noise)
+    found <- compare_variances(layout, comparison$grid, estimates, noise)
     share <- data_share(found$distance)
     change <- share * (found$data - found$model)
     change[is.na(change)] <- 0
@@ -78,14 +79,24 @@ find_correction <- function(study, comparison, layout, noise, follow) {
     towards <- data_share(bias_distance(layout, estimates, subject_variance))
     if (isTRUE(comparison$model$basis$zero_start)) towards[1] <- 0
     correction$bias <- ifelse(towards > 0, towards * layout$strata$mean, 0)
-    correction$mean_variance <- (1 - towards) * ratio * correction$mean_variance +
-      towards * subject_variance / layout$strata$size[, 1]
+    plain <- pmax(towards, reaching < max(reaching))
+    correction$mean_variance <- (1 - plain) * ratio * correction$mean_variance +
+      plain * subject_variance / layout$strata$size[, 1]
     correction$share <- do.call(pmax, c(list(towards), matrix_columns(share)))
   }
-  alone <- subjects_reaching(layout$curves, comparison$grid) < 2
+  alone <- reaching < 2
   correction$variances[alone, ] <- NA
   correction$mean_variance[alone] <- NA
   if (follow || any(alone)) correction
+}
+
+# The factor by which smoothing raises the degrees of freedom of the variance at each time. It takes away about half of
+# the error that white noise brings, except where the data's own variance is used.
+smoothing_gain <- function(comparison) {
+  model <- comparison$model
+  smooth_share <- 1 - pmin(model$noise / rowSums(variance_curves(comparison, comparison$grid)), 1)
+  gain <- 1 / (1 - (1 - model$correction$share) * (1 - smooth_share^2) / 2)
+  replace(gain, is.na(gain), 1)
 }
 
 # As REML does, a level whose variance would be negative takes it from the level below.
@@ -108,14 +119,12 @@ corrected_variances <- function(variances, correction, times) {
   pmax(variances + change, 0)
 }
 
-correction_at <- function(correction, field, times) {
-  drop(interpolate_rows(as.matrix(correction[[field]]), correction$grid, times))
-}
+correction_at <- function(correction, field, times) interpolate_values(correction[[field]], correction$grid, times)
 
 # Only what would matter to a reader of the limits: an SD that is off by 15%, or a bias by a quarter of the SD.
 warn_if_parted <- function(study, comparison, layout, noise) {
   estimates <- curve_estimates(study, comparison, layout)
-  found <- compare_variances(layout, estimates, noise)
+  found <- compare_variances(layout, comparison$grid, estimates, noise)
   sure <- rowSums(data_share(found$distance) == 1) > 0
   ratio <- sqrt(rowSums(found$model) / rowSums(found$data))
   sd <- sqrt(pmax(rowSums(found$model), rowSums(found$data)))

@@ -9,6 +9,7 @@
 #' | `"limits"` | The bias and limits over the observed differences | |
 #' | `"variance"` | The variance of each level over time | Which level widens the limits |
 #' | `"subjects"` | [subject_curves()] | A subject unlike the rest |
+#' | `"outlying"` | The curves that [outlying()] flags, among the rest | A fault in a recording |
 #' | `"effects"` | Each covariate's effect on the bias, with its band | A band that leaves zero |
 #' | `"moments"` | The model's mean and SD beside the raw ones | Curves that part |
 #' | `"bland_altman"` | Differences and residuals against averages | A trend or a fan |
@@ -25,10 +26,12 @@
 #'
 #' @param x,object A result of [floa()].
 #' @param which A string: see the table.
-#' @param ... Arguments of [limits()] for `"limits"`, of [subject_curves()] for `"subjects"`, and of
-#'   [confint.floa()] for `"effects"`.
+#' @param ... Arguments of [limits()] for `"limits"`, of [subject_curves()] for `"subjects"`, of
+#'   [outlying()] for `"outlying"`, and of [confint.floa()] for `"effects"`.
 #' @param interval The confidence intervals that the `"limits"` plot shades: a `band` of
-#'   [confint.floa()], a table from it, or `"none"`. Only pointwise normal limits have intervals.
+#'   [confint.floa()], a table from it, or `"none"`. Normal limits for whole curves, prediction and tolerance
+#'   limits have none. Shading stops half the data's range beyond the data and the lines, and times
+#'   that few subjects reach are greyed.
 #' @param at Numbers: the times of the slices. The default is six, evenly spaced.
 #' @return A ggplot object, or for `plot_data()` a data frame.
 #' @examples
@@ -59,7 +62,7 @@ floa_plots <- function() {
     limits = draw_limits, variance = draw_variance, subjects = draw_subjects, effects = draw_effects,
     moments = draw_moments, bland_altman = draw_bland_altman, slices = draw_slices,
     residuals = draw_residuals, knots = draw_knots, random_knots = draw_random_knots,
-    correlation = draw_correlation, acf = draw_acf
+    correlation = draw_correlation, acf = draw_acf, outlying = draw_outlying_curves
   )
 }
 
@@ -69,8 +72,20 @@ draw_limits <- function(observed, x, interval, ...) {
     observed[observed$.panel %in% limits$.panel, ],
     colour = ink$data, alpha = ink_alpha(max(observed$curve)), linewidth = 0.3, inherit.aes = FALSE
   )
-  draw_limit_lines(limits, limits_intervals(x, interval, list(...)), curves, x, "time", list(...)) +
-    facet_panels(x) + sparse_breaks(length(x$comparisons)) + plot_labels(x = time_label(x))
+  intervals <- limits_intervals(x, interval, list(...))
+  thin <- thin_stretches(x)
+  thin <- thin[thin$.panel %in% limits$.panel, ]
+  view <- panel_views(limits, observed, thin, x$study)
+  shown <- within_view(limits, c("lower", "upper"), view, function(edge) NA)
+  ribbons <- if (!is.null(intervals)) within_view(with_panels(intervals, x), c("conf.low", "conf.high"), view, identity)
+  caption <- c(
+    if (!is.null(intervals)) interval_caption(intervals),
+    if (isTRUE(attr(shown, "cut")) || isTRUE(attr(ribbons, "cut"))) "What runs far beyond the data is cut off",
+    if (nrow(thin) > 0) "Grey: too few subjects reach these times"
+  )
+  draw_limit_lines(shown, ribbons, list(if (nrow(thin) > 0) thin_layer(thin), curves), x, "time", list(...)) +
+    facet_panels(x) + sparse_breaks(length(x$comparisons)) +
+    plot_labels(x = time_label(x), caption = if (length(caption) > 0) paste(caption, collapse = ". "))
 }
 
 draw_effects <- function(table, x) {

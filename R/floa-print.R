@@ -51,7 +51,7 @@ comparison_blocks <- function(x, comparison, detailed) {
   model <- comparison$model
   fields <- c(
     describe_design(x$study, comparison),
-    if (model$kind == "spline") describe_splines(model, x$settings) else describe_pointwise(model),
+    if (model$kind == "spline") describe_splines(comparison, x$settings) else describe_pointwise(model),
     describe_cautions(comparison),
     Fit = if (detailed) describe_fit(model)
   )
@@ -75,7 +75,8 @@ describe_design <- function(study, comparison) {
   )
 }
 
-describe_splines <- function(model, settings) {
+describe_splines <- function(comparison, settings) {
+  model <- comparison$model
   random <- model$random
   size <- ncol(random$coefficients)
   c(
@@ -87,6 +88,11 @@ describe_splines <- function(model, settings) {
     ),
     Random = if (settings$basis == "spline") {
       paste(plural(size, "B-spline"), "at each level, unstructured")
+    } else if (!is.null(random$sizes)) {
+      paste0(
+        "eigenvectors for each level (", toString(paste(comparison$levels, random$sizes)),
+        "; chosen to hold its variance at every time)"
+      )
     } else {
       paste0(
         plural(size, if (settings$basis == "eigen") "eigenvector" else "raw eigenvector"),
@@ -99,8 +105,30 @@ describe_splines <- function(model, settings) {
     Residuals = describe_correlation(
       model$correlation, model$correlation_values, if (nrow(model$selection) > 1) describe_selection(model)
     ),
-    Weights = describe_weights(model$weighting$specs, model$weights$values)
+    `Residual SD` = describe_residual_sd(model, settings),
+    Weights = describe_weights(stated_specs(model), model$weights$values),
+    Corrected = if (any(model$correction$share > 0)) {
+      paste("towards the data's own mean and variances at", corrected_times(model))
+    }
   )
+}
+
+corrected_times <- function(model) {
+  paste(sum(model$correction$share > 0), "of", plural(length(model$correction$share), "time"))
+}
+
+describe_residual_sd <- function(model, settings) {
+  curve <- smooth_curve(model)
+  how <- if (identical(settings$residual_sd, "auto") && !states_basis(settings)) " (chosen from the data)"
+  if (!is.null(curve)) {
+    ends <- sqrt(model$residual_variance) * exp(range(curve$log_sd) - model$weights$centre)
+    paste0(
+      "smooth over time", how, ", from ", paste(format_number(ends), collapse = " to "), ", with ",
+      format_number(curve$parameters, 2), " degrees of freedom"
+    )
+  } else if (!is.null(how) && is.null(model$weighting)) {
+    paste0("constant", how)
+  }
 }
 
 describe_selection <- function(model) {
@@ -138,7 +166,8 @@ limits_overview <- function(limits) {
 }
 
 describe_uncertainty <- function(x, comparison) {
-  estimates <- curve_estimates(x$study, comparison, curve_layout(x$study, comparison))
+  layout <- curve_layout(x$study, comparison)
+  estimates <- curve_estimates(x$study, comparison, layout)
   intervals <- stats::confint(x, c("bias", "lower", "upper"))
   ends <- vapply(split(intervals, in_order(intervals$term)), function(part) {
     paste(
@@ -148,7 +177,8 @@ describe_uncertainty <- function(x, comparison) {
   }, "")
   c(
     Intervals = paste0(toString(paste(names(ends), ends)), " (", intervals$interval[1], "; averaged over time)"),
-    small_study_note(estimates, x$coverage)
+    small_study_note(estimates, x$coverage), shape_note(curve_sample(comparison, layout), curves = TRUE),
+    Caution = sprintf("%s.", describe_reach(x$study, comparison, layout$curves))
   )
 }
 

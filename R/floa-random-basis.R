@@ -6,8 +6,7 @@ states_basis <- function(settings) {
   settings$basis != "eigen" || !is.null(settings$variance_explained) || !is.null(settings$components)
 }
 
-# With the curves' rough `sd` at each distinct time, each level gets eigenvectors of its own.
-random_basis <- function(curves, basis, settings, sd = NULL) {
+random_basis <- function(curves, basis, settings) {
   if (settings$basis == "spline") {
     return(spline_random_basis(basis, curves))
   }
@@ -15,7 +14,7 @@ random_basis <- function(curves, basis, settings, sd = NULL) {
   if (raw) require_shared_times(curves, "The raw eigenbasis")
   span <- spline_values(basis, curves$times)
   found <- in_engine(cpp_eigenbasis(
-    bias_problem(curves, span), curves$frame, eigenbasis_rule(span, settings, curves$times, sd)
+    bias_problem(curves, span), curves$frame, eigenbasis_rule(span, settings, curves$times)
   ))
   kept <- ncol(found$coefficients)
   if (kept > 0 && kept < (settings$components %||% 0)) {
@@ -24,15 +23,15 @@ random_basis <- function(curves, basis, settings, sd = NULL) {
   }
   list(
     pattern = "diagonal", basis = if (!raw) basis, grid = if (raw) curves$times,
-    coefficients = found$coefficients, sizes = if (!is.null(sd)) found$sizes, explained = found$explained
+    coefficients = found$coefficients, sizes = if (!states_basis(settings)) found$sizes, explained = found$explained
   )
 }
 
-eigenbasis_rule <- function(span, settings, times = numeric(), sd = NULL) {
+eigenbasis_rule <- function(span, settings, times = numeric()) {
   list(
     span = if (settings$basis == "eigen_raw") matrix(0, 0, 0) else span,
     components = settings$components %||% 0L, variance_explained = settings$variance_explained %||% 0.99,
-    times = times, sd = sd %||% numeric()
+    times = if (states_basis(settings)) numeric() else times
   )
 }
 

@@ -8,12 +8,18 @@ curve_ends <- function(curves, grid) {
   list(from = curves$time[last - points + 1] - step, to = curves$time[last] + step)
 }
 
+count_reaching <- function(from, to, grid) findInterval(grid, sort(from)) - findInterval(grid, sort(to), left.open = TRUE)
+
+curves_reaching <- function(curves, grid) {
+  ends <- curve_ends(curves, grid)
+  count_reaching(ends$from, ends$to, grid)
+}
+
 subjects_reaching <- function(curves, grid) {
   ends <- curve_ends(curves, grid)
   subject <- curves$groups[[1]][first_rows(curves$curve)]
-  from <- sort(ends$from[order(subject, ends$from)][first_rows(subject)])
-  to <- sort(ends$to[order(subject, -ends$to)][first_rows(subject)])
-  findInterval(grid, from) - findInterval(grid, to, left.open = TRUE)
+  first <- first_rows(subject)
+  count_reaching(ends$from[order(subject, ends$from)][first], ends$to[order(subject, -ends$to)][first], grid)
 }
 
 # Under five subjects tell little of an SD. If the whole study is that small, other notes say so.

@@ -16,8 +16,7 @@ curve_source <- function(comparison, layout, x, subjects) {
     return(resampling_source(pointwise_problem(curves), recipe, match(label, subjects)))
   }
   recipe$grid_span <- layout$span
-  sd <- if (!is.null(model$pilot_sd)) exp(log_sd_at(model$pilot_sd, curves$times))
-  recipe$rule <- eigenbasis_rule(spline_values(model$basis, curves$times), x$settings, curves$times, sd)
+  recipe$rule <- eigenbasis_rule(spline_values(model$basis, curves$times), x$settings, curves$times)
   start <- model$correlation
   if (length(model$correlation_values) > 0) start$values <- model$correlation_values
   problem <- with_correlation(spline_problem(curves, model), curves, start)

@@ -1,15 +1,7 @@
 # A residual SD that runs smoothly over time. Once estimated it is a variance function like any other, of the kind
 # "smooth"; its `curve` is laid out as in src/variance/smooth_sd.h.
 
-log_sd_at <- function(curve, times) drop(interpolate_rows(as.matrix(curve$log_sd), curve$nodes, times))
-
-# The curves' own SD over time, roughly, about the mean that `span` gives.
-pilot_sd <- function(curves, span) {
-  seen <- tabulate(curves$frame)
-  mean <- qr.fitted(qr(sqrt(seen) * span), rowsum(curves$difference, curves$frame)[, 1] / sqrt(seen)) / sqrt(seen)
-  deviation <- curves$difference - mean[curves$frame]
-  cpp_smooth_sd(without_rounding(deviation, curves$difference), curves$frame, curves$times)
-}
+log_sd_at <- function(curve, times) interpolate_values(curve$log_sd, curve$nodes, times)
 
 # Rounding left by an exact fit is not variation.
 without_rounding <- function(deviation, values) replace(deviation, which(abs(deviation) < 1e-12 * max(abs(values))), 0)
@@ -32,15 +24,18 @@ smooth_weighting <- function(curves, model, settings) {
 worth_smoothing <- function(gain, curve) gain > 3 * curve$parameters + 1
 
 # The curve is estimated as if the residuals were independent, and correlated ones then seem to shrink at the ends of
-# the curves. So it must also earn its place under the `chosen` correlation.
-constant_sd_will_do <- function(model, curves, chosen) {
-  curve <- smooth_curve(model)
-  if (is.null(curve) || chosen$correlation$name == "none") {
-    return(FALSE)
+# the curves. So it must also earn its place under a `correlation`. Gives the better `weighting` and its `fits`.
+test_smooth_sd <- function(model, curves, correlation, control) {
+  smooth <- fit_correlations(model, curves, correlation, control)
+  constant <- fit_correlations(model[names(model) != "weighting"], curves, correlation, control)
+  gain <- 2 * (smooth[[1]]$log_lik - constant[[1]]$log_lik)
+  if (isFALSE(worth_smoothing(gain, smooth_curve(model)))) {
+    return(list(weighting = NULL, fits = constant))
   }
-  model$weighting <- NULL
-  constant <- fit_correlations(model, curves, list(chosen$correlation), screening_control())[[1]]
-  constant$converged && !isTRUE(worth_smoothing(2 * (chosen$fit$log_lik - constant$log_lik), curve))
+  list(weighting = model$weighting, fits = smooth)
 }
 
 smooth_curve <- function(model) model$weighting$specs[[1]][["curve"]]
+
+# The variance functions that the user gave.
+stated_specs <- function(model) if (is.null(smooth_curve(model))) model$weighting$specs

@@ -6,53 +6,51 @@ fit_spline_model <- function(curves, settings) {
   if (settings$basis == "eigen_raw") {
     require_memory(5 * length(curves$times)^2, paste("The raw eigenvectors of", plural(length(curves$times), "time")))
   }
-  model <- c(list(kind = "spline"), spline_bases(curves, settings))
+  model <- list(kind = "spline", basis = bias_basis(curves, settings))
+  model$random <- random_basis(curves, model$basis, settings)
   model$weighting <- weights_model(settings$weights, curves) %||% smooth_weighting(curves, model, settings)
-  chosen <- choose_correlation(model, curves, settings)
-  if (settings$residual_sd == "auto" && constant_sd_will_do(model, curves, chosen)) {
-    model$weighting <- NULL
-    chosen <- choose_correlation(model, curves, settings)
-  }
-  model$noise <- residual_variances(model, chosen$independent %||% chosen$fit, curves)
-  c(model, chosen[c("selection", "correlation")], spline_estimates(chosen$fit, curves))
-}
-
-# The `basis` of the bias and the `random` one. Unless the latter is stated, the curves are first divided by their
-# `pilot_sd`, so that a quiet stretch counts as much as a loud one.
-spline_bases <- function(curves, settings) {
-  stated <- if (!is.null(settings$knots)) stated_knots(settings$knots, curves, settings$zero_start)
-  if (states_basis(settings)) {
-    basis <- stated %||% choose_knots(curves, settings$zero_start)
-    return(list(basis = basis, random = random_basis(curves, basis, settings)))
-  }
-  candidates <- knot_bases(curves, settings$zero_start)
-  pilot <- pilot_sd(curves, candidates[[length(candidates)]]$values)
-  sd <- exp(log_sd_at(pilot, curves$times))
-  basis <- stated %||% choose_standardised_knots(curves, candidates, sd)
-  list(basis = basis, random = random_basis(curves, basis, settings, sd), pilot_sd = pilot)
-}
-
-# The `correlation`, its `fit`, the `selection` among the candidates, and the `independent` fit if it was one.
-choose_correlation <- function(model, curves, settings) {
   candidates <- if (is.null(settings$correlation)) {
     correlation_candidates(curves)
   } else {
     list(adapt_correlation(settings$correlation, !is.null(curves$steps)))
   }
-  fits <- fit_correlations(
-    model, curves, candidates, if (length(candidates) > 1) screening_control() else engine_control()
-  )
+  # Limits that follow the data do not depend on the last digits of the likelihood, or on which peak it is at.
+  thorough <- !follows_data(settings) || length(candidates) == 1
+  control <- if (length(candidates) == 1) engine_control() else screening_control(if (thorough) 1e-9 else 1e-5)
+  richest <- length(candidates)
+  tested <- NULL
+  if (settings$residual_sd == "auto" && !is.null(smooth_curve(model)) && candidates[[richest]]$name != "none") {
+    tested <- test_smooth_sd(model, curves, candidates[richest], control)
+    model$weighting <- tested$weighting
+  }
+  fits <- c(fit_correlations(model, curves, candidates[seq_len(richest - length(tested$fits))], control), tested$fits)
+  # Where no residual is left, there is nothing to correlate.
+  if (fits[[1]]$noise_free) fits <- fits[1]
+  chosen <- choose_correlation(fits, candidates, model, curves, thorough)
+  model$noise <- residual_variances(model, fits[[1]], curves)
+  c(model, chosen[c("selection", "correlation")], spline_estimates(chosen$fit, curves))
+}
+
+bias_basis <- function(curves, settings) {
+  if (!is.null(settings$knots)) {
+    stated_knots(settings$knots, curves, settings$zero_start)
+  } else if (states_basis(settings)) {
+    choose_knots(curves, settings$zero_start)
+  } else {
+    choose_standardised_knots(curves, settings$zero_start)
+  }
+}
+
+# The `correlation`, its `fit`, and the `selection` among the candidates.
+choose_correlation <- function(fits, candidates, model, curves, thorough) {
   repeat {
     selection <- correlation_table(fits, candidates)
     selection$sd_shift <- sd_shifts(fits, model, curves)
     best <- with(selection, order(!converged, sd_shift > largest_sd_shift, BIC))[1]
-    if (!fits[[best]]$rivals_left) break
+    if (!thorough || !fits[[best]]$rivals_left) break
     fits[best] <- fit_correlations(model, curves, candidates[best])
   }
-  list(
-    correlation = candidates[[best]], fit = fits[[best]], selection = selection,
-    independent = if (candidates[[1]]$name == "none") fits[[1]]
-  )
+  list(correlation = candidates[[best]], fit = fits[[best]], selection = selection)
 }
 
 # A fit's residual variance on the grid.
@@ -164,7 +162,6 @@ fit_correlations <- function(model, curves, candidates, control = engine_control
         i = "Use fewer knots, or remove covariates that depend only on time."
       ))
     }
-    # Where no residual is left, there is nothing to correlate.
     if (fits[[1]]$noise_free) break
   }
   fits

@@ -33,7 +33,11 @@ describe_merged <- function(study, comparison) {
 describe_cautions <- function(comparison) {
   c(
     Covariates = if (length(comparison$centre) > 0) {
-      paste("limits are at the averages,", format_values(comparison$centre))
+      drifting <- names(comparison$centre) %in% drifting_covariates(comparison)
+      paste("limits are at", join_words(c(
+        if (!all(drifting)) paste("the averages,", format_values(comparison$centre[!drifting])),
+        if (any(drifting)) paste("each time's own average of", toString(names(comparison$centre)[drifting]))
+      )))
     },
     Warning = if (!comparison$model$converged) "the fit did not converge; its limits may be too narrow"
   )

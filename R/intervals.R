@@ -52,7 +52,7 @@ term_bound <- function(estimates, term, reach, z, side) {
     return(effect$value + side * t_like(z, estimates$df[, effect$stratum]) * sqrt(effect$variance))
   }
   outward <- if (term == "lower") -1 else 1
-  sd_bound <- sqrt(variance_bound(estimates$components, variance_df(estimates), z, side * outward))
+  sd_bound <- sqrt(variance_bound(estimates$components, variance_df(estimates, side * outward), z, side * outward))
   if (term == "sd") {
     return(sd_bound)
   }
@@ -64,10 +64,15 @@ term_bound <- function(estimates, term, reach, z, side) {
   bias$value + outward * reach * sd + side * sqrt(from_bias^2 + from_sd^2 + 2 * together * from_bias * from_sd)
 }
 
-# Below 2 degrees of freedom an upper bound is all but infinite, so the jackknife stops there.
-variance_df <- function(estimates) {
+# A sample that has missed the tail understates its kurtosis as well as its SD, so for an upper bound the jackknife's
+# excess counts twice. Below 2 degrees of freedom that bound is all but infinite, so it stops there.
+variance_df <- function(estimates, side) {
   df <- estimates$df
-  if (is.null(estimates$jackknife)) df else pmax(df / estimates$jackknife$ratio, pmin(df, 2))
+  ratio <- estimates$jackknife$ratio
+  if (is.null(ratio)) {
+    return(df)
+  }
+  pmax(df * (estimates$jackknife$smoothing %||% 1) / if (side > 0) 2 * ratio - 1 else ratio, pmin(df, 2))
 }
 
 # The error of the bias is estimated by the outermost stratum, so it joins that component.

@@ -1,8 +1,9 @@
 # MOVER takes the differences to be normal in two ways: in how uncertain the SD is, and in that its error is
 # independent of the bias's. Leaving out each subject shows how far the data depart from both.
 
-# The `ratio` of the log variance's jackknife variance to its normal-theory value, averaged over time and at least 1,
-# and at each time the `correlation` of the bias with the SD.
+# At each time: the `ratio` of the log variance's jackknife variance to its normal-theory value, and the `correlation`
+# of the bias with the SD. One time tells the ratio poorly, so it is the average over time, and at least 1, unless
+# that time's own is over twice as large.
 jackknife_moments <- function(sample) {
   held <- held_out_moments(sample)
   total <- total_variance(held$all)
@@ -17,10 +18,17 @@ jackknife_moments <- function(sample) {
   usable <- which(total > 0 & count >= 4 + sample$spent[1])
   correlation <- numeric(length(count))
   correlation[usable] <- (rowSums(logs * means) / sqrt(rowSums(logs^2) * rowSums(means^2)))[usable]
-  list(
-    ratio = if (length(usable) > 0) max(stats::weighted.mean(ratios[usable], count[usable]), 1) else 1,
-    correlation = replace(correlation, is.na(correlation), 0)
-  )
+  average <- if (length(usable) > 0) max(stats::weighted.mean(ratios[usable], count[usable]), 1) else 1
+  ratio <- rep(average, length(count))
+  ratio[usable] <- pmax(ratios[usable] / 2, average)
+  list(ratio = ratio, correlation = steady_correlation(replace(correlation, is.na(correlation), 0), count))
+}
+
+# A time keeps its own correlation only as far as that is clearly unlike the average. Chance would otherwise widen one
+# limit's interval or the other's at every time.
+steady_correlation <- function(correlation, subjects) {
+  own <- correlation - mean(correlation)
+  mean(correlation) + own * pmin(own^2 * subjects / 8, 1)
 }
 
 # The variance of the log of a mean square.
@@ -29,7 +37,6 @@ normal_log_variance <- function(df) trigamma(df / 2)
 # Estimates at `times`, which lie along the sample's `grid` if it has more than one.
 with_jackknife <- function(estimates, sample, grid = NULL, times = NULL) {
   jackknife <- jackknife_moments(sample)
-  if (!is.null(grid)) jackknife$correlation <- drop(interpolate_rows(as.matrix(jackknife$correlation), grid, times))
-  estimates$jackknife <- jackknife
+  estimates$jackknife <- if (is.null(grid)) jackknife else lapply(jackknife, interpolate_values, grid, times)
   estimates
 }

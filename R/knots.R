@@ -34,13 +34,24 @@ choose_knots <- function(curves, zero_start, missed = 0.01) {
   })
 }
 
-# The same for the curves over their `sd` at each distinct time, of whose variance next to nothing may be missed.
-choose_standardised_knots <- function(curves, candidates, sd) {
+# The same for the curves over their own SD, so that a quiet stretch counts as much as a loud one. Next to nothing of
+# their variance may be missed.
+choose_standardised_knots <- function(curves, zero_start) {
+  candidates <- knot_bases(curves, zero_start)
+  mean <- fit_by_time(curves, candidates[[length(candidates)]]$values)
+  deviation <- without_rounding(curves$difference - mean[curves$frame], curves$difference)
+  sd <- exp(log_sd_at(cpp_smooth_sd(deviation, curves$frame, curves$times), curves$times))
   curves$difference <- curves$difference / sd[curves$frame]
   candidates <- lapply(candidates, function(candidate) replace(candidate, "values", list(candidate$values / sd)))
   fewest_knots(knot_candidates(curves, candidates = candidates), curves, 0.003, 1.05, function(candidate) {
     candidate$squares / candidate$freedom
   })
+}
+
+# The least-squares mean at each distinct time, within the `span`.
+fit_by_time <- function(curves, span) {
+  root <- sqrt(tabulate(curves$frame))
+  drop(qr.fitted(qr(root * span), rowsum(curves$difference, curves$frame) / root)) / root
 }
 
 fewest_knots <- function(candidates, curves, missed, slack, unexplained_by) {
@@ -70,12 +81,9 @@ first_to_follow_curves <- function(candidates, curves, missed, slack, unexplaine
 follows_mean <- function(candidates, curves) {
   seen <- tabulate(curves$frame)
   rows <- length(curves$frame)
-  target <- rowsum(curves$difference, curves$frame)[, 1] / sqrt(seen)
-  fitted <- lapply(candidates, function(candidate) {
-    qr.fitted(qr(sqrt(seen) * candidate$values), target)
-  })
+  fitted <- lapply(candidates, function(candidate) fit_by_time(curves, candidate$values))
   richest <- length(candidates)
-  squares <- sum((curves$difference - (fitted[[richest]] / sqrt(seen))[curves$frame])^2)
+  squares <- sum((curves$difference - fitted[[richest]][curves$frame])^2)
   variance <- squares / max(rows - ncol(candidates[[richest]]$values), 1)
   holes <- 1 - mean(seen) / curves$count
   vapply(seq_along(candidates), function(k) {
@@ -83,7 +91,7 @@ follows_mean <- function(candidates, curves) {
     noise <- if (candidate$freedom > 0) min(candidate$squares / rows, variance) else variance
     spare <- candidates[[richest]]$count - candidate$count
     allowed <- (variance / 16 + noise) / curves$subjects + variance * holes * (2 * spare + 6) / rows
-    sum((fitted[[k]] - fitted[[richest]])^2) / rows <= allowed + 1e-26 * mean(target^2)
+    sum(seen * (fitted[[k]] - fitted[[richest]])^2) / rows <= allowed + 1e-26 * mean(seen * fitted[[richest]]^2)
   }, NA)
 }
 

@@ -11,6 +11,7 @@
 #' | `"dot"` | Each subject's readings by each method |
 #' | `"residuals"` | Standardised residuals against averages |
 #' | `"qq"` | Standardised residuals against normal quantiles |
+#' | `"outlying"` | Differences against averages, with those that [outlying()] flags |
 #'
 #' With exchangeable replicates, the Bland-Altman plot shows every difference between single readings
 #' at the average of their means, and the other plots but `"dot"` show the means. A study of
@@ -18,7 +19,7 @@
 #'
 #' @param x,object A result of [loa()].
 #' @param which A string: see the table.
-#' @param ... For `"bland_altman"`, arguments of [limits()].
+#' @param ... For `"bland_altman"`, arguments of [limits()]; for `"outlying"`, of [outlying()].
 #' @param interval The confidence intervals to shade: `"pointwise"`, a table from [confint.agreemix_loa()], or
 #'   `"none"`.
 #' @return A ggplot object, or for `plot_data()` a data frame.
@@ -29,12 +30,12 @@
 #' plot(fit, "dot")
 #' @export
 plot.agreemix_loa <- function(x, which = "bland_altman", ..., interval = "pointwise") {
-  table <- with_panels(plot_data.agreemix_loa(x, which), x)
-  if (which != "bland_altman") check_no_dots(...)
+  table <- with_panels(if (identical(which, "bland_altman")) plot_data(x, which) else plot_data(x, which, ...), x)
   along <- if (x$study$layout == "difference") "Pair" else average_label(x)
   switch(which,
     bland_altman = draw_scalar_limits(table, x, check_interval(interval), ...) + plot_labels(x = along),
     scatter = draw_methods(table, x) + facet_panels(x, scales = "free"),
+    outlying = draw_outlying_points(table, x, along),
     profile = draw_profiles(table, x),
     dot = draw_dots(table, x),
     residuals = draw_scatter(table, "average", "residual", along, "Standardised residual") +
@@ -52,8 +53,8 @@ autoplot.agreemix_loa <- function(object, which = "bland_altman", ...) plot.agre
 #' @rdname plot.agreemix_loa
 #' @export
 plot_data.agreemix_loa <- function(x, which = "bland_altman", ...) { # nolint: object_name.
-  check_no_dots(...)
-  check_choice(which, c("bland_altman", "scatter", "profile", "dot", "residuals", "qq"))
+  check_choice(which, c("bland_altman", "scatter", "profile", "dot", "residuals", "qq", "outlying"))
+  if (which != "outlying") check_no_dots(...)
   study <- open_result(x)$study
   by_comparison(x, function(comparison) {
     if (which %in% c("scatter", "profile", "dot")) require_readings(comparison)
@@ -65,6 +66,9 @@ plot_data.agreemix_loa <- function(x, which = "bland_altman", ...) { # nolint: o
     singles <- single_differences(study, comparison)
     switch(which,
       bland_altman = data.frame(average = average[singles$pair], difference = from_scale(singles$value, study)),
+      outlying = with_flags(
+        data.frame(average = average, difference = from_scale(differences(study, comparison), study)), x, comparison, ...
+      ),
       scatter = method_table(study, comparison),
       residuals = data.frame(average = average, residual = comparison$model$normalised),
       qq = normal_scores(comparison$model$normalised),

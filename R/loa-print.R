@@ -82,7 +82,10 @@ pairs_blocks <- function(x) {
   columns <- intersect(c("average", "term", "estimate", "conf.low", "conf.high"), names(intervals))
   c(
     fields_block(fields), "", table_block(intervals[columns], digits = 4), "",
-    fields_block(c(Intervals = intervals$interval[1], small_study_note(estimates, x$coverage)))
+    fields_block(c(
+      Intervals = intervals$interval[1], small_study_note(estimates, x$coverage),
+      shape_note(scalar_sample(study, comparison, layout), curves = FALSE)
+    ))
   )
 }
 

@@ -160,7 +160,11 @@ curve_index_methods <- function(x, interval) {
       )
     },
     estimator_sentence(x), covariate_sentence(x, ", with effects that vary over time"),
-    if ("Noise" %in% described) "White noise, where it was found, was left out of the error.",
+    if (any(vapply(x$comparisons, function(comparison) !is.null(comparison$with_noise), NA))) {
+      "White noise, where it was found, was counted in the SEM and the MDC, and the ICC is given with and without it."
+    } else if ("Noise" %in% described) {
+      "White noise, where it was found, was left out of the error."
+    },
     if ("Error" %in% described) "Where replicates were lacking, only the concordance of single readings was estimated.",
     "Indices are given at each time, and globally from the variances integrated over time.",
     if (!is.null(interval) || can_bootstrap(x)) interval_sentence(interval %||% default_curve_interval(x))

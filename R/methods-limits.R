@@ -4,7 +4,8 @@ limits_methods <- function(x, interval, ...) {
   curves <- inherits(x, "floa")
   noun <- paste0(if (!is.null(x$study$readings)) "mean ", if (x$study$scale == "ratio") "log ratio" else "difference")
   # The default intervals are for the fit's own coverage, whatever limits are reported.
-  normal <- paste(c(if (is.null(interval)) format_percent(x$coverage), "normal"), collapse = " ")
+  type <- if (any(grepl("nonparametric", interval$interval))) "nonparametric" else "normal"
+  normal <- paste(c(if (is.null(interval)) format_percent(x$coverage), type), collapse = " ")
   interval <- interval %||% stats::confint(x, c("bias", "lower", "upper"))
   tool <- if (curves) "functional limits of agreement" else "limits of agreement (Bland and Altman 1999)"
   c(
@@ -14,7 +15,9 @@ limits_methods <- function(x, interval, ...) {
     weights_sentence(x),
     covariate_sentence(x, c(
       if (curves) ", with effects that vary over time",
-      if (is.null(list(...)[["newdata"]])) ", and limits are given at the covariates' averages"
+      if (is.null(list(...)[["newdata"]])) {
+        c(", and limits are given at the covariates' averages", if (!is.null(x$comparisons[[1]]$drift)) " at each time")
+      }
     )),
     limit_sentences(x, ...),
     interval_sentence(interval, interval_targets(interval$term, normal), calibrated = TRUE)
@@ -23,7 +26,7 @@ limits_methods <- function(x, interval, ...) {
 
 interval_targets <- function(terms, normal) {
   ends <- c("lower", "upper")
-  names <- c(bias = "the bias", sd = "the SD")
+  names <- c(bias = if (normal == "nonparametric") "the median" else "the bias", sd = "the SD")
   names[ends] <- if (all(ends %in% terms)) paste("the", normal, "limits") else paste("the", ends, normal, "limit")
   join_words(unique(ifelse(terms %in% names(names), names[terms], "the covariates' effects")))
 }
@@ -82,6 +85,12 @@ spline_model_sentences <- function(x) {
       "Random curves for ", by_analysis(x, function(comparison) join_words(comparison$levels)), " were built from ",
       if (settings$basis == "spline") {
         c(size("B-spline"), ", with unstructured covariances")
+      } else if (!states_basis(settings)) {
+        c(
+          "eigenvectors of each level's own covariance within the span of the B-splines (",
+          each(function(model) join_words(as.character(model$random$sizes))),
+          "), with independent scores; these were the fewest that held the level's variance at every time"
+        )
       } else {
         c(
           size("eigenvector"), " of the curves' ",
@@ -94,7 +103,30 @@ spline_model_sentences <- function(x) {
         )
       }
     ),
-    correlation_sentences(x)
+    correlation_sentences(x),
+    following_sentences(x)
+  )
+}
+
+following_sentences <- function(x) {
+  models <- lapply(x$comparisons, `[[`, "model")
+  c(
+    if (!all(vapply(models, function(model) is.null(smooth_curve(model)), NA))) {
+      sentence("The residual SD was ", by_analysis(x, function(comparison) {
+        curve <- smooth_curve(comparison$model)
+        if (is.null(curve)) {
+          "constant"
+        } else {
+          paste("a smooth function of time with", format_number(curve$parameters, 2), "degrees of freedom")
+        }
+      }))
+    },
+    if (any(unlist(lapply(models, function(model) model$correction$share)) > 0)) {
+      paste(
+        "Where the model's bias or variances parted from the data's own at that time by more than noise and missing",
+        "readings explain, they were corrected towards the data's."
+      )
+    }
   )
 }
 
@@ -148,7 +180,7 @@ scalar_model_sentences <- function(x) {
 }
 
 weights_sentence <- function(x) {
-  if (length(x$comparisons[[1]]$model$weighting$specs) > 0) {
+  if (length(stated_specs(x$comparisons[[1]]$model)) > 0) {
     sentence("The residual variance was modelled with ", by_analysis(x, function(comparison) {
       describe_weights(comparison$model$weighting$specs, comparison$model$weights$values)
     }))
@@ -161,6 +193,9 @@ limit_sentences <- function(x, type = "normal", band = "pointwise", coverage = x
   limits(x, type, band, coverage, multiplier, newdata, level, ...)
   share <- format_percent(coverage)
   held <- paste(share, "of new", if (x$study$scale == "ratio") "ratios" else "differences")
+  if (type == "nonparametric" && inherits(x, "floa")) {
+    return(nonparametric_sentences(x, band, share, held))
+  }
   c(
     sentence(switch(type,
       normal = if (is.null(multiplier)) {
@@ -184,5 +219,20 @@ limit_sentences <- function(x, type = "normal", band = "pointwise", coverage = x
         if (band == "joint" && length(x$study$by) > 0) c(" for every ", join_words(x$study$by), " at once")
       )
     }
+  )
+}
+
+nonparametric_sentences <- function(x, band, share, held) {
+  c(
+    "Each subject's differences were standardised by the bias and SD of the other subjects at that time.",
+    sentence(if (band == "pointwise") {
+      c("Nonparametric limits were the quantiles of these scores that hold ", held)
+    } else {
+      c(
+        "Nonparametric limits for whole curves", if (band == "joint" && length(x$study$by) > 0) {
+          c(" of every ", join_words(x$study$by), " at once")
+        }, " were set by the ", share, " quantile of each curve's largest absolute score"
+      )
+    }, ", with subjects weighted equally")
   )
 }

@@ -1,5 +1,5 @@
 # A world is a truth to plan for: the `bias` and each level's `variances` at each `time`, and
-# `roots` of each level's covariance over time.
+# `roots` of each level's covariance over time. Curves also have the `tails` that widen their jackknife intervals.
 stated_world <- function(variances, bias) {
   if (is.list(variances)) variances <- unlist(variances)
   if (!is_numbers(variances) || any(variances < 0) || sum(variances) == 0) {
@@ -26,7 +26,7 @@ pilot_worlds <- function(pilot) {
     layout <- curve_layout(study, comparison)
     grid <- comparison$grid
     bias <- bias_curve(comparison, grid)
-    known <- !is.na(bias)
+    known <- !is.na(bias + rowSums(variance_curves(comparison, grid)))
     variances <- nesting_variances(matrix_columns(variance_curves(comparison, grid[known])), comparison, study$nesting)
     # A stratum's deviations stand in for the correlation of its level, which dominates them.
     roots <- Map(function(deviations, variance) {
@@ -35,9 +35,24 @@ pilot_worlds <- function(pilot) {
     }, curve_deviations(study, comparison, layout), variances)
     list(
       key = comparison$key, time = grid[known], scale = study$scale, bias = bias[known],
-      variances = stats::setNames(variances, study$nesting), roots = roots
+      variances = stats::setNames(variances, study$nesting), roots = roots,
+      tails = pilot_tails(curve_sample(comparison, layout))
     )
   })
+}
+
+# What the jackknife will find in a large study. A pilot tells it too poorly to be believed unless it is clearly not
+# normal.
+pilot_tails <- function(sample) {
+  if (length(check_shape(sample)) == 0) list(ratio = 1, correlation = 0) else lapply(jackknife_moments(sample), mean)
+}
+
+# What it finds with this many subjects. By chance alone it widens the intervals a little, since it never narrows them:
+# the ratio of a normal study averages about 1 + 0.6 / sqrt(subjects), and the correlation has the SD `spread`.
+planned_jackknife <- function(tails, truth, subjects) {
+  errors <- do.call(cbind, truth$components)^2 / truth$df
+  spread <- sqrt((1 + 2 * errors[, 1] / pmax(rowSums(errors), .Machine$double.xmin)) / subjects)
+  list(ratio = tails$ratio * (1 + 0.6 / sqrt(subjects)), correlation = tails$correlation, spread = spread)
 }
 
 # A bias that changes with the average is less well known than a mean, by a `leverage` at each average.

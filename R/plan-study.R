@@ -4,12 +4,14 @@
 #' [agreement_test()] a wanted `power` against a `margin`, for each choice of sessions and
 #' replicates.
 #'
-#' The width is that of a limit's pointwise MOVER interval at the time where it is widest, when the
+#' The width is that of a limit's pointwise interval at the time where it is widest, when the
 #' estimates equal the truth; about half of real studies will be a little wider. The power is the
 #' chance that agreement is shown at every time, from 2,000 fixed draws of normal studies, so it has
 #' a Monte Carlo error of about one point. Both take the pilot's bias and variances as true. A small
 #' pilot knows them poorly, so try pessimistic `variances` too.
 #'
+#' Curves are planned for their default, jackknife intervals, and single measurements for MOVER's. If
+#' `print()` calls a pilot's curves skewed, heavy-tailed or unequal in spread, the plan allows for that.
 #' Exchangeable replicates are planned as if they were linked, which is slightly cautious.
 #'
 #' @param pilot A result of [floa()] or [loa()], or `NULL` to state `variances`.
@@ -121,7 +123,9 @@ design_assessor <- function(world, inner, goal) {
     bias <- list(value = world$bias, variance = components[[1]] / subjects * (world$leverage %||% 1), stratum = 1L)
     last <- ncol(strata$df)
     strata$df[, last] <- pmax(strata$df[, last] * (world$df_share %||% 1), 1)
-    list(effects = list(bias = bias), components = components, df = strata$df)
+    truth <- list(effects = list(bias = bias), components = components, df = strata$df)
+    if (!is.null(world$tails)) truth$jackknife <- planned_jackknife(world$tails, truth, subjects)
+    truth
   }
   power_for <- if (!is.null(world$margin)) power_function(world, inner, truth_for, reach, z)
   function(subjects) {
@@ -129,8 +133,10 @@ design_assessor <- function(world, inner, goal) {
       return(c(width = NA_real_, power = NA_real_))
     }
     truth <- truth_for(subjects)
-    width <- term_bound(truth, "upper", reach, z, 1) - term_bound(truth, "upper", reach, z, -1)
-    c(width = max(width), power = if (is.null(power_for)) NA else power_for(truth))
+    widths <- lapply(c("lower", "upper"), function(term) {
+      term_bound(truth, term, reach, z, 1) - term_bound(truth, term, reach, z, -1)
+    })
+    c(width = max(unlist(widths)), power = if (is.null(power_for)) NA else power_for(truth))
   }
 }
 
@@ -145,7 +151,7 @@ power_function <- function(world, inner, truth_for, reach, z) {
     roots[[level]] <- cbind(roots[[level]], roots[[level + 1]] / sqrt(inner[[level]]))
   }
   fields <- lapply(draw_fields(roots, truth_for(25)$df), function(field) {
-    c(field[c("first", "mean_square", "freedom")], list(cube_root = field$mean_square^(1 / 3)))
+    c(field[c("first", "second", "mean_square", "freedom")], list(cube_root = field$mean_square^(1 / 3)))
   })
   if (!is.null(world$bias_root)) fields[[1]]$first <- cpp_fields(world$bias_root, 1L, normal_draws, 0L)$first
   function(truth) {
@@ -154,13 +160,21 @@ power_function <- function(world, inner, truth_for, reach, z) {
     tight <- room <= half * (1 + 5 / z)
     truth <- map_estimates(truth, function(values) values[tight])
     truth$df <- truth$df[tight, , drop = FALSE]
-    studies <- normal_replicates(truth, lapply(fields, lapply, function(x) {
-      if (is.matrix(x)) x[tight, , drop = FALSE] else x
-    }))
+    own <- lapply(fields, lapply, function(x) if (is.matrix(x)) x[tight, , drop = FALSE] else x)
+    studies <- if (is.null(world$tails)) normal_replicates(truth, own) else jackknifed_studies(truth, own, tight, world$tails)
     outside <- term_bound(studies, "upper", reach, z, 1) > world$margin[tight, 2] |
       term_bound(studies, "lower", reach, z, -1) < world$margin[tight, 1]
     mean(colSums(outside) == 0)
   }
+}
+
+# Heavy tails make a study's SD less certain, as well as its intervals wider.
+jackknifed_studies <- function(truth, fields, rows, tails) {
+  studies <- normal_replicates(replace(truth, "df", list(pmax(truth$df / tails$ratio, 1))), fields)
+  studies$df <- truth$df
+  jackknife <- truth$jackknife
+  studies$jackknife$correlation <- tanh(atanh(0.99 * jackknife$correlation) + jackknife$spread[rows] * fields[[1]]$second)
+  studies
 }
 
 fewest_subjects <- function(assess, goal) {

@@ -53,7 +53,8 @@ index_labels <- function(terms, x) {
   spread <- function(label, unit) if (ratio) paste(label, "of logs") else with_unit(label, unit)
   change <- function(label) with_unit(label, if (ratio) "ratio" else unit)
   labels <- c(
-    icc = "ICC", integrated_icc = "Integrated ICC", cmc = "CMC", cv = "CV", sem = spread("SEM", unit),
+    icc = "ICC", icc_with_noise = "ICC with noise", integrated_icc = "Integrated ICC", cmc = "CMC", cv = "CV",
+    sem = spread("SEM", unit),
     integrated_sem = spread("Integrated SEM", unit), msd = spread("MSD", squared_unit(unit)), mdc = change("MDC"),
     repeatability = change("Repeatability"), tdi = change("TDI"), cp = "Coverage probability",
     total_ccc = "Total CCC", inter_ccc = "CCC of true values", intra_ccc = "CCC of repeats",

@@ -15,7 +15,7 @@ draw_limit_lines <- function(limits, intervals, observed, x, axis, arguments) {
   ggplot2::ggplot(lines, ggplot2::aes(.data[[axis]], .data$estimate,
     group = interaction(.data$term, .data$.setting), linetype = .data$.line
   )) +
-    interval_layer(if (centre == "Bias") intervals, x, c("bias", "lower", "upper"), settings, axis) +
+    interval_layer(intervals, x, c("bias", "lower", "upper"), settings, axis) +
     observed +
     difference_axis(x) +
     do.call(ggplot2::geom_line, c(style, na.rm = TRUE)) +
@@ -34,7 +34,7 @@ setting_scales <- function(labels, title) {
   )
 }
 
-# The intervals of limits belong to the pointwise normal ones; other limits hold their own doubt.
+# The intervals of limits belong to the pointwise normal and the nonparametric ones; other limits hold their own doubt.
 limits_intervals <- function(x, interval, arguments) {
   if (!is.character(interval)) {
     return(interval)
@@ -43,6 +43,12 @@ limits_intervals <- function(x, interval, arguments) {
   multiplier <- arguments$multiplier
   if (!is.null(multiplier)) arguments$coverage <- min(2 * stats::pnorm(multiplier) - 1, 1 - 1e-15)
   shared <- arguments[intersect(names(arguments), c("coverage", "level", "newdata"))]
+  if (identical(arguments$type, "nonparametric")) {
+    shared$type <- "nonparametric"
+    if (inherits(x, "floa")) shared$limit_band <- arguments$band
+    # The limits have already warned if there are too few differences.
+    return(suppressWarnings(do.call(stats::confint, c(list(x, band = interval), shared)), "agreemix_warning_design"))
+  }
   do.call(stats::confint, c(list(x, c("bias", if (plain) c("lower", "upper")), band = interval), shared))
 }
 
@@ -65,9 +71,11 @@ interval_layer <- function(intervals, x, terms, settings = character(), axis = "
       ggplot2::aes(.data[[axis]], ymin = .data$conf.low, ymax = .data$conf.high, group = .data$.band), intervals,
       fill = ink$main, alpha = 0.18, inherit.aes = FALSE, na.rm = TRUE
     ),
-    plot_labels(caption = paste("Shading: confidence intervals,", intervals$interval[1]))
+    plot_labels(caption = interval_caption(intervals))
   )
 }
+
+interval_caption <- function(intervals) paste("Shading: confidence intervals,", intervals$interval[1])
 
 limits_label <- function(x, arguments) {
   if (!is.null(arguments$multiplier)) {

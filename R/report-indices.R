@@ -17,7 +17,8 @@ index_section <- function(part, fit, study, bootstrap) {
 }
 
 term_meanings <- c(
-  icc = "intraclass correlation", sem = "standard error of measurement", mdc = "minimal detectable change",
+  icc = "intraclass correlation", icc_with_noise = "the same with white noise counted as error",
+  sem = "standard error of measurement", mdc = "minimal detectable change",
   cv = "coefficient of variation", cmc = "coefficient of multiple correlation",
   total_ccc = "concordance of single readings", inter_ccc = "concordance free of measurement error",
   intra_ccc = "concordance of one method's repeats", msd = "mean squared difference", tdi = "total deviation index"

@@ -47,3 +47,5 @@ interpolate_rows <- function(values, grid, times) {
   (1 - share) * values[left + (share == 1), , drop = FALSE] +
     share * values[left + (share > 0), , drop = FALSE]
 }
+
+interpolate_values <- function(values, grid, times) drop(interpolate_rows(as.matrix(values), grid, times))

@@ -11,6 +11,7 @@
   method = NULL,
   band = "pointwise",
   ...,
+  type = c("normal", "nonparametric"),
   coverage = object$coverage,
   newdata = NULL,
   nboot = 1000,

@@ -60,7 +60,7 @@ a coefficient function for each method, and the variation that it explains no lo
 
 \item{variance_explained}{A number: the share of the variance that the components must hold.}
 
-\item{smooth}{A flag, for \code{"mfpca"}. \code{FALSE} counts any white noise as error.}
+\item{smooth}{A flag, for \code{"mfpca"}. \code{FALSE} counts any white noise as error in every term.}
 
 \item{compare}{Two strings: the only methods to analyse.}
 }
@@ -86,6 +86,7 @@ the subject's curve, so \code{fccc()} gives \code{total_ccc} but not \code{inter
 \tabular{ll}{
    Term \tab Meaning \cr
    \code{icc}, \code{sem}, \code{mdc} \tab Reliability; the standard error of measurement; the minimal detectable change \cr
+   \code{icc_with_noise} \tab The ICC of readings as they are, where \code{icc} leaves out white noise \cr
    \code{integrated_icc}, \code{integrated_sem} \tab The averages of those curves over time (Das 2022) \cr
    \code{cmc} \tab The coefficient of multiple correlation; 0 where its root would be imaginary \cr
    \code{distance}, \code{similarity} \tab The L2 distance and the cosine between two curves of a subject \cr
@@ -112,8 +113,9 @@ the concordances are also given for the pair \code{"overall"}.
 estimated by moments, from the curves that have both times. Each method keeps the components that hold
 \code{variance_explained} at each level, and more where a time would lose over twice the rest. Their
 stacked scores are analysed again: see \code{\link[=curve_components]{curve_components()}}.
-If the curves have white noise, the surfaces are smoothed by splines and the noise is \strong{left out of the
-error}; the output gives its SD.
+If the curves have white noise, the surfaces are smoothed by splines, and the output gives its SD. The
+noise is left out of \code{icc} and of the concordances. A user's readings contain it, so \code{sem}, \code{mdc} and
+\code{icc_with_noise} count it: they are those of \code{"pointwise"}.
 \item \code{"lmm"} is one mixed model, fitted by REML, with a spline for each mean and unstructured covariances on
 the curves' leading eigenfunctions. All that they leave counts as error. It takes \code{covariates}, suits sparse
 curves and values that are missing at random, and is the slowest to bootstrap. Across long gaps in very smooth

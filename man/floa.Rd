@@ -18,11 +18,12 @@ floa(
   engine = c("lmm", "fda", "pointwise"),
   basis = c("eigen", "spline", "eigen_raw"),
   knots = NULL,
-  variance_explained = 0.99,
+  variance_explained = NULL,
   components = NULL,
   correlation = "auto",
   weights = NULL,
-  zero_start = FALSE
+  zero_start = FALSE,
+  residual_sd = c("auto", "constant", "smooth")
 )
 }
 \arguments{

@@ -12,7 +12,7 @@ limits(x, ...)
 
 \method{limits}{floa}(
   x,
-  type = c("normal", "prediction", "tolerance"),
+  type = c("normal", "prediction", "tolerance", "nonparametric"),
   band = c("pointwise", "simultaneous", "joint"),
   coverage = x$coverage,
   multiplier = NULL,

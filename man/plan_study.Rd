@@ -64,12 +64,14 @@ Finds how many subjects give the limits a confidence interval of a wanted \code{
 replicates.
 }
 \details{
-The width is that of a limit's pointwise MOVER interval at the time where it is widest, when the
+The width is that of a limit's pointwise interval at the time where it is widest, when the
 estimates equal the truth; about half of real studies will be a little wider. The power is the
 chance that agreement is shown at every time, from 2,000 fixed draws of normal studies, so it has
 a Monte Carlo error of about one point. Both take the pilot's bias and variances as true. A small
 pilot knows them poorly, so try pessimistic \code{variances} too.
 
+Curves are planned for their default, jackknife intervals, and single measurements for MOVER's. If
+\code{print()} calls a pilot's curves skewed, heavy-tailed or unequal in spread, the plan allows for that.
 Exchangeable replicates are planned as if they were linked, which is slightly cautious.
 }
 \examples{

@@ -17,7 +17,7 @@
 
 \item{which}{A string: see the table.}
 
-\item{...}{For \code{"bland_altman"}, arguments of \code{\link[=limits]{limits()}}.}
+\item{...}{For \code{"bland_altman"}, arguments of \code{\link[=limits]{limits()}}; for \code{"outlying"}, of \code{\link[=outlying]{outlying()}}.}
 
 \item{interval}{The confidence intervals to shade: \code{"pointwise"}, a table from \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}, or
 \code{"none"}.}
@@ -38,6 +38,7 @@ its points; lines and shading come from \code{\link[=limits]{limits()}} and \cod
    \code{"dot"} \tab Each subject's readings by each method \cr
    \code{"residuals"} \tab Standardised residuals against averages \cr
    \code{"qq"} \tab Standardised residuals against normal quantiles \cr
+   \code{"outlying"} \tab Differences against averages, with those that \code{\link[=outlying]{outlying()}} flags \cr
 }
 
 

@@ -18,15 +18,17 @@ plot_data(x, ...)
 \arguments{
 \item{x, object}{A result of \code{\link[=floa]{floa()}}.}
 
-\item{...}{Arguments of \code{\link[=limits]{limits()}} for \code{"limits"}, of \code{\link[=subject_curves]{subject_curves()}} for \code{"subjects"}, and of
-\code{\link[=confint.floa]{confint.floa()}} for \code{"effects"}.}
+\item{...}{Arguments of \code{\link[=limits]{limits()}} for \code{"limits"}, of \code{\link[=subject_curves]{subject_curves()}} for \code{"subjects"}, of
+\code{\link[=outlying]{outlying()}} for \code{"outlying"}, and of \code{\link[=confint.floa]{confint.floa()}} for \code{"effects"}.}
 
 \item{which}{A string: see the table.}
 
 \item{at}{Numbers: the times of the slices. The default is six, evenly spaced.}
 
 \item{interval}{The confidence intervals that the \code{"limits"} plot shades: a \code{band} of
-\code{\link[=confint.floa]{confint.floa()}}, a table from it, or \code{"none"}. Only pointwise normal limits have intervals.}
+\code{\link[=confint.floa]{confint.floa()}}, a table from it, or \code{"none"}. Normal limits for whole curves, prediction and tolerance
+limits have none. Shading stops half the data's range beyond the data and the lines, and times
+that few subjects reach are greyed.}
 }
 \value{
 A ggplot object, or for \code{plot_data()} a data frame.
@@ -42,6 +44,7 @@ shading from \code{\link[=confint.floa]{confint.floa()}}.
    \code{"limits"} \tab The bias and limits over the observed differences \tab  \cr
    \code{"variance"} \tab The variance of each level over time \tab Which level widens the limits \cr
    \code{"subjects"} \tab \code{\link[=subject_curves]{subject_curves()}} \tab A subject unlike the rest \cr
+   \code{"outlying"} \tab The curves that \code{\link[=outlying]{outlying()}} flags, among the rest \tab A fault in a recording \cr
    \code{"effects"} \tab Each covariate's effect on the bias, with its band \tab A band that leaves zero \cr
    \code{"moments"} \tab The model's mean and SD beside the raw ones \tab Curves that part \cr
    \code{"bland_altman"} \tab Differences and residuals against averages \tab A trend or a fan \cr

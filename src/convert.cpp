@@ -90,8 +90,7 @@ VarianceTerm to_variance_term(const Rcpp::List& term) {
 
 EigenbasisRule to_eigenbasis_rule(const Rcpp::List& rule) {
   return {to_matrix(rule["span"]), Rcpp::as<int>(rule["components"]),
-          Rcpp::as<double>(rule["variance_explained"]), to_vector(rule["times"]),
-          to_vector(rule["sd"])};
+          Rcpp::as<double>(rule["variance_explained"]), to_vector(rule["times"])};
 }
 
 Nesting to_nesting(const Rcpp::List& groups) { return nest_rows(to_each(groups, to_indices)); }

@@ -125,34 +125,69 @@ Eigenbasis shared_eigenbasis(Problem curves, const EigenbasisRule& rule) {
           kept > 0 ? variances.head(kept).sum() / variances.sum() : 1};
 }
 
-// The covariance of white noise among the scores; zero if the span leaves no room to see any.
-Matrix score_noise(const Problem& curves, const Projection& projection, const Vector& times) {
+// The variance at each time of the `values`, which have a degree of freedom each where they count.
+Vector smooth_variance(const Problem& curves, const Vector& times, const Vector& values,
+                       const Vector& freedom) {
   SquaresByTime sums(times);
-  sums.add(curves.design_row, projection.residuals, projection.freedom);
-  if (sums.freedom.sum() < curves.nesting.leaves() || !(sums.squares.sum() > 0)) {
-    return Matrix::Zero(curves.design.cols(), curves.design.cols());
+  sums.add(curves.design_row, values, freedom);
+  if (!(sums.squares.sum() > 0)) return Vector::Zero(times.size());
+  return (2 * smooth_sd(sums).log_sd_at(times)).array().exp();
+}
+
+// From each reading's distance to the line through its neighbours (Gasser et al. 1986). A curve's
+// own bends count too, so this errs on the high side.
+Vector rough_variance(const Problem& curves, const Vector& times) {
+  const Nesting& nesting = curves.nesting;
+  const Vector& y = curves.response;
+  const Vector time = select_entries(times, curves.design_row);
+  Vector distances = Vector::Zero(y.size());
+  Vector counts = distances;
+  for (int curve = 0; curve < nesting.leaves(); ++curve) {
+    for (int row = nesting.leaf_start[curve] + 1; row + 1 < nesting.leaf_start[curve + 1]; ++row) {
+      const double before = (time[row + 1] - time[row]) / (time[row + 1] - time[row - 1]);
+      const double after = 1 - before;
+      distances[row] = (before * y[row - 1] + after * y[row + 1] - y[row]) /
+                       std::sqrt(1 + before * before + after * after);
+      counts[row] = 1;
+    }
   }
-  const Vector sd = smooth_sd(sums).log_sd_at(times).array().exp();
-  const Matrix root =
-      Vector(sd.cwiseProduct(time_shares(curves, times.size()).cwiseSqrt())).asDiagonal() *
-      curves.design;
+  return smooth_variance(curves, times, distances, counts);
+}
+
+// The covariance among the scores of white noise with at most this variance at each time. It is
+// scaled down to what the projection left, and is zero if the span leaves no room to see any.
+Matrix score_noise(const Problem& curves, const Projection& projection, const Vector& most) {
+  const double expected = select_entries(most, curves.design_row).dot(projection.freedom);
+  const bool room = projection.freedom.sum() >= curves.nesting.leaves() && expected > 0;
+  const double share = room ? std::min(1.0, projection.residuals.squaredNorm() / expected) : 0;
+  const Vector sd = (share * most.cwiseProduct(time_shares(curves, most.size()))).cwiseSqrt();
+  const Matrix root = sd.asDiagonal() * curves.design;
   return product(root.transpose(), root);
 }
 
+// The curves are first divided by the SD of their noise, or else the noisiest times would enter
+// every eigenvector. Where there is next to none, their own SD sets the scale.
 Eigenbasis level_eigenbases(Problem curves, const Nesting& nesting, const EigenbasisRule& rule) {
-  curves.response.array() /= select_entries(rule.sd, curves.design_row).array();
-  const double size = std::sqrt(curves.response.cwiseAbs2().mean());
-  if (size > 0) curves.response /= size;
-  const Vector relative = rule.sd.maxCoeff() * rule.sd.cwiseInverse();
-  const Matrix map = set_orthonormal_design(curves, relative.asDiagonal() * rule.span);
+  constexpr double kLeastNoise = 0.003;
+  const Vector variance =
+      smooth_variance(curves, rule.times, curves.response, Vector::Ones(curves.response.size()));
+  if (variance.isZero(0)) return {Matrix(rule.span.cols(), 0), Indices(nesting.levels(), 0)};
+  const Vector rough = rough_variance(curves, rule.times).cwiseMin(variance);
+  Vector weight = (rough + kLeastNoise * variance).cwiseInverse();
+  weight /= select_entries(weight, curves.design_row).dot(curves.response.cwiseAbs2()) /
+            static_cast<double>(curves.response.size());
+  const Vector scale = weight.cwiseSqrt();
+  curves.response.array() *= select_entries(scale, curves.design_row).array();
+  const Matrix map = set_orthonormal_design(curves, scale.asDiagonal() * rule.span);
   const Projection projection = project_curves(curves);
-  const Matrix noise = score_noise(curves, projection, rule.times);
+  const CurveScores scores{curves.design, projection.scores,
+                           score_noise(curves, projection, rough.cwiseProduct(weight)),
+                           variance.cwiseProduct(weight)};
 
   Eigenbasis out{Matrix(map.rows(), 0), {}};
   double held = 0;
   double total = 0;
-  for (const LevelBasis& level :
-       find_level_bases({curves.design, projection.scores, noise}, nesting)) {
+  for (const LevelBasis& level : find_level_bases(scores, nesting)) {
     const Index kept = level.vectors.cols();
     out.coefficients.conservativeResize(Eigen::NoChange, out.coefficients.cols() + kept);
     out.coefficients.rightCols(kept) = product(map, level.vectors);
@@ -169,8 +204,8 @@ Eigenbasis level_eigenbases(Problem curves, const Nesting& nesting, const Eigenb
 Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame,
                            const EigenbasisRule& rule) {
   Problem curves = centred_curves(problem, frame);
-  return rule.sd.size() > 0 ? level_eigenbases(std::move(curves), problem.nesting, rule)
-                            : shared_eigenbasis(std::move(curves), rule);
+  return rule.times.size() > 0 ? level_eigenbases(std::move(curves), problem.nesting, rule)
+                               : shared_eigenbasis(std::move(curves), rule);
 }
 
 Matrix complete_curves(const Problem& problem) {

@@ -13,9 +13,8 @@ struct EigenbasisRule {
   int components = 0;  // 0 to take the fewest that reach variance_explained
   double variance_explained = 1;
 
-  // If given, each level gets eigenvectors of its own, and the last two are not used.
-  Vector times;  // the distinct ones
-  Vector sd;     // of the curves there, roughly
+  // Given the distinct times, each level gets eigenvectors of its own, as many as it needs.
+  Vector times;
 };
 
 struct Eigenbasis {

@@ -27,10 +27,10 @@ Indices beyond_noise(const Spectrum& parts, const Matrix& noise, double freedom)
 }
 
 // How many leading components leave little variance at every time.
-Index components_needed(const Matrix& functions, const Vector& variances) {
+Index components_needed(const Matrix& functions, const Vector& variances, const Vector& total) {
   const Matrix parts = functions.cwiseAbs2() * variances.asDiagonal();
   Vector left = parts.rowwise().sum();
-  const Eigen::ArrayXd allowed = kLostOfLevel * left.array() + kLostOfTotal;
+  const Eigen::ArrayXd allowed = kLostOfLevel * left + kLostOfTotal * total;
   Index kept = 0;
   while (kept < variances.size() && (left.array() > allowed).any()) left -= parts.col(kept++);
   return kept;
@@ -51,7 +51,8 @@ std::vector<LevelBasis> find_level_bases(const CurveScores& curves, const Nestin
     const Indices real = beyond_noise(parts, curves.noise * groups / nesting.leaves(), freedom);
     const Matrix vectors = select_columns(parts.vectors, real);
     const Vector variances = select_entries(parts.values, real);
-    const Index kept = components_needed(product(curves.functions, vectors), variances);
+    const Index kept =
+        components_needed(product(curves.functions, vectors), variances, curves.variance);
     bases.push_back({vectors.leftCols(kept), variances.head(kept), variances.sum()});
   }
   return bases;

@@ -6,11 +6,11 @@
 
 namespace agreemix {
 
-// Curves divided by their SD at each time, so that quiet times count as much as loud ones.
 struct CurveScores {
   Matrix functions;  // orthonormal over an average curve, with a row for each distinct time
   Matrix scores;     // on those, with a row for each curve
   Matrix noise;      // the covariance that white noise gives the scores
+  Vector variance;   // of the curves at each time, roughly
 };
 
 struct LevelBasis {

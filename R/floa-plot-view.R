@@ -1,0 +1,43 @@
+# Where few subjects tell the SD, an interval can be thirty times as wide as the data. It must not set the scale.
+
+# The stretches of time that few subjects reach, `from` and `to` halfway to their neighbours.
+thin_stretches <- function(x) {
+  with_panels(by_comparison(x, function(comparison) {
+    grid <- comparison$grid
+    runs <- find_runs(few_reach(subjects_reaching(comparison_curves(x$study, comparison), grid)))
+    edges <- c(grid[1], (grid[-1] + grid[-length(grid)]) / 2, grid[length(grid)])
+    data.frame(from = edges[runs$first], to = edges[runs$last + 1])
+  }), x)
+}
+
+thin_layer <- function(thin) {
+  ggplot2::geom_rect(ggplot2::aes(xmin = .data$from, xmax = .data$to), thin,
+    ymin = -Inf, ymax = Inf, fill = "grey50", alpha = 0.2, inherit.aes = FALSE
+  )
+}
+
+# A row for each panel: the range of its differences and of its limits outside the `thin` stretches, and half as much
+# again on each side.
+panel_views <- function(limits, observed, thin, study) {
+  views <- vapply(levels(limits$.panel), function(panel) {
+    own <- limits[limits$.panel == panel, ]
+    stretches <- thin[thin$.panel == panel, ]
+    solid <- rowSums(outer(own$time, stretches$from, `>=`) & outer(own$time, stretches$to, `<=`)) == 0
+    values <- c(observed$difference[observed$.panel == panel], own$bias, own$lower[solid], own$upper[solid])
+    ends <- range(to_scale(values, study), na.rm = TRUE)
+    from_scale(ends + c(-0.5, 0.5) * diff(ends), study)
+  }, numeric(2))
+  t(views)
+}
+
+# Values beyond their panel's view become `instead(edge)`; the attribute "cut" says if there were any.
+within_view <- function(table, columns, views, instead) {
+  view <- views[match(table$.panel, rownames(views)), , drop = FALSE]
+  for (column in columns) {
+    edge <- pmin(pmax(table[[column]], view[, 1]), view[, 2])
+    beyond <- which(edge != table[[column]])
+    table[[column]][beyond] <- instead(edge[beyond])
+    if (length(beyond) > 0) attr(table, "cut") <- TRUE
+  }
+  table
+}
