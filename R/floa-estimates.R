@@ -12,7 +12,7 @@ curve_layout <- function(study, comparison, curves = comparison_curves(study, co
   on_grid <- if (comparison$shared) {
     values <- matrix(NA_real_, length(grid), curves$count)
     values[cbind(match(curves$time, grid), curves$curve)] <- deviation
-    list(values = values, roughness = 0)
+    list(values = values, roughness = 0, blur = 0)
   } else {
     nearest_deviations(curves, grid, deviation)
   }
@@ -20,7 +20,7 @@ curve_layout <- function(study, comparison, curves = comparison_curves(study, co
   stratum <- covariate_levels(curves$x, groups)
   layout <- list(
     curves = curves, groups = lapply(groups, `[`, first), first = first, deviation = deviation, stratum = stratum,
-    values = values, roughness = on_grid$roughness, spent = tabulate(stratum, length(groups)),
+    values = values, roughness = on_grid$roughness, blur = on_grid$blur, spent = tabulate(stratum, length(groups)),
     span = if (comparison$model$kind == "spline") spline_values(comparison$model$basis, grid)
   )
   layout$strata <- analyse_strata(values, layout$groups, layout$spent, layout$span)
@@ -29,16 +29,19 @@ curve_layout <- function(study, comparison, curves = comparison_curves(study, co
 }
 
 # Curves with their own times lend each time of the grid their nearest deviation, rescaled to their SD there.
-# Interpolating would lose the noise. `roughness` is the share of the variance that changes from one reading to the next.
+# Interpolating would lose the noise. `roughness` is the share of the variance that changes from one reading to the
+# next, and `blur` the share that changes over the distance by which readings were moved.
 nearest_deviations <- function(curves, grid, deviation) {
   known <- !is.na(deviation)
   sd_curve <- cpp_smooth_sd(deviation[known], curves$frame[known], curves$times)
   scores <- deviation / exp(log_sd_at(sd_curve, curves$time))
   rows <- nearest_readings(curves, grid)
-  steps <- diff(scores)[diff(curves$curve) == 0]
+  inside <- diff(curves$curve) == 0
+  roughness <- min(mean(diff(scores)[inside]^2, na.rm = TRUE) / 2, 1, na.rm = TRUE)
+  moved <- mean((curves$time[rows] - grid)^2, na.rm = TRUE) / mean(diff(curves$time)[inside]^2)
   list(
-    values = matrix(scores[rows], length(grid)) * exp(log_sd_at(sd_curve, grid)),
-    roughness = if (length(steps) > 0) min(mean(steps^2, na.rm = TRUE) / 2, 1) else 1
+    values = matrix(scores[rows], length(grid)) * exp(log_sd_at(sd_curve, grid)), roughness = roughness,
+    blur = min(2 * roughness * moved, 1, na.rm = TRUE)
   )
 }
 

@@ -25,19 +25,23 @@ compare_variances <- function(layout, grid, estimates, noise) {
   data <- strata$components
   df <- strata$df
   noise <- do.call(cbind, to_components(c(rep(list(0), ncol(df) - 1), list(noise)), strata))
-  # The model can bridge a gap, but what it makes of curves that have ended is not to be trusted.
-  present <- pmin(rowSums(!is.na(layout$values)) / curves_reaching(layout$curves, grid), 1)
-  smooth_share <- 1 - pmin(noise / model, 1)
-  if (!layout$curves$shared) {
-    # A reading that stands in for a time nearby tells the total variance there, but not its levels.
+  reaching <- curves_reaching(layout$curves, grid)
+  present <- pmin(rowSums(!is.na(layout$values)) / reaching, 1)
+  smooth_share <- 1 - pmin((noise + layout$blur * rowSums(model)) / model, 1)
+  innermost <- model[, max(which(colSums(model, na.rm = TRUE) > 0), 1)]
+  if (isTRUE(layout$blur > 0.1 * mean(innermost / rowSums(model), na.rm = TRUE))) {
+    # Readings that were moved this far tell the total variance, but not how the levels share it.
     df <- as.matrix(satterthwaite_df(estimates$components, df))
     model <- as.matrix(rowSums(model))
     data <- as.matrix(rowSums(data))
     smooth_share <- 1 - pmin(pmax(rowSums(noise) / model, layout$roughness), 1)
   }
-  error <- sqrt(2 / df * (1 - present * replace(smooth_share, is.na(smooth_share), 1)^2 + harmless^2))
-  # The cube root of a mean square is nearly normal.
-  list(model = model, data = data, distance = 3 * ((data / model)^(1 / 3) - 1) / error)
+  # The model can bridge a gap, but what it makes of curves that have ended is trusted less the more of them have.
+  explained <- (1 - present * replace(smooth_share, is.na(smooth_share), 1)^2) * (reaching / max(reaching))^2
+  # A whole mean square is nearly normal on the cube root's scale. A small part of one cannot explain a fall to zero.
+  power <- ifelse(data < model, pmax(explained, 0.01), 1) / 3
+  distance <- ((data / model)^power - 1) / power / sqrt(2 / df * (explained + harmless^2))
+  list(model = model, data = data, subject = estimates$components[[1]], distance = distance)
 }
 
 # A distance of this many of the estimate's own standard errors does no harm.
@@ -51,43 +55,63 @@ bias_distance <- function(layout, estimates, subject_variance) {
   layout$strata$mean / sqrt(plain * (unexplained + harmless^2))
 }
 
-# For a comparison without a correction. Times that one subject alone reaches have no variances.
+# For a comparison without a correction; NULL if it needs none. Times that one subject alone reaches have no variances.
 find_correction <- function(study, comparison, layout, noise, follow) {
   estimates <- curve_estimates(study, comparison, layout)
   variances <- do.call(cbind, level_totals(variance_curves(comparison, comparison$grid), comparison))
-  correction <- list(
-    grid = comparison$grid, bias = numeric(nrow(variances)), variances = 0 * variances,
-    mean_variance = estimates$effects$bias$variance, share = numeric(nrow(variances))
-  )
   reaching <- subjects_reaching(layout$curves, comparison$grid)
+  correction <- list(
+    grid = comparison$grid, bias = 0 * reaching, variances = 0 * variances,
+    mean_variance = estimates$effects$bias$variance, share = 0 * reaching
+  )
   if (follow) {
-    found <- compare_variances(layout, comparison$grid, estimates, noise)
-    share <- data_share(found$distance)
-    change <- share * (found$data - found$model)
-    change[is.na(change)] <- 0
-    ratio <- 1 + change[, 1] / found$model[, 1]
-    ratio[!is.finite(ratio)] <- 1
-    if (layout$curves$shared) {
-      fitted <- study$nesting %in% comparison$levels
-      moved <- variances + from_components(change, layout$strata)[, fitted, drop = FALSE]
-      correction$variances <- pool_negative(moved) - variances
-      subject_variance <- estimates$components[[1]] + change[, 1]
-    } else {
-      correction$variances <- variances * (ratio - 1)
-      subject_variance <- estimates$components[[1]] * ratio
-    }
-    towards <- data_share(bias_distance(layout, estimates, subject_variance))
+    found <- follow_variances(compare_variances(layout, comparison$grid, estimates, noise), layout, variances, study$nesting %in% comparison$levels)
+    subject_variance <- estimates$components[[1]] + found$subject_change
+    towards <- pmax(data_share(bias_distance(layout, estimates, subject_variance)), share_into_range(layout, comparison$grid))
     if (isTRUE(comparison$model$basis$zero_start)) towards[1] <- 0
-    correction$bias <- ifelse(towards > 0, towards * layout$strata$mean, 0)
+    # Once subjects have ended, the model overrates what their earlier readings tell of the bias.
     plain <- pmax(towards, reaching < max(reaching))
-    correction$mean_variance <- (1 - plain) * ratio * correction$mean_variance +
-      plain * subject_variance / layout$strata$size[, 1]
-    correction$share <- do.call(pmax, c(list(towards), matrix_columns(share)))
+    growth <- ifelse(estimates$components[[1]] > 0, subject_variance / estimates$components[[1]], 1)
+    correction[c("bias", "variances", "mean_variance", "share")] <- list(
+      ifelse(towards > 0, towards * layout$strata$mean, 0), found$change,
+      (1 - plain) * growth * correction$mean_variance + plain * subject_variance / layout$strata$size[, 1],
+      pmax(towards, found$share)
+    )
   }
-  alone <- reaching < 2
-  correction$variances[alone, ] <- NA
-  correction$mean_variance[alone] <- NA
-  if (follow || any(alone)) correction
+  correction$variances[reaching < 2, ] <- NA
+  correction$mean_variance[reaching < 2] <- NA
+  if (follow || any(reaching < 2)) correction
+}
+
+# From a comparison of the components: the `change` in the `variances` of the `fitted` levels, the `subject_change` in
+# the outermost component, and the largest `share` of a distance that is closed.
+follow_variances <- function(found, layout, variances, fitted) {
+  share <- data_share(found$distance)
+  change <- replace(share * (found$data - found$model), share == 0, 0)
+  if (ncol(change) < length(fitted)) {
+    growth <- ifelse(found$model > 0, change / found$model, 0)[, 1]
+    return(list(change = variances * growth, subject_change = found$subject * growth, share = share[, 1]))
+  }
+  moved <- pool_negative(variances + from_components(change, layout$strata)[, fitted, drop = FALSE])
+  list(change = moved - variances, subject_change = change[, 1], share = do.call(pmax, matrix_columns(share)))
+}
+
+# A small study cannot prove a spline wrong, but its bias must not leave the range of the readings by more than their
+# white noise. This is the share of the way to their mean that brings it back.
+share_into_range <- function(layout, grid) {
+  values <- layout$values
+  few <- which(layout$strata$size[, 1] < 8 & rowSums(!is.na(values)) > curves_reaching(layout$curves, grid) / 2)
+  share <- numeric(length(grid))
+  if (length(grid) < 3 || !layout$curves$shared) {
+    return(share)
+  }
+  for (row in few) {
+    around <- min(max(row, 2), length(grid) - 1) + -1:1
+    noise <- sqrt(mean(diff(values[around, , drop = FALSE], differences = 2)^2, na.rm = TRUE) / 6)
+    beyond <- max(min(values[row, ], na.rm = TRUE), -max(values[row, ], na.rm = TRUE)) - 2 * noise
+    if (isTRUE(beyond > 0)) share[row] <- beyond / abs(layout$strata$mean[row])
+  }
+  share
 }
 
 # The factor by which smoothing raises the degrees of freedom of the variance at each time. It takes away about half of

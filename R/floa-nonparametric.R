@@ -1,8 +1,9 @@
 # Nonparametric limits for curves, by cross-conformal prediction with the subject as the unit. A score is a difference
 # in SDs from the bias, both as they would be without its subject. The scores' quantiles replace the normal ones.
 
-# A row for each time and a column for each curve, in units of score_unit().
-held_out_scores <- function(study, comparison, layout) {
+# The scores `without` each curve's subject and `with` it, in units of score_unit(): matrices with a row for each time and
+# a column for each curve.
+curve_scores <- function(study, comparison, layout) {
   if (layout$curves$subjects < 3 + layout$spent[1]) {
     fail("one_subject", "Nonparametric limits leave one subject out, and need {3 + layout$spent[1]} or
                          more{locate(comparison$key)}.")
@@ -12,10 +13,10 @@ held_out_scores <- function(study, comparison, layout) {
   subject <- sample$groups[[1]]
   deviation <- sample$values - (held$predicted - held$all$mean)[, subject, drop = FALSE]
   shrinkage <- sqrt(total_variance(held) / total_variance(held$all))
-  unit <- score_unit(curve_estimates(study, comparison, layout)) * pmax(shrinkage, 1e-3)
-  scores <- deviation / unit[, subject, drop = FALSE]
+  unit <- score_unit(curve_estimates(study, comparison, layout))
+  scores <- list(without = deviation / (unit * pmax(shrinkage, 1e-3))[, subject, drop = FALSE], with = sample$values / unit)
   # Where no curve varies there is nothing to score.
-  replace(scores, !is.finite(scores), NA)
+  lapply(scores, function(values) replace(values, !is.finite(values), NA))
 }
 
 # The SD, enlarged where few subjects tell it, so that the scores of all times can be pooled.
@@ -33,15 +34,18 @@ largest_scores <- function(study, comparison, layout, scores) {
 }
 
 # For each of the comparisons that share a band: its `pooled` scores, and the `scores` whose quantile at `share` is the
-# upper limit. For `whole` curves those are sizes, and the limits are symmetric.
+# upper limit. For `whole` curves those are sizes, the limits are symmetric, and `fitted` is the same quantile with
+# no subject left out.
 band_scores <- function(study, comparisons, layouts, band, coverage) {
-  scores <- Map(held_out_scores, list(study), comparisons, layouts)
-  pooled <- Map(pooled_scores, scores, layouts)
+  scores <- Map(curve_scores, list(study), comparisons, layouts)
+  pooled <- Map(pooled_scores, lapply(scores, `[[`, "without"), layouts)
   whole <- band != "pointwise"
-  found <- if (whole) {
-    whole_curve_scores(Map(largest_scores, list(study), comparisons, layouts, scores), coverage)
-  } else {
-    list(scores = pooled[[1]], share = (1 + coverage) / 2)
+  found <- list(scores = pooled[[1]], share = (1 + coverage) / 2)
+  if (whole) {
+    sizes <- function(kind) {
+      whole_curve_scores(Map(largest_scores, list(study), comparisons, layouts, lapply(scores, `[[`, kind)), coverage)
+    }
+    found <- c(sizes("without"), list(fitted = do.call(score_quantile, sizes("with"))))
   }
   count <- length(found$scores$value)
   if (count > 0) warn_few_scores(count, found$share, if (whole) "curve" else "difference")
@@ -65,12 +69,12 @@ whole_curve_scores <- function(largest, coverage) {
 # For each of `bias`, `lower` and `upper`: the quantile of the scores and, given a `level`, the ends of its interval.
 score_quantiles <- function(calibration, level = NULL) {
   at <- function(scores, share) {
-    if (length(scores$value) == 0) {
-      return(numeric(3))
-    }
-    c(score_quantile(scores, share), if (!is.null(level)) quantile_interval(scores, share, level))
+    c(score_quantile(scores, share), if (is.null(level)) c(NA, NA) else quantile_interval(scores, share, level))
   }
   upper <- at(calibration$scores, calibration$share)
+  # Errors in the bias and the SD raise the largest scores of new curves and lower those of the study's own, so the
+  # population's quantile lies between the two.
+  if (calibration$whole) upper[2] <- upper[2] - max(upper[1] - calibration$fitted, 0)
   lower <- if (calibration$whole) -upper[c(1, 3, 2)] else at(calibration$scores, 1 - calibration$share)
   list(bias = at(calibration$pooled, 0.5), lower = lower, upper = upper)
 }

@@ -64,17 +64,19 @@ residual_variances <- function(model, fit, curves) {
 # variance is that of the data, so a structure is chosen only if it stays close to it.
 largest_sd_shift <- 0.05
 
-# For each fit, how far its SD lies from the first's: the average over time, as a share.
+# For each fit, how far its SD lies from the first's: the average over time, as a share. Where the levels have bases
+# of their own, the SD between replicates must stay put too.
 sd_shifts <- function(fits, model, curves) {
   if (length(fits) == 1) {
     return(0)
   }
   variances <- lapply(fits, function(fit) {
     random <- level_variances(fit, model$random, curves$grid, shape = 0)
-    rowSums(random) + residual_variances(model, fit, curves)
+    innermost <- if (!is.null(model$random$sizes)) random[, ncol(random) - 1]
+    cbind(rowSums(random), innermost) + residual_variances(model, fit, curves)
   })
   vapply(variances, function(variance) {
-    if (identical(variance, variances[[1]])) 0 else abs(mean(log(variance / variances[[1]]))) / 2
+    if (identical(variance, variances[[1]])) 0 else max(abs(colMeans(log(variance / variances[[1]])))) / 2
   }, 0)
 }
 

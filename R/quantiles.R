@@ -15,8 +15,9 @@ mirror_scores <- function(scores) list(value = -rev(scores$value), subject = rev
 # The k-th of n equal scores has the share k / (n + 1) below it, as a new one is equally likely to fall in each gap.
 score_quantile <- function(scores, share) {
   count <- length(scores$value)
-  if (count == 1) {
-    return(rep(scores$value, length(share)))
+  # Differences that do not vary have no scores.
+  if (count < 2) {
+    return(sum(scores$value))
   }
   below <- ((cumsum(scores$weight) - scores$weight / 2) * count + 0.5) / (count + 1)
   stats::approx(below, scores$value, share, rule = 2, ties = "ordered")$y
@@ -41,6 +42,9 @@ effective_scores <- function(scores, share) {
 
 # The two ends of the interval for the quantile at `share`, from the distribution of order statistics (Hutson 1999).
 quantile_interval <- function(scores, share, level) {
+  if (length(scores$value) < 2) {
+    return(rep(score_quantile(scores, share), 2))
+  }
   if (share > 0.5) {
     return(-rev(quantile_interval(mirror_scores(scores), 1 - share, level)))
   }
