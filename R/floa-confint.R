@@ -106,20 +106,14 @@ with_scores <- function(x, band, shown, coverage) {
   x$comparisons
 }
 
-# A model that follows the data needs no mean squares to stand in for it.
 method_estimates <- function(x, comparison, layout, points, method) {
   if (method != "jackknife") {
     return(interval_estimates(x$study, comparison, layout, points))
   }
-  follows <- follows_data(x$settings)
-  estimate <- if (follows) curve_estimates else interval_estimates
-  estimates <- with_jackknife(
+  estimate <- if (follows_data(x$settings)) followed_estimates else interval_estimates
+  with_jackknife(
     estimate(x$study, comparison, layout, points), curve_sample(comparison, layout), comparison$grid, points$time
   )
-  if (follows) {
-    estimates$jackknife$smoothing <- interpolate_values(smoothing_gain(comparison), comparison$grid, points$time)
-  }
-  estimates
 }
 
 # The z of each term, and the number of replicates that failed.

@@ -139,6 +139,14 @@ interval_estimates <- function(study, comparison, layout, points = report_points
   blank_where(estimates, is.na(total_variance(fitted)))
 }
 
+# The same for a model that follows the data, on any times. The errors of its effects are the data's already.
+followed_estimates <- function(study, comparison, layout, points) {
+  estimates <- curve_estimates(study, comparison, layout, points)
+  observed <- matrix_columns(interpolate_rows(layout$strata$components, comparison$grid, points$time))
+  estimates$components <- Map(function(own, fitted) ifelse(is.na(own + fitted), fitted, own), observed, estimates$components)
+  estimates
+}
+
 # Each effect's variance changes as that of its stratum does. Where a stratum has no degrees of
 # freedom, the model stands.
 with_mean_squares <- function(estimates, components, mean_variance, fitted_mean_variance) {

@@ -24,7 +24,7 @@ compare_variances <- function(layout, grid, estimates, noise) {
   model <- do.call(cbind, estimates$components)
   data <- strata$components
   df <- strata$df
-  noise <- do.call(cbind, to_components(c(rep(list(0), ncol(df) - 1), list(noise)), strata))
+  noise <- do.call(cbind, to_components(c(rep(list(0), ncol(df) - 1), list(rep_len(noise, nrow(df)))), strata))
   reaching <- curves_reaching(layout$curves, grid)
   present <- pmin(rowSums(!is.na(layout$values)) / reaching, 1)
   smooth_share <- 1 - pmin((noise + layout$blur * rowSums(model)) / model, 1)
@@ -48,10 +48,12 @@ compare_variances <- function(layout, grid, estimates, noise) {
 harmless <- 0.1
 
 # In standard errors. An efficient estimate differs from a plain one by the difference of their variances.
+# The model can understate that where curves are absent.
 bias_distance <- function(layout, estimates, subject_variance) {
   plain <- subject_variance / layout$strata$size[, 1]
   efficiency <- pmin(estimates$effects$bias$variance * layout$strata$size[, 1] / estimates$components[[1]], 1)
-  unexplained <- pmax(1 - replace(efficiency, is.na(efficiency), 1), layout$roughness)
+  absent <- 1 - rowSums(!is.na(layout$values)) / ncol(layout$values)
+  unexplained <- pmax(1 - replace(efficiency, is.na(efficiency), 1), absent + layout$roughness)
   layout$strata$mean / sqrt(plain * (unexplained + harmless^2))
 }
 
@@ -112,15 +114,6 @@ share_into_range <- function(layout, grid) {
     if (isTRUE(beyond > 0)) share[row] <- beyond / abs(layout$strata$mean[row])
   }
   share
-}
-
-# The factor by which smoothing raises the degrees of freedom of the variance at each time. It takes away about half of
-# the error that white noise brings, except where the data's own variance is used.
-smoothing_gain <- function(comparison) {
-  model <- comparison$model
-  smooth_share <- 1 - pmin(model$noise / rowSums(variance_curves(comparison, comparison$grid)), 1)
-  gain <- 1 / (1 - (1 - model$correction$share) * (1 - smooth_share^2) / 2)
-  replace(gain, is.na(gain), 1)
 }
 
 # As REML does, a level whose variance would be negative takes it from the level below.

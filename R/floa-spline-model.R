@@ -27,7 +27,9 @@ fit_spline_model <- function(curves, settings) {
   # Where no residual is left, there is nothing to correlate.
   if (fits[[1]]$noise_free) fits <- fits[1]
   chosen <- choose_correlation(fits, candidates, model, curves, thorough)
-  model$noise <- residual_variances(model, fits[[1]], curves)
+  # The noise that a fit smooths is what it leaves when it takes the residuals as independent.
+  independent <- if (candidates[[1]]$name == "none") fits else fit_correlations(model, curves, list(correlation_spec()))
+  model$noise <- residual_variances(model, independent[[1]], curves)
   c(model, chosen[c("selection", "correlation")], spline_estimates(chosen$fit, curves))
 }
 
@@ -65,7 +67,7 @@ residual_variances <- function(model, fit, curves) {
 largest_sd_shift <- 0.05
 
 # For each fit, how far its SD lies from the first's: the average over time, as a share. Where the levels have bases
-# of their own, the SD between replicates must stay put too.
+# of their own it is the worst time, or the average for the SD between replicates if that is more.
 sd_shifts <- function(fits, model, curves) {
   if (length(fits) == 1) {
     return(0)
@@ -76,7 +78,8 @@ sd_shifts <- function(fits, model, curves) {
     cbind(rowSums(random), innermost) + residual_variances(model, fit, curves)
   })
   vapply(variances, function(variance) {
-    if (identical(variance, variances[[1]])) 0 else max(abs(colMeans(log(variance / variances[[1]])))) / 2
+    shift <- ifelse(variance == variances[[1]], 0, log(variance / variances[[1]]) / 2)
+    if (is.null(model$random$sizes)) abs(mean(shift)) else max(abs(shift[, 1]), abs(mean(shift[, 2])))
   }, 0)
 }
 

@@ -201,7 +201,7 @@ compare_with_data <- function(study, comparison, curves, settings) {
     # Its strata are those of the smoothed curves, but it is the readings that it must follow.
     layout <- curve_layout(study, replace(comparison, "model", list(without_smoothing(comparison$model))), curves)
   }
-  noise <- comparison$model$noise %||% 0
+  noise <- comparison$model$noise %||% mean(comparison$model$residuals^2)
   if (!follow) warn_if_parted(study, comparison, layout, noise)
   if (settings$engine == "lmm") {
     comparison$model$correction <- find_correction(study, comparison, layout, noise, follow)

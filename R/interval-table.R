@@ -58,6 +58,6 @@ interval_label <- function(settings) {
   )
   toString(c(
     paste(format_percent(settings$level), "two-sided"), settings$band,
-    if (settings$type == "nonparametric") "nonparametric limits", methods[[settings$method]]
+    if (identical(settings$type, "nonparametric")) "nonparametric limits", methods[[settings$method]]
   ))
 }

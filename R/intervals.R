@@ -65,14 +65,11 @@ term_bound <- function(estimates, term, reach, z, side) {
 }
 
 # A sample that has missed the tail understates its kurtosis as well as its SD, so for an upper bound the jackknife's
-# excess counts twice. Below 2 degrees of freedom that bound is all but infinite, so it stops there.
+# excess counts three times. Below 2 degrees of freedom that bound is all but infinite, so it stops there.
 variance_df <- function(estimates, side) {
   df <- estimates$df
   ratio <- estimates$jackknife$ratio
-  if (is.null(ratio)) {
-    return(df)
-  }
-  pmax(df * (estimates$jackknife$smoothing %||% 1) / if (side > 0) 2 * ratio - 1 else ratio, pmin(df, 2))
+  if (is.null(ratio)) df else pmax(df / if (side > 0) 3 * ratio - 2 else ratio, pmin(df, 2))
 }
 
 # The error of the bias is estimated by the outermost stratum, so it joins that component.

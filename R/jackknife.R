@@ -3,7 +3,7 @@
 
 # At each time: the `ratio` of the log variance's jackknife variance to its normal-theory value, and the `correlation`
 # of the bias with the SD. One time tells the ratio poorly, so it is the average over time, and at least 1, unless
-# that time's own is over twice as large.
+# that time's own is over one and a half times as large.
 jackknife_moments <- function(sample) {
   held <- held_out_moments(sample)
   total <- total_variance(held$all)
@@ -14,13 +14,14 @@ jackknife_moments <- function(sample) {
   logs <- centred(logs)
   means <- centred(means)
   count <- held$subjects
-  ratios <- rowSums(logs^2) * (count - 1) / count / normal_log_variance(satterthwaite_df(held$all$components, held$all$df))
+  df <- satterthwaite_df(held$all$components, held$all$df)
+  ratios <- rowSums(logs^2) / count / normal_log_variance(df, pmax(count, 3))
   usable <- which(total > 0 & count >= 4 + sample$spent[1])
   correlation <- numeric(length(count))
   correlation[usable] <- (rowSums(logs * means) / sqrt(rowSums(logs^2) * rowSums(means^2)))[usable]
   average <- if (length(usable) > 0) max(stats::weighted.mean(ratios[usable], count[usable]), 1) else 1
   ratio <- rep(average, length(count))
-  ratio[usable] <- pmax(ratios[usable] / 2, average)
+  ratio[usable] <- pmax(ratios[usable] / 1.5, average)
   list(ratio = ratio, correlation = steady_correlation(replace(correlation, is.na(correlation), 0), count))
 }
 
@@ -31,8 +32,8 @@ steady_correlation <- function(correlation, subjects) {
   mean(correlation) + own * pmin(own^2 * subjects / 8, 1)
 }
 
-# The variance of the log of a mean square.
-normal_log_variance <- function(df) trigamma(df / 2)
+# In normal data: the variance of the change in the log of a mean square when one of the subjects is left out.
+normal_log_variance <- function(df, subjects) trigamma(df * (subjects - 2) / (subjects - 1) / 2) - trigamma(df / 2)
 
 # Estimates at `times`, which lie along the sample's `grid` if it has more than one.
 with_jackknife <- function(estimates, sample, grid = NULL, times = NULL) {

@@ -44,7 +44,8 @@ choose_standardised_knots <- function(curves, zero_start) {
   curves$difference <- curves$difference / sd[curves$frame]
   candidates <- lapply(candidates, function(candidate) replace(candidate, "values", list(candidate$values / sd)))
   fewest_knots(knot_candidates(curves, candidates = candidates), curves, 0.003, 1.05, function(candidate) {
-    candidate$squares / candidate$freedom
+    # Curves with their own times that a basis all but interpolates would leave it to swing at the ends.
+    if (curves$shared || candidate$freedom > length(curves$frame) / 4) candidate$squares / candidate$freedom else NA
   })
 }
 

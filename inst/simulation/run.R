@@ -13,19 +13,22 @@ run_cell <- function(studies, measure, seed) {
   if (any(failed)) stop(rows[[which(failed)[1]]])
   values <- do.call(rbind, rows)
   data.frame(
-    measure = colnames(values), studies = studies, estimate = round(colMeans(values), 4),
-    mc_error = round(apply(values, 2, stats::sd) / sqrt(studies), 4), row.names = NULL
+    measure = colnames(values), studies = studies, estimate = round(colMeans(values, na.rm = TRUE), 4),
+    mc_error = round(apply(values, 2, stats::sd, na.rm = TRUE) / sqrt(colSums(!is.na(values))), 4), row.names = NULL
   )
 }
 
-# Runs the cells and writes inst/simulation/<name>.csv. STUDIES overrides their size, for a trial.
-run_cells <- function(name, cells, studies, measure, first_seed = 1) {
+# Runs the cells and writes inst/simulation/<name>.csv after each. STUDIES overrides their size, for a trial. CELLS is a
+# pattern that picks some; the others keep their rows.
+run_cells <- function(name, cells, studies, measure, first_seed = 1, summarise = identity) {
   studies <- as.integer(Sys.getenv("STUDIES", studies))
-  table <- do.call(rbind, Map(function(label, cell, seed) {
-    table <- cbind(cell = label, run_cell(studies, function() measure(cell), seed))
-    cat(label, "\n")
-    print(stats::setNames(round(table$estimate, 3), table$measure))
-    table
-  }, names(cells), cells, first_seed - 1 + seq_along(cells)))
-  utils::write.csv(table, file.path("inst/simulation", paste0(name, ".csv")), row.names = FALSE)
+  file <- file.path("inst/simulation", paste0(name, ".csv"))
+  for (k in grep(Sys.getenv("CELLS"), names(cells))) {
+    own <- summarise(run_cell(studies, function() measure(cells[[k]]), first_seed - 1 + k))
+    cat(names(cells)[k], "\n")
+    print(stats::setNames(round(own$estimate, 3), own$measure))
+    table <- if (file.exists(file)) utils::read.csv(file)
+    table <- rbind(table[table$cell %in% names(cells)[-k], ], cbind(cell = names(cells)[k], own))
+    utils::write.csv(table[order(match(table$cell, names(cells))), ], file, row.names = FALSE)
+  }
 }

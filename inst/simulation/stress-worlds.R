@@ -118,3 +118,22 @@ stress_outcome <- function(case) {
     warning = function(warning) paste("fault:", conditionMessage(warning))
   )
 }
+
+# A fit with its variance parameters replaced by random ones, to start another search from.
+random_start <- function(problem, fit) {
+  spread <- stats::var(problem$response)
+  fit$covariances <- lapply(problem$terms, function(term) {
+    size <- length(term$columns)
+    scale <- sqrt(
+      spread * 10^stats::runif(1, -3, 0) / pmax(colMeans(problem$design[, term$columns, drop = FALSE]^2), 1e-8)
+    )
+    root <- if (term$pattern == "unstructured") matrix(stats::rnorm(size^2), size) else diag(stats::rnorm(size), size)
+    tcrossprod(scale * root) / max(size, 1)
+  })
+  fit$residual_variance <- spread * 10^stats::runif(1, -3, 0)
+  # Coefficients whose sizes sum to less than 1 are stationary and invertible.
+  count <- length(fit$correlation)
+  fit$correlation <- stats::runif(count, if (problem$correlation$name == "car1") 0.05 else -0.95, 0.95) / max(count, 1)
+  fit$weights$values <- stats::rnorm(length(fit$weights$values), sd = 0.5)
+  fit
+}

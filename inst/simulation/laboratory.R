@@ -1,0 +1,113 @@
+# Do the default limits and intervals hold at every time, on curves with the troubles of real ones?
+#
+#   Rscript inst/simulation/laboratory.R
+#
+# The truth is 20,000 new curves of each world. A measure "by time" is reported at its lowest and its highest time, and
+# on average. funbootband, if it is installed, runs on the same studies. CELLS is a pattern that picks cells.
+
+source("inst/simulation/run.R")
+source("inst/simulation/laboratory-worlds.R")
+
+truths <- lapply(stats::setNames(nm = names(lab_worlds)), function(world) {
+  set.seed(1)
+  new <- lab_curves(world, 20000)
+  truth <- list(bias = rowMeans(new), sd = apply(new, 1, stats::sd), sorted = apply(new, 1, sort), some = new[, 1:4000])
+  truth$largest <- stats::quantile(apply(abs(new - truth$bias) / truth$sd, 2, max), 0.95, names = FALSE)
+  truth
+})
+
+# Values at the world's times, with NA for those that the study did not reach.
+padded <- function(values) values[seq_along(lab_times)]
+
+share_below <- function(values, truth) {
+  vapply(seq_along(lab_times), function(k) findInterval(values[k], truth$sorted[, k]), 0) / nrow(truth$sorted)
+}
+
+whole_curves <- function(limits, truth) {
+  mean(colSums(truth$some < padded(limits$lower) | truth$some > padded(limits$upper), na.rm = TRUE) == 0)
+}
+
+holds <- function(intervals, term, value) {
+  own <- intervals[intervals$term == term, ]
+  padded(own$conf.low) <= value & value <= padded(own$conf.high)
+}
+
+by_time <- function(...) {
+  measures <- list(...)
+  unlist(unname(Map(function(values, name) {
+    stats::setNames(c(mean(values, na.rm = TRUE), values), c(name, paste0(name, "@", seq_along(values))))
+  }, measures, names(measures))))
+}
+
+default_measures <- function(fit, times, truth) {
+  prediction <- limits(fit, "prediction", newdata = times)
+  intervals <- confint(fit, newdata = times)
+  reach <- stats::qnorm(0.975) * truth$sd
+  c(
+    by_time(
+      prediction = share_below(prediction$upper, truth) - share_below(prediction$lower, truth),
+      sd_ratio = padded(prediction$sd) / truth$sd, interval_bias = holds(intervals, "bias", truth$bias),
+      interval_sd = holds(intervals, "sd", truth$sd), interval_lower = holds(intervals, "lower", truth$bias - reach),
+      interval_upper = holds(intervals, "upper", truth$bias + reach)
+    ),
+    curves_prediction = whole_curves(limits(fit, "prediction", "simultaneous", newdata = times), truth)
+  )
+}
+
+nonparametric_measures <- function(fit, times, truth) {
+  points <- confint(fit, c("lower", "upper"), type = "nonparametric", newdata = times)
+  curves <- confint(fit, c("lower", "upper"), type = "nonparametric", limit_band = "simultaneous", newdata = times)
+  ends <- function(intervals) split(intervals$estimate, intervals$term)
+  quantiles <- truth$sorted[nrow(truth$sorted) * c(0.025, 0.975), ]
+  c(
+    by_time(tail_lower = share_below(ends(points)$lower, truth), tail_upper = 1 - share_below(ends(points)$upper, truth)),
+    curves_nonparametric = whole_curves(ends(curves), truth),
+    quantile_lower = mean(holds(points, "lower", quantiles[1, ]), na.rm = TRUE),
+    quantile_upper = mean(holds(points, "upper", quantiles[2, ]), na.rm = TRUE),
+    quantile_curves = mean(holds(curves, "upper", truth$bias + truth$largest * truth$sd), na.rm = TRUE)
+  )
+}
+
+# For complete curves on shared times.
+further_measures <- function(fit, study, truth) {
+  peer <- if (requireNamespace("funbootband", quietly = TRUE)) {
+    values <- matrix(study$d, length(lab_times))
+    funbootband::band(values, iid = FALSE, id = study$subject[study$time == 0], k.coef = 25)
+  }
+  mover <- confint(fit, "upper", method = "mover")
+  c(
+    curves_funbootband = if (is.null(peer)) NA else whole_curves(peer, truth),
+    mover_upper = mean(holds(mover, "upper", truth$bias + stats::qnorm(0.975) * truth$sd)),
+    caution = any(grepl("may mislead", utils::capture.output(print(fit)))), flag = any(outlying(fit)$flagged)
+  )
+}
+
+measure <- function(cell) {
+  truth <- truths[[cell$world]]
+  study <- lab_study(cell$world, cell$subjects, 5, cell$layout)
+  fit <- suppressWarnings(floa(d ~ time | subject / trial, study))
+  # Own grids begin and end a hair inside the world's times.
+  ends <- range(study$time)
+  times <- data.frame(time = if (cell$layout == "own") pmin(pmax(lab_times, ends[1]), ends[2]) else sort(unique(study$time)))
+  c(
+    default_measures(fit, times, truth), nonparametric_measures(fit, times, truth),
+    if (cell$layout == "shared") further_measures(fit, study, truth)
+  )
+}
+
+extreme_times <- function(table) {
+  timed <- grepl("@", table$measure)
+  extremes <- lapply(split(table[timed, ], sub("@.*", "", table$measure[timed])), function(own) {
+    own <- own[c(which.min(own$estimate), which.max(own$estimate)), ]
+    own$measure <- paste0(sub("@.*", "", own$measure), c("_lowest", "_highest"))
+    own
+  })
+  do.call(rbind, c(list(table[!timed, ]), unname(extremes)))
+}
+
+designs <- rbind(
+  expand.grid(world = names(lab_worlds), layout = "shared", subjects = c(12, 40), stringsAsFactors = FALSE),
+  expand.grid(world = normal_worlds, layout = c("own", "ragged", "gaps"), subjects = c(12, 40), stringsAsFactors = FALSE)
+)
+cells <- stats::setNames(split(designs, seq_len(nrow(designs))), with(designs, paste(world, subjects, layout, sep = ", ")))
+run_cells("laboratory", cells, 300, measure, summarise = extreme_times)
