@@ -31,6 +31,7 @@ reference:
       - variance_shares
       - agreement_test
       - check_coverage
+      - outlying
       - recalibrate
       - plan_study
   - title: Reliability and concordance

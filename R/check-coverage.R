@@ -4,23 +4,25 @@
 #' subject's differences the limits hold. With few subjects the result is noisy: one unusual subject
 #' in ten moves it by up to ten points.
 #'
-#' Refits keep the knots and the correlation structure, and estimate the eigenbasis afresh.
+#' Refits keep the knots, the correlation structure and the course of the residual SD, and estimate the
+#' eigenvectors afresh.
 #'
-#' @param x A result of [floa()], with three subjects or more.
+#' @param x A result of [floa()] or [loa()], with three subjects or more.
 #' @param type Strings: the types of limits to check, as in [limits()].
-#' @param band A string: `"pointwise"` or `"simultaneous"`.
+#' @param band A string: `"pointwise"` or, for curves, `"simultaneous"`.
 #' @param coverage,level As in [limits()].
 #' @param by_subject A flag: a row for each subject, or their average?
 #' @param threads A count, or `NULL` for the default: see [resampling].
 #' @param ... Not used.
 #' @return A data frame with a row for each comparison and `type`: `points`, the share of differences
-#'   inside the limits, and `curves`, the share of curves that are wholly inside. Subjects count
+#'   inside the limits, and for [floa()] `curves`, the share of curves that are wholly inside. Subjects count
 #'   equally. Averages come with their number of `subjects` and the standard errors `points_se` and
 #'   `curves_se`; otherwise there is a column for the subject.
 #' @examples
 #' hip <- subset(lunge, joint == "hip")
 #' fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
 #' check_coverage(fit)
+#' check_coverage(fit, type = "nonparametric", band = "simultaneous")
 #' @export
 check_coverage <- function(x, ..., type = c("normal", "prediction"), band = c("pointwise", "simultaneous"),
                            coverage = x$coverage, level = x$level, by_subject = FALSE, threads = NULL) {

@@ -1,31 +1,38 @@
 #' Confidence intervals and bands for functional limits of agreement
 #'
-#' Intervals for the bias, the SD, each normal limit, and each covariate's effect on the bias.
+#' Intervals for the bias, the SD, each limit, and each covariate's effect on the bias.
 #'
 #' @section Methods:
-#' * `"mover"` is instant and gives the same answer every time. It splits the variance at
-#'   each time into independent mean squares, one for each level, and combines their chi-square
-#'   intervals and the bias's t interval by the method of variance estimates recovery (Zou 2013). It
-#'   assumes normal differences.
+#' * `"jackknife"`, the default, widens the MOVER intervals as far as the data are not normal. Leaving
+#'   out each subject shows how much less certain the variance is than normal theory says, which lowers
+#'   its degrees of freedom, and how the errors of the bias and the SD go together. It is instant and gives
+#'   the same answer every time. It cannot allow for rare events that the study has not seen.
+#' * `"mover"` splits the variance at each time into independent mean squares, one for each level, and
+#'   combines their chi-square intervals and the bias's t interval by the method of variance estimates
+#'   recovery (Zou 2013). It assumes normal differences.
 #' * `"parametric"` simulates studies from the fitted model, refits each, and adjusts the nominal
 #'   level of the MOVER intervals until they cover in those studies. It needs the `"lmm"` engine.
-#' * `"bootstrap"` does the same with studies made by drawing subjects with replacement, so it
-#'   notices heavy tails. Few subjects understate their own tails, so it never narrows the MOVER
+#' * `"bootstrap"` does the same with studies made by drawing subjects with replacement.
+#'   Few subjects understate their own tails, so it never narrows the MOVER
 #'   interval. They also overstate the extremes over time, so a band from n subjects is widened by
 #'   only `n^2 / (n^2 + 25^2)` of what the bootstrap asks: a seventh at 10 subjects, four fifths at 50.
 #'
 #' Where the curves share their times, the mean squares are those of the data at each time, not the
 #' spline model's. The model's variances are smooth approximations, good enough for the limits but
 #' too coarse for the narrow intervals of a large study. So an interval can sit a little to one side
-#' of its estimate.
+#' of its estimate, though it always holds it.
 #'
-#' Refits keep the knots and the correlation structure, and estimate the eigenbasis afresh. See
+#' Nonparametric limits have the jackknife's errors of the bias and the SD, and the error of their
+#' quantile, which comes from order statistics as in [confint.agreemix_loa()].
+#'
+#' Refits keep the knots, the correlation structure and the course of the residual SD, and estimate the
+#' eigenvectors afresh. See
 #' [resampling] for seeds, threads and clusters.
 #'
 #' @section Bands:
 #' A `"pointwise"` interval holds the true value at its own time. A `"simultaneous"` band holds one
 #' term's whole true curve, and a `"joint"` band holds that term's curves in all `by` groups at
-#' once. With `"mover"`, bands are widened by 2,000 fixed draws of Gaussian curves that have the
+#' once. Without refits, bands are widened by 2,000 fixed draws of Gaussian curves that have the
 #' data's correlation over time and between groups. To hold whole curves of *differences*, see
 #' [limits()].
 #'
@@ -34,6 +41,9 @@
 #' @param level A number: the two-sided confidence level.
 #' @param method,band Strings: see Methods and Bands.
 #' @param ... Not used.
+#' @param type A string: the limits whose intervals are wanted. For `"nonparametric"` the terms are
+#'   `bias`, which is the median, `lower` and `upper`.
+#' @param limit_band A string: the `band` of [limits()], for nonparametric limits.
 #' @inheritParams limits
 #' @param nboot A count of bootstrap replicates.
 #' @param seed A whole number, or `NULL`.
@@ -44,6 +54,7 @@
 #' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 #' confint(fit, newdata = data.frame(frame = 50, joint = "hip"))
 #' head(confint(fit, "upper", band = "joint"))
+#' head(confint(fit, "upper", type = "nonparametric"))
 #' @importFrom stats confint
 #' @export
 confint.floa <- function(object, parm = NULL, level = object$level,
@@ -92,7 +103,7 @@ check_curve_intervals <- function(x, settings) {
   if (settings$method == "parametric" && settings$band == "joint" && length(x$study$by) > 0) {
     fail("unsupported", c(
       "The parametric bootstrap has no model of the dependence between the {.arg by} groups.",
-      i = "For a joint band use {.code method = \"mover\"} or {.code \"bootstrap\"}."
+      i = "For a joint band use {.code method = \"jackknife\"} or {.code \"bootstrap\"}."
     ))
   }
 }

@@ -24,7 +24,8 @@ compare_variances <- function(layout, grid, estimates, noise) {
   model <- do.call(cbind, estimates$components)
   data <- strata$components
   df <- strata$df
-  noise <- do.call(cbind, to_components(c(rep(list(0), ncol(df) - 1), list(rep_len(noise, nrow(df)))), strata))
+  noise <- pmin(noise, most_noise(strata), na.rm = TRUE)
+  noise <- do.call(cbind, to_components(c(rep(list(0), ncol(df) - 1), list(noise)), strata))
   reaching <- curves_reaching(layout$curves, grid)
   present <- pmin(rowSums(!is.na(layout$values)) / reaching, 1)
   smooth_share <- 1 - pmin((noise + layout$blur * rowSums(model)) / model, 1)
@@ -42,6 +43,14 @@ compare_variances <- function(layout, grid, estimates, noise) {
   power <- ifelse(data < model, pmax(explained, 0.01), 1) / 3
   distance <- ((data / model)^power - 1) / power / sqrt(2 / df * (explained + harmless^2))
   list(model = model, data = data, subject = estimates$components[[1]], distance = distance)
+}
+
+# A sharp feature that the splines miss passes for noise, but replicates show that it is not. NA without replicates.
+most_noise <- function(strata) {
+  last <- ncol(strata$df)
+  df <- strata$df[, last]
+  mean_square <- strata$components[, last] / (1 - 1 / strata$size[, last])
+  if (last > 1) mean_square * by_distinct(df, function(df) df / stats::qchisq(1e-6, df)) else NA * df
 }
 
 # A distance of this many of the estimate's own standard errors does no harm.
@@ -67,17 +76,11 @@ find_correction <- function(study, comparison, layout, noise, follow) {
     mean_variance = estimates$effects$bias$variance, share = 0 * reaching
   )
   if (follow) {
-    found <- follow_variances(compare_variances(layout, comparison$grid, estimates, noise), layout, variances, study$nesting %in% comparison$levels)
-    subject_variance <- estimates$components[[1]] + found$subject_change
-    towards <- pmax(data_share(bias_distance(layout, estimates, subject_variance)), share_into_range(layout, comparison$grid))
-    if (isTRUE(comparison$model$basis$zero_start)) towards[1] <- 0
-    # Once subjects have ended, the model overrates what their earlier readings tell of the bias.
-    plain <- pmax(towards, reaching < max(reaching))
-    growth <- ifelse(estimates$components[[1]] > 0, subject_variance / estimates$components[[1]], 1)
+    found <- compare_variances(layout, comparison$grid, estimates, noise)
+    moved <- follow_variances(found, layout, variances, study$nesting %in% comparison$levels)
+    bias <- follow_bias(comparison, layout, estimates, found$subject + moved$subject_change, reaching)
     correction[c("bias", "variances", "mean_variance", "share")] <- list(
-      ifelse(towards > 0, towards * layout$strata$mean, 0), found$change,
-      (1 - plain) * growth * correction$mean_variance + plain * subject_variance / layout$strata$size[, 1],
-      pmax(towards, found$share)
+      bias$change, moved$change, bias$variance, pmax(bias$share, moved$share)
     )
   }
   correction$variances[reaching < 2, ] <- NA
@@ -96,6 +99,20 @@ follow_variances <- function(found, layout, variances, fitted) {
   }
   moved <- pool_negative(variances + from_components(change, layout$strata)[, fitted, drop = FALSE])
   list(change = moved - variances, subject_change = change[, 1], share = do.call(pmax, matrix_columns(share)))
+}
+
+# The `change` in the bias, the `share` of the distance that it closes, and the `variance` of the result.
+follow_bias <- function(comparison, layout, estimates, subject_variance, reaching) {
+  share <- pmax(data_share(bias_distance(layout, estimates, subject_variance)), share_into_range(layout, comparison$grid))
+  if (isTRUE(comparison$model$basis$zero_start)) share[1] <- 0
+  fitted <- estimates$effects$bias$variance
+  growth <- ifelse(estimates$components[[1]] > 0, subject_variance / estimates$components[[1]], 1)
+  # Once subjects have ended, the model overrates what their earlier readings tell of the bias.
+  plain <- pmax(share, reaching < max(reaching))
+  variance <- (1 - plain) * growth * fitted + plain * subject_variance / layout$strata$size[, 1]
+  # Between and beyond the readings of curves with their own times, the bias is no surer than the spline.
+  if (!layout$curves$shared) variance <- pmax(variance, fitted)
+  list(change = ifelse(share > 0, share * layout$strata$mean, 0), share = share, variance = variance)
 }
 
 # A small study cannot prove a spline wrong, but its bias must not leave the range of the readings by more than their
@@ -141,6 +158,8 @@ correction_at <- function(correction, field, times) interpolate_values(correctio
 # Only what would matter to a reader of the limits: an SD that is off by 15%, or a bias by a quarter of the SD.
 warn_if_parted <- function(study, comparison, layout, noise) {
   estimates <- curve_estimates(study, comparison, layout)
+  # Readings that a variance function calls noisy would make the data's moments less sure than their number says.
+  layout$strata <- analyse_strata(curve_sample(comparison, layout)$values, layout$groups, layout$spent)
   found <- compare_variances(layout, comparison$grid, estimates, noise)
   sure <- rowSums(data_share(found$distance) == 1) > 0
   ratio <- sqrt(rowSums(found$model) / rowSums(found$data))

@@ -69,7 +69,7 @@ whole_curve_scores <- function(largest, coverage) {
 # For each of `bias`, `lower` and `upper`: the quantile of the scores and, given a `level`, the ends of its interval.
 score_quantiles <- function(calibration, level = NULL) {
   at <- function(scores, share) {
-    c(score_quantile(scores, share), if (is.null(level)) c(NA, NA) else quantile_interval(scores, share, level))
+    c(score_quantile(scores, share), if (is.null(level)) c(NA, NA) else quantile_interval(scores, share, level, TRUE))
   }
   upper <- at(calibration$scores, calibration$share)
   # Errors in the bias and the SD raise the largest scores of new curves and lower those of the study's own, so the

@@ -30,7 +30,7 @@
 #'   [outlying()] for `"outlying"`, and of [confint.floa()] for `"effects"`.
 #' @param interval The confidence intervals that the `"limits"` plot shades: a `band` of
 #'   [confint.floa()], a table from it, or `"none"`. Normal limits for whole curves, prediction and tolerance
-#'   limits have none. Shading stops half the data's range beyond the data and the lines, and times
+#'   limits have none. Shading that would dwarf the data is cut off, and times
 #'   that few subjects reach are greyed.
 #' @param at Numbers: the times of the slices. The default is six, evenly spaced.
 #' @return A ggplot object, or for `plot_data()` a data frame.
@@ -73,11 +73,12 @@ draw_limits <- function(observed, x, interval, ...) {
     colour = ink$data, alpha = ink_alpha(max(observed$curve)), linewidth = 0.3, inherit.aes = FALSE
   )
   intervals <- limits_intervals(x, interval, list(...))
+  if (!is.null(intervals)) intervals <- with_panels(intervals[intervals$term %in% c("bias", "lower", "upper"), ], x)
   thin <- thin_stretches(x)
   thin <- thin[thin$.panel %in% limits$.panel, ]
-  view <- panel_views(limits, observed, thin, x$study)
+  view <- panel_views(limits, observed, thin, intervals, x$study)
   shown <- within_view(limits, c("lower", "upper"), view, function(edge) NA)
-  ribbons <- if (!is.null(intervals)) within_view(with_panels(intervals, x), c("conf.low", "conf.high"), view, identity)
+  ribbons <- if (!is.null(intervals)) within_view(intervals, c("conf.low", "conf.high"), view, identity)
   caption <- c(
     if (!is.null(intervals)) interval_caption(intervals),
     if (isTRUE(attr(shown, "cut")) || isTRUE(attr(ribbons, "cut"))) "What runs far beyond the data is cut off",

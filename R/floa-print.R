@@ -1,7 +1,9 @@
 #' Print and summarise functional limits of agreement
 #'
 #' `print()` shows the design as it was understood, what was dropped, each automatic choice, and the
-#' limits. `summary()` adds the variance by level and the evidence for the correlation structure.
+#' limits, with a caution if the study is small, if few subjects reach some times, or if the differences
+#' are clearly skewed, heavy-tailed or unequal in spread between subjects. `summary()` adds the variance
+#' by level and the evidence for the correlation structure.
 #'
 #' @param x,object A result of [floa()].
 #' @param ... Not used.
@@ -98,7 +100,7 @@ describe_splines <- function(comparison, settings) {
         plural(size, if (settings$basis == "eigen") "eigenvector" else "raw eigenvector"),
         " at each level, holding ", format_percent(random$explained, 3), " of the variance",
         if (is.null(settings$components)) {
-          paste0(" (chosen to reach ", format_percent(settings$variance_explained), ")")
+          paste0(" (chosen to reach ", format_percent(settings$variance_explained %||% 0.99), ")")
         }
       )
     },

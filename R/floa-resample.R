@@ -35,7 +35,7 @@ refit_comparisons <- function(x, comparisons, layouts, scheme, plan) {
   if (scheme == "parametric" && x$settings$engine != "lmm") {
     fail("unsupported", c(
       "The parametric bootstrap needs a model of whole curves, which only {.code engine = \"lmm\"} has.",
-      i = "Use {.code method = \"mover\"} or {.code \"bootstrap\"}."
+      i = "Use {.code method = \"jackknife\"} or {.code \"bootstrap\"}."
     ))
   }
   sources <- Map(curve_source, comparisons, layouts, list(x), list(subject_labels(x$study, comparisons)))

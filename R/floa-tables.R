@@ -8,7 +8,8 @@
 #'   then each covariate's effect on the bias, which is a ratio on the ratio scale.
 #' * `coef()` has the rows of the bias and the covariates' effects.
 #' * `glance()` has a row for each comparison: its sizes, its model, the REML `logLik`, `AIC` and
-#'   `BIC` (for the `"lmm"` engine), and whether it `converged` and is `singular`. A singular fit
+#'   `BIC` (for the `"lmm"` engine), and whether it `converged` and is `singular`. `components` is
+#'   the most that any level has. A singular fit
 #'   has a variance of zero in some direction, which is usual with few subjects and not a fault.
 #' * `augment()` has a row for each pair of readings, with `.difference`, `.average`, `.fitted` and
 #'   `.resid`, all as logs on the ratio scale. `fitted()` and `residuals()` give the last two as

@@ -19,10 +19,13 @@
 #' one member in every group is merged with the level above. If one method looks sign-flipped or
 #' delayed, there is a warning: see [check_alignment()].
 #'
+#' Recordings of unequal length leave ragged ends. There is a warning where at most half the
+#' subjects, and fewer than five, reach a time; where only one does, the SD and the limits are `NA`.
+#'
 #' @section Engines:
 #' * `"lmm"` is the mixed model of Das (2022), fitted by REML. The bias is a cubic B-spline, each
-#'   level of the nesting adds a random curve, and the residuals of a curve are serially correlated.
-#'   The SD at a time is the root of the sum of all these variances.
+#'   level of the nesting adds a random curve, and the residuals of a curve are serially correlated,
+#'   with an SD that may change over time. The SD at a time is the root of the sum of all these variances.
 #' * `"pointwise"` fits a scalar mixed model at each time (Olsen et al. 2013). The curves must share
 #'   their times.
 #' * `"fda"` smooths each curve, with one penalty chosen by generalised cross-validation, and takes
@@ -30,18 +33,39 @@
 #'   its limits leave out the noise that was smoothed away.
 #'
 #' @section Automatic choices:
-#' * **Knots**: the fewest equally spaced ones (39 at most) with which three curves in four reach an
-#'   adjusted R-squared of 0.99 or, if they are noisy, come near the best that any number gives, and
-#'   with which the mean curve is followed to within a quarter of its standard error. On a grid of
-#'   15 times or fewer that often means a free value at each time.
-#' * **Components**: the fewest that hold `variance_explained`.
+#' * **Knots**: the fewest equally spaced ones (39 at most) that miss under 0.3% of the curves'
+#'   variance or, if they are noisy, come near the best that any number gives, and that follow the mean
+#'   curve to within a quarter of its standard error. The curves are first divided by their SD, so that
+#'   quiet times count as much as loud ones. On a grid of 15 times or fewer that often means a free
+#'   value at each time.
+#' * **Components**: each level gets the eigenvectors of its own covariance that stand out from the
+#'   noise, until under about 1% of that level's variance is left at every time.
+#' * **Residual SD**: its log is a smooth curve, fitted by turns with the model, whose smoothness has
+#'   the highest marginal likelihood. It is kept if it lowers the deviance by more than 3 for each degree
+#'   of freedom; otherwise the SD is constant.
 #' * **Correlation**: the lowest BIC among none, AR(1), ARMA(1,1) and ARMA(2,1), with lags counted
 #'   in steps of the grid; on an uneven grid, among none and CAR(1). A structure is passed over if it
-#'   moves the SD more than 5% on average from that of the fit with none: on very smooth curves, a
+#'   moves the SD at some time more than 5% from that of the fit with none: on very smooth curves, a
 #'   root near 1 can raise the likelihood and yet inflate the variance far beyond the data's.
 #'
-#' Only the correlation that is chosen gets the search for other peaks of its likelihood.
-#' [plot.floa()] draws the evidence for each choice.
+#' [plot.floa()] draws the evidence for these choices.
+#'
+#' @section Following the data:
+#' Every fit is compared with the data's own mean, and their variance at each level, at every time.
+#' Noise and gaps explain some distance between them, as the model smooths the one and bridges the
+#' other. Where the default model lies more than two such standard errors away, it is corrected towards
+#' the data, and from four on the data's value is used. `print()` counts those times. The correction is
+#' in the limits, their intervals and [variance_shares()], but not in the likelihood or the fitted curves.
+#'
+#' A model is left as it is if you state its `knots`, `weights`, `residual_sd = "constant"` or its
+#' random basis. It gets a warning that names the times at which its SD is off by over 15%, or its bias
+#' by over a quarter of the SD.
+#'
+#' @section The models of Das (2022):
+#' State `variance_explained`, `components`, or a `basis` other than `"eigen"`, and all levels share
+#' that one basis. The residual SD is then constant unless you ask for `"smooth"`. Knots that are not
+#' stated let three curves in four reach an adjusted R-squared of 0.99, a correlation is passed over if
+#' it moves the SD by 5% on average, and the chosen one gets a search for other peaks of its likelihood.
 #'
 #' @param formula A formula, `response ~ time | subject/session/replicate`.
 #' @param data A data frame. [agreemix-package] says how dates and labelled columns are read.
@@ -51,7 +75,8 @@
 #' @param compare Two strings, `c("a", "b")`, to compare a minus b. By default every pair is
 #'   compared, the earlier level minus the later.
 #' @param covariates A one-sided formula. Each covariate gets a coefficient function, and limits are
-#'   reported at the covariates' averages unless [limits()] is given `newdata`.
+#'   reported at the covariates' averages unless [limits()] is given `newdata`. One that changes along
+#'   a curve is held at each time's own average.
 #' @param by Strings: columns for each of whose combinations there is a separate analysis.
 #' @param scale A string. `"ratio"` analyses logs and reports ratios; a response that is not split
 #'   by method is then taken to hold ratios.
@@ -65,7 +90,8 @@
 #'   leave the span of the B-splines and can pull the bias away from the data.
 #' @param knots A count of equally spaced inner knots, their positions, or `NULL` to choose. Write a
 #'   single whole-number position as `I(50)`.
-#' @param variance_explained A number: the share of the variance that the eigenvectors must hold.
+#' @param variance_explained A number: the share of the variance that one basis for all levels must
+#'   hold, such as 0.99. `NULL` gives each level its own, or means 0.99 for `"eigen_raw"`.
 #' @param components A count of eigenvectors, which overrides `variance_explained`.
 #' @param correlation `"auto"`, `NULL` for none, or any structure that [lmm()] takes, such as
 #'   `corARMA(p = 2, q = 1)`. It applies within each curve, over the formula's time.
@@ -74,10 +100,12 @@
 #'   follow the residual SD over time. They average over its other variables, such as strata, unless
 #'   [limits()] is given these in `newdata`.
 #' @param zero_start A flag: are the differences zero at the first time by construction? If so, the
-#'   bias and the random curves are held to zero there, and only the residual SD remains.
+#'   bias and the random curves are held to zero there.
+#' @param residual_sd A string: how the residual SD runs over time when there are no `weights`. See
+#'   Automatic choices.
 #' @return An object of class `floa`. Read it with [limits()], [confint.floa()], [summary.floa()],
 #'   [plot.floa()], [tidy.floa()], [variance_shares()] and [subject_curves()]. Pass it to
-#'   [agreement_test()], [check_coverage()], [recalibrate()] or [plan_study()].
+#'   [agreement_test()], [check_coverage()], [outlying()], [recalibrate()] or [plan_study()].
 #' @references
 #' Das (2022). *Extending the Linear Mixed Modelling Framework for Method Comparison Studies
 #' involving Functional Responses with Applications in Elite Sports*. PhD thesis, University of

@@ -10,8 +10,13 @@
 #'   add the error of the bias, and use a t quantile with Satterthwaite's degrees of freedom.
 #' * `"tolerance"`: limits that hold at least `coverage`, with confidence `level` (Hoffman and
 #'   Kringle 2005).
-#' * `"nonparametric"`, for [loa()]: the median and the quantiles of the differences, after any
-#'   fitted change in the bias and the SD is taken out. Every difference counts equally.
+#' * `"nonparametric"`: limits that need no normality, and may be lopsided. `bias` is then the median.
+#'   For [floa()], each subject's differences are standardised by the bias and SD of the other subjects,
+#'   and the quantiles of these scores replace the normal ones. Subjects count equally and times are
+#'   pooled, so the shape of the distribution is taken to be the same at every time. Like prediction
+#'   limits, they allow for a small study; they need three subjects. For [loa()] they are the quantiles of
+#'   the differences, after any fitted change in the bias and the SD is taken out. Every difference counts
+#'   equally.
 #'
 #' A new difference is one from a new subject. The first three types assume that differences are normal.
 #'
@@ -26,6 +31,9 @@
 #'
 #' The last two widen the pointwise limits by one factor, found from 2,000 fixed draws of Gaussian
 #' curves with the data's correlation over time and between groups. They are the same every time.
+#' Nonparametric ones take the quantile of each curve's largest score instead, and are symmetric about
+#' the mean. For `"joint"`, groups that do not share their labels each get an equal part of the curves
+#' that may be missed.
 #'
 #' @param x A result of [floa()] or [loa()].
 #' @param type,band Strings: see Types and Bands.

@@ -6,8 +6,14 @@
 #'   function, and is then the default.
 #' * `"mover"` (Zou 2013) is the default otherwise. With a variance function, the degrees of freedom at
 #'   each average allow for the error in its parameters.
+#' * `"jackknife"` widens the MOVER intervals as far as the differences are not normal, as in
+#'   [confint.floa()]. Use it when `print()` says that they are not.
 #' * `"parametric"` and `"bootstrap"` calibrate the MOVER intervals by refitting, as in
 #'   [confint.floa()]. The averages and the knots are held fixed.
+#'
+#' Nonparametric limits get their intervals from order statistics (Hutson 1999). Replicates count for
+#' as many independent differences as they are worth. The outer end of a 95% limit lies among the data
+#' only from 146 such differences on; with fewer, the tail is continued as an exponential one.
 #'
 #' @inheritParams confint.floa
 #' @param object A result of [loa()].

@@ -49,7 +49,7 @@ scalar_layout <- function(study, comparison) {
   # The average differs mostly between subjects, so they pay for the shape of the bias.
   spent[1] <- spent[1] + length(comparison$model$beta) - ncol(pairs$x) - 1L
   list(
-    pairs = pairs, stratum = stratum,
+    pairs = pairs, stratum = stratum, spent = spent,
     strata = analyse_strata(matrix(0, 1, length(pairs$difference)), pairs$groups, spent)
   )
 }

@@ -1,7 +1,8 @@
 #' Print and summarise limits of agreement
 #'
 #' `print()` shows the design as it was understood, what was dropped, and the limits with their
-#' intervals. `summary()` adds the variance by level, and tests whether the bias or the spread changes
+#' intervals, with a caution if the differences are clearly skewed, heavy-tailed or unequal in spread between
+#' subjects. `summary()` adds the variance by level, and tests whether the bias or the spread changes
 #' with the average in a way that the model leaves out. The tests are likelihood ratios against a
 #' line, a cubic and an exponential variance function; they need ten distinct averages.
 #'

@@ -30,7 +30,8 @@
 #' @param weights `NULL`, or any variance function or prior weights that [lmm()] takes, for the
 #'   innermost level. The default covariate is `average`, and a stated `fitted(.)` is the bias.
 #' @return An object of class `loa`. Read it with [limits()], [confint.agreemix_loa()], [summary.agreemix_loa()],
-#'   [plot.agreemix_loa()] and [tidy.agreemix_loa()]. Pass it to [agreement_test()], [recalibrate()] or [plan_study()].
+#'   [plot.agreemix_loa()] and [tidy.agreemix_loa()]. Pass it to [agreement_test()], [check_coverage()],
+#'   [outlying()], [recalibrate()] or [plan_study()].
 #' @examples
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
 #' fit <- loa(angle ~ 1 | athlete/session/trial, peak, method = "system")

@@ -98,7 +98,7 @@ spline_model_sentences <- function(x) {
           ", with independent scores; these held ", each(function(model) format_percent(model$random$explained, 3)),
           " of the variance",
           if (is.null(settings$components)) {
-            c(", and were the fewest to reach ", format_percent(settings$variance_explained))
+            c(", and were the fewest to reach ", format_percent(settings$variance_explained %||% 0.99))
           }
         )
       }

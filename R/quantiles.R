@@ -41,29 +41,45 @@ effective_scores <- function(scores, share) {
 }
 
 # The two ends of the interval for the quantile at `share`, from the distribution of order statistics (Hutson 1999).
-quantile_interval <- function(scores, share, level) {
+# If the scores are `standardised` by an SD whose error is counted elsewhere, the scale of their tail is taken as known.
+quantile_interval <- function(scores, share, level, standardised = FALSE) {
   if (length(scores$value) < 2) {
     return(rep(score_quantile(scores, share), 2))
   }
   if (share > 0.5) {
-    return(-rev(quantile_interval(mirror_scores(scores), 1 - share, level)))
+    return(-rev(quantile_interval(mirror_scores(scores), 1 - share, level, standardised)))
+  }
+  lower_end <- function(scores, below) {
+    quantile_bound(scores, below, (1 + level) / 2, count, standardised)
   }
   count <- effective_scores(scores, share)
-  c(quantile_bound(scores, share, level, count), -quantile_bound(mirror_scores(scores), 1 - share, level, count))
+  c(lower_end(scores, share), -lower_end(mirror_scores(scores), 1 - share))
 }
 
-# The lower end. If even the lowest of `count` scores is too high, the tail is continued as an exponential one.
-quantile_bound <- function(scores, share, level, count) {
-  sure <- (1 + level) / 2
+# A value that lies below the quantile with the chance `sure`, if there were `count` independent scores.
+quantile_bound <- function(scores, share, sure, count, standardised) {
   chance_below <- function(rank) stats::pbeta(share, rank, count + 1 - rank) - sure
   if (chance_below(1) < 0) {
-    edge <- score_quantile(scores, 0.2)
-    tail <- scores$value <= edge
-    scale <- edge - stats::weighted.mean(scores$value[tail], scores$weight[tail])
-    return(score_quantile(scores, 1 / (count + 1)) - scale * log(stats::qbeta(sure, 1, count) / share))
+    return(tail_bound(scores, share, sure, count, standardised))
   }
   rank <- if (chance_below(count) > 0) count else stats::uniroot(chance_below, c(1, count), tol = 1e-8)$root
   score_quantile(scores, rank / (count + 1))
+}
+
+# Where even the lowest score is too high, the lowest fifth are continued as an exponential tail.
+tail_bound <- function(scores, share, sure, count, standardised) {
+  edge <- score_quantile(scores, 0.2)
+  tail <- scores$value <= edge
+  scale <- edge - stats::weighted.mean(scores$value[tail], scores$weight[tail])
+  bound <- score_quantile(scores, 1 / (count + 1)) - scale * log(stats::qbeta(sure, 1, count) / share)
+  if (standardised) {
+    return(bound)
+  }
+  # The share below the edge has a beta distribution, and the estimate of the scale a gamma one.
+  beyond <- max(count / 5, 1)
+  steps <- stats::ppoints(100)
+  distances <- outer(log(stats::qbeta(steps, beyond + 1, count - beyond) / share), stats::qgamma(steps, beyond, beyond), `/`)
+  min(bound, edge - scale * stats::quantile(distances, sure, names = FALSE))
 }
 
 warn_few_scores <- function(count, share, noun) {

@@ -1,4 +1,5 @@
-# Raise this, and add a migration to open_result(), whenever the stored fields change.
+# Raise this whenever the stored fields change, and migrate in open_result() what would no longer read as it did.
+# Version 2 only adds fields, whose absence means what version 1 did.
 format_version <- 2L
 
 # Other packages have methods for these class names. So ours hang on prefixed names, and the plain

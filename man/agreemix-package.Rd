@@ -6,7 +6,7 @@
 \alias{agreemix-package}
 \title{agreemix: Agreement and Reliability of Curves and Single Measurements}
 \description{
-Tells whether two ways of measuring agree, and how reliable each is, in studies with subjects, sessions and replicates. Gives limits of agreement for curves and for single measurements, with prediction and tolerance limits, confidence bands and sample sizes, as well as intraclass and concordance correlations, kappas, and reliability against time lag. Reads motion-capture exports, fits mixed models of several curves at once, and writes reports. The nested linear mixed models behind them all are fitted in compiled code, and can be written as for 'nlme' or 'lme4'.
+Tells whether two ways of measuring agree, and how reliable each is, in studies with subjects, sessions and replicates. Gives limits of agreement for curves and for single measurements, with prediction, tolerance and nonparametric limits, confidence bands and sample sizes, as well as intraclass and concordance correlations, kappas, and reliability against time lag. Reads motion-capture exports, fits mixed models of several curves at once, and writes reports. The nested linear mixed models behind them all are fitted in compiled code, and can be written as for 'nlme' or 'lme4'.
 }
 \section{Data frames}{
 

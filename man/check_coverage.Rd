@@ -16,13 +16,13 @@ check_coverage(
 )
 }
 \arguments{
-\item{x}{A result of \code{\link[=floa]{floa()}}, with three subjects or more.}
+\item{x}{A result of \code{\link[=floa]{floa()}} or \code{\link[=loa]{loa()}}, with three subjects or more.}
 
 \item{...}{Not used.}
 
 \item{type}{Strings: the types of limits to check, as in \code{\link[=limits]{limits()}}.}
 
-\item{band}{A string: \code{"pointwise"} or \code{"simultaneous"}.}
+\item{band}{A string: \code{"pointwise"} or, for curves, \code{"simultaneous"}.}
 
 \item{coverage, level}{As in \code{\link[=limits]{limits()}}.}
 
@@ -32,7 +32,7 @@ check_coverage(
 }
 \value{
 A data frame with a row for each comparison and \code{type}: \code{points}, the share of differences
-inside the limits, and \code{curves}, the share of curves that are wholly inside. Subjects count
+inside the limits, and for \code{\link[=floa]{floa()}} \code{curves}, the share of curves that are wholly inside. Subjects count
 equally. Averages come with their number of \code{subjects} and the standard errors \code{points_se} and
 \code{curves_se}; otherwise there is a column for the subject.
 }
@@ -42,10 +42,12 @@ subject's differences the limits hold. With few subjects the result is noisy: on
 in ten moves it by up to ten points.
 }
 \details{
-Refits keep the knots and the correlation structure, and estimate the eigenbasis afresh.
+Refits keep the knots, the correlation structure and the course of the residual SD, and estimate the
+eigenvectors afresh.
 }
 \examples{
 hip <- subset(lunge, joint == "hip")
 fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
 check_coverage(fit)
+check_coverage(fit, type = "nonparametric", band = "simultaneous")
 }

@@ -32,6 +32,9 @@
 
 \item{...}{Not used.}
 
+\item{type}{A string: the limits whose intervals are wanted. For \code{"nonparametric"} the terms are
+\code{bias}, which is the median, \code{lower} and \code{upper}.}
+
 \item{coverage}{A number: the share of differences that the limits hold.}
 
 \item{newdata}{A data frame of covariate values, each row of which gets its own curve. If it has
@@ -57,9 +60,15 @@ Two-sided intervals for the bias, the SD, each limit and each covariate's effect
 function, and is then the default.
 \item \code{"mover"} (Zou 2013) is the default otherwise. With a variance function, the degrees of freedom at
 each average allow for the error in its parameters.
+\item \code{"jackknife"} widens the MOVER intervals as far as the differences are not normal, as in
+\code{\link[=confint.floa]{confint.floa()}}. Use it when \code{print()} says that they are not.
 \item \code{"parametric"} and \code{"bootstrap"} calibrate the MOVER intervals by refitting, as in
 \code{\link[=confint.floa]{confint.floa()}}. The averages and the knots are held fixed.
 }
+
+Nonparametric limits get their intervals from order statistics (Hutson 1999). Replicates count for
+as many independent differences as they are worth. The outer end of a 95\% limit lies among the data
+only from 146 such differences on; with fewer, the tail is continued as an exponential one.
 }
 \examples{
 peak <- subset(lunge, joint == "knee" & frame == 50)

@@ -31,6 +31,11 @@
 
 \item{...}{Not used.}
 
+\item{type}{A string: the limits whose intervals are wanted. For \code{"nonparametric"} the terms are
+\code{bias}, which is the median, \code{lower} and \code{upper}.}
+
+\item{limit_band}{A string: the \code{band} of \code{\link[=limits]{limits()}}, for nonparametric limits.}
+
 \item{coverage}{A number: the share of differences that the limits hold.}
 
 \item{newdata}{A data frame of covariate values, each row of which gets its own curve. If it has
@@ -48,19 +53,22 @@ The rows of \code{\link[=tidy.floa]{tidy.floa()}}, with \code{conf.low}, \code{c
 level and the method. A bootstrap adds \code{nboot} and \code{failed}: the replicates asked for and lost.
 }
 \description{
-Intervals for the bias, the SD, each normal limit, and each covariate's effect on the bias.
+Intervals for the bias, the SD, each limit, and each covariate's effect on the bias.
 }
 \section{Methods}{
 
 \itemize{
-\item \code{"mover"} is instant and gives the same answer every time. It splits the variance at
-each time into independent mean squares, one for each level, and combines their chi-square
-intervals and the bias's t interval by the method of variance estimates recovery (Zou 2013). It
-assumes normal differences.
+\item \code{"jackknife"}, the default, widens the MOVER intervals as far as the data are not normal. Leaving
+out each subject shows how much less certain the variance is than normal theory says, which lowers
+its degrees of freedom, and how the errors of the bias and the SD go together. It is instant and gives
+the same answer every time. It cannot allow for rare events that the study has not seen.
+\item \code{"mover"} splits the variance at each time into independent mean squares, one for each level, and
+combines their chi-square intervals and the bias's t interval by the method of variance estimates
+recovery (Zou 2013). It assumes normal differences.
 \item \code{"parametric"} simulates studies from the fitted model, refits each, and adjusts the nominal
 level of the MOVER intervals until they cover in those studies. It needs the \code{"lmm"} engine.
-\item \code{"bootstrap"} does the same with studies made by drawing subjects with replacement, so it
-notices heavy tails. Few subjects understate their own tails, so it never narrows the MOVER
+\item \code{"bootstrap"} does the same with studies made by drawing subjects with replacement.
+Few subjects understate their own tails, so it never narrows the MOVER
 interval. They also overstate the extremes over time, so a band from n subjects is widened by
 only \code{n^2 / (n^2 + 25^2)} of what the bootstrap asks: a seventh at 10 subjects, four fifths at 50.
 }
@@ -68,9 +76,13 @@ only \code{n^2 / (n^2 + 25^2)} of what the bootstrap asks: a seventh at 10 subje
 Where the curves share their times, the mean squares are those of the data at each time, not the
 spline model's. The model's variances are smooth approximations, good enough for the limits but
 too coarse for the narrow intervals of a large study. So an interval can sit a little to one side
-of its estimate.
+of its estimate, though it always holds it.
 
-Refits keep the knots and the correlation structure, and estimate the eigenbasis afresh. See
+Nonparametric limits have the jackknife's errors of the bias and the SD, and the error of their
+quantile, which comes from order statistics as in \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}.
+
+Refits keep the knots, the correlation structure and the course of the residual SD, and estimate the
+eigenvectors afresh. See
 \link{resampling} for seeds, threads and clusters.
 }
 
@@ -78,7 +90,7 @@ Refits keep the knots and the correlation structure, and estimate the eigenbasis
 
 A \code{"pointwise"} interval holds the true value at its own time. A \code{"simultaneous"} band holds one
 term's whole true curve, and a \code{"joint"} band holds that term's curves in all \code{by} groups at
-once. With \code{"mover"}, bands are widened by 2,000 fixed draws of Gaussian curves that have the
+once. Without refits, bands are widened by 2,000 fixed draws of Gaussian curves that have the
 data's correlation over time and between groups. To hold whole curves of \emph{differences}, see
 \code{\link[=limits]{limits()}}.
 }
@@ -87,4 +99,5 @@ data's correlation over time and between groups. To hold whole curves of \emph{d
 fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 confint(fit, newdata = data.frame(frame = 50, joint = "hip"))
 head(confint(fit, "upper", band = "joint"))
+head(confint(fit, "upper", type = "nonparametric"))
 }

@@ -40,7 +40,8 @@ for differences.}
 compared, the earlier level minus the later.}
 
 \item{covariates}{A one-sided formula. Each covariate gets a coefficient function, and limits are
-reported at the covariates' averages unless \code{\link[=limits]{limits()}} is given \code{newdata}.}
+reported at the covariates' averages unless \code{\link[=limits]{limits()}} is given \code{newdata}. One that changes along
+a curve is held at each time's own average.}
 
 \item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
 
@@ -61,7 +62,8 @@ leave the span of the B-splines and can pull the bias away from the data.}
 \item{knots}{A count of equally spaced inner knots, their positions, or \code{NULL} to choose. Write a
 single whole-number position as \code{I(50)}.}
 
-\item{variance_explained}{A number: the share of the variance that the eigenvectors must hold.}
+\item{variance_explained}{A number: the share of the variance that one basis for all levels must
+hold, such as 0.99. \code{NULL} gives each level its own, or means 0.99 for \code{"eigen_raw"}.}
 
 \item{components}{A count of eigenvectors, which overrides \code{variance_explained}.}
 
@@ -74,12 +76,15 @@ follow the residual SD over time. They average over its other variables, such as
 \code{\link[=limits]{limits()}} is given these in \code{newdata}.}
 
 \item{zero_start}{A flag: are the differences zero at the first time by construction? If so, the
-bias and the random curves are held to zero there, and only the residual SD remains.}
+bias and the random curves are held to zero there.}
+
+\item{residual_sd}{A string: how the residual SD runs over time when there are no \code{weights}. See
+Automatic choices.}
 }
 \value{
 An object of class \code{floa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.floa]{confint.floa()}}, \code{\link[=summary.floa]{summary.floa()}},
 \code{\link[=plot.floa]{plot.floa()}}, \code{\link[=tidy.floa]{tidy.floa()}}, \code{\link[=variance_shares]{variance_shares()}} and \code{\link[=subject_curves]{subject_curves()}}. Pass it to
-\code{\link[=agreement_test]{agreement_test()}}, \code{\link[=check_coverage]{check_coverage()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
+\code{\link[=agreement_test]{agreement_test()}}, \code{\link[=check_coverage]{check_coverage()}}, \code{\link[=outlying]{outlying()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
 }
 \description{
 Estimates, at every time along a curve, the bias between two methods and the limits within
@@ -100,14 +105,17 @@ and each curve may have its own times, as long as both methods share them. Rows 
 incomplete or unpaired are counted in the output and listed by \code{\link[=dropped_rows]{dropped_rows()}}. A level with
 one member in every group is merged with the level above. If one method looks sign-flipped or
 delayed, there is a warning: see \code{\link[=check_alignment]{check_alignment()}}.
+
+Recordings of unequal length leave ragged ends. There is a warning where at most half the
+subjects, and fewer than five, reach a time; where only one does, the SD and the limits are \code{NA}.
 }
 
 \section{Engines}{
 
 \itemize{
 \item \code{"lmm"} is the mixed model of Das (2022), fitted by REML. The bias is a cubic B-spline, each
-level of the nesting adds a random curve, and the residuals of a curve are serially correlated.
-The SD at a time is the root of the sum of all these variances.
+level of the nesting adds a random curve, and the residuals of a curve are serially correlated,
+with an SD that may change over time. The SD at a time is the root of the sum of all these variances.
 \item \code{"pointwise"} fits a scalar mixed model at each time (Olsen et al. 2013). The curves must share
 their times.
 \item \code{"fda"} smooths each curve, with one penalty chosen by generalised cross-validation, and takes
@@ -119,19 +127,44 @@ its limits leave out the noise that was smoothed away.
 \section{Automatic choices}{
 
 \itemize{
-\item \strong{Knots}: the fewest equally spaced ones (39 at most) with which three curves in four reach an
-adjusted R-squared of 0.99 or, if they are noisy, come near the best that any number gives, and
-with which the mean curve is followed to within a quarter of its standard error. On a grid of
-15 times or fewer that often means a free value at each time.
-\item \strong{Components}: the fewest that hold \code{variance_explained}.
+\item \strong{Knots}: the fewest equally spaced ones (39 at most) that miss under 0.3\% of the curves'
+variance or, if they are noisy, come near the best that any number gives, and that follow the mean
+curve to within a quarter of its standard error. The curves are first divided by their SD, so that
+quiet times count as much as loud ones. On a grid of 15 times or fewer that often means a free
+value at each time.
+\item \strong{Components}: each level gets the eigenvectors of its own covariance that stand out from the
+noise, until under about 1\% of that level's variance is left at every time.
+\item \strong{Residual SD}: its log is a smooth curve, fitted by turns with the model, whose smoothness has
+the highest marginal likelihood. It is kept if it lowers the deviance by more than 3 for each degree
+of freedom; otherwise the SD is constant.
 \item \strong{Correlation}: the lowest BIC among none, AR(1), ARMA(1,1) and ARMA(2,1), with lags counted
 in steps of the grid; on an uneven grid, among none and CAR(1). A structure is passed over if it
-moves the SD more than 5\% on average from that of the fit with none: on very smooth curves, a
+moves the SD at some time more than 5\% from that of the fit with none: on very smooth curves, a
 root near 1 can raise the likelihood and yet inflate the variance far beyond the data's.
 }
 
-Only the correlation that is chosen gets the search for other peaks of its likelihood.
-\code{\link[=plot.floa]{plot.floa()}} draws the evidence for each choice.
+\code{\link[=plot.floa]{plot.floa()}} draws the evidence for these choices.
+}
+
+\section{Following the data}{
+
+Every fit is compared with the data's own mean, and their variance at each level, at every time.
+Noise and gaps explain some distance between them, as the model smooths the one and bridges the
+other. Where the default model lies more than two such standard errors away, it is corrected towards
+the data, and from four on the data's value is used. \code{print()} counts those times. The correction is
+in the limits, their intervals and \code{\link[=variance_shares]{variance_shares()}}, but not in the likelihood or the fitted curves.
+
+A model is left as it is if you state its \code{knots}, \code{weights}, \code{residual_sd = "constant"} or its
+random basis. It gets a warning that names the times at which its SD is off by over 15\%, or its bias
+by over a quarter of the SD.
+}
+
+\section{The models of Das (2022)}{
+
+State \code{variance_explained}, \code{components}, or a \code{basis} other than \code{"eigen"}, and all levels share
+that one basis. The residual SD is then constant unless you ask for \code{"smooth"}. Knots that are not
+stated let three curves in four reach an adjusted R-squared of 0.99, a correlation is passed over if
+it moves the SD by 5\% on average, and the chosen one gets a search for other peaks of its likelihood.
 }
 
 \examples{

@@ -60,7 +60,8 @@ innermost level. The default covariate is \code{average}, and a stated \code{fit
 }
 \value{
 An object of class \code{loa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}, \code{\link[=summary.agreemix_loa]{summary.agreemix_loa()}},
-\code{\link[=plot.agreemix_loa]{plot.agreemix_loa()}} and \code{\link[=tidy.agreemix_loa]{tidy.agreemix_loa()}}. Pass it to \code{\link[=agreement_test]{agreement_test()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
+\code{\link[=plot.agreemix_loa]{plot.agreemix_loa()}} and \code{\link[=tidy.agreemix_loa]{tidy.agreemix_loa()}}. Pass it to \code{\link[=agreement_test]{agreement_test()}}, \code{\link[=check_coverage]{check_coverage()}},
+\code{\link[=outlying]{outlying()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
 }
 \description{
 Bland and Altman's (1999) bias and limits of agreement, for any design and any shape of bias.

@@ -33,7 +33,8 @@ Data frames that start with the \code{by} columns and \code{pair} where they app
 then each covariate's effect on the bias, which is a ratio on the ratio scale.
 \item \code{coef()} has the rows of the bias and the covariates' effects.
 \item \code{glance()} has a row for each comparison: its sizes, its model, the REML \code{logLik}, \code{AIC} and
-\code{BIC} (for the \code{"lmm"} engine), and whether it \code{converged} and is \code{singular}. A singular fit
+\code{BIC} (for the \code{"lmm"} engine), and whether it \code{converged} and is \code{singular}. \code{components} is
+the most that any level has. A singular fit
 has a variance of zero in some direction, which is usual with few subjects and not a fault.
 \item \code{augment()} has a row for each pair of readings, with \code{.difference}, \code{.average}, \code{.fitted} and
 \code{.resid}, all as logs on the ratio scale. \code{fitted()} and \code{residuals()} give the last two as

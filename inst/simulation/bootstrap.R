@@ -8,7 +8,7 @@ lunge <- prepare_world(lunge_world(0:20))
 cells <- list(`lunge, 10 x 2 x 3` = c(10, 2, 3), `lunge, 50 x 1 x 1` = c(50, 1, 1))
 
 run_cells("bootstrap", cells, 200, function(design) {
-  fit <- fit_study(draw_study(lunge, design))
+  fit <- fit_das(draw_study(lunge, design))
   settings <- expand.grid(band = c("pointwise", "simultaneous"), method = c("parametric", "bootstrap"))
   unlist(Map(function(band, method) {
     intervals <- suppressWarnings(confint(fit, method = method, band = band, nboot = 200, threads = 1))

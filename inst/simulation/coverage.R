@@ -1,4 +1,4 @@
-# Do limits hold new differences, and MOVER intervals the truth, as often as they claim?
+# Do the limits of Das's model hold new differences, and MOVER intervals the truth, as often as they claim?
 #
 #   Rscript inst/simulation/coverage.R
 #
@@ -26,14 +26,14 @@ cells <- list(
 
 run_cells("coverage", cells, 500, function(cell) {
   world <- cell[[1]]
-  fit <- fit_study(do.call(draw_study, cell))
+  fit <- fit_das(do.call(draw_study, cell))
   new <- draw_world(world, c(2000, 1, 1))
   points <- function(...) inside(limits(fit, ...), new, world)
   curves <- function(type) mean(colSums(!points(type, "simultaneous")) == 0)
   c(
     normal = mean(points()), prediction = mean(points("prediction")), prediction_curves = curves("prediction"),
     tolerance = mean(rowMeans(points("tolerance")) >= 0.95), tolerance_curves = curves("tolerance") >= 0.95,
-    interval_coverage(confint(fit), world, FALSE, "interval"),
-    interval_coverage(confint(fit, band = "simultaneous"), world, TRUE, "band")
+    interval_coverage(confint(fit, method = "mover"), world, FALSE, "interval"),
+    interval_coverage(confint(fit, method = "mover", band = "simultaneous"), world, TRUE, "band")
   )
 })

@@ -15,8 +15,9 @@ score_indices <- function(cell) {
   unlist(lapply(list(ficc, fccc), function(analyse) {
     fit <- analyse(formula, data, "method")
     table <- confint(fit, band = cell$band %||% "pointwise", nboot = 200, seed = NULL, threads = 1)
-    table$truth <- multilevel_truth(world, table)
-    table <- table[!is.na(table$truth), ]
+    table$truth <- multilevel_truth(world, table, cell$noise)
+    # Only noisy cells have the ICC with noise in every study.
+    table <- table[!is.na(table$truth) & (cell$noise > 0 | table$term != "icc_with_noise"), ]
     index <- paste(ifelse(is.na(table$time), "global", "curve"), table$term)
     held <- table$conf.low <= table$truth & table$truth <= table$conf.high
     if (!is.null(cell$band)) held <- ave(held, index, table$pair %||% table$method, FUN = all)

@@ -35,7 +35,7 @@ draw_multilevel <- function(world, subjects, replicates = 2, noise = 0) {
 }
 
 # The true value of each row of a tidy ficc() or fccc() table, by the textbook formulas; NA for other terms.
-multilevel_truth <- function(world, table) {
+multilevel_truth <- function(world, table, noise = 0) {
   weights <- c(0.5, rep(1, length(world$times) - 2), 0.5) / (length(world$times) - 1)
   extend <- function(values) c(values, sum(weights * values))
   between <- function(j, l) extend(rowSums(world$parts[[j]]$subject * world$parts[[l]]$subject))
@@ -51,7 +51,8 @@ multilevel_truth <- function(world, table) {
     switch(term,
       icc = icc,
       integrated_icc = extend(icc[seq_along(weights)]),
-      sem = sqrt(within(j)),
+      icc_with_noise = between(j, j) / (between(j, j) + within(j) + noise^2),
+      sem = sqrt(within(j) + noise^2),
       inter_ccc = 2 * over_pairs(between) / over_pairs(spread),
       total_ccc = 2 * over_pairs(between) / over_pairs(function(j, l) spread(j, l) + within(j) + within(l)),
       precision = between(j, l) / sqrt(between(j, j) * between(l, l)),

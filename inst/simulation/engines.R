@@ -13,7 +13,7 @@ run_cells("engines", cells, 200, function(subjects) {
   data <- draw_study(lunge, c(subjects, 1, 1))
   new <- draw_world(lunge, c(2000, 1, 1))
   settings <- list(eigen = list(), spline = list(basis = "spline"), fda = list(engine = "fda"))
-  tables <- lapply(settings, function(setting) limits(do.call(fit_study, c(list(data), setting))))
+  tables <- lapply(settings, function(setting) limits(do.call(fit_das, c(list(data), setting))))
   gap <- function(table) {
     sqrt(mean(as.matrix((table[c("lower", "upper")] - tables$eigen[c("lower", "upper")]) / lunge$sd)^2))
   }

@@ -15,10 +15,12 @@ run_cells("joint", list(`lunge, 10 x 2 x 3, two joints` = c(10, 2, 3)), 500, fun
   fit <- fit_study(rbind(cbind(hip, joint = "hip"), cbind(knee, joint = "knee")), by = "joint")
   new <- list(hip = draw_world(lunge, c(2000, 1, 1)))
   new$knee <- partner(new$hip, draw_world(lunge, c(2000, 1, 1)))
-  limits <- limits(fit, "prediction", "joint")
-  held <- do.call(rbind, Map(inside, split(limits, limits$joint), new, list(lunge)))
+  held <- function(type) {
+    limits <- limits(fit, type, "joint")
+    mean(colSums(!do.call(rbind, Map(inside, split(limits, limits$joint), new, list(lunge)))) == 0)
+  }
   c(
-    prediction_curves = mean(colSums(!held) == 0),
+    prediction_curves = held("prediction"), nonparametric_curves = held("nonparametric"),
     interval_coverage(confint(fit, band = "joint"), lunge, TRUE, "band")
   )
 })

@@ -68,6 +68,9 @@ draw_study <- function(world, design, gaps = FALSE) {
 
 fit_study <- function(data, ...) suppressMessages(floa(dif ~ frame | sub / ses / rep, data, ...))
 
+# The model of Das (2022), with one basis for all levels.
+fit_das <- function(data, ...) suppressWarnings(fit_study(data, variance_explained = 0.99, ...))
+
 # For each term, the share of times at which the intervals hold the truth, or whether all do.
 interval_coverage <- function(intervals, world, whole, prefix) {
   reach <- stats::qnorm(0.975) * world$sd

@@ -1,5 +1,6 @@
 source(system.file("bench", "workloads.R", package = "agreemix"), local = TRUE)
 source(system.file("simulation", "curve-worlds.R", package = "agreemix"), local = TRUE)
+source(system.file("simulation", "laboratory-worlds.R", package = "agreemix"), local = TRUE)
 
 options(cli.progress_show_after = Inf)
 

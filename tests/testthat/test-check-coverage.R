@@ -14,3 +14,36 @@ test_that("the check equals refitting without each subject by hand", {
   expect_gt(check_coverage(analyse(wide), coverage = 0.7, band = "simultaneous")$curves[2], mean(direct[, 2]))
   expect_fails(check_coverage(analyse(wide[wide$subject %in% 1:2, ])), "one_subject", "three")
 })
+
+test_that("nonparametric limits of curves are checked as if refitted without each subject", {
+  data <- with_seed(1, lab_study("skewed", 8, 4))
+  analyse <- function(rows) floa(d ~ time | subject / trial, rows, engine = "pointwise")
+  direct <- vapply(1:8, function(out) {
+    table <- limits(analyse(data[data$subject != out, ]), "nonparametric", coverage = 0.8)
+    with(data[data$subject == out, ], mean(d >= table$lower & d <= table$upper))
+  }, 0)
+  expect_equal(check_coverage(analyse(data), type = "nonparametric", coverage = 0.8, by_subject = TRUE)$points, direct)
+})
+
+test_that("single measurements are checked as if refitted without each subject", {
+  peak <- subset(lunge, joint == "knee" & frame == 50)
+  types <- c("normal", "prediction", "tolerance", "nonparametric")
+  for (replicates in c("linked", "exchangeable")) {
+    analyse <- function(rows) loa(angle ~ 1 | athlete / session / trial, rows, "system", replicates = replicates)
+    direct <- vapply(unique(peak$athlete), function(out) {
+      own <- split(peak[peak$athlete == out, ], ~system)
+      pairs <- merge(own$marker, own$markerless, by = c("session", if (replicates == "linked") "trial"))
+      vapply(types, function(type) {
+        table <- limits(analyse(peak[peak$athlete != out, ]), type, coverage = 0.7)
+        with(pairs, mean(angle.x - angle.y >= table$lower & angle.x - angle.y <= table$upper))
+      }, 0)
+    }, numeric(4))
+    found <- check_coverage(analyse(peak), type = types, coverage = 0.7)
+    expect_named(found, c("pair", "type", "subjects", "points", "points_se"))
+    expect_equal(found$points, unname(rowMeans(direct)))
+  }
+  expect_fails(check_coverage(analyse(peak), band = "simultaneous"), "unsupported", "pointwise")
+  pairs <- with_seed(1, data.frame(a = runif(60, 1, 9), error = rnorm(60)))
+  line <- loa(cbind(a, b = 1.5 * a + error * a / 10) ~ 1, pairs, bias = "linear", weights = varPower())
+  expect_within(check_coverage(line, type = "prediction")$points, 0.95, 0.05)
+})

@@ -337,3 +337,19 @@ test_that("a method that never varies, or varies only between subjects, has no c
     expect_within(term_of(ficc(curve_formula, exact, "method", estimator = estimator), "icc", TRUE), 1, 0.01)
   }
 })
+
+test_that("the SEM and MDC count white noise as it is at each time, and the ICC is given both ways", {
+  data <- expand.grid(time = 0:50, trial = 1:2, id = 1:150)
+  noise <- 0.4 + 0.6 * (0:50 > 25)
+  data$y <- with_seed(1, rnorm(150)[data$id] + rnorm(300, 0, 0.2)[interaction(data$trial, data$id)] + rnorm(15300) * noise)
+  fit <- ficc(y ~ time | id / trial, data)
+  table <- confint(fit, nboot = 100)
+  curve <- function(name) table$estimate[table$term == name & !is.na(table$time)]
+  global <- function(name) table[table$term == name & is.na(table$time), ]
+  expect_equal(curve("sem")[41], sigma(lm(y ~ factor(id), data[data$time == 40, ])))
+  expect_within(log(curve("mdc") / (1.96 * sqrt(2 * (0.04 + noise^2)))), 0, 4 / sqrt(2 * 150))
+  error <- 0.04 + mean(noise^2)
+  expect_true(global("sem")$conf.low < sqrt(error) && sqrt(error) < global("sem")$conf.high)
+  expect_within(c(global("icc")$estimate, global("icc_with_noise")$estimate), 1 / c(1.04, 1 + error), 0.05)
+  expect_match(printed(fit), "counts in sem, mdc and icc_with_noise")
+})

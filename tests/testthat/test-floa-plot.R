@@ -18,7 +18,7 @@ test_that("the limits plot draws the limits, and its axis names the pair", {
 
 test_that("the tables behind the checks match direct calculations", {
   hip <- as_wide(small_study())
-  one <- floa(cbind(a, b) ~ time | subject / trial, hip)
+  one <- floa(cbind(a, b) ~ time | subject / trial, hip, residual_sd = "constant")
   knots <- plot_data(one, "knots")
   direct <- summary(lm(dif ~ splines::bs(time, knots = c(5, 10, 15)), hip[1:21, ]))$adj.r.squared
   expect_equal(knots$r_squared[knots$knots == 3 & knots$curve == 1], direct)
@@ -30,7 +30,7 @@ test_that("the tables behind the checks match direct calculations", {
   expect_equal(plot_data(one, "slices", at = 7)$difference, hip$dif[hip$time == 7])
   criteria <- plot_data(one, "correlation")
   expect_equal(criteria$BIC[criteria$chosen], glance(one)$BIC)
-  white <- matrix(residuals(floa(cbind(a, b) ~ time | subject / trial, hip, correlation = NULL)), 21)
+  white <- matrix(residuals(floa(cbind(a, b) ~ time | subject / trial, hip, correlation = NULL, residual_sd = "constant")), 21)
   expect_within(plot_data(one, "acf")$acf[1], cor(c(white[-1, ]), c(white[-21, ])), 0.005)
 })
 

@@ -17,7 +17,7 @@ test_that("a time with one subject has no limits, and says so", {
 test_that("the fda engine equals smooth.spline at the penalty that minimises GCV", {
   times <- (0:30)^1.3
   wide <- as_wide(small_study(c(subject = 7), times = times, ar = 0))
-  fit <- floa(dif ~ time | subject, wide, engine = "fda")
+  fit <- quietly(floa(dif ~ time | subject, wide, engine = "fda"))
   smooth <- function(penalty) {
     lapply(split(wide$dif, wide$subject), stats::smooth.spline, x = times, all.knots = TRUE, lambda = penalty)
   }

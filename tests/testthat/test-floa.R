@@ -31,7 +31,7 @@ test_that("the eigenbasis model is the one that nlme fits", {
     e <- bases[[basis]][, 1:2]
     wide$e <- e[wide$time + 1, ]
     theirs <- nlme::lme(dif ~ 0 + x, wide, list(subject = pdDiag(~ 0 + e), trial = pdDiag(~ 0 + e)), corAR1())
-    fit <- fit_dif(wide, basis = basis, knots = 1, components = 2, correlation = corAR1())
+    fit <- quietly(fit_dif(wide, basis = basis, knots = 1, components = 2, correlation = corAR1()))
     relative <- Reduce(`+`, as.matrix(theirs$modelStruct$reStruct))
     expect_within(glance(fit)$logLik, c(logLik(theirs)), 1e-5)
     expect_within(limits(fit)$bias, x %*% fixef(theirs), 1e-3)
@@ -139,7 +139,7 @@ test_that("covariates of subjects and of trials get coefficient functions", {
   wide$pace <- factor(c("slow", "fast", "fast"))[wide$trial]
   wide$x <- splines::bs(0:20, intercept = TRUE)[wide$time + 1, ]
   wide$slow <- as.numeric(wide$pace == "slow")
-  fit <- fit_dif(wide, covariates = ~ age + pace, basis = "spline", knots = 0, correlation = NULL)
+  fit <- quietly(fit_dif(wide, covariates = ~ age + pace, basis = "spline", knots = 0, correlation = NULL))
   direct <- lmm(dif ~ 0 + x + x:age + x:slow, wide, ~ 0 + x | subject / trial)
   curves <- wide$x[1:21, ] %*% matrix(fixef(direct), 4)
   expect_within(glance(fit)$logLik, c(logLik(direct)), 1e-5)
@@ -153,8 +153,9 @@ test_that("covariates of subjects and of trials get coefficient functions", {
 })
 
 test_that("choices are reported and can be overridden", {
-  expect_match(printed(fit_dif(wide)), "knots \\(chosen .*chosen to reach 99%.*chosen by BIC")
-  fit <- fit_dif(wide, knots = c(5, 12), components = 3, correlation = corARMA(p = 1, q = 1))
+  expect_match(printed(fit_dif(wide)), "knots \\(chosen .*chosen to hold its variance.*chosen by BIC.*from the data")
+  expect_match(printed(quietly(fit_dif(wide, variance_explained = 0.95))), "chosen to reach 95%")
+  fit <- quietly(fit_dif(wide, knots = c(5, 12), components = 3, correlation = corARMA(p = 1, q = 1)))
   expect_equal(
     glance(fit)[c("knots", "components", "correlation")],
     data.frame(knots = 2, components = 3, correlation = "ARMA(1,1)")

@@ -9,7 +9,7 @@ ends <- function(table, term) {
 
 test_that("without replicates the intervals and limits are the textbook ones", {
   d <- at_five(single)$dif
-  intervals <- confint(single_fit, level = 0.9)
+  intervals <- confint(single_fit, level = 0.9, method = "mover")
   expect_equal(ends(intervals, "bias"), c(t.test(d, conf.level = 0.9)$conf.int))
   expect_equal(ends(intervals, "sd"), sd(d) * sqrt(7 / qchisq(c(0.95, 0.05), 7)))
   predicted <- predict(lm(d ~ 1), data.frame(x = 1), interval = "prediction")
@@ -24,13 +24,12 @@ test_that("nested intervals equal MOVER on the analysis of variance", {
   parts <- squares$`Mean Sq` * c(1 / 6, 1 / 3 - 1 / 6, 1 - 1 / 3)
   bound <- function(p) sqrt(sum((parts * (squares$Df / qchisq(p, squares$Df) - 1))^2))
   sd_ends <- sqrt(sum(parts) + c(-bound(0.975), bound(0.025)))
-  expect_equal(ends(confint(fit), "sd"), sd_ends)
+  expect_equal(ends(confint(fit, method = "mover"), "sd"), sd_ends)
   z <- qnorm(0.975)
   upper <- mean(at_five(wide)$dif) + z * sqrt(sum(parts)) +
     c(-1, 1) * z * sqrt(parts[1] / 8 + (sd_ends - sqrt(sum(parts)))^2)
-  expect_equal(ends(confint(floa(dif ~ time | subject / session / trial, wide, engine = "pointwise")), "upper"), upper,
-    tolerance = 1e-5
-  )
+  pointwise <- floa(dif ~ time | subject / session / trial, wide, engine = "pointwise")
+  expect_equal(ends(confint(pointwise, method = "mover"), "upper"), upper, tolerance = 1e-5)
 })
 
 test_that("unbalanced strata use harmonic means", {
@@ -92,7 +91,9 @@ test_that("limits and intervals cover in a quick simulation", {
     fitted <- floa(value ~ time | subject / trial, study, "method", correlation = NULL)
     new <- truth$bias + with_seed(seed, draw_curves(Reduce(`+`, attr(study, "covariances")), 500))
     inside <- function(...) with(limits(fitted, ...), new >= lower & new <= upper)
-    holds <- function(...) with(confint(fitted, "upper", ...), conf.low <= truth$upper & truth$upper <= conf.high)
+    holds <- function(...) {
+      with(confint(fitted, "upper", method = "mover", ...), conf.low <= truth$upper & truth$upper <= conf.high)
+    }
     c(
       mean(inside()), mean(inside("prediction")), mean(colSums(!inside("prediction", "simultaneous")) == 0),
       mean(holds()), all(holds(band = "simultaneous"))
@@ -124,7 +125,7 @@ test_that("awkward studies still get finite intervals around their estimates", {
 test_that("print warns of small studies, and plots draw the intervals", {
   expect_match(printed(fit), "too small for normal limits")
   expect_false(grepl("too small", printed(floa(value ~ time | subject, small_study(c(subject = 80)), "method"))))
-  band <- confint(fit, band = "simultaneous")
+  band <- confint(fit, method = "mover", band = "simultaneous")
   drawn <- ggplot2::layer_data(plot(fit, interval = band), 1)
   expect_equal(sort(drawn$ymax), sort(band$conf.high[band$term != "sd"]))
   expect_fails(limits(fit, "prediction", multiplier = 2), "argument", "multiplier")

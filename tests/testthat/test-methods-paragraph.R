@@ -7,7 +7,7 @@ curve_text <- function(..., data = curves) methods_paragraph(floa(value ~ time |
 test_that("the paragraph has the automatic choices of each analysis", {
   knee <- small_study(c(subject = 7, trial = 2), seed = 2)
   long <- rbind(cbind(small_study(), joint = "hip"), cbind(knee, joint = "knee"))
-  fit <- floa(value ~ time | subject / trial, long, "method", by = "joint")
+  fit <- floa(value ~ time | subject / trial, long, "method", by = "joint", variance_explained = 0.99)
   text <- methods_paragraph(fit)
   chosen <- glance(fit)
   expect_says(text, c(

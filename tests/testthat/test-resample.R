@@ -77,12 +77,13 @@ test_that("an error while waiting stops the workers and leaves R usable", {
 
 test_that("bootstrap intervals are near MOVER's for normal data, and joint bands widen", {
   width <- function(table) mean(table$conf.high - table$conf.low)
-  expect_within(width(confint(fit, method = "parametric", nboot = 400, seed = 1)) / width(confint(fit)), 1, 0.15)
+  mover <- function(fit, ...) width(confint(fit, method = "mover", ...))
+  expect_within(width(confint(fit, method = "parametric", nboot = 400, seed = 1)) / mover(fit), 1, 0.15)
   two <- floa(
     dif ~ time | subject / trial, rbind(cbind(wide, joint = 1), cbind(transform(wide, dif = rev(dif)), joint = 2)),
     by = "joint"
   )
-  expect_gte(width(boot(two, band = "joint", seed = 1)), width(confint(two, band = "joint")))
+  expect_gte(width(boot(two, band = "joint", seed = 1)), mover(two, band = "joint"))
   expect_fails(confint(two, method = "parametric", band = "joint"), "unsupported", "dependence")
   expect_fails(boot(threads = 0), "argument", "threads")
 })

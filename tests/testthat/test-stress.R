@@ -31,7 +31,7 @@ test_that("the search finds the peaks at which the series takes over, or its MA 
     fit <- quietly(
       floa(
         value ~ time | subject / session / replicate, study$data, "method",
-        correlation = corARMA(p = case$p, q = case$q)
+        variance_explained = 0.99, correlation = corARMA(p = case$p, q = case$q)
       )
     )
     comparison <- fit$comparisons[[1]]

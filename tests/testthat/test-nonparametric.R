@@ -1,0 +1,95 @@
+fit_lab <- function(data, ...) floa(d ~ time | subject / trial, data, ...)
+
+test_that("the limits are quantiles of scores made without each subject", {
+  data <- with_seed(1, lab_study("skewed", 39, 1))
+  values <- matrix(data$d, 51)
+  scores <- vapply(1:39, function(k) (values[, k] - rowMeans(values[, -k])) / apply(values[, -k], 1, sd), numeric(51))
+  at <- function(score) rowMeans(values) + score * apply(values, 1, sd)
+  fit <- floa(d ~ time | subject, data, engine = "pointwise")
+  points <- limits(fit, "nonparametric")
+  expected <- lapply(quantile(scores, c(0.5, 0.025, 0.975), type = 6), at)
+  expect_equal(unname(as.list(points[c("bias", "lower", "upper")])), unname(expected), tolerance = 1e-6)
+  whole <- limits(fit, "nonparametric", "simultaneous")
+  expect_equal(whole$lower, at(-sort(apply(abs(scores), 2, max))[38]), tolerance = 1e-6)
+  intervals <- confint(fit, "lower", type = "nonparametric", limit_band = "simultaneous")
+  expect_equal(intervals$estimate, whole$lower)
+  expect_true(with(intervals, all(conf.low < estimate & estimate < conf.high)))
+})
+
+test_that("under skew each tail gets its share, which normal limits do not give", {
+  new <- with_seed(1, lab_curves("skewed", 5000))
+  tails <- with_seed(2, replicate(12, {
+    fit <- fit_lab(lab_study("skewed", 60, 2), correlation = NULL)
+    unlist(lapply(c("nonparametric", "prediction"), function(type) {
+      with(limits(fit, type), c(mean(new < lower), mean(new > upper)))
+    }))
+  }))
+  expect_within(rowMeans(tails)[1:2], 0.0275, 0.0125)
+  expect_lt(rowMeans(tails)[3], 0.01)
+})
+
+test_that("subjects count equally, however many curves they have", {
+  scores <- new_scores(c(rep(0, 90), 1:9), c(rep(1, 90), 2:10))
+  expect_within(score_quantile(scores, 0.55), 5, 0.01)
+})
+
+test_that("joint limits link curves by their labels, or else share out the misses", {
+  hip <- cbind(with_seed(1, lab_study("gaussian", 30, 3)), joint = "hip")
+  upper <- function(data, ...) limits(fit_lab(data, by = "joint"), "nonparametric", ...)$upper[1:51]
+  twin <- rbind(hip, transform(hip, joint = "knee", d = 2 * d))
+  expect_equal(upper(twin, "joint"), upper(hip, "simultaneous"), tolerance = 1e-4)
+  other <- rbind(hip, cbind(with_seed(2, lab_study("gaussian", 30, 3)), joint = "knee"))
+  expect_true(all(upper(other, "joint") > upper(hip, "simultaneous")))
+  apart <- transform(twin, subject = subject + 100 * (joint == "knee"))
+  # Each score stands twice, so 97.5% of 180 lie between the 88th and the 89th of 90.
+  expect_true(all(upper(apart, "joint") > upper(hip, "simultaneous", coverage = 88 / 91)))
+  expect_true(all(upper(apart, "joint") < upper(hip, "simultaneous", coverage = 89 / 91)))
+})
+
+test_that("they follow ratios, covariates and variance functions", {
+  data <- with_seed(1, lab_study("gaussian", 20, 4))
+  plain <- limits(fit_lab(data), "nonparametric")
+  ratios <- limits(fit_lab(transform(data, d = exp(d / 10)), scale = "ratio"), "nonparametric")
+  expect_equal(10 * log(ratios$upper), plain$upper, tolerance = 1e-4)
+  aged <- fit_lab(transform(data, age = subject, d = d + subject), covariates = ~age)
+  expect_within(limits(aged, "nonparametric", newdata = data.frame(age = 10))$upper - 10, plain$upper, 0.7)
+  data$loud <- data$trial > 2
+  data$d <- with_seed(2, rnorm(nrow(data)) * (1 + 3 * data$loud))
+  weighted <- fit_lab(data, weights = varIdent(form = ~ 1 | loud))
+  each <- limits(weighted, "nonparametric", newdata = data.frame(time = 0.5, loud = c(FALSE, TRUE)))
+  expect_within(each$upper / c(1, 4), 1.96, 0.25)
+})
+
+test_that("small and degenerate studies are named", {
+  data <- with_seed(1, lab_study("gaussian", 5, 2))
+  expect_warning(limits(fit_lab(data), "nonparametric", "simultaneous"), "10 curves", class = "agreemix_warning_design")
+  expect_fails(limits(fit_lab(data[data$subject < 3, ]), "nonparametric"), "one_subject", "3 or more")
+  expect_true(all(confint(fit_lab(transform(data, d = 0)), type = "nonparametric")[c("conf.low", "conf.high")] == 0))
+  expect_fails(confint(fit_lab(data), type = "nonparametric", method = "mover"), "unsupported", "jackknife")
+  expect_fails(confint(fit_lab(data), limit_band = "joint"), "unsupported", "nonparametric")
+  expect_fails(confint(fit_lab(data), "sd", type = "nonparametric"), "argument", "parm")
+})
+
+test_that("the intervals of single measurements lie at the binomial order statistics", {
+  d <- sort(with_seed(1, rexp(400)))
+  fit <- loa(d ~ 1, data.frame(d))
+  intervals <- confint(fit, type = "nonparametric")
+  expect_equal(intervals$estimate, unname(quantile(d, c(0.5, 0.025, 0.975))))
+  low <- qbinom(0.025, 400, c(0.5, 0.025, 0.975))
+  high <- qbinom(0.975, 400, c(0.5, 0.025, 0.975))
+  expect_true(all(d[low] <= intervals$conf.low & intervals$conf.low <= d[low + 1]))
+  expect_true(all(d[high] <= intervals$conf.high & intervals$conf.high <= d[high + 1]))
+  expect_match(as.character(methods_paragraph(fit, interval = intervals, type = "nonparametric")), "nonparametric limits came from order")
+  expect_setequal(ggplot2::layer_data(plot(fit, type = "nonparametric"), 1)$ymax, intervals$conf.high)
+  expect_fails(confint(fit, type = "nonparametric", method = "mover"), "unsupported", "order statistics")
+})
+
+test_that("those intervals cover in small and in clustered studies", {
+  covered <- function(draw, formula) {
+    truth <- quantile(replicate(1500, draw()$d), 0.975)
+    mean(replicate(200, with(confint(loa(formula, draw()), "upper", type = "nonparametric"), conf.low < truth & truth < conf.high)))
+  }
+  expect_gt(with_seed(1, covered(function() data.frame(d = rgamma(60, 2)), d ~ 1)), 0.9)
+  clustered <- function() transform(expand.grid(trial = 1:6, id = 1:20), d = rgamma(20, 2)[id] + rnorm(120, sd = 0.7))
+  expect_gt(with_seed(2, covered(clustered, d ~ 1 | id / trial)), 0.9)
+})
