@@ -116,7 +116,8 @@ pairs_without <- function(x, comparison, settings, plan) {
     new <- which(out[singles$pair])
     rows <- singles$pair[new]
     points <- list(
-      average = own$average[rows], x = own$x[rows, , drop = FALSE], data = if (!is.null(own$data)) take_rows(own$data, rows)
+      average = own$average[rows], x = own$x[rows, , drop = FALSE],
+      data = if (!is.null(own$data)) take_rows(own$data, rows)
     )
     list(new = list(value = singles$value[new], curve = new), limits = function(type) {
       scalar_limits(points, study, rest, layout, replace(settings, "type", type))

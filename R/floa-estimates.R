@@ -143,7 +143,13 @@ interval_estimates <- function(study, comparison, layout, points = report_points
 followed_estimates <- function(study, comparison, layout, points) {
   estimates <- curve_estimates(study, comparison, layout, points)
   observed <- matrix_columns(interpolate_rows(layout$strata$components, comparison$grid, points$time))
-  estimates$components <- Map(function(own, fitted) ifelse(is.na(own + fitted), fitted, own), observed, estimates$components)
+  estimates$components <- Map(function(own, fitted) {
+    ifelse(is.na(own + fitted), fitted, own)
+  }, observed, estimates$components)
+  # Where noise is loud, a spline with few knots claims to know the bias far better than a plain mean does. Its own
+  # error of approximation then counts, so its variance is taken as at least half the plain mean's.
+  plain <- estimates$components[[1]] / interpolate_values(layout$strata$size[, 1], comparison$grid, points$time)
+  estimates$effects$bias$variance <- pmax(estimates$effects$bias$variance, plain / 2)
   estimates
 }
 

@@ -47,9 +47,6 @@ variance_curves <- function(comparison, times, x = NULL, data = NULL) {
   variances
 }
 
-# Those as a list by level, with the residual in the innermost.
-level_totals <- function(variances, comparison) nesting_variances(matrix_columns(variances), comparison, comparison$levels)
-
 # The predicted deviations of one level: a row for each time and a column for each group.
 effect_curves <- function(model, level, times) {
   if (model$kind == "spline") {

@@ -1,8 +1,8 @@
 # Nonparametric limits for curves, by cross-conformal prediction with the subject as the unit. A score is a difference
 # in SDs from the bias, both as they would be without its subject. The scores' quantiles replace the normal ones.
 
-# The scores `without` each curve's subject and `with` it, in units of score_unit(): matrices with a row for each time and
-# a column for each curve.
+# The scores `without` each curve's subject and `with` it, in units of score_unit(): matrices with a row for each
+# time and a column for each curve.
 curve_scores <- function(study, comparison, layout) {
   if (layout$curves$subjects < 3 + layout$spent[1]) {
     fail("one_subject", "Nonparametric limits leave one subject out, and need {3 + layout$spent[1]} or
@@ -14,7 +14,9 @@ curve_scores <- function(study, comparison, layout) {
   deviation <- sample$values - (held$predicted - held$all$mean)[, subject, drop = FALSE]
   shrinkage <- sqrt(total_variance(held) / total_variance(held$all))
   unit <- score_unit(curve_estimates(study, comparison, layout))
-  scores <- list(without = deviation / (unit * pmax(shrinkage, 1e-3))[, subject, drop = FALSE], with = sample$values / unit)
+  scores <- list(
+    without = deviation / (unit * pmax(shrinkage, 1e-3))[, subject, drop = FALSE], with = sample$values / unit
+  )
   # Where no curve varies there is nothing to score.
   lapply(scores, function(values) replace(values, !is.finite(values), NA))
 }

@@ -8,7 +8,9 @@ curve_ends <- function(curves, grid) {
   list(from = curves$time[last - points + 1] - step, to = curves$time[last] + step)
 }
 
-count_reaching <- function(from, to, grid) findInterval(grid, sort(from)) - findInterval(grid, sort(to), left.open = TRUE)
+count_reaching <- function(from, to, grid) {
+  findInterval(grid, sort(from)) - findInterval(grid, sort(to), left.open = TRUE)
+}
 
 curves_reaching <- function(curves, grid) {
   ends <- curve_ends(curves, grid)

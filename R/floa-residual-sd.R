@@ -23,18 +23,6 @@ smooth_weighting <- function(curves, model, settings) {
 # SD that moves by a fifth.
 worth_smoothing <- function(gain, curve) gain > 3 * curve$parameters + 1
 
-# The curve is estimated as if the residuals were independent, and correlated ones then seem to shrink at the ends of
-# the curves. So it must also earn its place under a `correlation`. Gives the better `weighting` and its `fits`.
-test_smooth_sd <- function(model, curves, correlation, control) {
-  smooth <- fit_correlations(model, curves, correlation, control)
-  constant <- fit_correlations(model[names(model) != "weighting"], curves, correlation, control)
-  gain <- 2 * (smooth[[1]]$log_lik - constant[[1]]$log_lik)
-  if (isFALSE(worth_smoothing(gain, smooth_curve(model)))) {
-    return(list(weighting = NULL, fits = constant))
-  }
-  list(weighting = model$weighting, fits = smooth)
-}
-
 smooth_curve <- function(model) model$weighting$specs[[1]][["curve"]]
 
 # The variance functions that the user gave.

@@ -14,18 +14,12 @@ fit_spline_model <- function(curves, settings) {
   } else {
     list(adapt_correlation(settings$correlation, !is.null(curves$steps)))
   }
-  # Limits that follow the data do not depend on the last digits of the likelihood, or on which peak it is at.
-  thorough <- !follows_data(settings) || length(candidates) == 1
+  # Limits that follow the data hardly depend on the last digits of the likelihood, or on which peak it is at.
+  thorough <- !follows_data(settings)
   control <- if (length(candidates) == 1) engine_control() else screening_control(if (thorough) 1e-9 else 1e-5)
-  richest <- length(candidates)
-  tested <- NULL
-  if (settings$residual_sd == "auto" && !is.null(smooth_curve(model)) && candidates[[richest]]$name != "none") {
-    tested <- test_smooth_sd(model, curves, candidates[richest], control)
-    model$weighting <- tested$weighting
-  }
-  fits <- c(fit_correlations(model, curves, candidates[seq_len(richest - length(tested$fits))], control), tested$fits)
-  # Where no residual is left, there is nothing to correlate.
-  if (fits[[1]]$noise_free) fits <- fits[1]
+  screened <- screen_candidates(model, curves, candidates, control, settings$residual_sd == "auto")
+  model$weighting <- screened$weighting
+  fits <- screened$fits
   chosen <- choose_correlation(fits, candidates, model, curves, thorough)
   # The noise that a fit smooths is what it leaves when it takes the residuals as independent.
   independent <- if (candidates[[1]]$name == "none") fits else fit_correlations(model, curves, list(correlation_spec()))
@@ -41,6 +35,23 @@ bias_basis <- function(curves, settings) {
   } else {
     choose_standardised_knots(curves, settings$zero_start)
   }
+}
+
+# The `fits` of the candidate correlations, and the `weighting` that they have. A smooth residual SD is estimated as if
+# the residuals were independent, and correlated ones then seem to shrink at the ends of the curves. So if it is
+# `optional`, it must also earn its place under the richest candidate.
+screen_candidates <- function(model, curves, candidates, control, optional) {
+  last <- length(candidates)
+  curve <- smooth_curve(model)
+  if (!optional || is.null(curve) || candidates[[last]]$name == "none") {
+    return(list(weighting = model$weighting, fits = fit_correlations(model, curves, candidates, control)))
+  }
+  models <- list(smooth = model, constant = model[names(model) != "weighting"])
+  richest <- lapply(models, function(each) fit_correlations(each, curves, candidates[last], control)[[1]])
+  gain <- 2 * (richest$smooth$log_lik - richest$constant$log_lik)
+  better <- if (isFALSE(worth_smoothing(gain, curve))) "constant" else "smooth"
+  fits <- c(fit_correlations(models[[better]], curves, candidates[-last], control), unname(richest[better]))
+  list(weighting = models[[better]]$weighting, fits = if (fits[[1]]$noise_free) fits[1] else fits)
 }
 
 # The `correlation`, its `fit`, and the `selection` among the candidates.
@@ -167,6 +178,7 @@ fit_correlations <- function(model, curves, candidates, control = engine_control
         i = "Use fewer knots, or remove covariates that depend only on time."
       ))
     }
+    # Where no residual is left, there is nothing to correlate.
     if (fits[[1]]$noise_free) break
   }
   fits

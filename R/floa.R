@@ -33,8 +33,8 @@
 #'   its limits leave out the noise that was smoothed away.
 #'
 #' @section Automatic choices:
-#' * **Knots**: the fewest equally spaced ones (39 at most) that miss under 0.3% of the curves'
-#'   variance or, if they are noisy, come near the best that any number gives, and that follow the mean
+#' * **Knots**: the fewest equally spaced ones (39 at most) that miss under 0.3% of the
+#'   curves' variance or, if they are noisy, come near the best that any number gives, and that follow the mean
 #'   curve to within a quarter of its standard error. The curves are first divided by their SD, so that
 #'   quiet times count as much as loud ones. On a grid of 15 times or fewer that often means a free
 #'   value at each time.
@@ -221,24 +221,6 @@ fit_curves <- function(comparison, study, settings) {
   # The pointwise engine's estimates are the data's own, and it has said where there are too few.
   if (settings$engine == "pointwise") comparison else compare_with_data(study, comparison, curves, settings)
 }
-
-compare_with_data <- function(study, comparison, curves, settings) {
-  layout <- curve_layout(study, comparison, curves)
-  follow <- follows_data(settings)
-  if (settings$engine == "fda") {
-    # Its strata are those of the smoothed curves, but it is the readings that it must follow.
-    layout <- curve_layout(study, replace(comparison, "model", list(without_smoothing(comparison$model))), curves)
-  }
-  noise <- comparison$model$noise %||% mean(comparison$model$residuals^2)
-  if (!follow) warn_if_parted(study, comparison, layout, noise)
-  if (settings$engine == "lmm") {
-    comparison$model$correction <- find_correction(study, comparison, layout, noise, follow)
-    warn_few_reach(study, comparison, curves)
-  }
-  comparison
-}
-
-without_smoothing <- function(model) model[names(model) != "smoothing"]
 
 require_shared_times <- function(curves, what) {
   if (!curves$shared) {

@@ -56,7 +56,7 @@ held_out_moments <- function(sample) {
   inner <- c(stratum_sums(sample, strata), sample$within)
   component <- function(squares, df, stratum) stratum$weight * pmax(squares, 0) / pmax(df - stratum$spent, 1)
   list(
-    mean = strata$mean - error / count, predicted = strata$mean + residual - error, residual = residual, subjects = count,
+    mean = strata$mean - error / count, predicted = strata$mean + residual - error, subjects = count,
     components = c(list(outer_component), lapply(inner, function(stratum) {
       component(rowSums(stratum$squares) - stratum$squares, rowSums(stratum$df) - stratum$df, stratum)
     })),

@@ -11,7 +11,7 @@
 #' * `"parametric"` and `"bootstrap"` calibrate the MOVER intervals by refitting, as in
 #'   [confint.floa()]. The averages and the knots are held fixed.
 #'
-#' Nonparametric limits get their intervals from order statistics (Hutson 1999). Replicates count for
+#' Nonparametric limits get their intervals from order statistics. Replicates count for
 #' as many independent differences as they are worth. The outer end of a 95% limit lies among the data
 #' only from 146 such differences on; with fewer, the tail is continued as an exponential one.
 #'
@@ -53,7 +53,9 @@ confint.agreemix_loa <- function(object, parm = NULL, level = object$level, meth
       bounds <- scalar_quantile_bounds(x$study, comparison, layout, estimates, coverage, settings$level)
     } else {
       settings$method <- scalar_method(settings$method, estimates, comparison)
-      if (settings$method == "jackknife") estimates <- with_jackknife(estimates, scalar_sample(x$study, comparison, layout))
+      if (settings$method == "jackknife") {
+        estimates <- with_jackknife(estimates, scalar_sample(x$study, comparison, layout))
+      }
       bounds <- normal_bounds(estimates, estimates, settings)
     }
     calibration <- calibrate_scalar(x$study, comparison, layout, settings)

@@ -67,7 +67,8 @@ plot_data.agreemix_loa <- function(x, which = "bland_altman", ...) { # nolint: o
     switch(which,
       bland_altman = data.frame(average = average[singles$pair], difference = from_scale(singles$value, study)),
       outlying = with_flags(
-        data.frame(average = average, difference = from_scale(differences(study, comparison), study)), x, comparison, ...
+        data.frame(average = average, difference = from_scale(differences(study, comparison), study)),
+        x, comparison, ...
       ),
       scatter = method_table(study, comparison),
       residuals = data.frame(average = average, residual = comparison$model$normalised),

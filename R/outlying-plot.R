@@ -34,7 +34,9 @@ flag_colours <- function() ggplot2::scale_colour_manual(NULL, values = c(ink$dat
 
 flagged_points <- function(table) {
   list(
-    ggplot2::geom_point(ggplot2::aes(colour = .data$.flag, shape = .data$.flag), size = point_size(table), na.rm = TRUE),
+    ggplot2::geom_point(ggplot2::aes(colour = .data$.flag, shape = .data$.flag),
+      size = point_size(table), na.rm = TRUE
+    ),
     flag_colours(), ggplot2::scale_shape_manual(NULL, values = c(1, 17), drop = FALSE)
   )
 }

@@ -125,7 +125,7 @@ chance_score <- function(log_chance) stats::qnorm(pmin(log_chance, 0) - log(2), 
 
 # For t statistics with a row for each time: each column's most extreme `row`, and the log of the chance that a normal
 # curve is as extreme anywhere. That is bounded by the number of times, and by the chance at one time plus the expected
-# crossings, which grow with the angles between neighbouring times (Worsley 1982).
+# crossings, which grow with the angles between neighbouring times.
 largest_distances <- function(statistics, df) {
   statistics <- pmin(pmax(statistics, -1e6), 1e6)
   log_tail <- log(2) + stats::pt(-abs(statistics), df, log.p = TRUE)

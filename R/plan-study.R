@@ -161,7 +161,11 @@ power_function <- function(world, inner, truth_for, reach, z) {
     truth <- map_estimates(truth, function(values) values[tight])
     truth$df <- truth$df[tight, , drop = FALSE]
     own <- lapply(fields, lapply, function(x) if (is.matrix(x)) x[tight, , drop = FALSE] else x)
-    studies <- if (is.null(world$tails)) normal_replicates(truth, own) else jackknifed_studies(truth, own, tight, world$tails)
+    studies <- if (is.null(world$tails)) {
+      normal_replicates(truth, own)
+    } else {
+      jackknifed_studies(truth, own, tight, world$tails)
+    }
     outside <- term_bound(studies, "upper", reach, z, 1) > world$margin[tight, 2] |
       term_bound(studies, "lower", reach, z, -1) < world$margin[tight, 1]
     mean(colSums(outside) == 0)
@@ -172,8 +176,8 @@ power_function <- function(world, inner, truth_for, reach, z) {
 jackknifed_studies <- function(truth, fields, rows, tails) {
   studies <- normal_replicates(replace(truth, "df", list(pmax(truth$df / tails$ratio, 1))), fields)
   studies$df <- truth$df
-  jackknife <- truth$jackknife
-  studies$jackknife$correlation <- tanh(atanh(0.99 * jackknife$correlation) + jackknife$spread[rows] * fields[[1]]$second)
+  chance <- truth$jackknife$spread[rows] * fields[[1]]$second
+  studies$jackknife$correlation <- tanh(atanh(0.99 * tails$correlation) + chance)
   studies
 }
 

@@ -10,7 +10,9 @@ new_scores <- function(value, subject, weight = NULL) {
   list(value = value[known], subject = subject, weight = weight / sum(weight))
 }
 
-mirror_scores <- function(scores) list(value = -rev(scores$value), subject = rev(scores$subject), weight = rev(scores$weight))
+mirror_scores <- function(scores) {
+  list(value = -rev(scores$value), subject = rev(scores$subject), weight = rev(scores$weight))
+}
 
 # The k-th of n equal scores has the share k / (n + 1) below it, as a new one is equally likely to fall in each gap.
 score_quantile <- function(scores, share) {
@@ -40,7 +42,7 @@ effective_scores <- function(scores, share) {
   max(min(sizes, count, na.rm = TRUE), subjects)
 }
 
-# The two ends of the interval for the quantile at `share`, from the distribution of order statistics (Hutson 1999).
+# The two ends of the interval for the quantile at `share`, from the distribution of order statistics.
 # If the scores are `standardised` by an SD whose error is counted elsewhere, the scale of their tail is taken as known.
 quantile_interval <- function(scores, share, level, standardised = FALSE) {
   if (length(scores$value) < 2) {
@@ -49,10 +51,8 @@ quantile_interval <- function(scores, share, level, standardised = FALSE) {
   if (share > 0.5) {
     return(-rev(quantile_interval(mirror_scores(scores), 1 - share, level, standardised)))
   }
-  lower_end <- function(scores, below) {
-    quantile_bound(scores, below, (1 + level) / 2, count, standardised)
-  }
   count <- effective_scores(scores, share)
+  lower_end <- function(scores, below) quantile_bound(scores, below, (1 + level) / 2, count, standardised)
   c(lower_end(scores, share), -lower_end(mirror_scores(scores), 1 - share))
 }
 
@@ -78,7 +78,8 @@ tail_bound <- function(scores, share, sure, count, standardised) {
   # The share below the edge has a beta distribution, and the estimate of the scale a gamma one.
   beyond <- max(count / 5, 1)
   steps <- stats::ppoints(100)
-  distances <- outer(log(stats::qbeta(steps, beyond + 1, count - beyond) / share), stats::qgamma(steps, beyond, beyond), `/`)
+  in_scales <- log(stats::qbeta(steps, beyond + 1, count - beyond) / share)
+  distances <- outer(in_scales, stats::qgamma(steps, beyond, beyond), `/`)
   min(bound, edge - scale * stats::quantile(distances, sure, names = FALSE))
 }
 

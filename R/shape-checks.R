@@ -46,18 +46,18 @@ moment_errors <- function(scores, groups) {
   stats::setNames(sqrt(c(6, 24) * pmax(sums, sum(present))) / sum(present), c("skewness", "kurtosis"))
 }
 
-# The L-skewness of the subjects' averages (Hosking 1990), in standard errors. It sees a lopsided group of subjects
+# The L-skewness of the subjects' averages, in standard errors. It sees a lopsided group of subjects
 # sooner than the third moment does.
 subject_asymmetry <- function(scores, subject) {
-  present <- !is.na(scores)
-  averages <- sort(c(sum_columns(t(colSums(scores, na.rm = TRUE)), subject) / sum_columns(t(colSums(present)), subject)))
+  averages <- sort(c(rowsum(colSums(scores, na.rm = TRUE), subject) / rowsum(colSums(!is.na(scores)), subject)))
   count <- length(averages)
   if (count < 8 || averages[count] - averages[1] < 1e-8) {
     return(0)
   }
   below <- (seq_len(count) - 1) / (count - 1)
   both_below <- below * (seq_len(count) - 2) / (count - 2)
-  sum(averages * (6 * both_below - 6 * below + 1)) / sum(averages * (2 * below - 1)) / sqrt(0.1866 / count + 0.8 / count^2)
+  asymmetry <- sum(averages * (6 * both_below - 6 * below + 1)) / sum(averages * (2 * below - 1))
+  asymmetry / sqrt(0.1866 / count + 0.8 / count^2)
 }
 
 # An analysis of variance of the sizes of independent contrasts between replicates.
@@ -91,20 +91,17 @@ unequal_spread <- function(scores, groups) {
 
 # A field for print(), or NULL.
 shape_note <- function(sample, curves) {
-  shape <- check_shape(sample)
-  found <- c(
-    if (!is.null(shape$skewness)) paste0("the differences are skewed (skewness ", format_number(shape$skewness, 2), ")"),
-    if (!is.null(shape$kurtosis)) {
-      paste0("the differences are heavy-tailed (kurtosis ", format_number(shape$kurtosis, 2), "; 3 is normal)")
-    },
-    if (!is.null(shape$spread)) {
-      paste("subjects differ much in spread (from", paste(format_number(shape$spread, 2), collapse = " to "), "times the usual SD)")
-    }
+  shape <- lapply(check_shape(sample), format_number, 2)
+  tails <- c(
+    sprintf("skewed (skewness %s)", shape$skewness), sprintf("heavy-tailed (kurtosis %s; 3 is normal)", shape$kurtosis)
   )
-  if (length(shape$skewness) + length(shape$kurtosis) == 2) found[2] <- sub("the differences are ", "", found[2])
+  found <- c(
+    if (length(tails) > 0) paste("the differences are", join_words(tails)),
+    sprintf("subjects differ much in spread (from %s to %s times the usual SD)", shape$spread[1], shape$spread[2])
+  )
   c(Caution = if (length(found) > 0) {
     paste0(
-      "Normal limits may mislead: ", join_words(found), ". Use limits(type = \"nonparametric\")",
+      "Normal limits may mislead: ", paste(found, collapse = ", and "), ". Use limits(type = \"nonparametric\")",
       if (!curves) ", or confint(method = \"jackknife\") for the normal ones", ", and see outlying()."
     )
   })

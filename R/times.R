@@ -49,3 +49,15 @@ interpolate_rows <- function(values, grid, times) {
 }
 
 interpolate_values <- function(values, grid, times) drop(interpolate_rows(as.matrix(values), grid, times))
+
+# "0 to 0.2, 0.5", from a flag for each time.
+name_stretches <- function(flags, times) {
+  runs <- find_runs(flags)
+  ends <- lapply(runs, function(rows) as.character(signif(times[rows], 4)))
+  name_some(ifelse(runs$first == runs$last, ends$first, paste(ends$first, "to", ends$last)), 4)
+}
+
+find_runs <- function(flags) {
+  change <- diff(c(FALSE, flags %in% TRUE, FALSE))
+  list(first = which(change > 0), last = which(change < 0) - 1)
+}

@@ -60,7 +60,8 @@ nonparametric_measures <- function(fit, times, truth) {
   ends <- function(intervals) split(intervals$estimate, intervals$term)
   quantiles <- truth$sorted[nrow(truth$sorted) * c(0.025, 0.975), ]
   c(
-    by_time(tail_lower = share_below(ends(points)$lower, truth), tail_upper = 1 - share_below(ends(points)$upper, truth)),
+    by_time(tail_lower = share_below(ends(points)$lower, truth)),
+    by_time(tail_upper = 1 - share_below(ends(points)$upper, truth)),
     curves_nonparametric = whole_curves(ends(curves), truth),
     quantile_lower = mean(holds(points, "lower", quantiles[1, ]), na.rm = TRUE),
     quantile_upper = mean(holds(points, "upper", quantiles[2, ]), na.rm = TRUE),
@@ -88,7 +89,9 @@ measure <- function(cell) {
   fit <- suppressWarnings(floa(d ~ time | subject / trial, study))
   # Own grids begin and end a hair inside the world's times.
   ends <- range(study$time)
-  times <- data.frame(time = if (cell$layout == "own") pmin(pmax(lab_times, ends[1]), ends[2]) else sort(unique(study$time)))
+  times <- data.frame(
+    time = if (cell$layout == "own") pmin(pmax(lab_times, ends[1]), ends[2]) else sort(unique(study$time))
+  )
   c(
     default_measures(fit, times, truth), nonparametric_measures(fit, times, truth),
     if (cell$layout == "shared") further_measures(fit, study, truth)
@@ -105,9 +108,10 @@ extreme_times <- function(table) {
   do.call(rbind, c(list(table[!timed, ]), unname(extremes)))
 }
 
-designs <- rbind(
-  expand.grid(world = names(lab_worlds), layout = "shared", subjects = c(12, 40), stringsAsFactors = FALSE),
-  expand.grid(world = normal_worlds, layout = c("own", "ragged", "gaps"), subjects = c(12, 40), stringsAsFactors = FALSE)
-)
-cells <- stats::setNames(split(designs, seq_len(nrow(designs))), with(designs, paste(world, subjects, layout, sep = ", ")))
+cross <- function(world, layout) {
+  expand.grid(world = world, layout = layout, subjects = c(12, 40), stringsAsFactors = FALSE)
+}
+designs <- rbind(cross(names(lab_worlds), "shared"), cross(normal_worlds, c("own", "ragged", "gaps")))
+cells <- split(designs, seq_len(nrow(designs)))
+names(cells) <- with(designs, paste(world, subjects, layout, sep = ", "))
 run_cells("laboratory", cells, 300, measure, summarise = extreme_times)

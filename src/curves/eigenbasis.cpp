@@ -134,7 +134,7 @@ Vector smooth_variance(const Problem& curves, const Vector& times, const Vector&
   return (2 * smooth_sd(sums).log_sd_at(times)).array().exp();
 }
 
-// From each reading's distance to the line through its neighbours (Gasser et al. 1986). A curve's
+// From each reading's distance to the line through its neighbours. A curve's
 // own bends count too, so this errs on the high side.
 Vector rough_variance(const Problem& curves, const Vector& times) {
   const Nesting& nesting = curves.nesting;

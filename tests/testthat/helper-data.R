@@ -15,6 +15,8 @@ small_study <- function(design = c(subject = 6, trial = 3), times = 0:20, seed =
   simulate_curves(design, times = times, seed = seed, ...)
 }
 
+fit_lab <- function(data, ...) floa(d ~ time | subject / trial, data, ...)
+
 as_wide <- function(long) {
   wide <- long[long$method == "a", setdiff(names(long), c("method", "value"))]
   wide$a <- long$value[long$method == "a"]

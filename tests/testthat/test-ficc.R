@@ -341,7 +341,8 @@ test_that("a method that never varies, or varies only between subjects, has no c
 test_that("the SEM and MDC count white noise as it is at each time, and the ICC is given both ways", {
   data <- expand.grid(time = 0:50, trial = 1:2, id = 1:150)
   noise <- 0.4 + 0.6 * (0:50 > 25)
-  data$y <- with_seed(1, rnorm(150)[data$id] + rnorm(300, 0, 0.2)[interaction(data$trial, data$id)] + rnorm(15300) * noise)
+  trial <- interaction(data$trial, data$id)
+  data$y <- with_seed(1, rnorm(150)[data$id] + rnorm(300, 0, 0.2)[trial] + rnorm(15300) * noise)
   fit <- ficc(y ~ time | id / trial, data)
   table <- confint(fit, nboot = 100)
   curve <- function(name) table$estimate[table$term == name & !is.na(table$time)]

@@ -30,7 +30,8 @@ test_that("the tables behind the checks match direct calculations", {
   expect_equal(plot_data(one, "slices", at = 7)$difference, hip$dif[hip$time == 7])
   criteria <- plot_data(one, "correlation")
   expect_equal(criteria$BIC[criteria$chosen], glance(one)$BIC)
-  white <- matrix(residuals(floa(cbind(a, b) ~ time | subject / trial, hip, correlation = NULL, residual_sd = "constant")), 21)
+  independent <- floa(cbind(a, b) ~ time | subject / trial, hip, correlation = NULL, residual_sd = "constant")
+  white <- matrix(residuals(independent), 21)
   expect_within(plot_data(one, "acf")$acf[1], cor(c(white[-1, ]), c(white[-21, ])), 0.005)
 })
 

@@ -31,6 +31,8 @@ test_that("limits average over strata, or follow the one in newdata", {
 
 test_that("any correlation structure applies within a curve", {
   pairs <- as_wide(small_study())
-  fit <- function(structure) floa(dif ~ time | subject / trial, pairs, variance_explained = 0.99, correlation = structure)
+  fit <- function(structure) {
+    floa(dif ~ time | subject / trial, pairs, variance_explained = 0.99, correlation = structure)
+  }
   expect_equal(limits(fit(corExp())), limits(fit(corAR1())), tolerance = 1e-4)
 })

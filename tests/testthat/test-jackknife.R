@@ -8,7 +8,8 @@ test_that("the moments without a subject are those of the other subjects", {
   for (out in 1:7) {
     rest <- data.frame(d = values[2, ], subject, age = age[subject])[subject != out, ]
     means <- lm(d ~ age, aggregate(cbind(d, age) ~ subject, rest, mean))
-    expect_equal(c(held$mean[2, out], held$predicted[2, out]), unname(predict(means, list(age = c(mean(age), age[out])))))
+    predicted <- unname(predict(means, list(age = c(mean(age), age[out]))))
+    expect_equal(c(held$mean[2, out], held$predicted[2, out]), predicted)
     expect_equal(total_variance(held)[2, out], sigma(means)^2 + 2 / 3 * sigma(lm(d ~ factor(subject), rest))^2)
   }
 })
@@ -26,7 +27,8 @@ test_that("the jackknife of independent pairs follows its formulas", {
   ends <- function(term) c(interval_columns(intervals[intervals$term == term, ])[, -1])
   expect_equal(ends("sd"), sd_ends)
   expect_equal(ends("bias"), c(t.test(d)$conf.int))
-  expect_equal(ends("upper"), mean(d) + z * sd(d) + c(-1, 1) * sqrt(rowSums(parts^2) + 2 * correlation * apply(parts, 1, prod)))
+  cross <- 2 * correlation * parts[, 1] * parts[, 2]
+  expect_equal(ends("upper"), mean(d) + z * sd(d) + c(-1, 1) * sqrt(rowSums(parts^2) + cross))
   expect_equal(ends("lower"), mean(d) - z * sd(d) + c(-1, 1) * rev(sqrt(rowSums(parts^2))))
 })
 
@@ -39,7 +41,8 @@ test_that("the jackknife is the default for curves only, and is never narrower t
   expect_true(all(wide$conf.low <= narrow$conf.low & wide$conf.high >= narrow$conf.high))
   frame <- loa(d ~ 1 | subject / trial, data[data$time == 0.5, ])
   expect_match(confint(frame)$interval, "MOVER")
-  expect_match(as.character(methods_paragraph(frame, interval = confint(frame, method = "jackknife"))), "jackknife of subjects")
+  text <- methods_paragraph(frame, interval = confint(frame, method = "jackknife"))
+  expect_match(as.character(text), "jackknife of subjects")
 })
 
 test_that("the jackknife covers where subjects differ in spread and MOVER does not", {

@@ -1,5 +1,3 @@
-fit_lab <- function(data, ...) floa(d ~ time | subject / trial, data, ...)
-
 test_that("the limits are quantiles of scores made without each subject", {
   data <- with_seed(1, lab_study("skewed", 39, 1))
   values <- matrix(data$d, 51)
@@ -79,7 +77,8 @@ test_that("the intervals of single measurements lie at the binomial order statis
   high <- qbinom(0.975, 400, c(0.5, 0.025, 0.975))
   expect_true(all(d[low] <= intervals$conf.low & intervals$conf.low <= d[low + 1]))
   expect_true(all(d[high] <= intervals$conf.high & intervals$conf.high <= d[high + 1]))
-  expect_match(as.character(methods_paragraph(fit, interval = intervals, type = "nonparametric")), "nonparametric limits came from order")
+  text <- methods_paragraph(fit, interval = intervals, type = "nonparametric")
+  expect_match(as.character(text), "nonparametric limits came from order")
   expect_setequal(ggplot2::layer_data(plot(fit, type = "nonparametric"), 1)$ymax, intervals$conf.high)
   expect_fails(confint(fit, type = "nonparametric", method = "mover"), "unsupported", "order statistics")
 })
@@ -87,7 +86,9 @@ test_that("the intervals of single measurements lie at the binomial order statis
 test_that("those intervals cover in small and in clustered studies", {
   covered <- function(draw, formula) {
     truth <- quantile(replicate(1500, draw()$d), 0.975)
-    mean(replicate(200, with(confint(loa(formula, draw()), "upper", type = "nonparametric"), conf.low < truth & truth < conf.high)))
+    mean(replicate(200, {
+      with(confint(loa(formula, draw()), "upper", type = "nonparametric"), conf.low < truth & truth < conf.high)
+    }))
   }
   expect_gt(with_seed(1, covered(function() data.frame(d = rgamma(60, 2)), d ~ 1)), 0.9)
   clustered <- function() transform(expand.grid(trial = 1:6, id = 1:20), d = rgamma(20, 2)[id] + rnorm(120, sd = 0.7))

@@ -1,6 +1,7 @@
 study <- with_seed(1, lab_study("gaussian", 12))
-fit_lab <- function(data, ...) floa(d ~ time | subject / trial, data, ...)
-bump <- function(data, curves, size, at = 0.4) transform(data, d = d + size * (curve %in% curves) * bell(time, at, 0.08))
+bump <- function(data, curves, size, at = 0.4) {
+  transform(data, d = d + size * (curve %in% curves) * bell(time, at, 0.08))
+}
 
 test_that("planted curves are flagged at their time, and their fellows are not", {
   expect_false(any(outlying(fit_lab(study))$flagged))
@@ -49,7 +50,8 @@ test_that("every design gets a row for each curve or difference, and both plots"
   fits <- list(
     `120` = fit_lab(joints, by = "joint"), `60` = fit_lab(with_seed(1, lab_study("gaussian", 12, 5, "own"))),
     `12` = quietly(fit_lab(study[study$trial == 1, ])), `60` = fit_lab(transform(study, d = 0)),
-    `54` = loa(nested, peak, "system", bias = "linear"), `18` = loa(nested, peak, "system", replicates = "exchangeable"),
+    `54` = loa(nested, peak, "system", bias = "linear"),
+    `18` = loa(nested, peak, "system", replicates = "exchangeable"),
     `9` = quietly(loa(nested, subset(peak, session == 1 & trial == 1), "system", scale = "ratio"))
   )
   for (k in seq_along(fits)) {

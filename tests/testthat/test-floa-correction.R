@@ -1,4 +1,3 @@
-fit_lab <- function(data, ...) floa(d ~ time | subject / trial, data, ...)
 lab <- function(..., seed = 1) with_seed(seed, lab_study(...))
 within_sd <- function(fit) {
   shares <- variance_shares(fit, over_time = TRUE)
