@@ -64,6 +64,10 @@ plot.agreement_test <- function(x, ...) {
   lines <- lengthen(table, c("lower", "upper", "margin_low", "margin_high"))
   lines$.line <- ifelse(startsWith(lines$term, "margin"), "Margin", "Limits of agreement")
   table$verdict <- factor(table$verdict, c("shown", "inconclusive", "exceeded"))
+  bounds <- c("lower_bound", "upper_bound")
+  view <- plot_view(lines$estimate, unlist(table[bounds]), x["scale"])
+  views <- matrix(view, nlevels(table$.panel), 2, byrow = TRUE, dimnames = list(levels(table$.panel)))
+  table <- within_view(table, bounds, views, identity)
   ggplot2::ggplot(table, ggplot2::aes(.data[[x$axis]])) +
     ggplot2::geom_ribbon(
       ggplot2::aes(ymin = .data$lower_bound, ymax = .data$upper_bound),
@@ -81,7 +85,13 @@ plot.agreement_test <- function(x, ...) {
     ) +
     plot_labels(
       x = x$labels[["x"]], y = x$labels[["y"]],
-      caption = paste("Shading: out to the limits' confidence bounds,", x$interval)
+      caption = paste(
+        c(
+          paste("Shading: out to the limits' confidence bounds,", x$interval),
+          if (isTRUE(attr(table, "cut"))) cut_caption
+        ),
+        collapse = ". "
+      )
     ) +
     plot_theme()
 }

@@ -16,18 +16,22 @@ thin_layer <- function(thin) {
   )
 }
 
-# A row for each panel. The range of its differences, and of its limits outside the `thin` stretches, may grow by as
-# much again on each side. If that is not enough for all that is `drawn`, half as much must do.
+# The range of the `values` may grow by as much again on each side. If that is not enough for all that is `wanted`,
+# half as much must do. `study` gives the scale.
+plot_view <- function(values, wanted, study) {
+  ends <- range(to_scale(values, study), na.rm = TRUE)
+  room <- if (all(abs(to_scale(wanted, study) - mean(ends)) <= 1.5 * diff(ends), na.rm = TRUE)) 1 else 0.5
+  from_scale(ends + c(-room, room) * diff(ends), study)
+}
+
+# A row for each panel: the view of its differences, and of its limits outside the `thin` stretches.
 panel_views <- function(limits, observed, thin, drawn, study) {
   views <- vapply(levels(limits$.panel), function(panel) {
     own <- limits[limits$.panel == panel, ]
     stretches <- thin[thin$.panel == panel, ]
     solid <- rowSums(outer(own$time, stretches$from, `>=`) & outer(own$time, stretches$to, `<=`)) == 0
     values <- c(observed$difference[observed$.panel == panel], own$bias, own$lower[solid], own$upper[solid])
-    ends <- range(to_scale(values, study), na.rm = TRUE)
-    wanted <- to_scale(c(own$lower, own$upper, unlist(drawn[drawn$.panel == panel, c("conf.low", "conf.high")])), study)
-    room <- if (all(abs(wanted - mean(ends)) <= 1.5 * diff(ends), na.rm = TRUE)) 1 else 0.5
-    from_scale(ends + c(-room, room) * diff(ends), study)
+    plot_view(values, c(own$lower, own$upper, unlist(drawn[drawn$.panel == panel, c("conf.low", "conf.high")])), study)
   }, numeric(2))
   t(views)
 }
@@ -43,3 +47,5 @@ within_view <- function(table, columns, views, instead) {
   }
   table
 }
+
+cut_caption <- "What runs far beyond the rest is cut off"

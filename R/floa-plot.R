@@ -81,7 +81,7 @@ draw_limits <- function(observed, x, interval, ...) {
   ribbons <- if (!is.null(intervals)) within_view(intervals, c("conf.low", "conf.high"), view, identity)
   caption <- c(
     if (!is.null(intervals)) interval_caption(intervals),
-    if (isTRUE(attr(shown, "cut")) || isTRUE(attr(ribbons, "cut"))) "What runs far beyond the data is cut off",
+    if (isTRUE(attr(shown, "cut")) || isTRUE(attr(ribbons, "cut"))) cut_caption,
     if (nrow(thin) > 0) "Grey: too few subjects reach these times"
   )
   draw_limit_lines(shown, ribbons, list(if (nrow(thin) > 0) thin_layer(thin), curves), x, "time", list(...)) +

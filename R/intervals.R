@@ -65,11 +65,14 @@ term_bound <- function(estimates, term, reach, z, side) {
 }
 
 # A sample that has missed the tail understates its kurtosis as well as its SD, so for an upper bound the jackknife's
-# excess counts three times. Below 2 degrees of freedom that bound is all but infinite, so it stops there.
+# excess counts three times. Under 4 degrees of freedom that bound only grows wider, and covers no more.
 variance_df <- function(estimates, side) {
   df <- estimates$df
   ratio <- estimates$jackknife$ratio
-  if (is.null(ratio)) df else pmax(df / if (side > 0) 3 * ratio - 2 else ratio, pmin(df, 2))
+  if (is.null(ratio)) {
+    return(df)
+  }
+  if (side > 0) pmax(df / (3 * ratio - 2), pmin(df, 4)) else pmax(df / ratio, pmin(df, 2))
 }
 
 # The error of the bias is estimated by the outermost stratum, so it joins that component.

@@ -158,27 +158,40 @@ power_function <- function(world, inner, truth_for, reach, z) {
     # Times with five standard errors to spare never fail, and are most of the work.
     half <- term_bound(truth, "upper", reach, z, 1) - term_estimate(truth, "upper", reach)
     tight <- room <= half * (1 + 5 / z)
+    if (!any(tight)) {
+      return(1)
+    }
     truth <- map_estimates(truth, function(values) values[tight])
     truth$df <- truth$df[tight, , drop = FALSE]
     own <- lapply(fields, lapply, function(x) if (is.matrix(x)) x[tight, , drop = FALSE] else x)
-    studies <- if (is.null(world$tails)) {
-      normal_replicates(truth, own)
+    shown <- function(studies) {
+      outside <- term_bound(studies, "upper", reach, z, 1) > world$margin[tight, 2] |
+        term_bound(studies, "lower", reach, z, -1) < world$margin[tight, 1]
+      sum(colSums(outside) == 0)
+    }
+    batches <- if (is.null(world$tails)) {
+      list(normal_replicates(truth, own))
     } else {
       jackknifed_studies(truth, own, tight, world$tails)
     }
-    outside <- term_bound(studies, "upper", reach, z, 1) > world$margin[tight, 2] |
-      term_bound(studies, "lower", reach, z, -1) < world$margin[tight, 1]
-    mean(colSums(outside) == 0)
+    sum(vapply(batches, shown, 0)) / normal_draws
   }
 }
 
-# Heavy tails make a study's SD less certain, as well as its intervals wider.
+# Batches of studies, each with one ratio of the jackknife; that is about log-normal. Heavy tails make a study's SD
+# less certain, as well as its intervals wider.
 jackknifed_studies <- function(truth, fields, rows, tails) {
   studies <- normal_replicates(replace(truth, "df", list(pmax(truth$df / tails$ratio, 1))), fields)
   studies$df <- truth$df
-  chance <- truth$jackknife$spread[rows] * fields[[1]]$second
-  studies$jackknife$correlation <- tanh(atanh(0.99 * tails$correlation) + chance)
-  studies
+  correlation <- tanh(atanh(0.99 * tails$correlation) + truth$jackknife$spread[rows] * fields[[1]]$second)
+  edges <- c(0, 0.5, 0.7, 0.85, 0.95, 1)
+  Map(function(from, to) {
+    columns <- seq(round(from * normal_draws) + 1, round(to * normal_draws))
+    batch <- map_estimates(studies, function(values) values[, columns, drop = FALSE])
+    chance <- exp(2 * stats::qnorm((from + to) / 2) / sqrt(truth$df[1, 1] + 1))
+    batch$jackknife <- list(ratio = max(tails$ratio * chance, 1), correlation = correlation[, columns, drop = FALSE])
+    batch
+  }, edges[-length(edges)], edges[-1])
 }
 
 fewest_subjects <- function(assess, goal) {

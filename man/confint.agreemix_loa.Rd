@@ -66,7 +66,7 @@ each average allow for the error in its parameters.
 \code{\link[=confint.floa]{confint.floa()}}. The averages and the knots are held fixed.
 }
 
-Nonparametric limits get their intervals from order statistics (Hutson 1999). Replicates count for
+Nonparametric limits get their intervals from order statistics. Replicates count for
 as many independent differences as they are worth. The outer end of a 95\% limit lies among the data
 only from 146 such differences on; with fewer, the tail is continued as an exponential one.
 }

@@ -127,8 +127,8 @@ its limits leave out the noise that was smoothed away.
 \section{Automatic choices}{
 
 \itemize{
-\item \strong{Knots}: the fewest equally spaced ones (39 at most) that miss under 0.3\% of the curves'
-variance or, if they are noisy, come near the best that any number gives, and that follow the mean
+\item \strong{Knots}: the fewest equally spaced ones (39 at most) that miss under 0.3\% of the
+curves' variance or, if they are noisy, come near the best that any number gives, and that follow the mean
 curve to within a quarter of its standard error. The curves are first divided by their SD, so that
 quiet times count as much as loud ones. On a grid of 15 times or fewer that often means a free
 value at each time.

@@ -27,7 +27,7 @@ plot_data(x, ...)
 
 \item{interval}{The confidence intervals that the \code{"limits"} plot shades: a \code{band} of
 \code{\link[=confint.floa]{confint.floa()}}, a table from it, or \code{"none"}. Normal limits for whole curves, prediction and tolerance
-limits have none. Shading stops half the data's range beyond the data and the lines, and times
+limits have none. Shading that would dwarf the data is cut off, and times
 that few subjects reach are greyed.}
 }
 \value{

@@ -112,6 +112,7 @@ test_that("times that few subjects reach are named, and do not set the plot's sc
     expect_lt(diff(ggplot2::layer_scales(plot(fit, type = type))$y$range$range), 3 * diff(range(data$d)))
   }
   expect_false(agreement_test(fit, 1000)$agreement)
+  expect_lt(max(ggplot2::layer_scales(plot(agreement_test(fit, 10)))$y$range$range), 31)
   expect_true(is.finite(tidy(plan_study(fit, width = 5, design = list(trial = 2)))$subjects))
   expect_true(all(is.finite(quietly(check_coverage(fit))$points)))
 })

@@ -19,8 +19,8 @@ test_that("the jackknife of independent pairs follows its formulas", {
   logs <- vapply(1:30, function(k) log(var(d[-k])), 0)
   ratio <- mean((logs - mean(logs))^2) / (trigamma(14) - trigamma(14.5))
   correlation <- cor(logs, -d)
-  sd_ends <- sd(d) * sqrt(c(29 / ratio / qchisq(0.975, 29 / ratio), max(29 / (3 * ratio - 2), 2) /
-    qchisq(0.025, max(29 / (3 * ratio - 2), 2))))
+  df <- c(29 / ratio, max(29 / (3 * ratio - 2), 4))
+  sd_ends <- sd(d) * sqrt(df / qchisq(c(0.975, 0.025), df))
   z <- qnorm(0.975)
   parts <- cbind(z * sd(d) / sqrt(30), z * abs(sd_ends - sd(d)))
   intervals <- confint(loa(d ~ 1, data.frame(d)), method = "jackknife")
