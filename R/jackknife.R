@@ -16,7 +16,7 @@ jackknife_moments <- function(sample) {
   count <- held$subjects
   df <- satterthwaite_df(held$all$components, held$all$df)
   ratios <- rowSums(logs^2) / count / normal_log_variance(df, pmax(count, 3))
-  usable <- which(total > 0 & count >= 4 + sample$spent[1])
+  usable <- which(total > 1e-20 * max(total, 0, na.rm = TRUE) & count >= 4 + sample$spent[1])
   correlation <- numeric(length(count))
   correlation[usable] <- (rowSums(logs * means) / sqrt(rowSums(logs^2) * rowSums(means^2)))[usable]
   average <- if (length(usable) > 0) max(stats::weighted.mean(ratios[usable], count[usable]), 1) else 1
