@@ -188,7 +188,7 @@ jackknifed_studies <- function(truth, fields, rows, tails) {
   Map(function(from, to) {
     columns <- seq(round(from * normal_draws) + 1, round(to * normal_draws))
     batch <- map_estimates(studies, function(values) values[, columns, drop = FALSE])
-    chance <- exp(2 * stats::qnorm((from + to) / 2) / sqrt(truth$df[1, 1] + 1))
+    chance <- exp(1.6 * stats::qnorm((from + to) / 2) / sqrt(truth$df[1, 1] + 1))
     batch$jackknife <- list(ratio = max(tails$ratio * chance, 1), correlation = correlation[, columns, drop = FALSE])
     batch
   }, edges[-length(edges)], edges[-1])

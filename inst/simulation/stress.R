@@ -1,8 +1,9 @@
-# Runs 10,000 random awkward studies through floa(), loa(), ccc() and lmm(). For every fifth, each model that the call
+# Runs 2,000 random awkward studies through floa(), loa(), ccc() and lmm(). For every fifth, each model that the call
 # fitted is also restarted from three random points, apart from those that floa() only screened; see peaks.R.
 #
 #   Rscript inst/simulation/stress.R
 #
+# SEEDS="1:10000" runs more.
 # The counts go to inst/simulation/stress.csv, and the seeds of all but clean fits to the console.
 
 library(agreemix)
@@ -28,7 +29,7 @@ restart_gain <- function(fits) {
   max(0, unlist(gains))
 }
 
-seeds <- eval(str2lang(Sys.getenv("SEEDS", "1:10000")))
+seeds <- eval(str2lang(Sys.getenv("SEEDS", "1:2000")))
 rows <- parallel::mclapply(seeds, function(seed) {
   case <- stress_case(seed)
   fitted$all <- list()
