@@ -45,7 +45,8 @@ for the mean curve of each subject or session.
 }
 \examples{
 hip <- subset(lunge, joint == "hip")
-slip <- with(hip, system == "markerless" & athlete == athlete[1] & session == 1 & trial == 2 & frame \%in\% 40:50)
+trial <- with(hip, system == "markerless" & athlete == athlete[1] & session == 1 & trial == 2)
+slip <- trial & hip$frame \%in\% 40:50
 hip$angle[slip] <- hip$angle[slip] + 20
 fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
 subset(outlying(fit), flagged)

@@ -348,9 +348,10 @@ test_that("the SEM and MDC count white noise as it is at each time, and the ICC 
   curve <- function(name) table$estimate[table$term == name & !is.na(table$time)]
   global <- function(name) table[table$term == name & is.na(table$time), ]
   expect_equal(curve("sem")[41], sigma(lm(y ~ factor(id), data[data$time == 40, ])))
-  expect_within(log(curve("mdc") / (1.96 * sqrt(2 * (0.04 + noise^2)))), 0, 4 / sqrt(2 * 150))
+  expect_within(curve("mdc") / (1.96 * sqrt(2 * (0.04 + noise^2))), 1, 0.2)
   error <- 0.04 + mean(noise^2)
   expect_true(global("sem")$conf.low < sqrt(error) && sqrt(error) < global("sem")$conf.high)
-  expect_within(c(global("icc")$estimate, global("icc_with_noise")$estimate), 1 / c(1.04, 1 + error), 0.05)
+  drawn <- with_seed(1, var(rnorm(150)))
+  expect_within(c(global("icc")$estimate, global("icc_with_noise")$estimate), drawn / (drawn + c(0.04, error)), 0.02)
   expect_match(printed(fit), "counts in sem, mdc and icc_with_noise")
 })
