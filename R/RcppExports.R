@@ -33,6 +33,10 @@ cpp_calibrate_z <- function(replicates, truth, terms, reach, level, whole) {
     .Call(`_agreemix_cpp_calibrate_z`, replicates, truth, terms, reach, level, whole)
 }
 
+cpp_band_z <- function(truth, fields, effect_fields, terms, reach, level) {
+    .Call(`_agreemix_cpp_band_z`, truth, fields, effect_fields, terms, reach, level)
+}
+
 cpp_band_factor <- function(truth, fields, type, coverage, level) {
     .Call(`_agreemix_cpp_band_factor`, truth, fields, type, coverage, level)
 }
@@ -121,6 +125,10 @@ cpp_fit_each <- function(problems, control, starts, threads) {
     .Call(`_agreemix_cpp_fit_each`, problems, control, starts, threads)
 }
 
+cpp_predict_subjects <- function(problem, variances) {
+    .Call(`_agreemix_cpp_predict_subjects`, problem, variances)
+}
+
 cpp_probe <- function(problem, centre, x) {
     .Call(`_agreemix_cpp_probe`, problem, centre, x)
 }
@@ -199,6 +207,14 @@ cpp_first_rows <- function(group, groups) {
 
 cpp_distinct_numbers <- function(values) {
     .Call(`_agreemix_cpp_distinct_numbers`, values)
+}
+
+cpp_group_sums <- function(values, group, groups) {
+    .Call(`_agreemix_cpp_group_sums`, values, group, groups)
+}
+
+cpp_count_frames <- function(frame, frames, subject, curve, steps) {
+    .Call(`_agreemix_cpp_count_frames`, frame, frames, subject, curve, steps)
 }
 
 cpp_plain_numbers <- function(bytes, from, separator, columns) {

@@ -4,7 +4,8 @@
 # so results do not store it.
 comparison_curves <- function(study, comparison) {
   groups <- comparison_groups(study, comparison)
-  time <- study$units[[study$time]][comparison$units]
+  data <- keep_rows(study$units, comparison$units)
+  time <- data[[study$time]]
   curve <- groups[[length(groups)]]
   covariates <- centred_covariates(study, comparison, groups[[1]])
   covariates$drift <- drift_at(comparison, time)
@@ -12,7 +13,7 @@ comparison_curves <- function(study, comparison) {
   c(
     list(
       key = comparison$key, response = differences(study, comparison), time = time,
-      data = take_rows(study$units, comparison$units), time_name = study$time,
+      data = data, time_name = study$time,
       rows = study$rows[comparison$units, 1], groups = groups, curve = curve, count = max(curve),
       subjects = max(groups[[1]])
     ),

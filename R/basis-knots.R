@@ -65,9 +65,14 @@ choose_standardised_knots <- function(curves, zero_start) {
 }
 
 # The least-squares mean at each distinct time, within the `span`.
-fit_by_time <- function(curves, span) {
-  root <- sqrt(tabulate(curves$frame))
-  drop(qr.fitted(qr(root * span), rowsum(curves$response, curves$frame) / root)) / root
+fit_by_time <- function(curves, span, sums = sums_by_time(curves)) {
+  root <- sqrt(sums$count)
+  qr.fitted(qr(root * span), sums$response / root) / root
+}
+
+sums_by_time <- function(curves) {
+  count <- tabulate(curves$frame)
+  list(count = count, response = cpp_group_sums(curves$response, curves$frame, length(count)))
 }
 
 fewest_knots <- function(candidates, curves, missed, slack, unexplained_by) {
@@ -95,9 +100,10 @@ first_to_follow_curves <- function(candidates, curves, missed, slack, unexplaine
 # error of the bias. So the mean curve must lie within a quarter of that error of the richest
 # candidate's, beyond what noise and gaps explain.
 follows_mean <- function(candidates, curves) {
-  seen <- tabulate(curves$frame)
+  sums <- sums_by_time(curves)
+  seen <- sums$count
   rows <- length(curves$frame)
-  fitted <- lapply(candidates, function(candidate) fit_by_time(curves, candidate$values))
+  fitted <- lapply(candidates, function(candidate) fit_by_time(curves, candidate$values, sums))
   richest <- length(candidates)
   squares <- sum((curves$response - fitted[[richest]][curves$frame])^2)
   variance <- squares / max(rows - ncol(candidates[[richest]]$values), 1)

@@ -9,7 +9,8 @@ fit_raters <- function(readings, settings, raters, key, ridge = TRUE) {
   model <- concordance_model(readings, settings, size)
   levels <- model$levels
   problem <- model$problem
-  times <- describe_times(readings$time, list(levels$groups[[1]]))$grid
+  by_subject <- order(levels$groups[[1]])
+  times <- describe_times(readings$time[by_subject], list(levels$groups[[1]][by_subject]))$grid
   if (settings$trend == "visit" || length(unique(readings$time)) == 1) times <- sort(unique(readings$time))
   trend <- model$trend(times)
   fit <- fit_problem(problem, if (ridge) ridge_control() else engine_control())

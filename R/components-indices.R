@@ -15,7 +15,8 @@ stack_indices <- function(groups, times) {
   values <- unname(do.call(rbind, terms))
   group <- rep(rep(seq_along(groups), lengths(groups)), sizes)
   list(
-    values = replace(values, !is.finite(values), NA), group = group, label = names(groups)[group],
+    values = if (is.finite(sum(values))) values else replace(values, !is.finite(values), NA),
+    group = group, label = names(groups)[group],
     time = unlist(lapply(sizes, function(size) c(if (size > 1) times, NA_real_))), term = rep(names(terms), sizes)
   )
 }

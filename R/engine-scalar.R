@@ -36,7 +36,7 @@ scalar_problem <- function(model, pairs, reml = TRUE, resampled = FALSE) {
 # Each pair's steps from the start of its series, or NULL if they lie on no even grid.
 series_steps <- function(pairs) {
   elapsed <- merge_close_times(pairs$time - pairs$time[first_rows(pairs$series)][pairs$series])
-  distinct <- sort(unique(elapsed))
+  distinct <- sorted_unique(elapsed)
   grid_steps(distinct)[match(elapsed, distinct)]
 }
 

@@ -23,6 +23,8 @@ engine_term <- function(level, pattern, columns, group = NULL) {
 
 term_groups <- function(problem, term) term[["group"]] %||% cumsum(starts_group(problem$groups[seq_len(term$level)]))
 
+# If a control is given `pooled = TRUE`, the fit has no normalised residuals, and one of many like subjects has no
+# effects or residuals either.
 engine_control <- function(max_iterations = 2000L, tolerance = 1e-9) {
   list(max_iterations = max_iterations, tolerance = tolerance)
 }

@@ -49,7 +49,7 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   table <- take_rows(table, kept)
   # The accuracy of curves takes Fisher's z, as their concordance does.
   link <- sub("logit", "atanh", term_facts(table$term, "link"))
-  linked <- link_replicates(do.call(rbind, replicates)[kept, , drop = FALSE], link)
+  linked <- link_replicates(stacked_rows(replicates, kept), link)
   keys <- if (band == "joint") "term" else setdiff(names(table), c("time", "estimate"))
   curve <- if (band != "pointwise") ifelse(is.na(table$time), NA, key_codes(table, keys))
   spread <- bootstrap_spread(linked, level, curve)
@@ -64,6 +64,11 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   table[names(ends)] <- ends
   table$interval <- interval_label(level, "bootstrap", ifelse(is.na(table$time), NA, band))
   with_replicates(changes_from_scale(table, x$study), plan, plan$nboot - ncol(linked))
+}
+
+stacked_rows <- function(matrices, rows) {
+  stacked <- do.call(rbind, matrices)
+  if (length(rows) == nrow(stacked)) stacked else stacked[rows, , drop = FALSE]
 }
 
 # A band fails where the standard error is too small by chance. On the link's scale the true one changes little along a
@@ -93,10 +98,13 @@ skewed_variances <- function(x, table) {
 
 # A replicate on the edge of its range would be infinite, so it takes the nearest value of the others.
 link_replicates <- function(values, link) {
-  edge <- !is.na(values) & (link == "atanh" & abs(values) > 1 - 1e-9 | link == "log" & values < 1e-150)
   linked <- apply_links(values, link, "to")
-  for (row in which(rowSums(edge) > 0)) {
-    inside <- linked[row, !edge[row, ] & !is.na(values[row, ])]
+  on_edge <- function(row) {
+    if (link[row] == "atanh") abs(values[row, ]) > 1 - 1e-9 else link[row] == "log" & values[row, ] < 1e-150
+  }
+  # Every such replicate is over 10 on the link's scale.
+  for (row in which(rowSums(abs(linked) > 10, na.rm = TRUE) > 0)) {
+    inside <- linked[row, which(!on_edge(row))]
     if (length(inside) > 1) linked[row, ] <- pmin(pmax(linked[row, ], min(inside)), max(inside))
   }
   linked

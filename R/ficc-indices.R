@@ -5,10 +5,14 @@
 curve_indices <- function(x, comparison, moments = comparison$model$moments, repeats = NULL,
                           with_noise = comparison$with_noise$moments) {
   estimates <- moment_estimates(moments, comparison, comparison$model$error)
-  parts <- do.call(rbind, c(list(estimates$effects$bias$value), estimates$components))
-  unknown <- is.na(rowsum(parts, rep_len(seq_along(comparison$grid), nrow(parts))))
+  unknown <- Reduce(`|`, lapply(c(list(estimates$effects$bias$value), estimates$components), function(part) {
+    if (anyNA(part)) is.na(rowsum(part, rep_len(seq_along(comparison$grid), nrow(part)))) else FALSE
+  }))
   # A time at which any moment is unknown has no index, and no part in the global ones.
   known_only <- function(estimates) {
+    if (!any(unknown)) {
+      return(estimates)
+    }
     blank <- function(values) replace(values, unknown[rep_len(seq_len(nrow(unknown)), nrow(values)), ], NA)
     map_estimates(estimates, function(values) if (!is.null(values)) blank(values))
   }

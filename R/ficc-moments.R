@@ -115,7 +115,7 @@ moment_estimates <- function(moments, comparison, error) {
   diagonal <- rows$j == rows$l
   constant <- comparison$constant[cbind(rows$time, rows$j)] | comparison$constant[cbind(rows$time, rows$l)]
   components <- Map(function(part, level) {
-    part[is.na(part) & (!diagonal & level > 1 | comparison$absent[level, rows$j])] <- 0
+    if (anyNA(part)) part[is.na(part) & (!diagonal & level > 1 | comparison$absent[level, rows$j])] <- 0
     if (level == length(levels)) part <- part + diagonal * error[rows$j]
     part[constant, ] <- 0
     part

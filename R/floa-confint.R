@@ -132,18 +132,16 @@ method_estimates <- function(x, comparison, layout, points, method) {
 # The z of each term, and the number of replicates that failed.
 calibrate_intervals <- function(x, comparisons, layouts, settings) {
   whole <- settings$band != "pointwise"
-  calibrate <- function(replicates, truth) {
-    limit <- settings$terms %in% c("lower", "upper")
-    terms <- union(settings$terms, if (any(limit)) "bias")
-    found <- cpp_calibrate_z(replicates, truth, terms, settings$reach, settings$level, whole)
-    # A limit's band carries the bias's error. In small nested studies its own calibration, which
-    # leans on the estimated shares of the levels, comes out a little short of that.
-    pmax(found[settings$terms], if (whole && any(limit)) limit * found[["bias"]] else 0)
-  }
+  limit <- settings$terms %in% c("lower", "upper")
+  terms <- union(settings$terms, if (any(limit)) "bias")
+  # A limit's band carries the bias's error. In small nested studies its own calibration, which
+  # leans on the estimated shares of the levels, comes out a little short of that.
+  for_terms <- function(found) pmax(found[settings$terms], if (whole && any(limit)) limit * found[["bias"]] else 0)
   z <- rep(normal_quantile(settings$level), length(settings$terms))
   if (whole && settings$method != "parametric") {
     world <- band_world(x$study, comparisons, layouts, for_intervals = TRUE)
-    z <- pmax(z, calibrate(cpp_normal_replicates(world$truth, world$fields, world$effect_fields), world$truth))
+    found <- cpp_band_z(world$truth, world$fields, world$effect_fields, terms, settings$reach, settings$level)
+    z <- pmax(z, for_terms(found))
   }
   if (is.null(settings$plan)) {
     return(list(z = z))
@@ -157,7 +155,7 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
   replicates <- Map(refit_estimates, refits, originals, comparisons, layouts, list(x$study$nesting))
   truth <- stack_estimates(originals)
   if (subjects) truth <- as_population(truth)
-  found <- calibrate(stack_estimates(replicates), truth)
+  found <- for_terms(cpp_calibrate_z(stack_estimates(replicates), truth, terms, settings$reach, settings$level, whole))
   if (subjects) {
     # A few subjects, some drawn twice, have a far wilder maximum over time than a real study has.
     count <- length(subject_labels(x$study, comparisons))

@@ -206,11 +206,12 @@ for_bands <- function(x, band, shown, act) {
   found
 }
 
-# Calibrates once for each band, with a value for each of its comparisons, and tabulates those `shown`.
+# Calibrates once for each band, with a value for each of its comparisons, and tabulates those `shown`. A caller that
+# wants several tables may give the comparisons their `layout`.
 by_band <- function(x, band, shown, calibrate, tabulate) {
   stack_tables(for_bands(x, band, shown, function(members) {
     comparisons <- x$comparisons[members]
-    layouts <- lapply(comparisons, curve_layout, study = x$study)
+    layouts <- lapply(comparisons, function(each) each[["layout"]] %||% curve_layout(x$study, each))
     Map(function(k, comparison, layout, calibration) {
       if (k %in% shown) with_key(comparison$key, tabulate(comparison, layout, calibration))
     }, members, comparisons, layouts, calibrate(comparisons, layouts))
@@ -227,11 +228,15 @@ band_world <- function(study, comparisons, layouts, for_intervals = FALSE) {
   deviations <- Map(function(comparison, layout) {
     c(curve_deviations(study, comparison, layout), lapply(unname(comparison[["within"]]), `[[`, "deviations"))
   }, comparisons, layouts)
-  world <- list(truth = truth, fields = draw_fields(stack_deviations(deviations), truth$df), effect_fields = list())
-  if (for_intervals && comparisons[[1]]$model$kind == "spline") {
-    strata <- seq_len(max(1, layouts[[1]]$stratum))
-    smoothed <- Map(function(parts, layout) lapply(parts[strata], qr.fitted, qr = qr(layout$span)), deviations, layouts)
-    world$effect_fields <- draw_fields(stack_deviations(smoothed), truth$df[, strata, drop = FALSE])
+  smooth <- for_intervals && comparisons[[1]]$model$kind == "spline"
+  parts <- c("mean_square", if (!smooth) "first", if (!for_intervals) "second")
+  world <- list(truth = truth, fields = draw_fields(stack_deviations(deviations), truth$df, parts))
+  strata <- seq_len(max(1, layouts[[1]]$stratum))
+  world$effect_fields <- if (smooth) {
+    smoothed <- Map(function(own, layout) lapply(own[strata], qr.fitted, qr = qr(layout$span)), deviations, layouts)
+    draw_fields(stack_deviations(smoothed), truth$df[, strata, drop = FALSE], c("first", "mean_square"))
+  } else {
+    list()
   }
   world
 }

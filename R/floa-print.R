@@ -44,10 +44,11 @@ floa_blocks <- function(x, detailed) {
 # `x` holds this comparison only.
 comparison_blocks <- function(x, comparison, detailed) {
   model <- comparison$model
+  layout <- x$comparisons[[1]]$layout <- curve_layout(x$study, comparison)
   fields <- c(curve_model_fields(x, comparison), Fit = if (detailed) describe_fit(model))
   c(
     fields_block(fields), "", table_block(limits_overview(limits(x))), "",
-    fields_block(describe_uncertainty(x, comparison)),
+    fields_block(describe_uncertainty(x, comparison, layout)),
     if (detailed) detail_blocks(x, model)
   )
 }
@@ -167,8 +168,7 @@ limits_overview <- function(limits) {
   cbind(`over time` = c("average", "lowest", "highest"), as.data.frame(zapsmall(values, 10)))
 }
 
-describe_uncertainty <- function(x, comparison) {
-  layout <- curve_layout(x$study, comparison)
+describe_uncertainty <- function(x, comparison, layout) {
   estimates <- reported_estimates(x$study, comparison, layout)
   intervals <- stats::confint(x, c("bias", "lower", "upper"))
   ends <- vapply(split(intervals, in_order(intervals$term)), function(part) {

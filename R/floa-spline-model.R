@@ -17,6 +17,7 @@ fit_spline_model <- function(curves, settings) {
   # Limits that follow the data hardly depend on the last digits of the likelihood, or on which peak it is at.
   thorough <- !follows_data(settings)
   control <- if (length(candidates) == 1) engine_control() else screening_control(if (thorough) 1e-9 else 1e-5)
+  control$pooled <- if (length(candidates) > 1 && !uses_fitted(model$weighting$specs)) TRUE
   control$rough <- !thorough && length(candidates) > 1
   screened <- screen_candidates(model, curves, candidates, control, settings$residual_sd == "auto")
   model$weighting <- screened$weighting
@@ -25,7 +26,29 @@ fit_spline_model <- function(curves, settings) {
   # The noise that a fit smooths is what it leaves when it takes the residuals as independent.
   independent <- if (candidates[[1]]$name == "none") fits else fit_correlations(model, curves, list(correlation_spec()))
   model$noise <- residual_variances(model, independent[[1]], curves)
-  c(model, chosen[c("selection", "correlation")], spline_estimates(chosen$fit, curves))
+  fit <- with_predictions(chosen$fit, model, curves, chosen$correlation)
+  c(model, chosen[c("selection", "correlation")], spline_estimates(fit, curves))
+}
+
+# A fit whose subjects stayed `pooled` gets its effects and residuals.
+with_predictions <- function(fit, model, curves, correlation) {
+  if (length(fit$residuals) > 0) {
+    return(fit)
+  }
+  problem <- with_correlation(spline_problem(curves, model), curves, correlation)
+  problem$weights <- model_weights(model, curves)
+  replace(fit, c("effects", "residuals"), in_engine(cpp_predict_subjects(problem, fit)))
+}
+
+# The engine's terms for a model's weighting.
+model_weights <- function(model, curves, fitted = NULL) {
+  specs <- model$weighting$specs
+  if (is.null(smooth_curve(model))) {
+    return(weights_terms(specs, curves$data, fitted, curves$rows))
+  }
+  lapply(weights_terms(specs, take_rows(curves$data, first_rows(curves$frame))), function(term) {
+    replace(term, "covariates", list(term$covariates[curves$frame, , drop = FALSE]))
+  })
 }
 
 bias_basis <- function(curves, settings) {
@@ -131,19 +154,16 @@ fit_correlations <- function(model, curves, candidates, control = engine_control
 fit_candidates <- function(models, curves, candidates, control) {
   problem <- spline_problem(curves, models[[1]])
   problems <- lapply(candidates, with_correlation, problem = problem, curves = curves)
-  specs <- lapply(models, function(model) model$weighting$specs)
-  terms_for <- function(own, fitted) {
-    if (length(own) > 0) weights_terms(own, curves$data, fitted, curves$rows) else list()
-  }
-  fits <- if (uses_fitted(specs[[1]])) {
+  specs <- models[[1]]$weighting$specs
+  fits <- if (uses_fitted(specs)) {
     bias_from <- function(fit) {
       fitted_bias(list(model = c(models[[1]][c("kind", "basis")], spline_estimates(fit, curves))), curves)
     }
     lapply(problems, function(each) {
-      fit_weighted(each, specs[[1]], function(fitted) terms_for(specs[[1]], fitted), bias_from, control)$fit
+      fit_weighted(each, specs, function(fitted) model_weights(models[[1]], curves, fitted), bias_from, control)$fit
     })
   } else {
-    problems <- Map(function(each, own) replace(each, "weights", list(terms_for(own, NULL))), problems, specs)
+    problems <- Map(function(each, model) replace(each, "weights", list(model_weights(model, curves))), problems, models)
     fit_with_holes(problems, curves, control)
   }
   unname(Map(function(fit, model) {

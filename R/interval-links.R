@@ -2,15 +2,21 @@
 
 links <- list(
   identity = list(to = identity, from = identity),
-  log = list(to = function(x) log(pmax(x, 1e-300)), from = exp),
-  atanh = list(to = function(x) atanh(pmin(pmax(x, -1 + 1e-15), 1 - 1e-15)), from = tanh),
-  logit = list(to = function(x) stats::qlogis(pmin(pmax(x, 1e-15), 1 - 1e-15)), from = stats::plogis)
+  log = list(to = function(x) log(kept_within(x, 1e-300, Inf)), from = exp),
+  atanh = list(to = function(x) atanh(kept_within(x, -1 + 1e-15, 1 - 1e-15)), from = tanh),
+  logit = list(to = function(x) stats::qlogis(kept_within(x, 1e-15, 1 - 1e-15)), from = stats::plogis)
 )
+
+# Seldom is any value outside, and looking costs no copy.
+kept_within <- function(values, least, most) {
+  inside <- min(values, Inf, na.rm = TRUE) >= least && max(values, -Inf, na.rm = TRUE) <= most
+  if (inside) values else pmin(pmax(values, least), most)
+}
 
 # Transforms each row of `values` by its own link.
 apply_links <- function(values, link, direction) {
   values <- as.matrix(values)
-  for (name in unique(link)) values[link == name, ] <- links[[name]][[direction]](values[link == name, ])
+  for (name in setdiff(link, "identity")) values[link == name, ] <- links[[name]][[direction]](values[link == name, ])
   values
 }
 
@@ -41,11 +47,11 @@ link_ends <- function(estimate, variance, link, level, df, bias = 0) {
 # The `variance` of each row of replicates, and the `level` at which its interval must be taken for all the rows of
 # one `band` to hold at once. Rows whose band is NA or NULL stand alone.
 bootstrap_spread <- function(replicates, level, band = NULL) {
-  centred <- replicates - rowMeans(replicates, na.rm = TRUE)
   variance <- row_variances(replicates)
   levels <- rep(level, length(variance))
   for (rows in split(seq_along(band), band %||% integer())) {
-    excursions <- abs(centred[rows, , drop = FALSE]) / sqrt(variance[rows])
+    own <- replicates[rows, , drop = FALSE]
+    excursions <- abs(own - rowMeans(own, na.rm = TRUE)) / sqrt(variance[rows])
     excursions[!is.finite(excursions)] <- 0
     levels[rows] <- band_level(excursions[cbind(max.col(t(excursions), "first"), seq_len(ncol(excursions)))], level)
   }

@@ -100,7 +100,7 @@ planned_fields <- function(world, inner, truth) {
   exact <- planned_method(world, inner) == "exact"
   draw <- function(root, df, stream) {
     key <- rlang::hash(list(root, field_freedom(df), stream, exact))
-    parts <- c("cube_root", if (stream < 2 || exact) c("first", "second"), if (exact) "mean_square")
+    parts <- c("cube_root", if (stream < 2) c("first", "second"), if (exact) "mean_square")
     if (is.null(world$drawn[[key]])) world$drawn[[key]] <- draw_field(root, df, stream, parts)
     world$drawn[[key]]
   }

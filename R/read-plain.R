@@ -17,11 +17,30 @@ read_plain <- function(bytes, file, options) {
   }
   values <- matrix(found$values, ncol = count, byrow = TRUE)
   check_cell_count(nrow(values) + 1, count, file)
-  # Folders repeat one header, so `options$seen` remembers what the full reader made of each.
+  # Folders repeat one header, so `options$seen` remembers what the full reader made of each: its `names`, and the
+  # column of the `time` if the others were curves.
   header <- rawToChar(top)
-  if (is.null(options$seen[[header]])) options$seen[[header]] <- list(plain_names(bytes, file, options, count))
-  names <- options$seen[[header]][[1]]
-  if (!is.null(names)) shape_table(plain_table(values, names, separator, file), options)
+  known <- options$seen[[header]] %||% list(names = plain_names(bytes, file, options, count))
+  if (!is.null(known$time) && are_signals(values, known$time)) {
+    labels <- list(curve = known$names[-known$time])
+    return(unfold_curves(values[, -known$time, drop = FALSE], labels, list(time = values[, known$time])))
+  }
+  options$seen[[header]] <- known
+  if (is.null(known$names)) {
+    return(NULL)
+  }
+  table <- plain_table(values, known$names, separator, file)
+  curves <- shape_table(table, options)
+  time <- time_column(table, options)
+  unfolded <- nrow(curves) > nrow(values) && identical(names(curves), c("curve", "time", "value"))
+  if (unfolded && !is.na(time) && !any(is_summary_name(known$names))) options$seen[[header]]$time <- time
+  curves
+}
+
+# Then only the header has a say in the table's form, and there is nothing to remark on.
+are_signals <- function(values, time) {
+  all(is.finite(values)) && !is.unsorted(values[, time], strictly = TRUE) &&
+    all(colSums(values != trunc(values))[-time] > 0)
 }
 
 # From the first few lines.

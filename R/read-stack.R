@@ -3,7 +3,7 @@
 stack_files <- function(tables, files) {
   tables <- with_shared_columns(tables)
   columns <- names(tables[[1]])
-  for (k in seq_along(tables)) {
+  for (k in which(!duplicated(lapply(tables, names)))) {
     odd <- c(setdiff(columns, names(tables[[k]])), setdiff(names(tables[[k]]), columns))
     if (length(odd) > 0) {
       fail("file", c(
@@ -13,7 +13,7 @@ stack_files <- function(tables, files) {
     }
   }
   new_table(lapply(stats::setNames(nm = columns), function(name) {
-    join_columns(lapply(tables, `[[`, name), name, files)
+    join_columns(lapply(tables, .subset2, name), name, files)
   }))
 }
 
@@ -43,10 +43,13 @@ export_blanks <- list(
 
 # Systems export in different formats, and one of them may give a plain table with a signal in each column.
 with_shared_columns <- function(tables) {
+  if (!any(c("unit", "component") %in% unlist(lapply(tables, names)))) {
+    return(tables)
+  }
   has <- function(column) vapply(tables, function(table) column %in% names(table), NA)
   known <- vapply(tables, function(table) all(names(table) %in% names(export_blanks)), NA)
   named <- has("signal") | vapply(tables, function(table) is.character(table[["curve"]]), NA)
-  if (!all(known & named & has("time") & has("value")) || !any(has("unit") | has("component"))) {
+  if (!all(known & named & has("time") & has("value"))) {
     return(tables)
   }
   for (k in which(!has("signal"))) names(tables[[k]])[names(tables[[k]]) == "curve"] <- "signal"

@@ -8,7 +8,7 @@ read_labels <- function(data, columns) {
 
 # `cell` numbers the combinations of the `keys`, whose rows in the user's data are `rows`.
 check_unique <- function(cell, keys, rows, methodless) {
-  repeated <- anyDuplicated(cell)
+  repeated <- if (is.unsorted(cell, strictly = TRUE)) anyDuplicated(cell) else 0
   if (repeated > 0) {
     rows <- rows[cell == cell[repeated]]
     fail("duplicate", c(

@@ -104,7 +104,8 @@ new_comparison <- function(study, members, methods) {
   key <- take_rows(study$units[study$by], members[1])
   if (!is.null(methods)) key$pair <- pair_label(study, methods)
   comparison <- list(key = key, methods = methods, units = members)
-  comparison$units <- members[!is.na(differences(study, comparison))]
+  difference <- differences(study, comparison)
+  if (anyNA(difference)) comparison$units <- members[!is.na(difference)]
   if (length(comparison$units) == 0) {
     fail("no_pairs", c(
       "{.val {methods}} have no measurement in common{locate(key[study$by])}.",
@@ -202,16 +203,16 @@ missing_cells <- function(study) {
 }
 
 differences <- function(study, comparison) {
-  values <- study$values[comparison$units, , drop = FALSE]
+  readings <- function(column) unname(study$values[comparison$units, column])
   if (is.null(comparison$methods)) {
-    return(unname(values[, 1]))
+    return(readings(1))
   }
   columns <- match(comparison$methods, study$methods)
-  difference <- unname(values[, columns[1]] - values[, columns[2]])
+  difference <- readings(columns[1]) - readings(columns[2])
   if (study$scale != "percent") {
     return(difference)
   }
-  base <- unname(if (is.null(study[["reference"]])) rowMeans(values[, columns, drop = FALSE]) else values[, columns[2]])
+  base <- if (is.null(study[["reference"]])) (readings(columns[1]) + readings(columns[2])) / 2 else readings(columns[2])
   if (any(base <= 0 & !is.na(difference), na.rm = TRUE)) {
     fail("not_positive", c(
       "The {percent_base(study)} is zero or negative in
@@ -242,13 +243,10 @@ averages <- function(study, comparison) {
 
 # For each level, the group of each of the comparison's units, numbered from 1.
 comparison_groups <- function(study, comparison) {
-  starts <- FALSE
-  groups <- list()
-  for (level in study$nesting) {
-    starts <- starts | starts_group(list(unclass(study$units[[level]][comparison$units])))
-    groups[[level]] <- cumsum(starts)
-  }
-  groups[comparison$levels]
+  codes <- lapply(keep_rows(study$units[study$nesting], comparison$units), comparable_codes)
+  lapply(stats::setNames(nm = comparison$levels), function(level) {
+    cumsum(starts_group(codes[seq_len(match(level, study$nesting))]))
+  })
 }
 
 # The subject of each unit. A single series is cut into stretches that are long enough to stand in for subjects.

@@ -47,12 +47,12 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   study$method_codes <- if (study$layout == "long") attr(data[[method]], "value_labels")
   check_extras(extras, covariates)
 
-  reason <- missing_reasons(c(keys, methods, extras, if (ncol(values) == 1) as.data.frame(values)))
-  kept <- which(is.na(reason))
-  if (length(kept) == 0) fail("no_pairs", "No row is complete: {unique(reason)}.")
-  study$dropped <- dropped_table(which(!is.na(reason)), reason[!is.na(reason)])
+  study$dropped <- incomplete_rows(c(keys, methods, extras, if (ncol(values) == 1) as.data.frame(values)))
+  kept <- seq_len(nrow(values))
+  if (nrow(study$dropped) > 0) kept <- kept[-study$dropped$row]
+  if (length(kept) == 0) fail("no_pairs", "No row is complete: {unique(study$dropped$reason)}.")
   readings <- list(
-    rows = kept, keys = take_rows(keys, kept), extras = take_rows(extras, kept),
+    rows = kept, keys = keep_rows(keys, kept), extras = keep_rows(extras, kept),
     values = values[kept, , drop = FALSE], method = if (!is.null(methods)) factor(methods[[1]][kept])
   )
   if (!is.null(study$time)) readings$keys[[study$time]] <- reading_times(study, readings)

@@ -21,13 +21,16 @@ label_factor <- function(labels) {
 sort_rows <- function(codes) do.call(order, c(unname(codes), method = "radix"))
 
 # For sorted rows: whether each starts a new combination of the codes.
-starts_group <- function(codes, rows = length(codes[[1]])) {
-  cpp_starts_group(lapply(codes, function(code) if (is.character(code)) match(code, code) else code), rows)
-}
+starts_group <- function(codes, rows = length(codes[[1]])) cpp_starts_group(lapply(codes, comparable_codes), rows)
+
+comparable_codes <- function(labels) if (is.character(labels)) match(labels, labels) else labels
 
 # Numbers the combinations of the codes 1, 2, ... in their sorted order.
 combine_codes <- function(codes) {
   sorted <- sort_rows(codes)
+  if (!is.unsorted(sorted)) {
+    return(cumsum(starts_group(codes)))
+  }
   group <- integer(length(sorted))
   group[sorted] <- cumsum(starts_group(lapply(codes, `[`, sorted)))
   group

@@ -60,7 +60,7 @@ without_rounding <- function(deviation, values) replace(deviation, which(abs(dev
 normal_quantile <- function(share) stats::qnorm((1 + share) / 2)
 
 row_variances <- function(values) {
-  known <- rowSums(!is.na(values))
+  known <- if (anyNA(values)) rowSums(!is.na(values)) else rep(ncol(values), nrow(values))
   ifelse(known > 1, rowSums((values - rowMeans(values, na.rm = TRUE))^2, na.rm = TRUE) / (known - 1), NA_real_)
 }
 

@@ -6,6 +6,11 @@ take_rows <- function(table, rows) {
   new_table(columns, length(rows))
 }
 
+# The same, with no copy if that is the table as it is.
+keep_rows <- function(table, rows) {
+  if (length(rows) == nrow(table) && !is.unsorted(rows, strictly = TRUE)) table else take_rows(table, rows)
+}
+
 new_table <- function(columns, rows = NROW(columns[[1]])) {
   force(rows)
   attributes(columns) <- list(
@@ -80,6 +85,11 @@ missing_reasons <- function(columns) {
     reason[!stats::complete.cases(columns[[k]])] <- paste("missing", names(columns)[k])
   }
   reason
+}
+
+incomplete_rows <- function(columns) {
+  reason <- if (any(vapply(columns, anyNA, NA))) missing_reasons(columns) else character()
+  dropped_table(which(!is.na(reason)), reason[!is.na(reason)])
 }
 
 dropped_table <- function(row, reason, pair = NA_character_) {

@@ -27,14 +27,12 @@ describe_times <- function(time, groups) {
   frame <- match(time, times)
   subject <- groups[[1]]
   curve <- groups[[length(groups)]]
-  first_visit <- !duplicated((subject - 1) * as.numeric(length(times)) + frame)
-  subjects_at <- tabulate(frame[first_visit], length(times))
-  shared <- stats::median(subjects_at) >= max(2, max(subject) / 4)
   steps <- grid_steps(times)
-  gaps <- if (!is.null(steps)) diff(steps[frame])[diff(curve) == 0]
+  counts <- cpp_count_frames(frame, length(times), subject, curve, steps %||% numeric())
+  shared <- stats::median(counts$subjects) >= max(2, max(subject) / 4)
   list(
     times = times, frame = frame, steps = steps, shared = shared,
-    even = length(gaps) > 0 && mean(gaps == 1) > 0.5,
+    even = counts$single_steps > (length(curve) - sum(tabulate(curve) > 0)) / 2,
     grid = if (shared) times else seq(times[1], times[length(times)], length.out = grid_points)
   )
 }

@@ -115,6 +115,21 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_band_z
+Rcpp::NumericVector cpp_band_z(const Rcpp::List& truth, const Rcpp::List& fields, const Rcpp::List& effect_fields, const Rcpp::CharacterVector& terms, const Rcpp::NumericVector& reach, double level);
+RcppExport SEXP _agreemix_cpp_band_z(SEXP truthSEXP, SEXP fieldsSEXP, SEXP effect_fieldsSEXP, SEXP termsSEXP, SEXP reachSEXP, SEXP levelSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type truth(truthSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type fields(fieldsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type effect_fields(effect_fieldsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type reach(reachSEXP);
+    Rcpp::traits::input_parameter< double >::type level(levelSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_band_z(truth, fields, effect_fields, terms, reach, level));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_band_factor
 double cpp_band_factor(const Rcpp::List& truth, const Rcpp::List& fields, const std::string& type, double coverage, double level);
 RcppExport SEXP _agreemix_cpp_band_factor(SEXP truthSEXP, SEXP fieldsSEXP, SEXP typeSEXP, SEXP coverageSEXP, SEXP levelSEXP) {
@@ -381,6 +396,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_predict_subjects
+Rcpp::List cpp_predict_subjects(const Rcpp::List& problem, const Rcpp::List& variances);
+RcppExport SEXP _agreemix_cpp_predict_subjects(SEXP problemSEXP, SEXP variancesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type variances(variancesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_predict_subjects(problem, variances));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_probe
 Rcpp::List cpp_probe(const Rcpp::List& problem, const Rcpp::List& centre, const Rcpp::NumericVector& x);
 RcppExport SEXP _agreemix_cpp_probe(SEXP problemSEXP, SEXP centreSEXP, SEXP xSEXP) {
@@ -610,6 +636,32 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_group_sums
+Rcpp::NumericVector cpp_group_sums(const Rcpp::NumericVector& values, const Rcpp::IntegerVector& group, int groups);
+RcppExport SEXP _agreemix_cpp_group_sums(SEXP valuesSEXP, SEXP groupSEXP, SEXP groupsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type group(groupSEXP);
+    Rcpp::traits::input_parameter< int >::type groups(groupsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_group_sums(values, group, groups));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_count_frames
+Rcpp::List cpp_count_frames(const Rcpp::IntegerVector& frame, int frames, const Rcpp::IntegerVector& subject, const Rcpp::IntegerVector& curve, const std::vector<double>& steps);
+RcppExport SEXP _agreemix_cpp_count_frames(SEXP frameSEXP, SEXP framesSEXP, SEXP subjectSEXP, SEXP curveSEXP, SEXP stepsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type frame(frameSEXP);
+    Rcpp::traits::input_parameter< int >::type frames(framesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type subject(subjectSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type curve(curveSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type steps(stepsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_count_frames(frame, frames, subject, curve, steps));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_plain_numbers
 Rcpp::List cpp_plain_numbers(const Rcpp::RawVector& bytes, int from, char separator, int columns);
 RcppExport SEXP _agreemix_cpp_plain_numbers(SEXP bytesSEXP, SEXP fromSEXP, SEXP separatorSEXP, SEXP columnsSEXP) {
@@ -633,6 +685,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_normal_replicates", (DL_FUNC) &_agreemix_cpp_normal_replicates, 3},
     {"_agreemix_cpp_share_shown", (DL_FUNC) &_agreemix_cpp_share_shown, 7},
     {"_agreemix_cpp_calibrate_z", (DL_FUNC) &_agreemix_cpp_calibrate_z, 6},
+    {"_agreemix_cpp_band_z", (DL_FUNC) &_agreemix_cpp_band_z, 6},
     {"_agreemix_cpp_band_factor", (DL_FUNC) &_agreemix_cpp_band_factor, 5},
     {"_agreemix_cpp_reliability", (DL_FUNC) &_agreemix_cpp_reliability, 5},
     {"_agreemix_cpp_concordance", (DL_FUNC) &_agreemix_cpp_concordance, 2},
@@ -655,6 +708,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_product", (DL_FUNC) &_agreemix_cpp_product, 5},
     {"_agreemix_cpp_fit", (DL_FUNC) &_agreemix_cpp_fit, 3},
     {"_agreemix_cpp_fit_each", (DL_FUNC) &_agreemix_cpp_fit_each, 4},
+    {"_agreemix_cpp_predict_subjects", (DL_FUNC) &_agreemix_cpp_predict_subjects, 2},
     {"_agreemix_cpp_probe", (DL_FUNC) &_agreemix_cpp_probe, 3},
     {"_agreemix_cpp_sensitivity", (DL_FUNC) &_agreemix_cpp_sensitivity, 2},
     {"_agreemix_cpp_effect_covariances", (DL_FUNC) &_agreemix_cpp_effect_covariances, 2},
@@ -675,6 +729,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_starts_group", (DL_FUNC) &_agreemix_cpp_starts_group, 2},
     {"_agreemix_cpp_first_rows", (DL_FUNC) &_agreemix_cpp_first_rows, 2},
     {"_agreemix_cpp_distinct_numbers", (DL_FUNC) &_agreemix_cpp_distinct_numbers, 1},
+    {"_agreemix_cpp_group_sums", (DL_FUNC) &_agreemix_cpp_group_sums, 3},
+    {"_agreemix_cpp_count_frames", (DL_FUNC) &_agreemix_cpp_count_frames, 5},
     {"_agreemix_cpp_plain_numbers", (DL_FUNC) &_agreemix_cpp_plain_numbers, 4},
     {NULL, NULL, 0}
 };

@@ -4,9 +4,33 @@
 #include "agreement/power.h"
 #include "convert.h"
 #include "convert_components.h"
-#include "core/work.h"
 
 using namespace agreemix;
+
+namespace {
+
+VarianceComponents to_replicates(const Rcpp::List& truth, const Rcpp::List& fields,
+                                 const Rcpp::List& effect_fields) {
+  const VarianceComponents known = to_components(truth);
+  return normal_replicates(known, to_level_fields(fields, known.points(), count(known.levels)),
+                           to_level_fields(effect_fields, known.points(), 0));
+}
+
+Rcpp::NumericVector calibrate_terms(const VarianceComponents& replicates, const Rcpp::List& truth,
+                                    const Rcpp::CharacterVector& terms,
+                                    const Rcpp::NumericVector& reach, double level, bool whole) {
+  const VarianceComponents known = to_components(truth);
+  Rcpp::NumericVector out(terms.size());
+  for (R_xlen_t k = 0; k < terms.size(); ++k) {
+    const LimitTerm term =
+        to_limit_term(truth, Rcpp::as<std::string>(terms[k]), reach, known.points());
+    out[k] = calibrate_z(replicates, known, term, level, whole, r_distributions());
+  }
+  out.names() = terms;
+  return out;
+}
+
+}  // namespace
 
 // An end of the term's interval, or for a `side` of 0 its estimate.
 // [[Rcpp::export(rng = false)]]
@@ -52,10 +76,7 @@ Rcpp::NumericVector cpp_noncentral_t(double p, double df, const Rcpp::NumericVec
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_normal_replicates(const Rcpp::List& truth, const Rcpp::List& fields,
                                  const Rcpp::List& effect_fields) {
-  const VarianceComponents known = to_components(truth);
-  const VarianceComponents found =
-      normal_replicates(known, to_level_fields(fields, known.points(), count(known.levels)),
-                        to_level_fields(effect_fields, known.points(), 0));
+  const VarianceComponents found = to_replicates(truth, fields, effect_fields);
   Rcpp::List out = Rcpp::clone(truth);
   Rcpp::List levels = out["components"];
   for (int k = 0; k < count(found.levels); ++k) levels[k] = from_matrix(found.levels[k]);
@@ -96,23 +117,21 @@ double cpp_share_shown(const Rcpp::List& truth, const Rcpp::List& draws,
 Rcpp::NumericVector cpp_calibrate_z(const Rcpp::List& replicates, const Rcpp::List& truth,
                                     const Rcpp::CharacterVector& terms,
                                     const Rcpp::NumericVector& reach, double level, bool whole) {
-  const InterruptCheck check(Rcpp::checkUserInterrupt);
-  const VarianceComponents drawn = to_components(replicates);
-  const VarianceComponents known = to_components(truth);
-  Rcpp::NumericVector out(terms.size());
-  for (R_xlen_t k = 0; k < terms.size(); ++k) {
-    const LimitTerm term =
-        to_limit_term(truth, Rcpp::as<std::string>(terms[k]), reach, known.points());
-    out[k] = calibrate_z(drawn, known, term, level, whole, r_distributions());
-  }
-  out.names() = terms;
-  return out;
+  return calibrate_terms(to_components(replicates), truth, terms, reach, level, whole);
+}
+
+// The same for whole curves, with the replicates of cpp_normal_replicates().
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_band_z(const Rcpp::List& truth, const Rcpp::List& fields,
+                               const Rcpp::List& effect_fields, const Rcpp::CharacterVector& terms,
+                               const Rcpp::NumericVector& reach, double level) {
+  return calibrate_terms(to_replicates(truth, fields, effect_fields), truth, terms, reach, level,
+                         true);
 }
 
 // [[Rcpp::export(rng = false)]]
 double cpp_band_factor(const Rcpp::List& truth, const Rcpp::List& fields, const std::string& type,
                        double coverage, double level) {
-  const InterruptCheck check(Rcpp::checkUserInterrupt);
   const VarianceComponents known = to_components(truth);
   return band_factor(known, to_level_fields(fields, known.points(), count(known.levels)),
                      to_limit_rule(type, coverage, level), r_distributions());

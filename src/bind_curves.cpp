@@ -33,10 +33,11 @@ Rcpp::List from_sd_curve(const agreemix::SdCurve& curve) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_curve_fits(const Rcpp::List& problem, const Rcpp::List& bases) {
   agreemix::Problem curves = agreemix::to_problem(problem);
+  const std::vector<agreemix::Indices> shapes = agreemix::leaf_shapes(curves);
   Rcpp::List out(bases.size());
   for (R_xlen_t k = 0; k < bases.size(); ++k) {
     curves.design = agreemix::to_matrix(bases[k]);
-    const agreemix::CurveFits fits = agreemix::fit_each_curve(curves);
+    const agreemix::CurveFits fits = agreemix::fit_each_curve(curves, shapes);
     out[k] = Rcpp::List::create(Named("r_squared") = agreemix::from_vector(fits.adjusted_r_squared),
                                 Named("squares") = fits.squares, Named("freedom") = fits.freedom);
   }
@@ -57,8 +58,7 @@ Rcpp::List cpp_eigenbasis(const Rcpp::List& problem, const Rcpp::IntegerVector& 
 Rcpp::List cpp_smooth_sd(const Rcpp::NumericVector& values, const Rcpp::IntegerVector& frame,
                          const Rcpp::NumericVector& times) {
   agreemix::SquaresByTime sums(agreemix::to_vector(times));
-  sums.add(agreemix::to_indices(frame), agreemix::to_vector(values),
-           agreemix::Vector::Ones(values.size()));
+  sums.add(agreemix::to_indices(frame), agreemix::to_vector(values));
   return from_sd_curve(agreemix::smooth_sd(sums));
 }
 

@@ -66,6 +66,14 @@ Rcpp::List cpp_fit_each(const Rcpp::List& problems, const Rcpp::List& control,
 }
 
 // [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_predict_subjects(const Rcpp::List& problem, const Rcpp::List& variances) {
+  const agreemix::Predictions found =
+      agreemix::predict_subjects(agreemix::to_problem(problem), agreemix::to_variances(variances));
+  return Rcpp::List::create(Rcpp::Named("effects") = agreemix::from_matrices(found.effects),
+                            Rcpp::Named("residuals") = agreemix::from_vector(found.residuals));
+}
+
+// [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_probe(const Rcpp::List& problem, const Rcpp::List& centre,
                      const Rcpp::NumericVector& x) {
   const agreemix::Probe probe = agreemix::probe_deviance(

@@ -83,7 +83,12 @@ Rcpp::List cpp_fields(const Rcpp::NumericMatrix& root, int freedom, int draws, i
                       const std::vector<std::string>& parts) {
   static std::map<int, NormalPool> pools;
   NormalPool& normals = pools.try_emplace(stream, stream).first->second;
-  const Fields fields = simulate_fields(to_matrix(root), freedom, draws, normals);
+  const auto has = [&](const char* part) {
+    return std::count(parts.begin(), parts.end(), part) > 0;
+  };
+  const Fields fields =
+      simulate_fields(to_matrix(root), freedom, draws, normals,
+                      {has("first"), has("second"), has("mean_square") || has("cube_root")});
   const std::map<std::string, const Matrix*> known{
       {"first", &fields.first}, {"second", &fields.second}, {"mean_square", &fields.mean_square}};
   Rcpp::List out;

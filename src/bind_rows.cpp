@@ -1,66 +1,20 @@
-// Passes over rows and bytes that would cost R several copies each.
+// Passes over rows that would cost R several copies each.
 #include <Rcpp.h>
 
 #include <algorithm>
 #include <cmath>
-#include <string>
 #include <unordered_set>
+#include <utility>
 #include <vector>
 
 namespace {
 
 template <typename Code>
-void mark_changes(const Code* code, Rcpp::LogicalVector& starts) {
-  for (R_xlen_t row = 1; row < starts.size(); ++row) {
+void mark_changes(const Code* code, int rows, int* starts) {
+  for (int row = 1; row < rows; ++row) {
     if (code[row] != code[row - 1]) starts[row] = TRUE;
   }
 }
-
-// Reads a file's bytes from one place on.
-class Cursor {
- public:
-  Cursor(const Rcpp::RawVector& bytes, int from) : text_(bytes.begin() + from, bytes.end()) {}
-
-  bool ended() const { return at_ >= text_.size(); }
-
-  bool take(char wanted) {
-    const bool found = text_[at_] == wanted;
-    if (found) ++at_;
-    return found;
-  }
-
-  // Such as -1.5e3, and no other spelling.
-  bool take_number(double& value) {
-    const char* start = &text_[at_];
-    take('-');
-    const bool zero = text_[at_] == '0';
-    const int whole = digits();
-    could_be_code = could_be_code || (zero && whole > 1) || whole > 15;
-    if (whole == 0 || (take('.') && digits() == 0)) return false;
-    if (take('e') || take('E')) {
-      if (!take('-')) take('+');
-      if (digits() == 0) return false;
-    }
-    // R's own conversion gives the last digit that as.numeric() does. It looks for the string's
-    // end.
-    field_.assign(start, static_cast<const char*>(&text_[at_]));
-    value = R_strtod(field_.c_str(), nullptr);
-    return true;
-  }
-
-  bool could_be_code = false;
-
- private:
-  int digits() {
-    int count = 0;
-    for (; text_[at_] >= '0' && text_[at_] <= '9'; ++at_) ++count;
-    return count;
-  }
-
-  std::string text_;
-  std::string field_;
-  std::size_t at_ = 0;
-};
 
 }  // namespace
 
@@ -72,9 +26,9 @@ Rcpp::LogicalVector cpp_starts_group(const Rcpp::List& codes, int rows) {
   for (SEXP code : codes) {
     if (Rf_xlength(code) != rows) Rcpp::stop("The codes differ in length.");
     if (TYPEOF(code) == REALSXP) {
-      mark_changes(REAL(code), starts);
+      mark_changes(REAL(code), rows, starts.begin());
     } else {
-      mark_changes(INTEGER(code), starts);
+      mark_changes(INTEGER(code), rows, starts.begin());
     }
   }
   return starts;
@@ -94,30 +48,51 @@ Rcpp::IntegerVector cpp_first_rows(const Rcpp::IntegerVector& group, int groups)
 // In order, without NaN. R's own hash of numbers collides on evenly spaced times.
 // [[Rcpp::export(rng = false)]]
 std::vector<double> cpp_distinct_numbers(const Rcpp::NumericVector& values) {
-  std::unordered_set<double> seen;
+  // Recordings run through the same rising times again and again, so most need no search.
+  std::vector<double> out;
+  std::unordered_set<double> others;
+  std::size_t next = 0;
   for (const double value : values) {
-    if (!std::isnan(value)) seen.insert(value);
+    if (std::isnan(value)) continue;
+    if (next >= out.size() || out[next] != value)
+      next = std::lower_bound(out.begin(), out.end(), value) - out.begin();
+    if (next == out.size()) out.push_back(value);
+    if (out[next++] != value) others.insert(value);
   }
-  std::vector<double> out(seen.begin(), seen.end());
+  out.insert(out.end(), others.begin(), others.end());
   std::sort(out.begin(), out.end());
   return out;
 }
 
-// The `values`, row after row, if the bytes after the first `from` are whole lines of so many plain
-// numbers, and whether one of them `could_be_code`. Otherwise an empty list.
+// The sum of the values in each group from 1 to `groups`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_plain_numbers(const Rcpp::RawVector& bytes, int from, char separator, int columns) {
-  if (from < 0 || from > bytes.size()) return {};
-  Cursor cursor(bytes, from);
-  std::vector<double> values;
-  while (!cursor.ended()) {
-    for (int column = 0; column < columns; ++column) {
-      if (column > 0 && !cursor.take(separator)) return {};
-      if (!cursor.take_number(values.emplace_back())) return {};
-    }
-    cursor.take('\r');
-    if (!cursor.take('\n')) return {};
+Rcpp::NumericVector cpp_group_sums(const Rcpp::NumericVector& values,
+                                   const Rcpp::IntegerVector& group, int groups) {
+  if (values.size() != group.size()) Rcpp::stop("The codes differ in length.");
+  std::vector<long double> sums(groups);
+  for (R_xlen_t row = 0, rows = group.size(); row < rows; ++row)
+    sums.at(group[row] - 1) += values[row];
+  return {sums.begin(), sums.end()};
+}
+
+// For rows sorted by subject, curve and time: the number of `subjects` at each frame, and of the
+// `single_steps` from one reading of a curve to the next. `steps` is each frame's place on an even
+// grid, or empty.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_count_frames(const Rcpp::IntegerVector& frame, int frames,
+                            const Rcpp::IntegerVector& subject, const Rcpp::IntegerVector& curve,
+                            const std::vector<double>& steps) {
+  if (subject.size() != frame.size() || curve.size() != frame.size())
+    Rcpp::stop("The codes differ in length.");
+  std::vector<int> latest(frames);
+  std::vector<int> subjects(frames);
+  double single_steps = 0;
+  for (R_xlen_t row = 0, rows = frame.size(); row < rows; ++row) {
+    const int own = frame[row] - 1;
+    if (std::exchange(latest.at(own), subject[row]) != subject[row]) ++subjects[own];
+    if (steps.empty() || row == 0 || curve[row] != curve[row - 1]) continue;
+    if (steps.at(own) - steps.at(frame[row - 1] - 1) == 1) ++single_steps;
   }
-  return Rcpp::List::create(Rcpp::Named("values") = values,
-                            Rcpp::Named("could_be_code") = cursor.could_be_code);
+  return Rcpp::List::create(Rcpp::Named("subjects") = subjects,
+                            Rcpp::Named("single_steps") = single_steps);
 }

@@ -72,6 +72,7 @@ Problem to_problem(const Rcpp::List& problem) {
 Control to_control(const Rcpp::List& control) {
   Control out{Rcpp::as<int>(control["max_iterations"]), Rcpp::as<double>(control["tolerance"])};
   out.rivals = !control.containsElementNamed("screen");
+  out.each_subject = !control.containsElementNamed("pooled");
   out.ridge = control.containsElementNamed("ridge");
   return out;
 }

@@ -94,7 +94,10 @@ std::vector<LevelFields> to_level_fields(const Rcpp::List& fields, Index points,
   if (fields.size() < levels) Rcpp::stop("A level has no fields.");
   return to_each(fields, [points](const Rcpp::List& level) {
     const auto part = [&](const char* name) {
-      return Matrix(to_values(optional(level, name), points, columns_of(level["first"])));
+      SEXP given = optional(level, name);
+      if (Rf_isNull(given)) return Matrix();
+      if (rows_of(given) != points) Rcpp::stop("The fields differ in size.");
+      return to_matrix(given);
     };
     return LevelFields{{part("first"), part("second"), part("mean_square")},
                        part("cube_root"),

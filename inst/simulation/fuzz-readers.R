@@ -91,6 +91,7 @@ sample_bytes <- function(sample) {
   path <- withr::local_tempfile()
   switch(sample,
     events = writeLines(readLines(own("walking/optical/S01.csv"), 25), path),
+    plain = utils::write.csv(data.frame(time = 0:9 / 10, hip = sin(1:10), knee = cos(1:10)), path, row.names = FALSE),
     gzip = withr::with_connection(list(to = gzfile(path, "w")), writeLines(readLines(own("markers.trc")), to)),
     mat = R.matlab::writeMat(path, time = 1:30, knee = outer(sin(1:30 / 5), 1:4)),
     c3d = file.copy(c3dr::c3d_example(), path),
@@ -106,6 +107,7 @@ fuzz_case <- function(seed, path, binary) {
   sample <- pick(c(
     "long.csv", "long.xlsx", "curve-per-row.csv", "curve-per-column.tsv", "opensim.mot", "vicon.csv",
     "visual3d/marker/S01_pre.txt", "markers.trc", "motive.csv", "bioware.txt", "data-view.txt", "events", "gzip",
+    "plain",
     # These take a second process, so they are drawn less often.
     if (binary && stats::runif(1) < 0.25) c("c3d", "mat", "xls")
   ))
@@ -117,7 +119,19 @@ fuzz_case <- function(seed, path, binary) {
     writeBin(mutate(sample_bytes(sample), sample(kinds, pick(1:3), replace = TRUE)), path)
   }
   arguments <- if (stats::runif(1) < 0.25) pick(stated_arguments)
-  data.frame(seed = seed, sample = sample, outcome = read_outcome(path, arguments))
+  outcome <- read_outcome(path, arguments)
+  if (sample == "plain" && !same_without_shortcut(path)) outcome <- "fault: the shortcut for plain numbers differs"
+  data.frame(seed = seed, sample = sample, outcome)
+}
+
+# The damaged file is read after a sound one, whose header the shortcut remembers. Stating the `na` turns it off.
+same_without_shortcut <- function(path) {
+  sound <- withr::local_tempfile()
+  writeBin(sample_bytes("plain"), sound)
+  read <- function(...) {
+    suppressWarnings(suppressMessages(tryCatch(agreemix::read_curves(c(sound, path), ...), error = conditionMessage)))
+  }
+  identical(read(), read(na = "never written"))
 }
 
 fuzz_readers <- function(seeds, binary = TRUE) {

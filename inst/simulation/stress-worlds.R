@@ -45,7 +45,10 @@ draw_awkward <- function(troubles, frames) {
   spared <- curves$subject <= 3 & curves$session == 1 & curves$replicate == 1
   lost <- troubles$unbalanced & !spared & stats::runif(nrow(curves)) < 0.25
   start <- ifelse(troubles$gaps & !spared & stats::runif(nrow(curves)) < 0.3, sample(frames, nrow(curves), TRUE), Inf)
-  data[!lost[curve] & !(data$time >= start[curve] & data$time < start[curve] + frames / 4), ]
+  run <- data$time >= start[curve] & data$time < start[curve] + frames / 4
+  # Some studies with gaps also lose single frames here and there.
+  scattered <- troubles$gaps & troubles$replicates %% 2 == 1 & !spared[curve] & sin(curve * data$time^2) > 0.99
+  data[!lost[curve] & !run & !scattered, ]
 }
 
 # Two systems with their own rates and clocks record the same uneven strides. The table has each lag's `error`, in

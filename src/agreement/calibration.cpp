@@ -1,11 +1,9 @@
 #include "agreement/calibration.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <map>
-#include <memory>
-#include <numeric>
-#include <tuple>
+#include <utility>
 
 #include "core/work.h"
 
@@ -22,31 +20,29 @@ Values mean_squares(const LevelFields& level, const Eigen::ArrayXd& df) {
   return at_least(root, 0.01).cube();
 }
 
-VarianceComponents take_draws(const VarianceComponents& all, const Indices& draws) {
-  const auto take = [&](const Values& values) {
-    Values out(values.rows(), count(draws));
-    for (int k = 0; k < count(draws); ++k) out.col(k) = values.col(draws[k]);
-    return out;
-  };
-  VarianceComponents out;
-  out.df = all.df;
-  out.excess = all.excess;
-  if (all.correlation.size() > 0) out.correlation = take(all.correlation);
-  for (const Values& level : all.levels) out.levels.push_back(take(level));
-  for (const Effect& effect : all.effects)
-    out.effects.push_back({take(effect.value), take(effect.variance), effect.stratum});
-  return out;
+// An interval of a replicate, and the end that faces the truth.
+struct Facing {
+  int point;
+  int draw;
+  bool upper;
+};
+
+std::vector<Facing> facing_ends(const Values& estimates, const Eigen::ArrayXd& target) {
+  std::vector<Facing> ends(estimates.size());
+  auto end = ends.begin();
+  for (int draw = 0; draw < estimates.cols(); ++draw) {
+    for (int point = 0; point < estimates.rows(); ++point)
+      *end++ = {point, draw, estimates(point, draw) < target[point]};
+  }
+  return ends;
 }
 
-// Batch after batch asks for the same few quantiles.
-template <typename Quantile>
-Quantile remembering(const Quantile& quantile) {
-  using Known = std::map<std::tuple<double, double, bool>, double>;
-  return [&quantile, known = std::make_shared<Known>()](double p, double df, bool lower) {
-    const auto [place, is_new] = known->try_emplace({p, df, lower});
-    if (is_new) place->second = quantile(p, df, lower);
-    return place->second;
-  };
+Index count_draws(const std::vector<Facing>& ends) {
+  Index draws = 0;
+  for (int k = 0; k < count(ends); ++k) {
+    if (k == 0 || ends[k].draw != ends[k - 1].draw) ++draws;
+  }
+  return draws;
 }
 
 // With straight lines between the order statistics.
@@ -94,35 +90,31 @@ double calibrate_z(const VarianceComponents& replicates, const VarianceComponent
   const double largest_sd = std::sqrt(nan_to_zero(truth.total()).maxCoeff());
   const Eigen::ArrayXd slack = 1e-9 * largest_sd + 1e-13 * target.abs();
   const Index chances = replicates.draws() * (whole ? 1 : (!target.isNaN()).count());
+  std::vector<Facing> open = facing_ends(term_estimate(replicates, term), target);
+  const auto too_narrow = [&](double z) {
+    check_interrupt();
+    const std::array<TermBound, 2> bounds{TermBound(replicates, term, z, -1, distributions),
+                                          TermBound(replicates, term, z, 1, distributions)};
+    std::vector<Facing> failed;
+    for (const Facing& end : open) {
+      const double beyond = bounds[end.upper ? 1 : 0].at(end.point, end.draw) - target[end.point];
+      if ((end.upper ? -beyond : beyond) > slack[end.point]) failed.push_back(end);
+    }
+    const Index misses = whole ? count_draws(failed) : count(failed);
+    if (static_cast<double>(misses) <= (1 - level) * static_cast<double>(chances)) return false;
+    // An interval that holds the truth now holds it at every larger z.
+    open = std::move(failed);
+    return true;
+  };
+  // A band is seldom as narrow as a pointwise interval, and one pass there leaves few ends open.
+  const double pointwise = distributions.normal_reach(level);
+  const double known = whole && too_narrow(pointwise) ? pointwise : 0;
   double low = 0;
   double high = 8;
-  double z = distributions.normal_reach(level) + (whole ? kLongestStep : 0);
-  Distributions quick = distributions;
-  quick.t_quantile = remembering(distributions.t_quantile);
-  quick.chi_square_quantile = remembering(distributions.chi_square_quantile);
-  Indices open(replicates.draws());
-  std::iota(open.begin(), open.end(), 0);
+  double z = pointwise + (whole ? kLongestStep : 0);
   while (high - low > 0.002) {
-    Indices failed;
-    Index misses = 0;
-    constexpr int kBatch = 64;  // whose work stays in the cache
-    for (int first = 0; first < count(open); first += kBatch) {
-      check_interrupt();
-      const Indices draws(open.begin() + first,
-                          open.begin() + std::min(first + kBatch, count(open)));
-      const VarianceComponents batch = take_draws(replicates, draws);
-      const Values lower = term_bound(batch, term, z, -1, quick);
-      const Values upper = term_bound(batch, term, z, 1, quick);
-      for (int k = 0; k < count(draws); ++k) {
-        const Index own = (lower.col(k) > target + slack || upper.col(k) < target - slack).count();
-        if (own > 0) failed.push_back(draws[k]);
-        misses += whole ? std::min<Index>(own, 1) : own;
-      }
-    }
-    if (static_cast<double>(misses) > (1 - level) * static_cast<double>(chances)) {
+    if (z <= known || too_narrow(z)) {
       low = z;
-      // A replicate that holds the truth now holds it at every larger z.
-      open = failed;
     } else {
       high = z;
     }

@@ -47,15 +47,26 @@ Values bound_growth(const Values& df, double z, int side, const Distributions& d
 }
 
 // The modified large-sample bound of a sum of mean squares (Graybill and Wang 1980).
-Values variance_bound(const std::vector<Values>& levels, const Values& df, double z, int side,
-                      const Distributions& distributions) {
-  const Values growth = bound_growth(df, z, side, distributions);
-  Values squares = Values::Zero(levels.front().rows(), levels.front().cols());
+inline double variance_bound(const std::vector<Values>& levels, const Values& growth, int side,
+                             Index point, Index draw) {
+  double total = 0;
+  double squares = 0;
   for (int level = 0; level < count(levels); ++level) {
-    squares += scaled(levels[level], growth.col(level)).square();
+    const double grown = levels[level](point, draw) * growth(point, level);
+    total += levels[level](point, draw);
+    squares += grown * grown;
   }
-  const Values bound = sum_of(levels) + side * squares.sqrt();
-  return side > 0 ? bound : at_least(bound, 0);
+  const double bound = total + side * std::sqrt(squares);
+  return side > 0 ? bound : std::max(bound, 0.0);
+}
+
+template <typename Cell>
+Values each_cell(const VarianceComponents& components, const Cell& cell) {
+  Values out(components.points(), components.draws());
+  for (Index draw = 0; draw < out.cols(); ++draw) {
+    for (Index point = 0; point < out.rows(); ++point) out(point, draw) = cell(point, draw);
+  }
+  return out;
 }
 
 // A sample that has missed the tail understates its kurtosis as well as its SD, so for an upper
@@ -87,27 +98,43 @@ Values term_estimate(const VarianceComponents& components, const LimitTerm& term
   return components.effects.front().value + outward(term) * scaled(sd, term.reach);
 }
 
+TermBound::TermBound(const VarianceComponents& components, const LimitTerm& term, double z,
+                     int side, const Distributions& distributions)
+    : components_(components), term_(term), z_(z), side_(side) {
+  if (term.kind == LimitTerm::kEffect) {
+    factors_ = t_like(z, components.df.col(components.effects[term.effect].stratum), distributions);
+  } else {
+    const int sd_side = side * outward(term);
+    factors_ = bound_growth(variance_df(components, sd_side), z, sd_side, distributions);
+  }
+}
+
+double TermBound::at(Index point, Index draw) const {
+  if (term_.kind == LimitTerm::kEffect) {
+    const Effect& effect = components_.effects[term_.effect];
+    return effect.value(point, draw) +
+           side_ * std::sqrt(effect.variance(point, draw)) * factors_(point);
+  }
+  const int sign = outward(term_);
+  const double sd_bound =
+      std::sqrt(variance_bound(components_.levels, factors_, side_ * sign, point, draw));
+  if (term_.kind == LimitTerm::kSd) return sd_bound;
+  double total = 0;
+  for (const Values& level : components_.levels) total += level(point, draw);
+  const Effect& bias = components_.effects.front();
+  const double sd = std::sqrt(total);
+  const double from_bias = z_ * std::sqrt(bias.variance(point, draw));
+  const double from_sd = std::abs(sd_bound - sd) * term_.reach[point];
+  double squares = from_bias * from_bias + from_sd * from_sd;
+  if (components_.correlation.size() > 0)
+    squares += 2 * std::max(sign * components_.correlation(point, draw), 0.0) * from_bias * from_sd;
+  return bias.value(point, draw) + sign * sd * term_.reach[point] + side_ * std::sqrt(squares);
+}
+
 Values term_bound(const VarianceComponents& components, const LimitTerm& term, double z, int side,
                   const Distributions& distributions) {
-  if (term.kind == LimitTerm::kEffect) {
-    const Effect& effect = components.effects[term.effect];
-    const Values t = t_like(z, components.df.col(effect.stratum), distributions);
-    return effect.value + side * scaled(effect.variance.sqrt(), t);
-  }
-  const int sd_side = side * outward(term);
-  Values sd_bound =
-      variance_bound(components.levels, variance_df(components, sd_side), z, sd_side, distributions)
-          .sqrt();
-  if (term.kind == LimitTerm::kSd) return sd_bound;
-  const Effect& bias = components.effects.front();
-  const Values sd = components.total().sqrt();
-  const Values from_bias = z * bias.variance.sqrt();
-  const Values from_sd = scaled((sd_bound - sd).abs(), term.reach);
-  Values squares = from_bias.square() + from_sd.square();
-  if (components.correlation.size() > 0) {
-    squares += 2 * at_least(outward(term) * components.correlation, 0) * from_bias * from_sd;
-  }
-  return bias.value + outward(term) * scaled(sd, term.reach) + side * squares.sqrt();
+  const TermBound bound(components, term, z, side, distributions);
+  return each_cell(components, [&](Index point, Index draw) { return bound.at(point, draw); });
 }
 
 Values upper_growth(const VarianceComponents& components, double z,
@@ -149,7 +176,10 @@ Values half_width(const VarianceComponents& components, const VarianceComponents
   }
   const double z = distributions.normal_quantile(rule.level);
   const int side = static_cast<int>(z > 0) - static_cast<int>(z < 0);
-  return reach * variance_bound(levels, components.df, std::abs(z), side, distributions).sqrt();
+  const Values growth = bound_growth(components.df, std::abs(z), side, distributions);
+  return each_cell(components, [&](Index point, Index draw) {
+    return reach * std::sqrt(variance_bound(levels, growth, side, point, draw));
+  });
 }
 
 Values expected_coverage(const VarianceComponents& components, double coverage,

@@ -22,6 +22,22 @@ Values term_estimate(const VarianceComponents& components, const LimitTerm& term
 // One end of a term's interval, with the tail area of the normal quantile z: the upper end if
 // `side` is 1, and the lower if -1. Limits combine the intervals of the bias and the SD by the
 // method of variance estimates recovery (MOVER; Zou 2013).
+class TermBound {
+ public:
+  // Keeps references to the components and the term.
+  TermBound(const VarianceComponents& components, const LimitTerm& term, double z, int side,
+            const Distributions& distributions);
+  double at(Index point, Index draw) const;
+
+ private:
+  const VarianceComponents& components_;
+  const LimitTerm& term_;
+  double z_;
+  int side_;
+  Values factors_;  // by point: an effect's t quantile, or each level's share of growth
+};
+
+// The same at every point and draw.
 Values term_bound(const VarianceComponents& components, const LimitTerm& term, double z, int side,
                   const Distributions& distributions);
 

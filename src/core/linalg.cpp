@@ -149,7 +149,7 @@ Vector select_entries(const Vector& values, const Indices& places) {
   return out;
 }
 
-Matrix select_rows(const Matrix& matrix, const Indices& rows) {
+Matrix select_rows(const Eigen::Ref<const Matrix>& matrix, const Indices& rows) {
   Matrix out(count(rows), matrix.cols());
   for (Index j = 0; j < out.cols(); ++j) {
     for (Index i = 0; i < out.rows(); ++i) out(i, j) = matrix(rows[i], j);

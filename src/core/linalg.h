@@ -77,7 +77,7 @@ Matrix outer_square(const Matrix& columns);
 Matrix block_diagonal(const std::vector<Matrix>& blocks);
 
 Vector select_entries(const Vector& values, const Indices& places);
-Matrix select_rows(const Matrix& matrix, const Indices& rows);
+Matrix select_rows(const Eigen::Ref<const Matrix>& matrix, const Indices& rows);
 Matrix select_columns(const Matrix& matrix, const Indices& columns);
 
 }  // namespace agreemix

@@ -23,6 +23,7 @@ struct CorrelationSpec {
   bool nugget = false;
 
   bool correlated() const { return name != "none"; }
+  bool serial() const { return name == "arma" || name == "car1"; }
   // Whether only differences of position matter.
   bool stationary() const { return name != "general"; }
 };

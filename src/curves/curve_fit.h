@@ -13,7 +13,8 @@ struct CurveFits {
 };
 
 // Least squares of each leaf's response on the design.
-CurveFits fit_each_curve(const Problem& problem);
+// `shapes` are those of leaf_shapes().
+CurveFits fit_each_curve(const Problem& problem, const std::vector<Indices>& shapes);
 
 }  // namespace agreemix
 

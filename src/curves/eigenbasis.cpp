@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/product.h"
+#include "curves/batches.h"
 #include "curves/components.h"
 #include "curves/level_bases.h"
 #include "fit/fit.h"
@@ -58,8 +59,8 @@ Fit fill_gaps(Problem& curves) {
 
 struct Projection {
   Matrix scores;     // a row for each curve
-  Vector residuals;  // by row, with their degrees of freedom
-  Vector freedom;
+  Vector residuals;  // by row
+  Vector freedom;    // of the residuals at each time
 };
 
 // The curves' coefficients on the design, which is orthonormal.
@@ -67,23 +68,28 @@ Projection project_curves(Problem& curves) {
   const std::vector<Indices> shapes = leaf_shapes(curves);
   const bool gaps = shapes.size() > 1 && curves.response.size() > curves.design.cols() &&
                     !curves.response.isZero(0);
-  Projection out{Matrix::Zero(curves.nesting.leaves(), curves.design.cols()), curves.response, {}};
+  Projection out{Matrix::Zero(curves.nesting.leaves(), curves.design.cols()), curves.response,
+                 Vector::Zero(curves.design.rows())};
   if (gaps) {
     const Fit fit = fill_gaps(curves);
-    out = {fit.effects.front().transpose(), fit.residuals, 1 - fit.leverage.array()};
+    out.scores = fit.effects.front().transpose();
+    out.residuals = fit.residuals;
+    for (int row = 0; row < count(curves.design_row); ++row)
+      out.freedom[curves.design_row[row]] += 1 - fit.leverage[row];
   } else {
-    out.freedom =
-        1 -
-        select_entries(Vector(curves.design.rowwise().squaredNorm()), curves.design_row).array();
+    const Vector leverage = curves.design.rowwise().squaredNorm();
+    for (const int time : curves.design_row) out.freedom[time] += 1 - leverage[time];
   }
   for (const Indices& members : shapes) {
     const Matrix rows = select_rows(curves.design, leaf_design_rows(curves, members.front()));
-    const Matrix values = leaf_values(curves.nesting, out.residuals, members);
-    const Matrix seen = product(values, rows);
-    for (int i = 0; i < count(members); ++i) out.scores.row(members[i]) += seen.row(i);
-    if (gaps) continue;
-    set_leaf_values(curves.nesting, values - product(seen, rows.transpose()), members,
-                    out.residuals);
+    for (const Indices& batch : in_batches(members)) {
+      const Matrix values = leaf_values(curves.nesting, out.residuals, batch);
+      const Matrix seen = product(values, rows);
+      for (int i = 0; i < count(batch); ++i) out.scores.row(batch[i]) += seen.row(i);
+      if (gaps) continue;
+      set_leaf_values(curves.nesting, values - product(seen, rows.transpose()), batch,
+                      out.residuals);
+    }
   }
   out.scores.rowwise() -= Eigen::RowVectorXd(out.scores.colwise().mean());
   return out;
@@ -125,13 +131,9 @@ Eigenbasis shared_eigenbasis(Problem curves, const EigenbasisRule& rule) {
           kept > 0 ? variances.head(kept).sum() / variances.sum() : 1};
 }
 
-// The variance at each time of the `values`, which have a degree of freedom each where they count.
-Vector smooth_variance(const Problem& curves, const Vector& times, const Vector& values,
-                       const Vector& freedom) {
-  SquaresByTime sums(times);
-  sums.add(curves.design_row, values, freedom);
-  if (!(sums.squares.sum() > 0)) return Vector::Zero(times.size());
-  return (2 * smooth_sd(sums).log_sd_at(times)).array().exp();
+Vector smooth_variance(const SquaresByTime& sums) {
+  if (!(sums.squares.sum() > 0)) return Vector::Zero(sums.times.size());
+  return (2 * smooth_sd(sums).log_sd_at(sums.times)).array().exp();
 }
 
 // From each reading's distance to the line through its neighbours. A curve's
@@ -139,25 +141,23 @@ Vector smooth_variance(const Problem& curves, const Vector& times, const Vector&
 Vector rough_variance(const Problem& curves, const Vector& times) {
   const Nesting& nesting = curves.nesting;
   const Vector& y = curves.response;
-  const Vector time = select_entries(times, curves.design_row);
-  Vector distances = Vector::Zero(y.size());
-  Vector counts = distances;
+  const auto time = [&](int row) { return times[curves.design_row[row]]; };
+  SquaresByTime sums(times);
   for (int curve = 0; curve < nesting.leaves(); ++curve) {
     for (int row = nesting.leaf_start[curve] + 1; row + 1 < nesting.leaf_start[curve + 1]; ++row) {
-      const double before = (time[row + 1] - time[row]) / (time[row + 1] - time[row - 1]);
+      const double before = (time(row + 1) - time(row)) / (time(row + 1) - time(row - 1));
       const double after = 1 - before;
-      distances[row] = (before * y[row - 1] + after * y[row + 1] - y[row]) /
-                       std::sqrt(1 + before * before + after * after);
-      counts[row] = 1;
+      sums.add(curves.design_row[row], (before * y[row - 1] + after * y[row + 1] - y[row]) /
+                                           std::sqrt(1 + before * before + after * after));
     }
   }
-  return smooth_variance(curves, times, distances, counts);
+  return smooth_variance(sums);
 }
 
 // The covariance among the scores of white noise with at most this variance at each time. It is
 // scaled down to what the projection left, and is zero if the span leaves no room to see any.
 Matrix score_noise(const Problem& curves, const Projection& projection, const Vector& most) {
-  const double expected = select_entries(most, curves.design_row).dot(projection.freedom);
+  const double expected = most.dot(projection.freedom);
   const bool room = projection.freedom.sum() >= curves.nesting.leaves() && expected > 0;
   const double share = room ? std::min(1.0, projection.residuals.squaredNorm() / expected) : 0;
   const Vector sd = (share * most.cwiseProduct(time_shares(curves, most.size()))).cwiseSqrt();
@@ -169,15 +169,16 @@ Matrix score_noise(const Problem& curves, const Projection& projection, const Ve
 // every eigenvector. Where there is next to none, their own SD sets the scale.
 Eigenbasis level_eigenbases(Problem curves, const Nesting& nesting, const EigenbasisRule& rule) {
   constexpr double kLeastNoise = 0.003;
-  const Vector variance =
-      smooth_variance(curves, rule.times, curves.response, Vector::Ones(curves.response.size()));
+  SquaresByTime sums(rule.times);
+  sums.add(curves.design_row, curves.response);
+  const Vector variance = smooth_variance(sums);
   if (variance.isZero(0)) return {Matrix(rule.span.cols(), 0), Indices(nesting.levels(), 0)};
   const Vector rough = rough_variance(curves, rule.times).cwiseMin(variance);
   Vector weight = (rough + kLeastNoise * variance).cwiseInverse();
-  weight /= select_entries(weight, curves.design_row).dot(curves.response.cwiseAbs2()) /
-            static_cast<double>(curves.response.size());
+  weight /= weight.dot(sums.squares) / static_cast<double>(curves.response.size());
   const Vector scale = weight.cwiseSqrt();
-  curves.response.array() *= select_entries(scale, curves.design_row).array();
+  for (int row = 0; row < count(curves.design_row); ++row)
+    curves.response[row] *= scale[curves.design_row[row]];
   const Matrix map = set_orthonormal_design(curves, scale.asDiagonal() * rule.span);
   const Projection projection = project_curves(curves);
   const CurveScores scores{curves.design, projection.scores,

@@ -60,8 +60,10 @@ Index enough_components(const Spectrum& own, const Matrix& functions, const Vect
   const Vector allowed = 2 * (1 - share) * (total.array() + 1e-6 * total.mean());
   Vector left_out = Vector::Zero(total.size());
   Index kept = leading_components(own.values, 1);
+  if (kept <= least) return kept;
+  const Matrix minor = product(functions, own.vectors.middleCols(least, kept - least));
   for (; kept > least; --kept) {
-    left_out += own.values[kept - 1] * Vector(functions * own.vectors.col(kept - 1)).cwiseAbs2();
+    left_out += own.values[kept - 1] * minor.col(kept - 1 - least).cwiseAbs2();
     if ((left_out.array() > allowed.array()).any()) break;
   }
   return kept;
@@ -118,6 +120,7 @@ Spectrum Multilevel::combine(const Matrix& covariance, const Matrix& total) cons
     axes.emplace_back(own[method].vectors.leftCols(kept));
     on_grid.emplace_back(product(functions_[method], axes.back()));
   }
+  if (methods_ == 1) return {own.front().values.head(axes.front().cols()), on_grid.front()};
   const Matrix scores = block_diagonal(axes);
   Spectrum stacked =
       principal_components(product(scores.transpose(), product(covariance, scores)), 1);

@@ -6,16 +6,16 @@
 
 namespace agreemix {
 
-Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier,
+Leaves::Leaves(const Problem& problem, const Matrix& columns, const Tier& tier,
                const Vector& response, Noise& noise)
     : problem_(problem),
-      design_(design),
+      columns_(columns),
       tier_(tier),
       response_(response),
       noise_(noise),
       gram_(tier.shapes.size()),
-      cross_(design.columns.cols(), count(tier.group)) {
-  const Index width = design.columns.cols();
+      cross_(columns.cols(), count(tier.group)) {
+  const Index width = columns.cols();
   Index first = 0;
   for (const Shape& shape : tier.shapes) {
     const Indices leaves = tier.groups_of(shape);
@@ -23,8 +23,9 @@ Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier,
     Block block{Matrix(width + shape.nodes, length), {}, nullptr, first};
     first += length;
     block.series.topRows(width) =
-        select_rows(design.columns, leaf_design_rows(problem, leaves.front())).transpose();
-    block.series.bottomRows(shape.nodes) = leaf_values(problem.nesting, response, leaves);
+        select_rows(columns, leaf_design_rows(problem, leaves.front())).transpose();
+    for (int i = 0; i < shape.nodes; ++i)
+      block.series.row(width + i) = response.segment(problem.nesting.leaf_start[leaves[i]], length);
     if (noise.correlation() != nullptr)
       block.whitener = noise.correlation()->whitener(leaf_positions(problem, leaves.front()));
     blocks_.push_back(std::move(block));
@@ -32,12 +33,14 @@ Leaves::Leaves(const Problem& problem, const Design& design, const Tier& tier,
   if (noise_.free_parameters() == 0) compress_blocks();
 }
 
-// The weights' logs sum to zero, so only the correlation adds to log|R|.
 double Leaves::whiten_blocks() {
   double log_det = 0;
   for (int shape = 0; shape < count(blocks_); ++shape) {
     Block& block = blocks_[shape];
-    if (block.whitener) log_det += tier_.shapes[shape].copies * block.whitener->update();
+    const double of_correlation = block.whitener ? block.whitener->update() : 0;
+    const double of_weights =
+        2 * noise_.weighting().log_sd().segment(block.first, block.series.cols()).sum();
+    log_det += tier_.shapes[shape].copies * (of_correlation + of_weights);
     noise_.whiten(block.whitener.get(), block.first, block.series, block.white);
   }
   return log_det;
@@ -47,7 +50,7 @@ double Leaves::whiten_blocks() {
 // so no evaluation needs to pass over the rows.
 void Leaves::compress_blocks() {
   log_det_ = whiten_blocks();
-  const Index width = design_.columns.cols();
+  const Index width = columns_.cols();
   for (int shape = 0; shape < count(blocks_); ++shape) {
     Block& block = blocks_[shape];
     block.series.resize(0, 0);
@@ -65,7 +68,7 @@ void Leaves::compress_blocks() {
 
 void Leaves::cross_products(const Block& block, Index shape) {
   const Shape& place = tier_.shapes[shape];
-  const auto columns = block.white.topRows(design_.columns.cols());
+  const auto columns = block.white.topRows(columns_.cols());
   set_product(gram_[shape], columns, columns.transpose());
   add_product(cross_.middleCols(place.first, place.nodes).setZero(), columns,
               block.white.bottomRows(place.nodes).transpose());
@@ -80,11 +83,11 @@ double Leaves::upward(double variance, Level& level) {
     level.information(shape) = gram_[shape] / variance;
   }
   level.scores() = cross_ / variance;
-  return log_det_ + static_cast<double>(design_.response.size()) * std::log(variance);
+  return log_det_ + static_cast<double>(response_.size()) * std::log(variance);
 }
 
 Leaves::Fit Leaves::downward(double variance, const Level& level) {
-  const Index width = design_.columns.cols();
+  const Index width = columns_.cols();
   Fit fit{unreachable_, 0};
   for (int shape = 0; shape < count(blocks_); ++shape) {
     Block& block = blocks_[shape];
@@ -114,23 +117,21 @@ Leaves::Fit Leaves::downward(double variance, const Level& level) {
 Vector Leaves::residuals(const Level& level) const {
   Vector out = response_;
   for (const Shape& shape : tier_.shapes) {
-    const Matrix fitted =
-        product(select_rows(design_.columns, leaf_design_rows(problem_, tier_.group[shape.first])),
-                level.means().middleCols(shape.first, shape.nodes));
-    for (int i = 0; i < shape.nodes; ++i) {
-      const int first = problem_.nesting.leaf_start[tier_.group[shape.first + i]];
-      out.segment(first, fitted.rows()) -= fitted.col(i);
+    const Matrix rows = select_rows(columns_, leaf_design_rows(problem_, tier_.group[shape.first]));
+    for (int node = shape.first; node < shape.first + shape.nodes; ++node) {
+      add_product(out.segment(problem_.nesting.leaf_start[tier_.group[node]], rows.rows()), rows,
+                  level.means().col(node), -1);
     }
   }
   return out;
 }
 
-Vector Leaves::leverage(double variance, const Level& level) const {
+Vector Leaves::leverage(double variance, const Level& level, const Tier& wanted) const {
   Vector out(response_.size());
   for (int shape = 0; shape < count(blocks_); ++shape) {
-    const Shape& place = tier_.shapes[shape];
-    const Indices leaves = tier_.groups_of(place);
-    const Matrix rows = select_rows(design_.columns, leaf_design_rows(problem_, leaves.front()));
+    const Shape& place = wanted.shapes[shape];
+    const Indices leaves = wanted.groups_of(place);
+    const Matrix rows = select_rows(columns_, leaf_design_rows(problem_, leaves.front()));
     const Vector spread =
         product(rows, level.uncertainty(shape)).cwiseProduct(rows).rowwise().sum();
     const auto log_sd = noise_.weighting().log_sd().segment(blocks_[shape].first, rows.rows());

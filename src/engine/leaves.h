@@ -6,7 +6,6 @@
 #include <memory>
 #include <vector>
 
-#include "engine/design.h"
 #include "engine/level.h"
 #include "engine/noise.h"
 
@@ -14,8 +13,8 @@ namespace agreemix {
 
 class Leaves {
  public:
-  // Keeps references to all five.
-  Leaves(const Problem& problem, const Design& design, const Tier& tier, const Vector& response,
+  // `columns` is W at the rows of the problem's design. Keeps references to all five.
+  Leaves(const Problem& problem, const Matrix& columns, const Tier& tier, const Vector& response,
          Noise& noise);
 
   // Writes W' Rinv W and W' Rinv y, over the variance, into the last level. Returns the
@@ -34,8 +33,9 @@ class Leaves {
   Vector whiten(const Vector& residuals) const;
 
   // For independent residuals: the share of each row's degree of freedom that the effects take up,
-  // averaged over the leaves of its shape.
-  Vector leverage(double variance, const Level& level) const;
+  // averaged over the leaves of its shape. It is given for the `wanted` leaves, which have the
+  // same shapes.
+  Vector leverage(double variance, const Level& level, const Tier& wanted) const;
 
  private:
   // The leaves of one shape. Rows of `series` are the columns of W and then each leaf's response.
@@ -51,7 +51,7 @@ class Leaves {
   void cross_products(const Block& block, Index shape);
 
   const Problem& problem_;
-  const Design& design_;
+  const Matrix& columns_;
   const Tier& tier_;
   const Vector& response_;
   Noise& noise_;

@@ -42,16 +42,33 @@ Subjects checked(Subjects subjects, const Design& design) {
 }  // namespace
 
 NestedLikelihood::NestedLikelihood(const Problem& problem, const Design& design, Subjects subjects)
-    : Likelihood(problem, design, weigh_shapes(problem, subjects.tree.back())),
+    : NestedLikelihood(problem, design, grid_with_holes(problem, design, subjects.tree.back()),
+                       subjects) {}
+
+NestedLikelihood::NestedLikelihood(const Problem& problem, const Design& design,
+                                   std::optional<Grid> grid, Subjects& subjects)
+    : Likelihood(problem, design,
+                 grid ? Weighting(problem.weights, grid->rows, grid->seen)
+                      : weigh_shapes(problem, subjects.tree.back())),
       subjects_(checked(std::move(subjects), design)),
       nesting_(problem.nesting),
-      leaves_(problem, design, subjects_.tree.back(), subjects_.response, noise_),
+      holes_(grid ? std::make_optional<Holes>(problem, design, subjects_, std::move(*grid))
+                  : std::nullopt),
+      no_effects_(design.columns.cols(), 0),
+      leaves_(holes_ ? Leaves(holes_->problem(), holes_->problem().design, holes_->tier(),
+                              holes_->problem().response, noise_)
+                     : Leaves(problem, design.columns, subjects_.tree.back(),
+                              subjects_.response(design), noise_)),
       covariates_(select_columns(subjects_.covariates, subjects_.tree.front().group)) {
-  for (int level = 0; level < count(subjects_.tree); ++level) {
-    const Matrix& loading = design.loading[level];
-    levels_.emplace_back(subjects_.tree[level], loading);
+  const auto add_level = [&](const Tier& tier, const Matrix& loading) {
+    levels_.emplace_back(tier, loading);
     factors_.emplace_back(Matrix::Zero(loading.cols(), loading.cols()));
+  };
+  for (int level = 0; level < count(subjects_.tree); ++level) {
+    const bool handed_on = holes_ && is_whole(level + 1);
+    add_level(subjects_.tree[level], handed_on ? no_effects_ : design.loading[level]);
   }
+  if (holes_) add_level(holes_->tier(), holes_->loading());
   for (const Shape& shape : subjects_.tree.front().shapes) {
     const auto covariates = covariates_.middleCols(shape.first, shape.nodes);
     moments_.emplace_back(covariates * covariates.transpose());
@@ -61,7 +78,11 @@ NestedLikelihood::NestedLikelihood(const Problem& problem, const Design& design,
 double NestedLikelihood::upward(double variance) {
   double log_det = leaves_.upward(variance, levels_.back());
   for (int level = count(levels_) - 1; level >= 0 && std::isfinite(log_det); --level) {
-    if (level + 1 < count(levels_)) levels_[level].gather(levels_[level + 1]);
+    if (holes_ && is_whole(level + 1)) {
+      log_det += holes_->integrate(levels_.back(), levels_[level]);
+    } else if (level + 1 < count(levels_)) {
+      levels_[level].gather(levels_[level + 1]);
+    }
     log_det += levels_[level].integrate(factors_[level]);
   }
   return log_det;
@@ -91,7 +112,7 @@ double NestedLikelihood::solve_fixed_effects() {
 }
 
 TermSums NestedLikelihood::sums(const WorkingTerm& term) const {
-  const Level& level = levels_[term.level];
+  const Level& level = levels_[level_of(term)];
   const auto own = [&](const Matrix& all) {
     return all.block(term.offset, term.offset, term.size(), term.size());
   };
@@ -103,34 +124,52 @@ TermSums NestedLikelihood::sums(const WorkingTerm& term) const {
 Pass NestedLikelihood::pass(const std::vector<Matrix>& factors, double variance) {
   for (int k = 0; k < count(factors); ++k) {
     const WorkingTerm& term = design_.terms[k];
-    factors_[term.level].block(term.offset, term.offset, term.size(), term.size()) = factors[k];
+    factors_[level_of(term)].block(term.offset, term.offset, term.size(), term.size()) = factors[k];
   }
   Pass out;
   out.deviance = upward(variance);
   if (std::isfinite(out.deviance)) out.deviance += solve_fixed_effects();
   if (!std::isfinite(out.deviance)) return out;
   for (int level = 0; level < count(levels_); ++level) {
-    if (level > 0) levels_[level].inherit(levels_[level - 1]);
+    if (is_whole(level)) {
+      holes_->condition(levels_[level - 1], levels_[level]);
+    } else if (level > 0) {
+      levels_[level].inherit(levels_[level - 1]);
+    }
     levels_[level].condition();
     out.deviance += levels_[level].spherical_effects().squaredNorm();
     out.dominance += levels_[level].dominance();
   }
   const Leaves::Fit fit = leaves_.downward(variance, levels_.back());
   out.squares = fit.squares;
-  out.leverage = fit.leverage;
+  out.leverage = fit.leverage - (holes_ ? holes_->total() : 0);
   for (const WorkingTerm& term : design_.terms) out.terms.push_back(sums(term));
   return out;
 }
 
 Matrix NestedLikelihood::effects(int term) const {
   const WorkingTerm& which = design_.terms[term];
-  const Matrix by_node = factors_[which.level].middleRows(which.offset, which.size()) *
-                         levels_[which.level].spherical_effects();
+  const Matrix by_node = factors_[level_of(which)].middleRows(which.offset, which.size()) *
+                         levels_[level_of(which)].spherical_effects();
   Matrix by_group(by_node.rows(), by_node.cols());
   for (Index node = 0; node < by_node.cols(); ++node) {
     by_group.col(subjects_.tree[which.level].group[node]) = by_node.col(node);
   }
   return by_group;
+}
+
+Vector NestedLikelihood::residuals() const {
+  if (!holes_) return leaves_.residuals(levels_.back());
+  return holes_->observed(leaves_.residuals(levels_.back()));
+}
+
+Vector NestedLikelihood::whiten(const Vector& residuals) const {
+  return holes_ ? holes_->whiten(noise_, residuals) : leaves_.whiten(residuals);
+}
+
+Vector NestedLikelihood::leverage(double variance) const {
+  if (!holes_) return leaves_.leverage(variance, levels_.back(), subjects_.all_leaves);
+  return holes_->observed_leverage(leaves_.leverage(variance, levels_.back(), holes_->tier()));
 }
 
 }  // namespace agreemix

@@ -41,7 +41,8 @@ void Noise::add_gradient(const Whitener* whitener, Index first, int copies, Matr
     slope = whitener->pull_back(slope);
     white = whitener->colour(white);
   }
-  weight_slope_.segment(first, slope.cols()) = -slope.cwiseProduct(white).colwise().sum();
+  weight_slope_.segment(first, slope.cols()) =
+      2.0 * copies - slope.cwiseProduct(white).colwise().sum().array();
 }
 
 Vector Noise::gradient() const {

@@ -50,7 +50,8 @@ Indices balanced_sizes(const std::vector<Tier>& tree, int shape) {
 
 // `values` holds each subject's contrasts, with a row for each time. Those of a level are replaced
 // by the rows of their triangular factor, in the first subjects, and by zeros in the rest.
-void compress_level(std::vector<Matrix>& values, Matrix& covariates, const Indices& places) {
+void compress_level(std::vector<Eigen::Map<Matrix>>& values, Matrix& covariates,
+                    const Indices& places) {
   const Index times = values.front().rows();
   const int each = count(places);
   const Index extra = covariates.rows();
@@ -69,21 +70,22 @@ void compress_level(std::vector<Matrix>& values, Matrix& covariates, const Indic
 
 // Returns how many of the shape's subjects are still needed.
 int pool_shape(const Nesting& nesting, const Indices& members, const Indices& sizes,
-               Subjects& out) {
+               const Design& design, Subjects& out) {
   constexpr Index kMostLeaves = 500;  // beyond which the rotation costs more than it saves
   const int times = nesting.rows(nesting.first_leaf(members.front()));
   const int needed = times + static_cast<int>(out.covariates.rows());
   const int leaves = nesting.first_leaf(members.front() + 1) - nesting.first_leaf(members.front());
   if (count(members) < std::max(2 * needed, 32) || leaves > kMostLeaves) return count(members);
 
+  if (!out.pooled()) out.rotated = design.response;
   Contrasts contrasts;
   for (int level = 1; level < count(sizes); ++level) contrasts.split(sizes[level], level);
-  const auto response = [&](int k) {
-    return Eigen::Map<Matrix>(&out.response[nesting.leaf_start[nesting.first_leaf(members[k])]],
-                              times, leaves);
-  };
-  std::vector<Matrix> values(members.size());
-  for (int k = 0; k < count(members); ++k) set_product(values[k], response(k), contrasts.rotation);
+  std::vector<Eigen::Map<Matrix>> values;
+  for (const int subject : members) {
+    values.emplace_back(&out.rotated[nesting.leaf_start[nesting.first_leaf(subject)]], times,
+                        leaves);
+    values.back() = product(values.back(), contrasts.rotation);
+  }
   Matrix covariates = select_columns(out.covariates, members);
   for (int level = 0; level < count(sizes); ++level) {
     Indices places;
@@ -94,8 +96,7 @@ int pool_shape(const Nesting& nesting, const Indices& members, const Indices& si
     if (!places.empty()) compress_level(values, level == 0 ? covariates : none, places);
   }
   for (int k = 0; k < count(members); ++k) {
-    response(k).setZero();
-    if (k < needed) add_product(response(k), values[k], contrasts.rotation.transpose());
+    if (k < needed) values[k] = product(values[k], contrasts.rotation.transpose());
     out.covariates.col(members[k]) = covariates.col(k);
   }
   return needed;
@@ -104,7 +105,8 @@ int pool_shape(const Nesting& nesting, const Indices& members, const Indices& si
 }  // namespace
 
 Subjects all_subjects(const Problem& problem, const Design& design) {
-  return {build_tree(problem), design.response, design.fixed.covariates};
+  const std::vector<Tier> tree = build_tree(problem);
+  return {tree, tree.back(), {}, design.fixed.covariates};
 }
 
 Subjects pool_subjects(const Problem& problem, const Design& design) {
@@ -115,11 +117,10 @@ Subjects pool_subjects(const Problem& problem, const Design& design) {
     const Shape& place = top.shapes[shape];
     const Indices sizes = balanced_sizes(out.tree, shape);
     if (sizes.empty()) continue;
-    const int needed = pool_shape(problem.nesting, top.groups_of(place), sizes, out);
+    const int needed = pool_shape(problem.nesting, top.groups_of(place), sizes, design, out);
     std::fill(kept.begin() + place.first + needed, kept.begin() + place.first + place.nodes, false);
-    out.pooled = out.pooled || needed < place.nodes;
   }
-  if (out.pooled) prune_tree(out.tree, kept);
+  if (out.pooled()) prune_tree(out.tree, kept);
   return out;
 }
 

@@ -17,9 +17,14 @@ namespace agreemix {
 // What the likelihood works on.
 struct Subjects {
   std::vector<Tier> tree;
-  Vector response;    // in the problem's row order
+  Tier all_leaves;    // the last tier before any pooling
+  Vector rotated;     // the response after it, or empty
   Matrix covariates;  // of the fixed effects, by outermost group
-  bool pooled = false;
+
+  bool pooled() const { return rotated.size() > 0; }
+  const Vector& response(const Design& design) const {
+    return pooled() ? rotated : design.response;
+  }
 };
 
 Subjects all_subjects(const Problem& problem, const Design& design);

@@ -18,6 +18,7 @@ Geometry measure(const Problem& problem) {
   };
   Geometry out{1, 1, 0, problem.time.maxCoeff(), 1};
   std::vector<double> gaps;
+  gaps.reserve(problem.time.size());
   for (int leaf = 0; leaf < nesting.leaves(); ++leaf) {
     out.longest = std::max(out.longest, nesting.rows(leaf));
     for (int row = nesting.leaf_start[leaf] + 1; row < nesting.leaf_start[leaf + 1]; ++row) {

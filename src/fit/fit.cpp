@@ -12,25 +12,39 @@
 namespace agreemix {
 namespace {
 
-// The least-squares fit with no variance at all, which is the answer when it is exact.
-Fit exact_fit(const Problem& problem, const Design& design) {
+// The least-squares fit with no variance at all.
+Fit plain_fit(const Design& design) {
   Fit fit;
   fit.beta = design.fixed_to_original * design.least_squares;
   fit.beta_covariance = Matrix::Zero(fit.beta.size(), fit.beta.size());
   fit.aliased = design.aliased;
   fit.parameters = design.fixed.size() + 1;
+  for (const WorkingTerm& term : design.terms)
+    fit.parameters += term.pattern->parameters(static_cast<int>(term.to_original.rows()));
+  return fit;
+}
+
+// The answer when that fit is exact.
+Fit exact_fit(const Problem& problem, const Design& design) {
+  Fit fit = plain_fit(design);
   for (int k = 0; k < count(design.terms); ++k) {
-    const WorkingTerm& term = design.terms[k];
-    const Index size = term.to_original.rows();
+    const Index size = design.terms[k].to_original.rows();
     fit.variances.covariances.emplace_back(Matrix::Zero(size, size));
     fit.effects.emplace_back(Matrix::Zero(size, count_groups(problem, problem.terms[k])));
-    fit.parameters += term.pattern->parameters(static_cast<int>(size));
   }
   fit.residuals = fit.normalised = Vector::Zero(problem.response.size());
   fit.log_likelihood = kNaN;
   fit.noise_free = true;
   fit.verdict.singular = true;
   return fit;
+}
+
+std::vector<Matrix> original_effects(const Likelihood& likelihood) {
+  const Design& design = likelihood.design();
+  std::vector<Matrix> effects(design.terms.size());
+  for (int k = 0; k < count(effects); ++k)
+    effects[k] = design.scale * design.terms[k].to_original * likelihood.effects(k);
+  return effects;
 }
 
 }  // namespace
@@ -43,9 +57,9 @@ std::unique_ptr<Likelihood> make_likelihood(const Problem& problem, const Design
 Fit fit_model(const Problem& problem, const Control& control,
               const std::optional<Variances>& start) {
   const Design design(problem);
-  Fit fit = exact_fit(problem, design);
-  if (design.scale == 0) return fit;
+  if (design.scale == 0) return exact_fit(problem, design);
 
+  Fit fit = plain_fit(design);
   const double work_before = work_done();
   std::unique_ptr<Likelihood> current = make_likelihood(problem, design);
   Point point;
@@ -63,7 +77,7 @@ Fit fit_model(const Problem& problem, const Control& control,
     }
     evaluate(*current, point);
   }
-  if (current->pooled()) {
+  if (current->pooled() && control.each_subject) {
     current.reset();
     current = std::make_unique<NestedLikelihood>(problem, design, all_subjects(problem, design));
     evaluate(*current, point);
@@ -73,21 +87,29 @@ Fit fit_model(const Problem& problem, const Control& control,
   fit.beta += design.scale * design.fixed_to_original * likelihood.beta();
   fit.beta_covariance = beta_covariance(likelihood);
   fit.variances = variances_at(problem, likelihood, point);
-  for (int k = 0; k < count(design.terms); ++k) {
-    fit.effects[k] = design.scale * design.terms[k].to_original * likelihood.effects(k);
-  }
 
   const double variance = likelihood.variance(point.residual);
   fit.noise_free = variance < 2 * problem.variance_floor;
   fit.parameters += likelihood.noise().free_parameters();
-  const Vector residuals = likelihood.residuals();
-  fit.residuals = design.scale * residuals;
-  fit.normalised = likelihood.whiten(residuals) / std::sqrt(variance);
+  if (!likelihood.pooled()) fit.effects = original_effects(likelihood);
+  if (!likelihood.pooled() || control.leverage) fit.residuals = likelihood.residuals();
+  if (control.each_subject) fit.normalised = likelihood.whiten(fit.residuals) / std::sqrt(variance);
+  fit.residuals *= design.scale;
   if (control.leverage) fit.leverage = likelihood.leverage(variance);
   return fit;
 }
 
-Blocks refit_model(const Problem& problem, const Control& control, const Variances& start) {
+Predictions predict_subjects(const Problem& problem, const Variances& variances) {
+  const Design design(problem);
+  NestedLikelihood likelihood(problem, design, all_subjects(problem, design));
+  to_point(likelihood, variances);
+  Predictions out{original_effects(likelihood), likelihood.residuals()};
+  out.residuals *= design.scale;
+  return out;
+}
+
+Blocks refit_model(const Problem& problem, Control control, const Variances& start) {
+  control.each_subject = false;
   // An exact fit has no variances to start from.
   const Fit fit =
       start.residual > 0 ? fit_model(problem, control, start) : fit_model(problem, control);

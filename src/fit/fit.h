@@ -38,9 +38,16 @@ std::unique_ptr<Likelihood> make_likelihood(const Problem& problem, const Design
 Fit fit_model(const Problem& problem, const Control& control,
               const std::optional<Variances>& start = std::nullopt);
 
+// What a fit of nested effects lacks if its subjects stayed pooled.
+struct Predictions {
+  std::vector<Matrix> effects;
+  Vector residuals;
+};
+Predictions predict_subjects(const Problem& problem, const Variances& variances);
+
 // For a replicate: `beta`, `beta_covariance`, and the `variances` as flatten() lays them out.
 // Throws std::domain_error unless the fit converges.
-Blocks refit_model(const Problem& problem, const Control& control, const Variances& start);
+Blocks refit_model(const Problem& problem, Control control, const Variances& start);
 
 // The deviance and its gradient as the optimiser sees them, at coordinates x around `centre`.
 // An empty x stands for the centre. For checking the gradient.

@@ -16,7 +16,10 @@ struct Control {
   bool explore = true;      // whether to look for other peaks than the one near stated values
   bool rivals = true;  // whether that includes the distant peaks of a correlation, which cost most
   bool leverage = false;  // whether the fit reports its rows' leverage
-  bool ridge = false;     // whether it looks for other variances that fit as well
+  // If not, pooled subjects stay pooled. There are then no effects, and residuals only beside the
+  // leverage; nothing of them is right but their sums of squares at each row of the design.
+  bool each_subject = true;
+  bool ridge = false;  // whether it looks for other variances that fit as well
 };
 
 struct Verdict {

@@ -29,32 +29,42 @@ Matrix principal_root(const Matrix& root) {
 
 }  // namespace
 
-Matrix NormalPool::take(Index rows, Index columns) {
-  constexpr Index kMostKept = 500000;
-  if (rows * columns <= kept_.size()) return Eigen::Map<const Matrix>(kept_.data(), rows, columns);
-  Matrix drawn = Random(1, stream_).normals(rows, columns);
-  if (drawn.size() <= kMostKept) kept_ = as_vector(drawn);
-  return drawn;
+Eigen::Map<const Matrix> NormalPool::take(Index rows, Index columns) {
+  if (rows * columns > kept_.size()) kept_ = Random(1, stream_).normals(rows * columns, 1);
+  return {kept_.data(), rows, columns};
 }
 
-Fields simulate_fields(const Matrix& root, int freedom, int draws, NormalPool& normals) {
+void NormalPool::forget_if_large() {
+  constexpr Index kMostKept = 500000;
+  if (kept_.size() > kMostKept) kept_.resize(0);
+}
+
+Fields simulate_fields(const Matrix& root, int freedom, int draws, NormalPool& normals,
+                       WantedFields wanted) {
   const Matrix axes = principal_root(root);
   const int size = 2 * draws;
   // Drawn axis by axis, so that a change in the minor axes leaves the major ones' draws alone.
-  Matrix pool = product(axes, normals.take(size, axes.cols()).transpose());
-  Vector variance = Vector::Zero(pool.rows());
-  for (int k = 0; k < size; ++k) variance += pool.col(k).cwiseAbs2() / size;
-  const auto varies = variance.array() > 0;
-  pool = Vector(varies.select(variance.cwiseSqrt().cwiseInverse(), 0)).asDiagonal() * pool;
+  const Matrix pool = product(axes, normals.take(size, axes.cols()).transpose());
+  normals.forget_if_large();
+  Vector squares = Vector::Zero(pool.rows());
+  for (int k = 0; k < size; ++k) squares += pool.col(k).cwiseAbs2();
+  const auto varies = squares.array() > 0;
+  const Vector precision = varies.select(size * squares.cwiseInverse(), 0);
+  const Vector scale = precision.cwiseSqrt();
 
+  Fields out;
+  if (wanted.first) out.first = scale.asDiagonal() * pool.leftCols(draws);
+  if (wanted.second) out.second = scale.asDiagonal() * pool.rightCols(draws);
+  if (!wanted.mean_square) return out;
   // Mean squares come from subsets of the one pool, which is far cheaper than new curves for each.
-  Fields out{pool.leftCols(draws), pool.rightCols(draws), Matrix::Zero(pool.rows(), draws)};
-  pool = pool.cwiseAbs2() / freedom;
+  out.mean_square.resize(pool.rows(), draws);
   const Vector constant = varies.select(Vector::Zero(pool.rows()), 1);
+  const Vector weight = precision / freedom;
   Random picker(0, freedom);
   for (int draw = 0; draw < draws; ++draw) {
-    out.mean_square.col(draw) = constant;
-    for (int k = 0; k < freedom; ++k) out.mean_square.col(draw) += pool.col(picker.below(size));
+    squares.setZero();
+    for (int k = 0; k < freedom; ++k) squares += pool.col(picker.below(size)).cwiseAbs2();
+    out.mean_square.col(draw) = constant + weight.cwiseProduct(squares);
   }
   return out;
 }

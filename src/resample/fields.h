@@ -19,7 +19,9 @@ struct Fields {
 class NormalPool {
  public:
   explicit NormalPool(int stream) : stream_(stream) {}
-  Matrix take(Index rows, Index columns);
+  // Valid until the next call.
+  Eigen::Map<const Matrix> take(Index rows, Index columns);
+  void forget_if_large();
 
  private:
   int stream_;
@@ -27,8 +29,14 @@ class NormalPool {
 };
 
 // The curves' correlation is that of root root'. Where a row of the root is zero, so are the
-// curves, and their mean square is 1.
-Fields simulate_fields(const Matrix& root, int freedom, int draws, NormalPool& normals);
+// curves, and their mean square is 1. Parts that are not wanted stay empty.
+struct WantedFields {
+  bool first;
+  bool second;
+  bool mean_square;
+};
+Fields simulate_fields(const Matrix& root, int freedom, int draws, NormalPool& normals,
+                       WantedFields wanted);
 
 // Of numbers that are not negative; several times as fast as pow().
 Matrix cube_root(const Matrix& values);

@@ -100,11 +100,8 @@ Vector SdCurve::log_sd_at(const Vector& times) const {
 SquaresByTime::SquaresByTime(const Vector& distinct_times)
     : times(distinct_times), squares(Vector::Zero(times.size())), freedom(squares) {}
 
-void SquaresByTime::add(const Indices& frame, const Vector& values, const Vector& their_freedom) {
-  for (int row = 0; row < count(frame); ++row) {
-    squares[frame[row]] += values[row] * values[row];
-    freedom[frame[row]] += std::max(their_freedom[row], 0.0);
-  }
+void SquaresByTime::add(const Indices& frame, const Vector& values) {
+  for (int row = 0; row < count(frame); ++row) add(frame[row], values[row]);
 }
 
 SdCurve smooth_sd(const SquaresByTime& sums) {

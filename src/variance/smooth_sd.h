@@ -21,7 +21,11 @@ struct SquaresByTime {
   explicit SquaresByTime(const Vector& distinct_times);
 
   // `frame` gives each value's place among the times.
-  void add(const Indices& frame, const Vector& values, const Vector& their_freedom);
+  void add(int frame, double value, double its_freedom = 1) {
+    squares[frame] += value * value;
+    freedom[frame] += its_freedom;
+  }
+  void add(const Indices& frame, const Vector& values);
 
   Vector times;
   Vector squares;

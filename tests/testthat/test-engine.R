@@ -78,3 +78,18 @@ test_that("the benchmark models reach their best known likelihoods", {
     expect_within(c(logLik(fit)), best$log_lik[k], 0.001)
   }
 })
+
+test_that("distinct numbers, sums by group and counts of frames equal R's own", {
+  with_seed(1, for (case in 1:50) {
+    values <- c(sort(sample(20, 8)), sample(c(1:25, NA, NaN, -Inf), 30, TRUE), 1:20) / 4
+    expect_identical(sorted_unique(values), sort(unique(values)))
+    rows <- expand.grid(time = c(0:5, 7), curve = 1:6)[runif(42) > 0.3, ]
+    subject <- (rows$curve + 1L) %/% 2L
+    frame <- match(rows$time, c(0:5, 7))
+    expect_equal(cpp_group_sums(rows$time, subject, 3), vapply(1:3, function(k) sum(rows$time[subject == k]), 0))
+    expect_equal(cpp_count_frames(frame, 7, subject, rows$curve, c(0:5, 7)), list(
+      subjects = unname(rowSums(table(factor(frame, 1:7), subject) > 0)),
+      single_steps = sum(diff(rows$time) == 1 & diff(rows$curve) == 0)
+    ))
+  })
+})

@@ -7,3 +7,13 @@ test_that("a search that starts from filled curves ends at the likelihood of one
   afresh <- fit_correlations(comparison$model, curves, correlation_candidates(curves), screening_control())
   expect_within(comparison$model$selection$logLik, vapply(afresh, `[[`, 0, "log_lik"), 1e-3)
 })
+
+test_that("a study so large that its subjects are pooled has the effects and residuals of its model", {
+  data <- simulate_curves(c(subject = 90, trial = 2), times = 0:14, seed = 1)
+  fit <- floa(value ~ time | subject / trial, data, "method")
+  comparison <- fit$comparisons[[1]]
+  model <- comparison$model
+  curves <- comparison_curves(fit$study, comparison)
+  alone <- fit_correlations(model, curves, list(model$correlation))[[1]]
+  expect_equal(model[c("effects", "residuals")], alone[c("effects", "residuals")], tolerance = 1e-3)
+})

@@ -1,11 +1,12 @@
 # Covers read-formats.R.
 
 test_that("the shortcut for plain numbers gives what the full reader does", {
-  file <- withr::local_tempfile(fileext = ".csv")
+  file <- file.path(withr::local_tempdir(), paste0(1:4, ".csv"))
   headers <- list(
     c("time", "hip", "knee"), c("\"frame\"", "\"a b\"", "c"), c("id", "time", "y"), c("x", "y", "z"),
     c("t1", "t2", "t3"), c("date", "u", "v"),
-    c("a", "a", "b"), c("time", "", "b"), c("1", "2", "3"), c("#time", "mean", "b")
+    c("a", "a", "b"), c("time", "", "b"), c("1", "2", "3"), c("#time", "mean", "b"),
+    c("time", "mean", "b"), c("hip", "time", "knee"), c("frame", "time", "knee"), c("time", "u", "v")
   )
   columns <- list(
     function() 0:7 / 100, function() rnorm(8), function() sample(3, 8, TRUE), function() sprintf("%03d", 1:8),
@@ -22,11 +23,18 @@ test_that("the shortcut for plain numbers gives what the full reader does", {
   }
   with_seed(1, for (case in 1:150) {
     separator <- sample(c(",", "\t"), 1)
-    body <- do.call(paste, c(lapply(sample(columns, 3, TRUE), function(draw) draw()), sep = separator))
-    writeLines(c(paste(sample(headers, 1)[[1]], collapse = separator), body), file, sample(c("\n", "\r\n"), 1))
+    header <- paste(sample(headers, 1)[[1]], collapse = separator)
+    # The files of a folder are mostly alike.
+    usual <- sample(columns, 3, TRUE, c(6, 10, 1, 1, 1, 1, 1))
+    for (each in file) {
+      own <- replace(usual, sample(3, rbinom(1, 1, 0.3)), sample(columns, 1))
+      body <- do.call(paste, c(lapply(own, function(draw) draw()), sep = separator))
+      writeLines(c(header, body), each, sample(c("\n", "\r\n"), 1))
+    }
     # Any stated encoding turns the shortcut off.
     expect_identical(outcome(), outcome(encoding = "UTF-8"))
   })
+  file <- file[1]
   writeLines(c("time,y", paste0(1:5, ",0.5")), file)
   expect_equal(read_plain(read_bytes(file), file, list(format = "long", seen = new.env()))$y, rep(0.5, 5))
 })
