@@ -10,6 +10,9 @@
 #' It is fitted by REML. For one reading by each rater it is fitted by maximum likelihood, which gives
 #' Lin's own estimate.
 #'
+#' Whatever the `trend` misses of the raters' means counts as variation between subjects, and so raises concordance.
+#' There is a warning if that is over a tenth of a rater's variance; `trend = "visit"` misses nothing.
+#'
 #' Without replicates, a rater's error cannot be told from the innermost effects. The total indices
 #' are still given, and the output says why the others are not.
 #'
@@ -185,5 +188,6 @@ fit_concordance <- function(units, study, raters, settings) {
   handled <- handle_missing(readings, settings, raters, key)
   fits <- lapply(handled$sets, fit_raters, settings, raters, key, ridge = length(handled$sets) == 1)
   if (!all(vapply(fits, `[[`, NA, "converged"))) warn_unconverged(locate(key))
+  warn_missed_trend(readings, settings, key)
   c(list(key = key, raters = raters, fits = fits), handled[names(handled) != "sets"])
 }
