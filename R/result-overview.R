@@ -22,7 +22,7 @@ overview <- function(x, ...) {
 }
 
 has_errors <- function(study) {
-  (study$layout != "difference" || study$scale != "ratio") && (is.null(study$readings) || is.null(study$time))
+  (study$layout != "difference" || study$scale != "ratio") && !has_pooled_curves(study)
 }
 
 # The rows of a table that belong to each comparison.

@@ -95,8 +95,10 @@ pool_replicates <- function(study) {
   study
 }
 
+has_pooled_curves <- function(study) !is.null(study$readings) && !is.null(study$time)
+
 refuse_pooled_curves <- function(study, what) {
-  if (!is.null(study$readings) && !is.null(study$time)) {
+  if (has_pooled_curves(study)) {
     fail("unsupported", "{what} needs curves that are paired, not exchangeable replicates.")
   }
 }

@@ -1,3 +1,5 @@
+# Covers read-pattern.R, read-sizes.R.
+
 folder_of <- function(names, lines = c("time,value", "0,1"), env = parent.frame()) {
   folder <- withr::local_tempdir(.local_envir = env)
   for (path in file.path(folder, names)) {
