@@ -53,12 +53,6 @@ folder_files <- function(folder, pieces) {
   files[wanted & !beside]
 }
 
-path_parts <- function(files) {
-  folders <- unique(dirname(files))
-  parts <- strsplit(as_utf8(normalizePath(folders, "/")), "/", fixed = TRUE)
-  unname(Map(c, parts[match(dirname(files), folders)], as_utf8(basename(files))))
-}
-
 short_names <- function(parts) {
   for (depth in seq_len(max(lengths(parts)))) {
     names <- vapply(parts, function(each) paste(utils::tail(each, depth), collapse = "/"), "")

@@ -88,3 +88,9 @@ path_labels <- function(files, pieces, pattern) {
   }
   labels[!duplicated(names(labels))]
 }
+
+path_parts <- function(files) {
+  folders <- unique(dirname(files))
+  parts <- strsplit(as_utf8(normalizePath(folders, "/")), "/", fixed = TRUE)
+  unname(Map(c, parts[match(dirname(files), folders)], as_utf8(basename(files))))
+}

@@ -86,11 +86,18 @@ run_cells("designs-forms", as_cells(sizes), 1000, first_seed = 11, function(cell
   )
 })
 
-run_cells("designs-curves", as_cells(sizes), 400, first_seed = 21, function(cell) {
+# Of a curve's times, only the worst and the best are kept.
+extremes <- function(table) {
+  ordered <- table[order(table$estimate), ]
+  curve <- sub(" at time.*", "", ordered$measure)
+  ordered[!duplicated(curve) | !duplicated(curve, fromLast = TRUE), ]
+}
+
+run_cells("designs-curves", as_cells(sizes), 1000, first_seed = 21, summarise = extremes, function(cell) {
   fit <- ficc(y ~ time | id / day / trial, without_a_tenth(rated(cell, waves)), rater = "rater")
   table <- subset(confint(fit), term != "mdc")
   inside <- held(table, crossed_truth(table))
-  c(tapply(inside, paste(ifelse(is.na(table$time), "global", "curve"), form_names(table)), mean))
+  stats::setNames(inside, paste(form_names(table), ifelse(is.na(table$time), "global", paste("at time", table$time))))
 })
 
 # Each rater cuts a subject's true score, seen with an error, into grades.

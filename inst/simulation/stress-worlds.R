@@ -71,31 +71,78 @@ prepared_cycles <- function(troubles) {
   data.frame(error = ifelse(found$doubtful, 0, 60 * abs(abs(found$lag) - abs(lags))))
 }
 
-# Whether the result's variance is far from that of the data themselves. Studies whose readings are nearly all equal, or
-# that have a few wild ones, do not say what theirs is, and fccc() leaves out white noise.
+# Whether a result is far from the data's own moments: a variance by a factor of 2, a bias by an SD at any time, or an
+# index by 0.25. Studies that are tiny, have a few wild readings or are nearly all equal do not say what theirs are.
 parts_from_moments <- function(case, fit, table) {
-  data <- case$data
   if (case$kind == "cycles") {
     return(any(table$error > 1))
   }
-  if (case$troubles$outliers || case$troubles$subjects < 8) {
+  pairs <- case$data[case$data$method == "a", ]
+  pairs$a <- pairs$value
+  pairs$b <- case$data$value[case$data$method == "b"]
+  spread <- function(values, ...) sum((values - stats::ave(values, pairs$time, ...))^2) / count_spare(pairs$time, ...)
+  if (case$troubles$outliers || case$troubles$subjects < 8 || spread(pairs$a - pairs$b) <= 1e-12 * spread(pairs$b)) {
     return(FALSE)
   }
-  a <- data$value[data$method == "a"]
-  b <- data$value[data$method == "b"]
-  time <- data$time[data$method == "a"]
-  spread <- function(values) mean(tapply(values, time, stats::var))
-  ratio <- switch(case$kind,
-    floa = mean(table$sd^2) / spread(a - b),
-    loa = if (nrow(table) == 1 && fit$settings$replicates == "linked") table$sd^2 / spread(a - b),
-    ficc = ,
-    fccc = if (case$kind == "ficc" || all(fit$comparisons[[1]]$model$left_out == 0)) {
-      shares <- variance_shares(fit, over_time = TRUE)
-      sum(shares$variance[shares$method == "b"]) / max(time) / spread(b)
+  found <- list(case = case, fit = fit, table = table, pairs = pairs, spread = spread)
+  distances <- c(abs(log(variance_ratio(found) %||% 1, 2)), bias_distance(found), abs(index_gap(found) %||% 0) / 0.25)
+  any(distances > 1, na.rm = TRUE)
+}
+
+count_spare <- function(...) length(..1) - nlevels(interaction(..., drop = TRUE))
+
+# The default estimator of fccc() leaves out white noise.
+counts_noise <- function(found) found$case$kind != "fccc" || all(found$fit$comparisons[[1]]$model$left_out == 0)
+
+variance_ratio <- function(found) {
+  a <- found$pairs$a
+  b <- found$pairs$b
+  switch(found$case$kind,
+    floa = mean(found$table$sd^2) / found$spread(a - b),
+    loa = if (nrow(found$table) == 1 && found$fit$settings$replicates == "linked") {
+      found$table$sd^2 / found$spread(a - b)
     },
-    raters = sum(variance_shares(fit)$variance) / (stats::var(c(a, b)) + (mean(a) - mean(b))^2 / 4)
+    ficc = ,
+    fccc = if (counts_noise(found)) {
+      shares <- variance_shares(found$fit, over_time = TRUE)
+      sum(shares$variance[shares$method == "b"]) / max(found$pairs$time) / found$spread(b)
+    },
+    raters = sum(variance_shares(found$fit)$variance) / (stats::var(c(a, b)) + (mean(a) - mean(b))^2 / 4)
   )
-  isTRUE(abs(log(ratio %||% 1)) > log(2) && spread(a - b) > 1e-12 * spread(b))
+}
+
+bias_distance <- function(found) {
+  constant <- found$case$kind == "loa" && nrow(found$table) == 1
+  if (found$case$kind == "floa" || constant) {
+    by_time <- function(summary) tapply(found$pairs$a - found$pairs$b, found$pairs$time, summary)
+    abs(found$table$bias - by_time(mean)) / by_time(stats::sd)
+  }
+}
+
+index_gap <- function(found) {
+  pairs <- found$pairs
+  spread <- found$spread
+  table <- found$table
+  # Only curves have a global index; that of visits is their average.
+  whole <- found$case$kind == "ccc" | is.na(table[["time"]] %||% NA)
+  estimate <- function(rows) mean(table$estimate[rows & whole])
+  switch(found$case$kind,
+    ccc = ,
+    fccc = if (found$fit$settings$replicates == "linked" && counts_noise(found)) {
+      shift <- mean(tapply(pairs$a - pairs$b, pairs$time, mean)^2)
+      total <- spread(pairs$a) + spread(pairs$b) + shift
+      estimate(table$term == "total_ccc") - (1 - (spread(pairs$a - pairs$b) + shift) / total)
+    },
+    ficc = if ("replicate" %in% table$between) {
+      own <- table$method == "b" & table$between == "replicate"
+      term <- if ("icc_with_noise" %in% table$term[own]) "icc_with_noise" else "icc"
+      estimate(own & table$term == term) - (1 - spread(pairs$b, pairs$subject, pairs$session) / spread(pairs$b))
+    },
+    fmm = if (found$case$troubles$noise < 0.1 * max(found$case$troubles$sd)) {
+      within <- spread(pairs$a, pairs$subject) + spread(pairs$b, pairs$subject)
+      glance(found$fit)$icc - (1 - within / (spread(pairs$a) + spread(pairs$b)))
+    }
+  )
 }
 
 `%||%` <- function(value, otherwise) if (is.null(value)) otherwise else value
@@ -118,6 +165,7 @@ stress_case <- function(seed, kinds = stress_kinds) {
   option <- sample(4, 2, TRUE)
   curves <- value ~ time | subject / session / replicate
   estimator <- c("mfpca", "mfpca", "pointwise", "lmm")[option[1]]
+  replicates <- if (option[2] > 2) "linked" else "exchangeable"
   analyse <- switch(kind,
     floa = function() floa(value ~ time | subject / session / replicate, data, "method"),
     loa = function() {
@@ -132,7 +180,7 @@ stress_case <- function(seed, kinds = stress_kinds) {
       } else {
         value ~ 1 | subject / session / replicate
       }
-      ccc(formula, data, "method", slopes = frames > 1 && option[1] == 1, replicates = "exchangeable")
+      ccc(formula, data, "method", slopes = frames > 1 && option[1] == 1, replicates = replicates)
     },
     lmm = function() {
       random <- list(~1, ~time, pdDiag(~time), ~ time + I(time^2))[[option[1]]]
@@ -141,7 +189,7 @@ stress_case <- function(seed, kinds = stress_kinds) {
       lmm(value ~ time, data[data$method == "b", ], list(subject = random, session = ~1, replicate = ~1), serial)
     },
     ficc = function() ficc(curves, data, "method", estimator = estimator),
-    fccc = function() fccc(curves, data, "method", estimator = estimator, replicates = "exchangeable"),
+    fccc = function() fccc(curves, data, "method", estimator = estimator, replicates = replicates),
     fmm = function() fmm(value ~ (1 | subject), data, curves[-2], response = "method"),
     raters = function() icc(value ~ 1 | subject / session / replicate, data, rater = "method"),
     crossed = function() {
