@@ -24,7 +24,8 @@ table <- do.call(rbind, Map(function(name, case) {
     apply(runs, 1, stats::median)
   }, numeric(2))
   data.frame(
-    model = name, lmm = found[1, 1], lmer = found[1, 2], times_faster = round(found[1, 2] / found[1, 1], 1),
+    model = name, lmm = round(found[1, 1], 3), lmer = round(found[1, 2], 3),
+    times_faster = round(found[1, 2] / found[1, 1], 1),
     log_lik_gain = round(found[2, 1] - found[2, 2], 5)
   )
 }, names(cases), cases))

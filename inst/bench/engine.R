@@ -3,7 +3,7 @@
 #   Rscript inst/bench/engine.R [peers ...]
 #
 # Peers are any of glmmTMB (two minutes), nlme (twenty) and lme4 (half an hour).
-# The table goes to inst/bench/engine.csv.
+# The table goes to inst/bench/engine.csv. Peers that are not run keep the times that it holds.
 
 library(agreemix)
 options(agreemix.threads = 1)
@@ -57,14 +57,21 @@ measure <- function(fit, data, runs) {
 peers <- commandArgs(trailingOnly = TRUE)
 for (peer in peers) loadNamespace(peer)
 peer_workloads <- list(study = peers, gaps = setdiff(peers, "lme4"), n100 = intersect(peers, "glmmTMB"))
+earlier <- utils::read.csv("inst/bench/engine.csv")
 results <- NULL
 for (name in c("study", "gaps", "n100", "n1000")) {
   data <- workload(name)
   fits <- models(if (name == "n100") "sub/rep" else "sub/ses/rep")
   for (model in names(fits)) {
     ours <- NULL
-    for (package in intersect(c("agreemix", peer_workloads[[name]]), names(fits[[model]]))) {
-      row <- measure(fits[[model]][[package]], data, if (package == "agreemix") 10 else 1)
+    kept <- earlier[earlier$workload == name & earlier$model == model, ]
+    run <- c("agreemix", peer_workloads[[name]])
+    for (package in intersect(c(run, kept$package), names(fits[[model]]))) {
+      row <- if (package %in% run) {
+        measure(fits[[model]][[package]], data, if (package == "agreemix") 10 else 1)
+      } else {
+        kept[kept$package == package, c("log_lik", "seconds")]
+      }
       ours <- c(ours, row$seconds)[1]
       row <- cbind(workload = name, model, package, row, times_ours = round(row$seconds / ours))
       print(row, digits = 10, row.names = FALSE)

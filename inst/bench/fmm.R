@@ -4,7 +4,7 @@
 #
 # Times are elapsed. The lmer() loop runs for 20 replicates and is scaled to 1,000. fastFMM, if it is installed,
 # takes one joint at a time and fits another model: one lmer() for each frame, then smoothed.
-# The table goes to inst/bench/fmm.csv.
+# The table goes to inst/bench/fmm.csv; without fastFMM, its row stays as it is.
 
 library(agreemix)
 source("inst/simulation/curve-worlds.R")
@@ -54,6 +54,9 @@ if (requireNamespace("fastFMM", quietly = TRUE)) {
   results <- rbind(
     results, data.frame(task = "fit and bands", by, seconds = seconds(lapply(c("hip", "knee"), one_joint)))
   )
+} else {
+  earlier <- utils::read.csv("inst/bench/fmm.csv")
+  results <- rbind(results, earlier[startsWith(earlier$by, "fastFMM"), ])
 }
 print(results, row.names = FALSE)
 utils::write.csv(results, "inst/bench/fmm.csv", row.names = FALSE)

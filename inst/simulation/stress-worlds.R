@@ -119,6 +119,7 @@ bias_distance <- function(found) {
   }
 }
 
+# An ICC is never negative, though its moments can be.
 index_gap <- function(found) {
   pairs <- found$pairs
   spread <- found$spread
@@ -136,11 +137,11 @@ index_gap <- function(found) {
     ficc = if ("replicate" %in% table$between) {
       own <- table$method == "b" & table$between == "replicate"
       term <- if ("icc_with_noise" %in% table$term[own]) "icc_with_noise" else "icc"
-      estimate(own & table$term == term) - (1 - spread(pairs$b, pairs$subject, pairs$session) / spread(pairs$b))
+      estimate(own & table$term == term) - max(1 - spread(pairs$b, pairs$subject, pairs$session) / spread(pairs$b), 0)
     },
     fmm = if (found$case$troubles$noise < 0.1 * max(found$case$troubles$sd)) {
       within <- spread(pairs$a, pairs$subject) + spread(pairs$b, pairs$subject)
-      glance(found$fit)$icc - (1 - within / (spread(pairs$a) + spread(pairs$b)))
+      glance(found$fit)$icc - max(1 - within / (spread(pairs$a) + spread(pairs$b)), 0)
     }
   )
 }
