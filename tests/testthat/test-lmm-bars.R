@@ -51,3 +51,17 @@ test_that("cs() and ar1() reach the peak of the dense likelihood", {
     }
   }
 })
+
+test_that("cs(), ar1() and diag() give the likelihoods and the degrees of freedom of lme4 2.1-0", {
+  skip_if_not_installed("lme4")
+  first <- transform(subset(lme4::sleepstudy, Days < 6), day = factor(Days))
+  data <- rbind(first, transform(first, Reaction = Reaction + 15 * sin(seq_along(Days)^2)))
+  formulas <- list(
+    Reaction ~ Days + cs(0 + day | Subject), Reaction ~ Days + cs(0 + day | Subject, hom = TRUE),
+    Reaction ~ Days + ar1(0 + day | Subject), Reaction ~ Days + ar1(0 + day | Subject, hom = FALSE),
+    Reaction ~ Days + diag(Days | Subject)
+  )
+  found <- lapply(formulas, function(formula) logLik(lmm(formula, data)))
+  expect_within(unlist(found), c(-911.367936, -917.433294, -896.223807, -892.588473, -958.133923), 1e-5)
+  expect_equal(vapply(found, attr, 0, "df"), c(10, 5, 5, 10, 5))
+})
