@@ -99,12 +99,10 @@ skewed_variances <- function(x, table) {
 # A replicate on the edge of its range would be infinite, so it takes the nearest value of the others.
 link_replicates <- function(values, link) {
   linked <- apply_links(values, link, "to")
-  on_edge <- function(row) {
-    if (link[row] == "atanh") abs(values[row, ]) > 1 - 1e-9 else link[row] == "log" & values[row, ] < 1e-150
-  }
   # Every such replicate is over 10 on the link's scale.
-  for (row in which(rowSums(abs(linked) > 10, na.rm = TRUE) > 0)) {
-    inside <- linked[row, which(!on_edge(row))]
+  for (row in which(link != "identity" & rowSums(abs(linked) > 10, na.rm = TRUE) > 0)) {
+    edge <- if (link[row] == "atanh") abs(values[row, ]) > 1 - 1e-9 else values[row, ] < 1e-150
+    inside <- linked[row, which(!edge)]
     if (length(inside) > 1) linked[row, ] <- pmin(pmax(linked[row, ], min(inside)), max(inside))
   }
   linked

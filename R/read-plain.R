@@ -32,8 +32,10 @@ read_plain <- function(bytes, file, options) {
   table <- plain_table(values, known$names, separator, file)
   curves <- shape_table(table, options)
   time <- time_column(table, options)
-  unfolded <- nrow(curves) > nrow(values) && identical(names(curves), c("curve", "time", "value"))
-  if (unfolded && !is.na(time) && !any(is_summary_name(known$names))) options$seen[[header]]$time <- time
+  by_column <- !is.na(time) && options$format != "rows" && nrow(curves) > nrow(values)
+  if (by_column && identical(names(curves), c("curve", "time", "value")) && !any(is_summary_name(known$names))) {
+    options$seen[[header]]$time <- time
+  }
   curves
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <stdexcept>
 #include <utility>
 
 #include "core/work.h"
@@ -74,6 +75,7 @@ VarianceComponents normal_replicates(const VarianceComponents& truth,
     const int level = effect.stratum;
     const bool smoothed = level < count(effect_fields);
     const LevelFields& own = smoothed ? effect_fields[level] : fields[level];
+    if (own.fields.first.size() == 0) throw std::invalid_argument("an effect has no field");
     const Values errors = own.fields.first.array().colwise() * effect.variance.col(0).sqrt();
     const Values ratio = smoothed ? mean_squares(own, truth.df.col(level)) : ratios[level];
     out.effects.push_back(

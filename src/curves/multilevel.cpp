@@ -61,9 +61,9 @@ Index enough_components(const Spectrum& own, const Matrix& functions, const Vect
   Vector left_out = Vector::Zero(total.size());
   Index kept = leading_components(own.values, 1);
   if (kept <= least) return kept;
-  const Matrix minor = product(functions, own.vectors.middleCols(least, kept - least));
+  const Matrix rest = product(functions, own.vectors.middleCols(least, kept - least));
   for (; kept > least; --kept) {
-    left_out += own.values[kept - 1] * minor.col(kept - 1 - least).cwiseAbs2();
+    left_out += own.values[kept - 1] * rest.col(kept - 1 - least).cwiseAbs2();
     if ((left_out.array() > allowed.array()).any()) break;
   }
   return kept;

@@ -385,3 +385,9 @@ test_that("the SEM and MDC count white noise as it is at each time, and the ICC 
   expect_within(c(global("icc")$estimate, global("icc_with_noise")$estimate), drawn / (drawn + c(0.04, error)), 0.02)
   expect_match(printed(fit), "counts in sem, mdc and icc_with_noise")
 })
+
+test_that("replicates on the edge of their range take the nearest of the others, and missing ones stay missing", {
+  values <- rbind(c(0.2, 1, NA, 0.5), c(2, 0, NA, 3), c(50, -20, NA, 0))
+  expected <- rbind(atanh(c(0.2, 0.5, NA, 0.5)), log(c(2, 2, NA, 3)), values[3, ])
+  expect_equal(link_replicates(values, c("atanh", "log", "identity")), expected)
+})

@@ -12,6 +12,7 @@ test_that("the shortcut for plain numbers gives what the full reader does", {
     function() 0:7 / 100, function() rnorm(8), function() sample(3, 8, TRUE), function() sprintf("%03d", 1:8),
     function() sprintf("%.3f", runif(8, 1, 9)), function() rnorm(8) * 1e-20, function() 45000 + 8:1
   )
+  arguments <- list(list(format = "rows"), list(format = "columns"), list(format = "long"), list(time = "hip"))
   outcome <- function(...) {
     said <- character()
     note <- function(condition) said <<- c(said, conditionMessage(condition))
@@ -21,7 +22,7 @@ test_that("the shortcut for plain numbers gives what the full reader does", {
     ))
     list(table, said)
   }
-  with_seed(1, for (case in 1:150) {
+  with_seed(1, for (case in 1:100) {
     separator <- sample(c(",", "\t"), 1)
     header <- paste(sample(headers, 1)[[1]], collapse = separator)
     # The files of a folder are mostly alike.
@@ -32,7 +33,9 @@ test_that("the shortcut for plain numbers gives what the full reader does", {
       writeLines(c(header, body), each, sample(c("\n", "\r\n"), 1))
     }
     # Any stated encoding turns the shortcut off.
-    expect_identical(outcome(), outcome(encoding = "UTF-8"))
+    for (stated in list(list(), sample(arguments, 1)[[1]])) {
+      expect_identical(do.call(outcome, stated), do.call(outcome, c(stated, encoding = "UTF-8")))
+    }
   })
   file <- file[1]
   writeLines(c("time,y", paste0(1:5, ",0.5")), file)
