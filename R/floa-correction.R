@@ -83,6 +83,7 @@ compare_with_data <- function(study, comparison, curves, settings) {
   # The strata of the fda engine are those of its smoothed curves, but it is the readings that it must follow.
   unsmoothed <- comparison
   unsmoothed$model$smoothing <- NULL
+  make_room(curves)
   layout <- curve_layout(study, unsmoothed, curves)
   follow <- follows_data(settings)
   noise <- comparison$model$noise %||% mean(comparison$model$residuals^2)

@@ -7,6 +7,7 @@ smooth_weighting <- function(curves, model, settings) {
   if (choice == "constant" || choice == "auto" && states_basis(settings)) {
     return(NULL)
   }
+  make_room(curves)
   curve <- in_engine(cpp_residual_sd(spline_problem(curves, model), curves$frame, curves$times))
   if (choice == "smooth" || worth_smoothing(curve$gain, curve)) {
     spec <- list(kind = "smooth", covariate = as.name(curves$time_name), form = ~1, parameters = list(), curve = curve)
