@@ -15,6 +15,7 @@ fit_raters <- function(readings, settings, raters, key, ridge = TRUE) {
   trend <- model$trend(times)
   fit <- fit_problem(problem, if (ridge) ridge_control() else engine_control())
   if (!levels$has_error || levels$linked && settings$covariance != "shared") fit <- absorb_residual(fit, problem)
+  if (levels$linked) fit <- with_linked_errors(fit, problem, arbitrary = settings$covariance != "shared")
   if (any(fit$aliased[seq_len(size * ncol(trend))])) {
     fail("design", "Some rater has too few times for this {.arg trend}{locate(key)}.")
   }
@@ -60,6 +61,22 @@ absorb_residual <- function(fit, problem) {
   last <- which.max(vapply(problem$terms, `[[`, 0, "level"))
   totals[[last]] <- totals[[last]] + diag(fit$residual_variance, nrow(totals[[last]]))
   fit$singular <- any(vapply(totals, function(total) rcond(total) < 1e-9, NA))
+  fit
+}
+
+# The error of linked readings is the last term and the residual together, and its `residuals` are that whole. Where the
+# split is `arbitrary` it is set by rule, or what a seed simulates would depend on where the search happened to stop.
+with_linked_errors <- function(fit, problem, arbitrary) {
+  last <- length(problem$terms)
+  if (arbitrary && fit$residual_variance > 0) {
+    total <- fit$covariances[[last]] + diag(fit$residual_variance, nrow(fit$covariances[[last]]))
+    fit$residual_variance <- max(min(eigen(total, TRUE, TRUE)$values), fit$residual_variance) / 2
+    fit$covariances[[last]] <- total - diag(fit$residual_variance, nrow(total))
+    fit[c("effects", "residuals")] <- in_engine(cpp_predict_subjects(problem, fit))
+  }
+  term <- problem$terms[[last]]
+  effects <- t(fit$effects[[last]])[term_groups(problem, term), , drop = FALSE]
+  fit$residuals <- fit$residuals + rowSums(problem$design[problem$design_row, term$columns, drop = FALSE] * effects)
   fit
 }
 

@@ -102,6 +102,9 @@ Shi (2018): a linear trend for each rater, and effects of the subject and of the
 It is fitted by REML. For one reading by each rater it is fitted by maximum likelihood, which gives
 Lin's own estimate.
 
+Whatever the \code{trend} misses of the raters' means counts as variation between subjects, and so raises concordance.
+There is a warning if that is over a tenth of a rater's variance; \code{trend = "visit"} misses nothing.
+
 Without replicates, a rater's error cannot be told from the innermost effects. The total indices
 are still given, and the output says why the others are not.
 }

@@ -142,5 +142,7 @@ frozen_tables <- function(x) {
 
 # The last digits of a fit belong to these.
 numerical_platform <- function() {
-  c(R.version.string, R.version$platform, format(utils::packageVersion("RcppEigen")), basename(La_library()))
+  # The sanitizers' build is optimised less, and so rounds in its own way.
+  sanitized <- if (nzchar(Sys.getenv("ASAN_OPTIONS"))) "sanitized"
+  c(R.version.string, R.version$platform, format(utils::packageVersion("RcppEigen")), basename(La_library()), sanitized)
 }

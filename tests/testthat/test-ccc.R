@@ -163,3 +163,17 @@ test_that("the Sinha-Dutta statistic is a likelihood ratio, and its test holds i
   }, NA)
   expect_lte(sum(rejected), qbinom(0.999, 40, 0.05))
 })
+
+test_that("the residuals of linked readings are their whole errors, as in nlme", {
+  data <- subset(lunge, joint == "knee" & frame == 50 & session == 1)
+  data$system <- factor(data$system)
+  fit <- ccc(angle ~ 1 | athlete / trial, data, "system", replicates = "linked")
+  peer <- nlme::lme(angle ~ 0 + system, data, ~ 0 + system | athlete,
+    correlation = nlme::corSymm(form = ~ as.integer(system) | athlete / trial),
+    weights = nlme::varIdent(form = ~ 1 | system)
+  )
+  ours <- augment(fit)
+  expect_within(ours$.resid[match(data$angle, ours$.value)], unname(c(residuals(peer))), 1e-3)
+  variances <- fit$comparisons[[1]]$fits[[1]]$variances
+  expect_equal(min(eigen(variances$covariances[[2]])$values), variances$residual_variance)
+})

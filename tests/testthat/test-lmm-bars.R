@@ -5,7 +5,8 @@ bar_labels <- function(formula) {
 test_that("bars expand as lme4's do", {
   skip_if_not_installed("lme4")
   for (formula in c(y ~ x + (1 | a / b / c), y ~ (x * w || a) + (0 + x | a:b), y ~ ((1 | a)) + offset(z) + I(u | v))) {
-    theirs <- gsub("[()]", "", vapply(lme4::findbars(formula), deparse1, ""))
+    # lme4 2 warns that the function has moved.
+    theirs <- gsub("[()]", "", vapply(suppressWarnings(lme4::findbars(formula)), deparse1, ""))
     expect_equal(bar_labels(formula), setdiff(theirs, "u | v"))
   }
   expect_equal(read_bars(y ~ x + (1 | a) - 1)$fixed, y ~ x - 1, ignore_attr = TRUE)

@@ -30,8 +30,8 @@ test_that("a time can be a difference of dates", {
   dated <- transform(visits, day = start + time)
   fit <- expect_signals(quick_floa(dated, value ~ day - start | subject / trial), "message_time", "days")
   expect_equal(limits(fit), limits(quick_floa(visits)))
-  concordance <- expect_signals(ccc(value ~ day | subject / trial, dated, "method"), "message_time")
-  expect_equal(tidy(concordance), tidy(ccc(value ~ time | subject / trial, visits, "method")))
+  concordance <- expect_signals(ccc(value ~ day | subject / trial, dated, "method", trend = "visit"), "message_time")
+  expect_equal(tidy(concordance), tidy(ccc(value ~ time | subject / trial, visits, "method", trend = "visit")))
 })
 
 test_that("lmm() and lag_reliability() take dates and durations", {
