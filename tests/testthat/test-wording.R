@@ -9,7 +9,9 @@ test_that("results print as they did", {
 test_that("summaries and methods paragraphs read as they did", {
   results <- every_result()
   for (name in c("floa", "loa_shaped", "ccc_linked", "ficc_noisy", "fmm", "lmm")) {
-    expect_snapshot_output(print(summary(results[[name]])))
+    # Beyond four places, digits depend on the build. test-frozen.R holds the numbers.
+    lines <- utils::capture.output(print(summary(results[[name]])))
+    expect_snapshot_output(writeLines(gsub("(?:[.][0-9]{4}|\\G(?!^))\\K[0-9]", "#", lines, perl = TRUE)))
   }
   for (name in c("floa", "floa_pointwise", "loa_shaped", "icc", "icc_raters", "ccc_imputed", "ficc", "fccc", "fmm")) {
     expect_snapshot_output(writeLines(strwrap(sub("version [0-9.]+", "", methods_paragraph(results[[name]])), 100)))
