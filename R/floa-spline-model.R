@@ -164,7 +164,7 @@ fit_candidates <- function(models, curves, candidates, control) {
       fit_weighted(each, specs, function(fitted) model_weights(models[[1]], curves, fitted), bias_from, control)$fit
     })
   } else {
-    problems <- Map(function(each, model) replace(each, "weights", list(model_weights(model, curves))), problems, models)
+    for (k in seq_along(problems)) problems[[k]]$weights <- model_weights(models[[k]], curves)
     fit_with_holes(problems, curves, control)
   }
   unname(Map(function(fit, model) {

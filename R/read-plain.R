@@ -20,14 +20,15 @@ read_plain <- function(bytes, file, options) {
   # Folders repeat one header, so `options$seen` remembers what the full reader made of each: its `names`, and the
   # column of the `time` if the others were curves.
   header <- rawToChar(top)
-  known <- options$seen[[header]] %||% list(names = plain_names(bytes, file, options, count))
+  if (is.null(options$seen[[header]])) options$seen[[header]] <- list(names = plain_names(bytes, file, options, count))
+  if (!is.null(options$seen[[header]]$names)) shape_plain(values, header, separator, file, options)
+}
+
+shape_plain <- function(values, header, separator, file, options) {
+  known <- options$seen[[header]]
   if (!is.null(known$time) && are_signals(values, known$time)) {
     labels <- list(curve = known$names[-known$time])
     return(unfold_curves(values[, -known$time, drop = FALSE], labels, list(time = values[, known$time])))
-  }
-  options$seen[[header]] <- known
-  if (is.null(known$names)) {
-    return(NULL)
   }
   table <- plain_table(values, known$names, separator, file)
   curves <- shape_table(table, options)
