@@ -67,7 +67,8 @@ share_columns <- function(fixed, random) {
   blocks <- list(fixed)
   columns <- list()
   for (matrix in random) {
-    block <- Position(function(other) identical(other, matrix), blocks)
+    # Bit by bit is the quickest comparison.
+    block <- Position(function(other) identical(other, matrix, num.eq = FALSE, single.NA = FALSE), blocks)
     if (is.na(block)) {
       blocks <- c(blocks, list(matrix))
       block <- length(blocks)
