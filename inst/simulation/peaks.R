@@ -7,6 +7,8 @@
 # search and three random restarts.
 
 library(agreemix)
+# Fits that run side by side would not go through the replaced function.
+options(agreemix.threads = 1)
 source("inst/simulation/stress-worlds.R")
 
 engine <- asNamespace("agreemix")
