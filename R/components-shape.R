@@ -8,9 +8,11 @@ check_shape <- function(sample) {
   if (sum(!is.na(scores)) < 10) {
     return(list())
   }
-  second <- mean(scores^2, na.rm = TRUE)
-  skewness <- mean(scores^3, na.rm = TRUE) / second^1.5
-  kurtosis <- mean(scores^4, na.rm = TRUE) / second^2
+  # R takes ten times as long over any other power.
+  squares <- scores^2
+  second <- mean(squares, na.rm = TRUE)
+  skewness <- mean(squares * scores, na.rm = TRUE) / second^1.5
+  kurtosis <- mean(squares^2, na.rm = TRUE) / second^2
   errors <- moment_errors(scores, sample$groups)
   skewed <- abs(skewness) > max(0.5, 2.3 * errors[["skewness"]]) ||
     abs(skewness) > 0.3 && sign(skewness) * subject_asymmetry(scores, sample$groups[[1]]) > 1.85
@@ -40,7 +42,8 @@ moment_errors <- function(scores, groups) {
     within <- list(products = tcrossprod(sum_columns(scores, group)), pairs = tcrossprod(sum_columns(present, group)))
     pairs <- within$pairs - inner$pairs
     correlation <- pmin(pmax((within$products - inner$products) / pmax(pairs, 1), -1), 1)
-    sums <- sums + c(sum(pairs * correlation^3), sum(pairs * correlation^4))
+    cubes <- pairs * correlation^2 * correlation
+    sums <- sums + c(sum(cubes), sum(cubes * correlation))
     inner <- within
   }
   stats::setNames(sqrt(c(6, 24) * pmax(sums, sum(present))) / sum(present), c("skewness", "kurtosis"))

@@ -6,7 +6,7 @@ varies_with_average <- function(settings) {
 # own units, so it is a geometric mean on the ratio scale.
 comparison_pairs <- function(study, comparison) {
   groups <- comparison_groups(study, comparison)
-  data <- take_rows(study$units, comparison$units)
+  data <- keep_rows(study$units, comparison$units)
   if (!is.null(comparison$methods)) data$average <- from_scale(averages(study, comparison), study)
   c(
     list(

@@ -149,7 +149,8 @@ read_files <- function(files, options) {
     cells <- cells + prod(dim(tables[[k]]))
     # Stacking copies them once.
     require_memory(2 * cells, paste("The values of the first", plural(k, "file")))
-    cli::cli_progress_update()
+    # An update takes as long as a small file.
+    if (k %% 25 == 0 || sizes[k] > 1e5) cli::cli_progress_update(set = k)
   }
   if (!all(found)) caution("file", "No file has {quoted(signals[!found])}, of {.arg signals}.")
   tables
@@ -166,16 +167,16 @@ no_signals <- function(bytes, file, options) {
 }
 
 read_file <- function(bytes, file, options) {
+  plain <- read_plain(bytes, file, options)
+  if (!is.null(plain)) {
+    return(plain)
+  }
   refuse_unread_binary(bytes, file)
   if (is_mat(bytes)) {
     return(read_mat(bytes, file, options))
   }
   if (is_c3d(bytes)) {
     return(read_c3d(bytes, file, options))
-  }
-  plain <- read_plain(bytes, file, options)
-  if (!is.null(plain)) {
-    return(plain)
   }
   grids <- if (is_workbook(bytes)) workbook_grids(bytes, file, options) else list(text_grid(bytes, file, options))
   tables <- lapply(grids, read_grid, options)

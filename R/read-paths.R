@@ -55,7 +55,7 @@ folder_files <- function(folder, pieces) {
 
 short_names <- function(parts) {
   for (depth in seq_len(max(lengths(parts)))) {
-    names <- vapply(parts, function(each) paste(utils::tail(each, depth), collapse = "/"), "")
+    names <- vapply(parts, function(each) paste(each[seq_along(each) > length(each) - depth], collapse = "/"), "")
     if (!anyDuplicated(names)) break
   }
   names

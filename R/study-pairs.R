@@ -32,12 +32,12 @@ split_methods <- function(study) {
 }
 
 by_groups <- function(study) {
-  units <- seq_len(nrow(study$units))
+  rows <- nrow(study$units)
   if (length(study$by) == 0) {
-    list(units)
-  } else {
-    unname(split(units, cumsum(starts_group(lapply(study$units[study$by], label_codes)))))
+    return(list(seq_len(rows)))
   }
+  first <- which(starts_group(study$units[study$by]))
+  Map(seq.int, first, c(first[-1] - 1L, rows))
 }
 
 with_reference <- function(study, reference) {

@@ -28,14 +28,27 @@ struct Facing {
   bool upper;
 };
 
-std::vector<Facing> facing_ends(const Values& estimates, const Eigen::ArrayXd& target) {
+// Ends whose estimate is within `sure` of the target are left out. It is a square, or empty.
+std::vector<Facing> facing_ends(const Values& estimates, const Eigen::ArrayXd& target,
+                                const Values& sure) {
   std::vector<Facing> ends(estimates.size());
-  auto end = ends.begin();
+  std::size_t kept = 0;
   for (int draw = 0; draw < estimates.cols(); ++draw) {
-    for (int point = 0; point < estimates.rows(); ++point)
-      *end++ = {point, draw, estimates(point, draw) < target[point]};
+    for (int point = 0; point < estimates.rows(); ++point) {
+      const double error = estimates(point, draw) - target[point];
+      ends[kept] = {point, draw, error < 0};
+      kept += sure.size() > 0 && error * error < sure(point, draw) ? 0 : 1;
+    }
   }
+  ends.resize(kept);
   return ends;
+}
+
+// The square of a distance that the intervals of an effect or a limit reach at this z, whatever
+// else widens them.
+Values least_reach(const VarianceComponents& replicates, const LimitTerm& term, double z) {
+  if (term.kind == LimitTerm::kSd) return {};
+  return z * z * replicates.effects[term.kind == LimitTerm::kEffect ? term.effect : 0].variance;
 }
 
 Index count_draws(const std::vector<Facing>& ends) {
@@ -92,7 +105,8 @@ double calibrate_z(const VarianceComponents& replicates, const VarianceComponent
   const double largest_sd = std::sqrt(nan_to_zero(truth.total()).maxCoeff());
   const Eigen::ArrayXd slack = 1e-9 * largest_sd + 1e-13 * target.abs();
   const Index chances = replicates.draws() * (whole ? 1 : (!target.isNaN()).count());
-  std::vector<Facing> open = facing_ends(term_estimate(replicates, term), target);
+  const Values estimates = term_estimate(replicates, term);
+  std::vector<Facing> open;
   const auto too_narrow = [&](double z) {
     check_interrupt();
     const std::array<TermBound, 2> bounds{TermBound(replicates, term, z, -1, distributions),
@@ -110,7 +124,9 @@ double calibrate_z(const VarianceComponents& replicates, const VarianceComponent
   };
   // A band is seldom as narrow as a pointwise interval, and one pass there leaves few ends open.
   const double pointwise = distributions.normal_reach(level);
+  if (whole) open = facing_ends(estimates, target, least_reach(replicates, term, pointwise));
   const double known = whole && too_narrow(pointwise) ? pointwise : 0;
+  if (known == 0) open = facing_ends(estimates, target, {});
   double low = 0;
   double high = 8;
   double z = pointwise + (whole ? kLongestStep : 0);

@@ -31,7 +31,42 @@ class Judge {
     }
   }
 
-  bool inside(int point, int draw, const Values& growth) const {
+  // Of upper_growth(), for the studies that follow.
+  void set_growth(const Values& growth) {
+    growth_ = growth;
+    Values squares = Values::Zero(truth_.points(), 1);
+    for (int level = 0; level < count(truth_.levels); ++level)
+      squares += (truth_.levels[level] * growth.col(level)).square();
+    extent_ = z_ * error_.array() + reach_ * (truth_.total() + squares.sqrt()).sqrt();
+  }
+
+  bool shows(const Indices& points, int draw) {
+    if (!inside(points.front(), draw)) return false;
+    screen(draw);
+    return std::all_of(points.begin(), points.end(),
+                       [&](int point) { return spare_[point] > 0 || inside(point, draw); });
+  }
+
+ private:
+  static constexpr double kLeastRoot = 0.01;
+
+  // Most points have room even if every level is as far above its truth as the farthest. That takes
+  // no square root to see, and one sweep through memory.
+  void screen(int draw) {
+    largest_.setConstant(truth_.points(), kLeastRoot);
+    for (int level = 0; level < count(truth_.levels); ++level) {
+      largest_ = largest_.max(start_.col(level) +
+                              slope_.col(level) * draws_.cube_roots[level].col(draw).array());
+    }
+    const auto centre =
+        truth_.effects.front().value.col(0) + error_.array() * draws_.bias.col(draw).array();
+    spare_ =
+        (centre - margin_.col(0).array()).min(margin_.col(1).array() - centre).max(0).square() -
+        extent_.square() * largest_.cube();
+  }
+
+  // TermBound's formula, on variances that are never stored.
+  bool inside(int point, int draw) const {
     const Effect& bias = truth_.effects.front();
     double total = 0;
     double squares = 0;
@@ -39,10 +74,10 @@ class Judge {
     for (int level = 0; level < count(truth_.levels); ++level) {
       const double root = std::max(
           start_(point, level) + slope_(point, level) * draws_.cube_roots[level](point, draw),
-          0.01);
+          kLeastRoot);
       const double variance = truth_.levels[level](point) * root * root * root;
       total += variance;
-      squares += variance * variance * growth(point, level) * growth(point, level);
+      squares += variance * variance * growth_(point, level) * growth_(point, level);
       if (level == bias.stratum) from_bias = z_ * error_[point] * root * std::sqrt(root);
     }
     const double sd = std::sqrt(total);
@@ -62,7 +97,6 @@ class Judge {
     return true;
   }
 
- private:
   const VarianceComponents& truth_;
   const PlannedDraws& draws_;
   const PlannedJackknife& jackknife_;
@@ -72,6 +106,11 @@ class Judge {
   Vector error_;
   Values slope_;
   Values start_;
+  Values growth_;
+  // From the bias to beyond a limit's outer bound, in a study that finds the truth.
+  Eigen::ArrayXd extent_;
+  Eigen::ArrayXd largest_;
+  Eigen::ArrayXd spare_;  // positive where screen() found room
 };
 
 }  // namespace
@@ -79,7 +118,7 @@ class Judge {
 double share_shown(const VarianceComponents& truth, const PlannedDraws& draws,
                    const PlannedJackknife& jackknife, const Matrix& margin, const Indices& points,
                    double reach, double z, const Distributions& distributions) {
-  const Judge judge(truth, draws, jackknife, margin, reach, z);
+  Judge judge(truth, draws, jackknife, margin, reach, z);
   VarianceComponents batch = truth;
   int shown = 0;
   int draw = 0;
@@ -87,10 +126,9 @@ double share_shown(const VarianceComponents& truth, const PlannedDraws& draws,
     check_interrupt();
     if (jackknife.excess.size() > 0)
       batch.excess.setConstant(truth.points(), 1, jackknife.excess[k]);
-    const Values growth = upper_growth(batch, z, distributions);
+    judge.set_growth(upper_growth(batch, z, distributions));
     for (; draw < jackknife.ends[k]; ++draw) {
-      const auto inside = [&](int point) { return judge.inside(point, draw, growth); };
-      if (std::all_of(points.begin(), points.end(), inside)) ++shown;
+      if (points.empty() || judge.shows(points, draw)) ++shown;
     }
   }
   return static_cast<double>(shown) / draw;

@@ -11,9 +11,7 @@ void add_curve_fits(const Problem& problem, const Indices& curves, const Matrix&
                     CurveFits& out) {
   const auto points = static_cast<double>(span.rows());
   const double freedom = points - static_cast<double>(span.cols());
-  Matrix values(span.rows(), count(curves));
-  for (int i = 0; i < count(curves); ++i)
-    values.col(i) = problem.response.segment(problem.nesting.leaf_start[curves[i]], span.rows());
+  const Matrix values = leaf_values(problem.nesting, problem.response, curves).transpose();
   Matrix left = values;
   add_product(left, span, product(span.transpose(), values), -1);
   for (int i = 0; i < count(curves); ++i) {

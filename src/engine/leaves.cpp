@@ -24,8 +24,7 @@ Leaves::Leaves(const Problem& problem, const Matrix& columns, const Tier& tier,
     first += length;
     block.series.topRows(width) =
         select_rows(columns, leaf_design_rows(problem, leaves.front())).transpose();
-    for (int i = 0; i < shape.nodes; ++i)
-      block.series.row(width + i) = response.segment(problem.nesting.leaf_start[leaves[i]], length);
+    block.series.bottomRows(shape.nodes) = leaf_values(problem.nesting, response, leaves);
     if (noise.correlation() != nullptr)
       block.whitener = noise.correlation()->whitener(leaf_positions(problem, leaves.front()));
     blocks_.push_back(std::move(block));

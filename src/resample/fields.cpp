@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <cstring>
 
 #include "core/product.h"
 #include "core/work.h"
@@ -69,7 +71,24 @@ Fields simulate_fields(const Matrix& root, int freedom, int draws, NormalPool& n
   return out;
 }
 
-Matrix cube_root(const Matrix& values) { return (values.array().log() / 3).exp(); }
+Matrix cube_root(const Matrix& values) {
+  // A third of a number's bits, with the exponent's offset put back, is its root to within 4%.
+  // Each step of Halley's method then cubes the error.
+  constexpr std::uint64_t kOffset = 0x2a9f789300000000;
+  return values.unaryExpr([](double value) {
+    value = std::max(value, 1e-150);
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof bits);
+    bits = bits / 3 + kOffset;
+    double root = 0;
+    std::memcpy(&root, &bits, sizeof root);
+    for (int step = 0; step < 2; ++step) {
+      const double cube = root * root * root;
+      root *= (cube + 2 * value) / (2 * cube + value);
+    }
+    return root;
+  });
+}
 
 Vector largest_deviations(const Matrix& root, int draws, Random& random) {
   constexpr int kBatch = 200;

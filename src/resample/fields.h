@@ -38,7 +38,7 @@ struct WantedFields {
 Fields simulate_fields(const Matrix& root, int freedom, int draws, NormalPool& normals,
                        WantedFields wanted);
 
-// Of numbers that are not negative; several times as fast as pow().
+// Of mean squares, to 13 digits; several times as fast as cbrt().
 Matrix cube_root(const Matrix& values);
 
 // The largest size over time of each of many such curves, with unit variance.
