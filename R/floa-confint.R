@@ -83,8 +83,9 @@ confint.floa <- function(object, parm = NULL, level = object$level,
     },
     tabulate = function(comparison, layout, calibration) {
       points <- report_points(x$study, comparison, newdata)
-      fitted <- reported_estimates(x$study, comparison, layout, points)
-      estimates <- method_estimates(x, comparison, layout, points, settings$method)
+      fitted <- curve_estimates(x$study, comparison, layout, points)
+      estimates <- method_estimates(x, comparison, layout, points, settings$method, fitted)
+      fitted <- as_reported(fitted, comparison, layout, points$time)
       bounds <- if (settings$type == "normal") {
         normal_bounds(fitted, estimates, settings)
       } else {
@@ -120,12 +121,18 @@ with_scores <- function(x, band, shown, coverage) {
   x$comparisons
 }
 
-method_estimates <- function(x, comparison, layout, points, method) {
-  if (method != "jackknife") {
-    return(reported_estimates(x$study, comparison, layout, points, interval_estimates))
+# `fitted` is what curve_estimates() gives.
+method_estimates <- function(x, comparison, layout, points, method, fitted) {
+  jackknife <- method == "jackknife"
+  estimates <- if (jackknife && follows_data(x$settings)) {
+    followed_estimates(fitted, comparison, layout, points)
+  } else {
+    interval_estimates(x$study, comparison, layout, points, fitted)
   }
-  estimate <- if (follows_data(x$settings)) followed_estimates else interval_estimates
-  estimates <- reported_estimates(x$study, comparison, layout, points, estimate)
+  estimates <- as_reported(estimates, comparison, layout, points$time)
+  if (!jackknife) {
+    return(estimates)
+  }
   with_jackknife(estimates, curve_sample(comparison, layout), comparison$grid, points$time)
 }
 

@@ -119,8 +119,8 @@ model_estimates <- function(study, comparison, layout, points) {
 # variances from the analysis of variance.
 uses_mean_squares <- function(comparison) comparison$model$kind == "spline" && comparison$shared
 
-interval_estimates <- function(study, comparison, layout, points = report_points(study, comparison)) {
-  fitted <- curve_estimates(study, comparison, layout, points)
+interval_estimates <- function(study, comparison, layout, points = report_points(study, comparison),
+                               fitted = curve_estimates(study, comparison, layout, points)) {
   if (!uses_mean_squares(comparison)) {
     return(fitted)
   }
@@ -139,8 +139,7 @@ interval_estimates <- function(study, comparison, layout, points = report_points
 }
 
 # The same for a model that follows the data, on any times. The errors of its effects are the data's already.
-followed_estimates <- function(study, comparison, layout, points) {
-  estimates <- curve_estimates(study, comparison, layout, points)
+followed_estimates <- function(estimates, comparison, layout, points) {
   observed <- matrix_columns(interpolate_rows(layout$strata$components, comparison$grid, points$time))
   estimates$components <- Map(function(own, fitted) {
     ifelse(is.na(own + fitted), fitted, own)

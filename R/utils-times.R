@@ -21,7 +21,7 @@ grid_steps <- function(times) {
 
 common_divisor <- function(a, b) if (b == 0) a else common_divisor(b, a %% b)
 
-# How the curves of one analysis lie in time. Rows are sorted by curve, then time.
+# How the curves of one analysis lie in time. Rows must be sorted by subject, curve and time.
 describe_times <- function(time, groups) {
   times <- sorted_unique(time)
   frame <- match(time, times)

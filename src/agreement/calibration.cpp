@@ -122,10 +122,16 @@ double calibrate_z(const VarianceComponents& replicates, const VarianceComponent
     open = std::move(failed);
     return true;
   };
-  // A band is seldom as narrow as a pointwise interval, and one pass there leaves few ends open.
+  // A band is seldom near a pointwise interval's width, and one pass below it leaves few ends open.
   const double pointwise = distributions.normal_reach(level);
-  if (whole) open = facing_ends(estimates, target, least_reach(replicates, term, pointwise));
-  const double known = whole && too_narrow(pointwise) ? pointwise : 0;
+  const auto screened = [&](double z) {
+    open = facing_ends(estimates, target, least_reach(replicates, term, z));
+    return too_narrow(z);
+  };
+  double known = 0;
+  for (const double z : {pointwise + kLongestStep, pointwise}) {
+    if (whole && known == 0 && screened(z)) known = z;
+  }
   if (known == 0) open = facing_ends(estimates, target, {});
   double low = 0;
   double high = 8;

@@ -1,6 +1,7 @@
 #include "resample/fields.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <cstring>
@@ -46,7 +47,7 @@ Fields simulate_fields(const Matrix& root, int freedom, int draws, NormalPool& n
   const Matrix axes = principal_root(root);
   const int size = 2 * draws;
   // Drawn axis by axis, so that a change in the minor axes leaves the major ones' draws alone.
-  const Matrix pool = product(axes, normals.take(size, axes.cols()).transpose());
+  Matrix pool = product(axes, normals.take(size, axes.cols()).transpose());
   normals.forget_if_large();
   Vector squares = Vector::Zero(pool.rows());
   for (int k = 0; k < size; ++k) squares += pool.col(k).cwiseAbs2();
@@ -62,10 +63,17 @@ Fields simulate_fields(const Matrix& root, int freedom, int draws, NormalPool& n
   out.mean_square.resize(pool.rows(), draws);
   const Vector constant = varies.select(Vector::Zero(pool.rows()), 1);
   const Vector weight = precision / freedom;
+  pool = pool.cwiseAbs2();
   Random picker(0, freedom);
+  const auto pick = [&] { return pool.col(picker.below(size)); };
   for (int draw = 0; draw < draws; ++draw) {
     squares.setZero();
-    for (int k = 0; k < freedom; ++k) squares += pool.col(picker.below(size)).cwiseAbs2();
+    // Four at a time, which keeps more of the memory's work in flight.
+    for (int k = 0; k < freedom / 4; ++k) {
+      const std::array picked{pick(), pick(), pick(), pick()};
+      squares += picked[0] + picked[1] + picked[2] + picked[3];
+    }
+    for (int k = 0; k < freedom % 4; ++k) squares += pick();
     out.mean_square.col(draw) = constant + weight.cwiseProduct(squares);
   }
   return out;
