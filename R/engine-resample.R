@@ -65,12 +65,29 @@ resample <- function(sources, scheme, plan) {
   found <- if (has_workers()) {
     Reduce(join_batches, run_on_workers(job, plan, report))
   } else {
-    threads <- plan$threads %||% default_threads()
-    run_batch(job, seq_len(plan$nboot), threads, report)
+    run_batch(job, seq_len(plan$nboot), plan$threads %||% default_threads(), function(done) {
+      do_chore()
+      report(done)
+    })
   }
   cli::cli_progress_done(bar)
   report_failures(plan$nboot - length(found$numbers), plan$nboot)
   structure(stats::setNames(found$sources, names(sources)), numbers = found$numbers)
+}
+
+waiting <- new.env()
+
+# R is idle while the threads resample. If `code` resamples, R spends that time on `chore()`, in place of one thread.
+with_chore <- function(chore, code) {
+  waiting$chore <- chore
+  on.exit(waiting$chore <- NULL)
+  code
+}
+
+do_chore <- function() {
+  chore <- waiting$chore
+  waiting$chore <- NULL
+  if (!is.null(chore)) chore()
 }
 
 report_failures <- function(failed, nboot) {

@@ -98,14 +98,19 @@ skewed_variances <- function(x, table) {
 
 # A replicate on the edge of its range would be infinite, so it takes the nearest value of the others.
 link_replicates <- function(values, link) {
-  linked <- apply_links(values, link, "to")
-  # Every such replicate is over 10 on the link's scale.
-  for (row in which(link != "identity" & rowSums(abs(linked) > 10, na.rm = TRUE) > 0)) {
-    edge <- if (link[row] == "atanh") abs(values[row, ]) > 1 - 1e-9 else values[row, ] < 1e-150
-    inside <- linked[row, which(!edge)]
-    if (length(inside) > 1) linked[row, ] <- pmin(pmax(linked[row, ], min(inside)), max(inside))
+  for (name in setdiff(link, "identity")) {
+    own <- values[link == name, , drop = FALSE]
+    linked <- links[[name]]$to(own)
+    # Every such replicate is over 10 on the link's scale. There seldom is one, and looking costs no copy.
+    far <- min(linked, 0, na.rm = TRUE) < -10 || max(linked, 0, na.rm = TRUE) > 10
+    for (row in if (far) which(rowSums(abs(linked) > 10, na.rm = TRUE) > 0)) {
+      edge <- if (name == "atanh") abs(own[row, ]) > 1 - 1e-9 else own[row, ] < 1e-150
+      inside <- linked[row, which(!edge)]
+      if (length(inside) > 1) linked[row, ] <- pmin(pmax(linked[row, ], min(inside)), max(inside))
+    }
+    values[link == name, ] <- linked
   }
-  linked
+  values
 }
 
 can_bootstrap <- function(x) all(vapply(x$comparisons, function(comparison) comparison$sizes[[1]] >= 6, NA))

@@ -17,6 +17,27 @@ paged_figures <- function(x, draw) {
   }, pages, seq_along(pages))
 }
 
+# The figures of the limits, which can be drawn while a bootstrap runs. One that has anything to say is drawn again when
+# it is asked for, so that it is not said of the bootstrap.
+figure_store <- function(limits) {
+  x <- limits$fit
+  draw <- function(name) {
+    switch(name,
+      readings = if (!is.null(x$study$methods)) readings_figures(x),
+      limits = limits_figures(limits),
+      diagnostic = if (length(x$comparisons) <= few_comparisons) diagnostic_figures(x)
+    )
+  }
+  drawn <- new.env()
+  later <- function(condition) NULL
+  list(
+    draw_early = function(names) {
+      for (name in names) drawn[[name]] <- tryCatch(draw(name), error = later, warning = later, message = later)
+    },
+    get = function(name) drawn[[name]] %||% draw(name)
+  )
+}
+
 overview_figure <- function(overview) {
   plot <- plot(overview)
   figure_block(plot, "The bias and the limits of each comparison.", min(1.1 + 0.125 * nlevels(plot$data$.row), 8))

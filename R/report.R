@@ -75,8 +75,13 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
   found <- list(limits = record$during("limits", limits_findings(fit("limits"), arguments$kind, margin)))
   limits <- found$limits$fit
   found$features <- record$during("features", feature_findings(limits, features, arguments$kind))
-  for (part in c("reliability", "concordance")) {
-    found[[part]] <- record$during(part, index_findings(part, fit, limits$study, arguments$bootstrap))
+  found$figures <- figure_store(found$limits)
+  early <- list(reliability = "diagnostic", concordance = c("readings", "limits"))
+  for (part in names(early)) {
+    found[[part]] <- with_chore(
+      function() found$figures$draw_early(early[[part]]),
+      record$during(part, index_findings(part, fit, limits$study, arguments$bootstrap))
+    )
   }
   fits <- c(lapply(found[c("limits", "reliability", "concordance")], `[[`, "fit"), list(
     errors = found$limits$errors, features = found$features$fit, test = found$limits$test
