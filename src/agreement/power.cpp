@@ -8,6 +8,24 @@
 namespace agreemix {
 namespace {
 
+struct Run {
+  int first;
+  int size;
+};
+
+// Stretches that hold all the points, and small gaps between them.
+std::vector<Run> runs_of(Indices points) {
+  constexpr int kSmallGap = 8;
+  std::sort(points.begin(), points.end());
+  std::vector<Run> runs;
+  for (const int point : points) {
+    if (runs.empty() || point > runs.back().first + runs.back().size + kSmallGap)
+      runs.push_back({point, 0});
+    runs.back().size = point + 1 - runs.back().first;
+  }
+  return runs;
+}
+
 // One study at a time, since most that fail do so at the first point.
 class Judge {
  public:
@@ -21,7 +39,8 @@ class Judge {
         z_(z),
         error_(truth.effects.front().variance.col(0).sqrt()),
         slope_(truth.df.rows(), truth.df.cols()),
-        start_(slope_) {
+        start_(slope_),
+        spare_(truth.points()) {
     // Wilson and Hilferty's cube root, as in normal_replicates().
     for (Index level = 0; level < slope_.cols(); ++level) {
       const double freedom = draws.freedom[level];
@@ -40,9 +59,9 @@ class Judge {
     extent_ = z_ * error_.array() + reach_ * (truth_.total() + squares.sqrt()).sqrt();
   }
 
-  bool shows(const Indices& points, int draw) {
+  bool shows(const Indices& points, const std::vector<Run>& runs, int draw) {
     if (!inside(points.front(), draw)) return false;
-    screen(draw);
+    for (const Run& run : runs) screen(run, draw);
     return std::all_of(points.begin(), points.end(),
                        [&](int point) { return spare_[point] > 0 || inside(point, draw); });
   }
@@ -52,17 +71,19 @@ class Judge {
 
   // Most points have room even if every level is as far above its truth as the farthest. That takes
   // no square root to see, and one sweep through memory.
-  void screen(int draw) {
-    largest_.setConstant(truth_.points(), kLeastRoot);
-    for (int level = 0; level < count(truth_.levels); ++level) {
-      largest_ = largest_.max(start_.col(level) +
-                              slope_.col(level) * draws_.cube_roots[level].col(draw).array());
-    }
+  void screen(const Run& run, int draw) {
+    const auto part = [&](const auto& values, Index column) {
+      return Eigen::Map<const Eigen::ArrayXd>(values.col(column).data() + run.first, run.size);
+    };
+    auto root = spare_.segment(run.first, run.size);
+    root.setConstant(kLeastRoot);
+    for (int level = 0; level < count(truth_.levels); ++level)
+      root = root.max(part(start_, level) +
+                      part(slope_, level) * part(draws_.cube_roots[level], draw));
     const auto centre =
-        truth_.effects.front().value.col(0) + error_.array() * draws_.bias.col(draw).array();
-    spare_ =
-        (centre - margin_.col(0).array()).min(margin_.col(1).array() - centre).max(0).square() -
-        extent_.square() * largest_.cube();
+        part(truth_.effects.front().value, 0) + part(error_, 0) * part(draws_.bias, draw);
+    const auto room = (centre - part(margin_, 0)).min(part(margin_, 1) - centre).max(0);
+    spare_.segment(run.first, run.size) = room.square() - part(extent_, 0).square() * root.cube();
   }
 
   // TermBound's formula, on variances that are never stored.
@@ -109,7 +130,6 @@ class Judge {
   Values growth_;
   // From the bias to beyond a limit's outer bound, in a study that finds the truth.
   Eigen::ArrayXd extent_;
-  Eigen::ArrayXd largest_;
   Eigen::ArrayXd spare_;  // positive where screen() found room
 };
 
@@ -120,6 +140,7 @@ double share_shown(const VarianceComponents& truth, const PlannedDraws& draws,
                    double reach, double z, const Distributions& distributions) {
   Judge judge(truth, draws, jackknife, margin, reach, z);
   VarianceComponents batch = truth;
+  const std::vector<Run> runs = runs_of(points);
   int shown = 0;
   int draw = 0;
   for (int k = 0; k < count(jackknife.ends); ++k) {
@@ -128,7 +149,7 @@ double share_shown(const VarianceComponents& truth, const PlannedDraws& draws,
       batch.excess.setConstant(truth.points(), 1, jackknife.excess[k]);
     judge.set_growth(upper_growth(batch, z, distributions));
     for (; draw < jackknife.ends[k]; ++draw) {
-      if (points.empty() || judge.shows(points, draw)) ++shown;
+      if (points.empty() || judge.shows(points, runs, draw)) ++shown;
     }
   }
   return static_cast<double>(shown) / draw;
