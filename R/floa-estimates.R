@@ -3,7 +3,10 @@
 
 # The comparison's curves, their deviations from the bias, those as `values` on the grid, and their strata.
 curve_layout <- function(study, comparison, curves = comparison_curves(study, comparison)) {
-  groups <- comparison_groups(study, replace(comparison, "levels", list(study$nesting)))
+  groups <- curves$groups
+  if (!identical(names(groups), study$nesting)) {
+    groups <- comparison_groups(study, replace(comparison, "levels", list(study$nesting)))
+  }
   first <- first_rows(curves$curve)
   grid <- comparison$grid
   deviation <- curves$response - fitted_bias(comparison, curves)
@@ -11,7 +14,8 @@ curve_layout <- function(study, comparison, curves = comparison_curves(study, co
   deviation <- without_rounding(deviation, curves$response)
   on_grid <- if (comparison$shared) {
     values <- matrix(NA_real_, length(grid), curves$count)
-    values[cbind(match(curves$time, grid), curves$curve)] <- deviation
+    starts <- length(grid) * (seq_len(curves$count) - 1)
+    values[starts[curves$curve] + match(curves$times, grid)[curves$frame]] <- deviation
     list(values = values, roughness = 0, blur = 0)
   } else {
     nearest_deviations(curves, grid, deviation)

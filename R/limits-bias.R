@@ -34,7 +34,10 @@ point_rows <- function(comparison, average, x = NULL) {
 
 # The bias at each of the curves' rows, for that row's covariates.
 fitted_bias <- function(comparison, curves) {
-  rowSums(coefficient_curves(comparison$model, curves$times)[curves$frame, , drop = FALSE] * cbind(1, curves$x))
+  coefficients <- unname(coefficient_curves(comparison$model, curves$times))
+  bias <- coefficients[, 1][curves$frame]
+  for (j in seq_len(ncol(curves$x))) bias <- bias + coefficients[curves$frame, j + 1] * as.vector(curves$x[, j])
+  bias
 }
 
 correction_at <- function(correction, field, times) interpolate_values(correction[[field]], correction$grid, times)

@@ -64,7 +64,7 @@ match_signals <- function(reference, other, max_lag, drift) {
   fits <- lapply(candidate_lags(lags$lag, if (flipped) -lags$correlation else lags$correlation), function(lag) {
     grow_fit(list(lag = lag, drift = 0, centre = mean(other$time[rows])), reference, other, rows, drift)
   })
-  fits <- Filter(function(fit) is.finite(fit$misfit), fits)
+  fits <- finish_fits(fits, reference, other, drift)
   if (length(fits) == 0) {
     return(NULL)
   }
@@ -129,12 +129,33 @@ candidate_lags <- function(lag, correlation) {
 # Each stretch is twice the last, so that a drift never takes its ends far from where they are expected.
 grow_fit <- function(fit, reference, other, rows, drift) {
   repeat {
-    fit <- refine_fit(fit, reference, other, rows, drift)
+    fit <- refine_fit(fit, reference, other, thinned_rows(rows), drift)
     if (length(rows) == length(other$time) || !is.finite(fit$misfit)) {
       return(fit)
     }
     rows <- max(1, rows[1] - length(rows) %/% 2):min(length(other$time), rows[length(rows)] + length(rows) %/% 2)
   }
+}
+
+# In a long recording, the fits that come near the best are finished on all its rows.
+finish_fits <- function(fits, reference, other, drift) {
+  usable <- function(fits) Filter(function(fit) is.finite(fit$misfit), fits)
+  fits <- usable(fits)
+  if (length(other$time) <= search_rows) {
+    return(fits)
+  }
+  misfits <- vapply(fits, `[[`, 0, "misfit")
+  usable(lapply(fits[misfits < 5 * min(misfits, Inf)], refine_fit, reference, other, seq_along(other$time), drift))
+}
+
+# Enough to bring a fit near its best. Steps of the golden ratio keep in time with no cycle.
+search_rows <- 5000
+
+thinned_rows <- function(rows) {
+  if (length(rows) <= search_rows) {
+    return(rows)
+  }
+  rows[sort(unique(ceiling(length(rows) * (seq_len(search_rows) * (sqrt(5) - 1) / 2) %% 1)))]
 }
 
 # Gauss-Newton steps for the other as a line in the shifted reference.
@@ -151,8 +172,9 @@ refine_fit <- function(fit, reference, other, rows, drift) {
   from_centre <- other$time[rows] - fit$centre
   reach <- max(abs(from_centre))
   for (round in 1:25) {
-    level <- reference$at(shifted(rows))
-    slope <- -step * reference$at(shifted(rows), deriv = 1)
+    time <- shifted(rows)
+    level <- reference$at(time)
+    slope <- -step * reference$at(time, deriv = 1)
     line <- stats::lm.fit(cbind(1, level, slope, if (drift) slope * from_centre / reach), value)$coefficients
     change <- c(line[-(1:2)] / line[2], 0)
     if (!all(is.finite(change)) || max(abs(change)) < 1e-3) break

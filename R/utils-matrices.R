@@ -55,7 +55,10 @@ by_distinct <- function(df, quantile) {
 }
 
 # Rounding left by an exact fit is not variation.
-without_rounding <- function(deviation, values) replace(deviation, which(abs(deviation) < 1e-12 * max(abs(values))), 0)
+without_rounding <- function(deviation, values) {
+  rounding <- which(abs(deviation) < 1e-12 * max(-min(values), max(values)))
+  if (length(rounding) > 0) replace(deviation, rounding, 0) else deviation
+}
 
 normal_quantile <- function(share) stats::qnorm((1 + share) / 2)
 
