@@ -1,6 +1,7 @@
 # ficc() with raters: the design of components-designs.R, at each time.
 
 rater_curves <- function(study, coverage, level, mean_of) {
+  warn_if_raters_linked(study)
   comparisons <- lapply(by_groups(study), fit_rater_curves, study, coverage)
   for (comparison in comparisons) mean_counts(mean_of, comparison$design$facets)
   dropped <- rbind(study$dropped, missing_cells(study))

@@ -1,6 +1,7 @@
 # icc() for raters with repeats, for means of several readings, and its tests.
 
 crossed_icc <- function(study, coverage, level) {
+  warn_if_raters_linked(study)
   comparisons <- lapply(by_groups(study), function(units) {
     key <- rater_key(study, units)
     readings <- design_readings(study, units, key)

@@ -43,8 +43,9 @@
 #' | `ICC3` | consistency | Subject | Subject by rater, and the repeats |
 #' | `intra_icc` | intra-rater | All the other sources (Eliasziw et al. 1994) | The repeats from `between` inwards |
 #'
-#' Two or three raters tell little of how raters differ, so the intervals of agreement are then very wide.
-#' [variance_shares()] gives the variance of each source.
+#' If the raters rated the same days or trials, there is a warning: [ccc()] with `replicates = "linked"` gives their
+#' agreement on those. Two or three raters tell little of how raters differ, so the intervals of agreement are then
+#' very wide. [variance_shares()] gives the variance of each source.
 #'
 #' @section How many to average:
 #' `mean_of = c(trial = 3)` gives the figures for a mean of three trials. A list such as `list(day = 1:2, trial = 1:5)`
@@ -73,7 +74,8 @@
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
 #' icc(angle ~ 1 | athlete/session/trial, peak, method = "system")
 #' icc(angle ~ 1 | athlete, subset(peak, session == 1 & trial == 1), rater = "system")
-#' plot(icc(angle ~ 1 | athlete/session/trial, peak, rater = "system", mean_of = list(trial = 1:5)))
+#' apart <- subset(peak, (session == 1) == (system == "marker"))
+#' plot(icc(angle ~ 1 | athlete/trial, apart, rater = "system", mean_of = list(trial = 1:5)))
 #' @export
 icc <- function(formula, data, method = NULL, ..., rater = NULL, covariates = NULL, by = NULL,
                 scale = c("difference", "ratio"), coverage = 0.95, level = 0.95, mean_of = NULL, null = NULL) {

@@ -4,28 +4,58 @@
 least_link <- 0.2
 
 warn_if_linked <- function(study, pairs) {
-  if (length(study$nesting) < 2) {
-    return()
+  link <- if (length(study$nesting) > 1) first_link(study, pairs, length(study$nesting))
+  if (!is.null(link)) {
+    caution("linked", c(
+      "{link}, which counts as disagreement here.",
+      i = "If they measured at the same moment, give {.code replicates = \"linked\"}. To keep this analysis, give
+           {.code replicates = \"exchangeable\"}."
+    ))
   }
-  outer <- c(study$by, study$nesting[-length(study$nesting)])
-  group <- combine_codes(lapply(study$units[outer], label_codes))
-  cell <- combine_codes(c(list(group), lapply(study$units[study$time], label_codes)))
+}
+
+# A design with raters takes every level below the subject as each rater's own. A few pairs stand for a large pool.
+warn_if_raters_linked <- function(study) {
+  pairs <- lapply(seq_len(min(length(study$methods) - 1, 10)), function(k) study$methods[k + 0:1])
+  for (depth in seq_along(study$nesting)[-1]) {
+    link <- first_link(study, pairs, depth)
+    if (!is.null(link)) {
+      return(caution("linked", c(
+        "{link}, but {.code ICC2} and {.code ICC3} are for raters who each rate a {.field {study$nesting[depth]}} of
+         their own.",
+        i = "For raters of the same one, use {.fn {if (is.null(study$time)) 'ccc' else 'fccc'}} with
+             {.code replicates = \"linked\"}."
+      )))
+    }
+  }
+}
+
+# In words, the first of the `pairs` whose means at this `depth` of the nesting are linked. NULL if none is.
+first_link <- function(study, pairs, depth) {
+  codes <- function(columns) lapply(study$units[columns], label_codes)
+  group <- combine_codes(codes(c(study$by, study$nesting[seq_len(depth - 1)])))
+  cell <- combine_codes(c(list(group), codes(study$time)))
+  member <- if (depth < length(study$nesting)) combine_codes(c(list(cell), codes(study$nesting[depth])))
   groups <- by_groups(study)
   # Data that are not linked get the warning about once in 1,000 studies.
   size <- 0.0005 / (length(groups) * length(pairs))
   for (units in groups) {
     for (methods in pairs) {
       values <- study$values[units, match(methods, study$methods), drop = FALSE]
-      both <- which(!is.na(rowSums(values)))
-      link <- replicate_link(values[both, , drop = FALSE], cell[units[both]], group[units[both]])
+      paired <- !is.na(rowSums(values))
+      values <- values[paired, , drop = FALSE]
+      both <- units[paired]
+      if (!is.null(member) && length(both) > 0) {
+        own <- label_codes(member[both])
+        values <- rowsum(values, own) / tabulate(own)
+        both <- both[first_rows(own)]
+      }
+      link <- replicate_link(values, cell[both], group[both])
       if (isTRUE(link$correlation > least_link && link$p < size)) {
-        return(caution("linked", c(
-          "{.val {methods}} vary together from one {.field {study$nesting[length(study$nesting)]}} to the next
-           (correlation {round(link$correlation, 2)}){locate(take_rows(study$units[study$by], units[1]))}, which
-           counts as disagreement here.",
-          i = "If they measured at the same moment, give {.code replicates = \"linked\"}. To keep this analysis, give
-               {.code replicates = \"exchangeable\"}."
-        )))
+        return(cli::format_inline(
+          "{.val {methods}} vary together from one {.field {study$nesting[depth]}} to the next (correlation ",
+          "{round(link$correlation, 2)}){locate(take_rows(study$units[study$by], units[1]))}"
+        ))
       }
     }
   }

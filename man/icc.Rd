@@ -101,8 +101,9 @@ days and trials are its own. The variances are REML's, and the design may be unb
 }
 
 
-Two or three raters tell little of how raters differ, so the intervals of agreement are then very wide.
-\code{\link[=variance_shares]{variance_shares()}} gives the variance of each source.
+If the raters rated the same days or trials, there is a warning: \code{\link[=ccc]{ccc()}} with \code{replicates = "linked"} gives their
+agreement on those. Two or three raters tell little of how raters differ, so the intervals of agreement are then
+very wide. \code{\link[=variance_shares]{variance_shares()}} gives the variance of each source.
 }
 
 \section{How many to average}{
@@ -121,7 +122,8 @@ rows. With several groupings each has its own \code{share} too. Intervals are by
 peak <- subset(lunge, joint == "knee" & frame == 50)
 icc(angle ~ 1 | athlete/session/trial, peak, method = "system")
 icc(angle ~ 1 | athlete, subset(peak, session == 1 & trial == 1), rater = "system")
-plot(icc(angle ~ 1 | athlete/session/trial, peak, rater = "system", mean_of = list(trial = 1:5)))
+apart <- subset(peak, (session == 1) == (system == "marker"))
+plot(icc(angle ~ 1 | athlete/trial, apart, rater = "system", mean_of = list(trial = 1:5)))
 }
 \references{
 Shrout and Fleiss (1979). Intraclass correlations: uses in assessing rater reliability. Psychological Bulletin, 86(2), 420-428. \doi{10.1037/0033-2909.86.2.420}

@@ -71,8 +71,9 @@ prepared_cycles <- function(troubles) {
   data.frame(error = ifelse(found$doubtful, 0, 60 * abs(abs(found$lag) - abs(lags))))
 }
 
-# Whether a result is far from the data's own moments: a variance by a factor of 2, a bias by an SD at any time, or an
-# index by 0.25. Studies that are tiny, have a few wild readings or are nearly all equal do not say what theirs are.
+# Whether a result is far from the data's own moments: a variance by a factor of 2 or an index by 0.25, or at any one
+# time an SD by a factor of 2 or a bias by an SD. Studies that are tiny, have a few wild readings or are nearly all equal do
+# not say what theirs are.
 parts_from_moments <- function(case, fit, table) {
   if (case$kind == "cycles") {
     return(any(table$error > 1))
@@ -85,7 +86,8 @@ parts_from_moments <- function(case, fit, table) {
     return(FALSE)
   }
   found <- list(case = case, fit = fit, table = table, pairs = pairs, spread = spread)
-  distances <- c(abs(log(variance_ratio(found) %||% 1, 2)), bias_distance(found), abs(index_gap(found) %||% 0) / 0.25)
+  ratios <- c(1, variance_ratio(found), sd_ratios(found))
+  distances <- c(abs(log(ratios, 2)), bias_distance(found), abs(index_gap(found) %||% 0) / 0.25)
   any(distances > 1, na.rm = TRUE)
 }
 
@@ -109,6 +111,10 @@ variance_ratio <- function(found) {
     },
     raters = sum(variance_shares(found$fit)$variance) / (stats::var(c(a, b)) + (mean(a) - mean(b))^2 / 4)
   )
+}
+
+sd_ratios <- function(found) {
+  if (found$case$kind == "floa") found$table$sd / tapply(found$pairs$a - found$pairs$b, found$pairs$time, stats::sd)
 }
 
 bias_distance <- function(found) {
@@ -138,6 +144,12 @@ index_gap <- function(found) {
       own <- table$method == "b" & table$between == "replicate"
       term <- if ("icc_with_noise" %in% table$term[own]) "icc_with_noise" else "icc"
       estimate(own & table$term == term) - max(1 - spread(pairs$b, pairs$subject, pairs$session) / spread(pairs$b), 0)
+    },
+    # A handful of repeats cannot show whether the raters share them.
+    raters = if (!count_spare(pairs$subject) %in% 1:7) {
+      shared <- stats::cov(stats::ave(pairs$a, pairs$subject), stats::ave(pairs$b, pairs$subject))
+      total <- (spread(pairs$a) + spread(pairs$b) + mean(pairs$a - pairs$b)^2) / 2
+      estimate(table$term == "ICC2") - max(shared / total, 0)
     },
     fmm = if (found$case$troubles$noise < 0.1 * max(found$case$troubles$sd)) {
       within <- spread(pairs$a, pairs$subject) + spread(pairs$b, pairs$subject)

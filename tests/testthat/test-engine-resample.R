@@ -90,6 +90,22 @@ test_that("failed replicates are counted and reported", {
   expect_true(all(intervals$failed %in% 1:20))
 })
 
+test_that("a chore is done once during a bootstrap, changes nothing, and does not outlive its call", {
+  done <- 0
+  chore <- function() {
+    done <<- done + 1
+    floa(dif ~ time | subject / trial, wide)
+  }
+  for (threads in 1:2) {
+    expect_identical(with_chore(chore, boot(seed = 5, threads = threads)), boot(seed = 5))
+    expect_equal(done, threads)
+  }
+  with_chore(chore, NULL)
+  expect_error(with_chore(function() stop("broken"), boot(seed = 5)), "broken")
+  boot(seed = 5)
+  expect_equal(done, 2)
+})
+
 test_that("an error while waiting stops the workers and leaves R usable", {
   comparison <- fit$comparisons[[1]]
   source <- curve_source(comparison, curve_layout(fit$study, comparison), fit, levels(wide$subject))

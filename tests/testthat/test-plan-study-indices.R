@@ -7,8 +7,9 @@ test_that("a plan for an ICC has the F interval's width, and near the size that 
 
 test_that("a plan at the pilot's size has the pilot's width", {
   peak <- subset(lunge, joint == "knee" & frame == 50 & session == 1)
+  apart <- subset(lunge, joint == "knee" & frame == 50 & (session == 1) == (system == "marker"))
   pilots <- list(
-    ICC3 = icc(angle ~ 1 | athlete / trial, peak, rater = "system"),
+    ICC3 = icc(angle ~ 1 | athlete / trial, apart, rater = "system"),
     total_ccc = ccc(angle ~ 1 | athlete / trial, peak, "system", replicates = "linked")
   )
   for (term in names(pilots)) {

@@ -64,3 +64,27 @@ test_that("the power is the share of the simulated studies whose intervals lie i
   expect_within(expected, 0.5, 0.3)
   expect_equal(cpp_share_shown(truth, draws, jackknife, cbind(c(-8, -8), 7), 2:1, 1.96, 1.96), expected)
 })
+
+test_that("points that are passed over as clearly inside are inside", {
+  time <- 0:39 / 39
+  levels <- list(1 + sin(6 * time)^2, 0.1 + time)
+  truth <- new_estimates(levels, cbind(rep(11, 40), 24), mean_effect(cos(9 * time), levels[[1]] / 12))
+  roots <- list(cbind(1, sin(5 * time), cos(8 * time)), diag(40))
+  fields <- draw_fields(roots, truth$df, c("first", "second", "mean_square", "cube_root"))
+  expect_equal(fields[[2]]$cube_root, fields[[2]]$mean_square^(1 / 3), tolerance = 1e-12)
+  studies <- cpp_normal_replicates(truth, fields, list())
+  ends <- Map(cpp_term_bound, list(studies), c("lower", "upper"), 1.96, 1.96, c(-1, 1))
+  draws <- list(
+    bias = fields[[1]]$first, correlation = fields[[1]]$second, freedom = c(11, 24),
+    cube_roots = lapply(fields, `[[`, "cube_root")
+  )
+  alone <- jackknife_batches(truth, NULL)
+  for (points in list(1:40, c(30L, 2:5, 40L, 12L))) {
+    for (margin in 6:9) {
+      expect_equal(
+        cpp_share_shown(truth, draws, alone, cbind(rep(-margin, 40), margin), points, 1.96, 1.96),
+        mean(colSums(ends[[1]][points, ] < -margin | ends[[2]][points, ] > margin) == 0)
+      )
+    }
+  }
+})

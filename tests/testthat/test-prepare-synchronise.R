@@ -13,6 +13,16 @@ test_that("known lags are found within a tenth of the slower system's sample", {
   }
 })
 
+test_that("a recording too long to search whole still gives its lag and its drift", {
+  data <- recorded(seconds = 120, drift = 0.002)
+  found <- synced(data, drift = TRUE)
+  expect_lt(max(abs(found$time - data$time - data$shift)), 0.1 / 60)
+  expect_warning(
+    suppressMessages(synchronise(value ~ time | id, data, "system")), "drift",
+    class = "agreemix_warning_lag"
+  )
+})
+
 test_that("a lag added to real recordings is found again", {
   gait <- subset(published("lbmc_markerless.csv.gz"), replicate == "gait" & method %in% c("Markers", "Method1"))
   lags <- function(data) {

@@ -106,6 +106,16 @@ test_that("messages and warnings are listed, and reach the console once", {
   expect_says(printed(report), c("Only a spline bias uses `knots`", "reliability message Each subject has one session"))
 })
 
+test_that("a figure drawn early is kept, but one that fails does so only when it is asked for", {
+  limits <- limits_findings(floa(value ~ time | subject / trial, curves, "method"), list(), NULL)
+  figures <- figure_store(limits)
+  figures$draw_early("limits")
+  expect_identical(figures$get("limits"), limits_figures(limits))
+  figures <- figure_store(replace(limits, "kind", list(list(type = "none"))))
+  expect_silent(figures$draw_early("limits"))
+  expect_fails(figures$get("limits"), "argument", "type")
+})
+
 test_that("arguments reach the analyses that take them", {
   wide <- transform(as_wide(singles), c = a + cos(seq_along(a)), weight = as.integer(trial))
   report <- unwritten(cbind(a, b, c) ~ 1 | subject / trial, wide,

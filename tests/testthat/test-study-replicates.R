@@ -32,6 +32,26 @@ test_that("the default warns of linked replicates, and only of them", {
   for (seed in 1:20) expect_no_warning(over_time(visits(10, seed)))
 })
 
+test_that("designs with raters warn if the raters share a level of the repeats, and only then", {
+  draw <- function(day, trial, seed = 1) {
+    data <- expand.grid(trial = 1:2, day = 1:3, id = 1:15)
+    with_seed(seed, {
+      days <- function() rep(rnorm(45), each = 2)
+      true <- rnorm(15)[data$id] + day * days() + trial * rnorm(90)
+      transform(data, a = true + (days() + rnorm(90)) / 2, b = true + (days() + rnorm(90)) / 2)
+    })
+  }
+  analyse <- function(data) icc(cbind(a, b) ~ 1 | id / day / trial, data, rater = TRUE)
+  expect_warning(analyse(draw(2, 0)), "one day to", class = "agreemix_warning_linked")
+  expect_warning(analyse(draw(0, 0.5)), "one trial to", class = "agreemix_warning_linked")
+  for (seed in 1:20) expect_no_warning(analyse(draw(0, 0, seed)))
+  curves <- transform(merge(draw(2, 0), data.frame(time = 1:3)), a = a * time, b = b * time)
+  expect_warning(
+    ficc(cbind(a, b) ~ time | id / day / trial, curves, rater = TRUE), "fccc",
+    class = "agreemix_warning_linked"
+  )
+})
+
 test_that("wide rows are replicates without a column that says so", {
   data <- monthly(10)[-c(1, 2, 7), ]
   both <- function(analyse, ...) {
