@@ -1,4 +1,4 @@
-#' Confidence intervals and bands for functional limits of agreement
+#' Intervals and bands for functional limits of agreement
 #'
 #' Intervals for the bias, the SD, each limit, and each covariate's effect on the bias.
 #'

@@ -1,4 +1,4 @@
-#' Test margins on the shift, the scale and the correlation of two raters
+#' Test margins on two raters' shift, scale and correlation
 #'
 #' Do two raters' means differ by less than `shift`, their SDs by a ratio of less than `scale_ratio`,
 #' and do their readings correlate by more than `correlation`? Small p-values say that they do.

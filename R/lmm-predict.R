@@ -1,4 +1,4 @@
-#' Fitted values, residuals, predictions and simulations from a mixed model
+#' Fitted values, predictions and simulations of a mixed model
 #'
 #' Level 0 has the fixed effects alone, and each further level adds its BLUPs, from the outermost
 #' inwards. Under `na.exclude`, results for the fitted data are padded with `NA`.

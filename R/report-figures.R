@@ -17,25 +17,23 @@ paged_figures <- function(x, draw) {
   }, pages, seq_along(pages))
 }
 
-# The figures of the limits, which can be drawn while a bootstrap runs. One that has anything to say is drawn again when
-# it is asked for, so that it is not said of the bootstrap.
-figure_store <- function(limits) {
-  x <- limits$fit
-  draw <- function(name) {
-    switch(name,
-      readings = if (!is.null(x$study$methods)) readings_figures(x),
-      limits = limits_figures(limits),
-      diagnostic = if (length(x$comparisons) <= few_comparisons) diagnostic_figures(x)
-    )
-  }
-  drawn <- new.env()
-  later <- function(condition) NULL
-  list(
-    draw_early = function(names) {
-      for (name in names) drawn[[name]] <- tryCatch(draw(name), error = later, warning = later, message = later)
-    },
-    get = function(name) drawn[[name]] %||% draw(name)
+# The figures of one `name`, from what the report has `found`. Its environment `drawn` holds any that were drawn early.
+found_figures <- function(found, name) {
+  x <- found$limits$fit
+  found$drawn[[name]] %||% switch(name,
+    readings = if (!is.null(x$study$methods)) readings_figures(x),
+    limits = limits_figures(found$limits),
+    diagnostic = if (length(x$comparisons) <= few_comparisons) diagnostic_figures(x),
+    reliability = reliability_figure(found$reliability)
   )
+}
+
+# While a bootstrap runs. A figure that has anything to say is left for its own turn, or the bootstrap would be blamed.
+draw_early <- function(found, names) {
+  later <- function(condition) NULL
+  for (name in names) {
+    assign(name, tryCatch(found_figures(found, name), error = later, warning = later, message = later), found$drawn)
+  }
 }
 
 overview_figure <- function(overview) {

@@ -7,7 +7,7 @@ findings_blocks <- function(found) {
   limits <- found$limits
   x <- limits$fit
   figure <- if (length(x$comparisons) <= few_comparisons) {
-    found$figures$get("limits")
+    found_figures(found, "limits")
   } else {
     overview_figure(limits$overview)
   }

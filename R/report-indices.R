@@ -3,7 +3,7 @@
 index_section <- function(found) {
   c(
     index_blocks(found$reliability, "reliability", c("icc", "icc_with_noise", "sem", "mdc")),
-    reliability_figure(found$reliability),
+    found_figures(found, "reliability"),
     index_blocks(found$concordance, "concordance", c("total_ccc", "inter_ccc", "precision", "accuracy"))
   )
 }

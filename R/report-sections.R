@@ -10,8 +10,8 @@ report_blocks <- function(found, conditions, data) {
   section <- function(title, blocks) if (length(blocks) > 0) list(section_block(title), blocks)
   list(
     section("Findings", findings_blocks(found)),
-    section(if (inherits(x, "floa")) "Curves" else "Readings", found$figures$get("readings")),
-    section("Limits of agreement", limits_section(limits, found$figures)),
+    section(if (inherits(x, "floa")) "Curves" else "Readings", found_figures(found, "readings")),
+    section("Limits of agreement", limits_section(found)),
     section("Size and sources of error", error_section(limits)),
     section("Features", feature_section(found$features, x)),
     section("Reliability and concordance", index_section(found)),
@@ -22,14 +22,15 @@ report_blocks <- function(found, conditions, data) {
   )
 }
 
-limits_section <- function(limits, figures) {
+limits_section <- function(found) {
+  limits <- found$limits
   x <- limits$fit
   many <- length(x$comparisons) > few_comparisons
   if (many && !is.null(x$comparisons[[1]]$grid)) {
-    return(c(figures$get("limits"), margin_stretches(limits)))
+    return(c(found_figures(found, "limits"), margin_stretches(limits)))
   }
   c(
-    if (many) figures$get("limits"),
+    if (many) found_figures(found, "limits"),
     table_caption(
       difference_label(x), ": the ", limits_label(x, limits$kind), ", with ", format_percent(x$level),
       " confidence intervals.",

@@ -75,11 +75,11 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
   found <- list(limits = record$during("limits", limits_findings(fit("limits"), arguments$kind, margin)))
   limits <- found$limits$fit
   found$features <- record$during("features", feature_findings(limits, features, arguments$kind))
-  found$figures <- figure_store(found$limits)
-  early <- list(reliability = "diagnostic", concordance = c("readings", "limits"))
+  found$drawn <- new.env()
+  early <- list(reliability = "diagnostic", concordance = c("readings", "limits", "reliability"))
   for (part in names(early)) {
     found[[part]] <- with_chore(
-      function() found$figures$draw_early(early[[part]]),
+      function() draw_early(found, early[[part]]),
       record$during(part, index_findings(part, fit, limits$study, arguments$bootstrap))
     )
   }

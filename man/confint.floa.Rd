@@ -2,7 +2,7 @@
 % Please edit documentation in R/floa-confint.R
 \name{confint.floa}
 \alias{confint.floa}
-\title{Confidence intervals and bands for functional limits of agreement}
+\title{Intervals and bands for functional limits of agreement}
 \usage{
 \method{confint}{floa}(
   object,

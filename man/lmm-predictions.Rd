@@ -7,7 +7,7 @@
 \alias{residuals.agreemix_lmm}
 \alias{simulate.agreemix_lmm}
 \alias{augment.agreemix_lmm}
-\title{Fitted values, residuals, predictions and simulations from a mixed model}
+\title{Fitted values, predictions and simulations of a mixed model}
 \usage{
 \method{predict}{agreemix_lmm}(
   object,

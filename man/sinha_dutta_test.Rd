@@ -2,7 +2,7 @@
 % Please edit documentation in R/hypothesis-sinha-dutta.R
 \name{sinha_dutta_test}
 \alias{sinha_dutta_test}
-\title{Test margins on the shift, the scale and the correlation of two raters}
+\title{Test margins on two raters' shift, scale and correlation}
 \usage{
 sinha_dutta_test(
   formula,

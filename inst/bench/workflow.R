@@ -33,7 +33,10 @@ time_workflow <- function() {
     `Bootstrap of 1,000` = timed(function() confint(fit, method = "bootstrap", nboot = 1000, seed = 1)),
     `Bootstrap of 100, with gaps` = timed(function() confint(gappy, method = "bootstrap", nboot = 100, seed = 1)),
     `plan_study()` = timed(function() plan_study(fit, margin = 15)),
-    `Reading 1,000 small files` = timed(function() read_curves(folder, pattern = "{subject}_{trial}.csv"))
+    `Reading 1,000 small files` = timed(function() read_curves(folder, pattern = "{subject}_{trial}.csv")),
+    `The same again, without printing the table` = timed(function() {
+      invisible(read_curves(folder, pattern = "{subject}_{trial}.csv"))
+    })
   )
   options(agreemix.threads = 2)
   c(one,
@@ -45,7 +48,7 @@ time_workflow <- function() {
 }
 
 libraries <- list(before = c(commandArgs(trailingOnly = TRUE)[1], .libPaths()), now = .libPaths())
-runs <- replicate(3, vapply(libraries, function(own) callr::r(time_workflow, libpath = own), numeric(10)))
+runs <- replicate(3, vapply(libraries, function(own) callr::r(time_workflow, libpath = own), numeric(11)))
 seconds <- round(apply(runs, 1:2, min), 3)
 table <- data.frame(step = rownames(seconds), seconds, times_faster = round(seconds[, 1] / seconds[, 2], 1))
 print(table, row.names = FALSE)

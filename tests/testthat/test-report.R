@@ -108,12 +108,14 @@ test_that("messages and warnings are listed, and reach the console once", {
 
 test_that("a figure drawn early is kept, but one that fails does so only when it is asked for", {
   limits <- limits_findings(floa(value ~ time | subject / trial, curves, "method"), list(), NULL)
-  figures <- figure_store(limits)
-  figures$draw_early("limits")
-  expect_identical(figures$get("limits"), limits_figures(limits))
-  figures <- figure_store(replace(limits, "kind", list(list(type = "none"))))
-  expect_silent(figures$draw_early("limits"))
-  expect_fails(figures$get("limits"), "argument", "type")
+  found <- list(limits = limits, drawn = new.env())
+  draw_early(found, "limits")
+  expect_identical(found$drawn$limits, limits_figures(limits))
+  found$limits$kind <- list(type = "none")
+  expect_identical(found_figures(found, "limits"), found$drawn$limits)
+  found$drawn <- new.env()
+  expect_silent(draw_early(found, "limits"))
+  expect_fails(found_figures(found, "limits"), "argument", "type")
 })
 
 test_that("arguments reach the analyses that take them", {
