@@ -51,7 +51,7 @@ smooth_signal <- function(signal, step) {
   list(time = time, value = ifelse(covers(time), spline(time), NA), at = spline, covers = covers, step = step)
 }
 
-match_signals <- function(reference, other, max_lag, drift) {
+match_signals <- function(reference, other, max_lag, drift, hasty = FALSE) {
   rows <- if (drift) liveliest_rows(other$value, drift_window) else seq_along(other$time)
   lags <- lagged_correlations(reference$value, other$value[rows])
   lags$lag <- other$time[rows[1]] - reference$time[1] + lags$lag * other$step
@@ -62,9 +62,9 @@ match_signals <- function(reference, other, max_lag, drift) {
   ends <- range(lags$correlation, na.rm = TRUE)
   flipped <- ends[1] < -0.7 && 1.01 + ends[1] < 0.5 * (1.01 - ends[2])
   fits <- lapply(candidate_lags(lags$lag, if (flipped) -lags$correlation else lags$correlation), function(lag) {
-    grow_fit(list(lag = lag, drift = 0, centre = mean(other$time[rows])), reference, other, rows, drift)
+    list(lag = lag, drift = 0, centre = mean(other$time[rows]))
   })
-  fits <- finish_fits(fits, reference, other, drift)
+  fits <- grow_fits(fits, reference, other, rows, drift, hasty)
   if (length(fits) == 0) {
     return(NULL)
   }
@@ -127,35 +127,17 @@ candidate_lags <- function(lag, correlation) {
 }
 
 # Each stretch is twice the last, so that a drift never takes its ends far from where they are expected.
-grow_fit <- function(fit, reference, other, rows, drift) {
+# A `hasty` search gives up the fits that are far behind on a long stretch.
+grow_fits <- function(fits, reference, other, rows, drift, hasty) {
   repeat {
-    fit <- refine_fit(fit, reference, other, thinned_rows(rows), drift)
-    if (length(rows) == length(other$time) || !is.finite(fit$misfit)) {
-      return(fit)
+    fits <- Filter(function(fit) is.finite(fit$misfit), lapply(fits, refine_fit, reference, other, rows, drift))
+    if (length(rows) == length(other$time) || length(fits) == 0) {
+      return(fits)
     }
+    misfits <- vapply(fits, `[[`, 0, "misfit")
+    if (hasty && length(rows) > 3 * drift_window) fits <- fits[misfits < 5 * min(misfits)]
     rows <- max(1, rows[1] - length(rows) %/% 2):min(length(other$time), rows[length(rows)] + length(rows) %/% 2)
   }
-}
-
-# In a long recording, the fits that come near the best are finished on all its rows.
-finish_fits <- function(fits, reference, other, drift) {
-  usable <- function(fits) Filter(function(fit) is.finite(fit$misfit), fits)
-  fits <- usable(fits)
-  if (length(other$time) <= search_rows) {
-    return(fits)
-  }
-  misfits <- vapply(fits, `[[`, 0, "misfit")
-  usable(lapply(fits[misfits < 5 * min(misfits, Inf)], refine_fit, reference, other, seq_along(other$time), drift))
-}
-
-# Enough to bring a fit near its best. Steps of the golden ratio keep in time with no cycle.
-search_rows <- 5000
-
-thinned_rows <- function(rows) {
-  if (length(rows) <= search_rows) {
-    return(rows)
-  }
-  rows[sort(unique(ceiling(length(rows) * (seq_len(search_rows) * (sqrt(5) - 1) / 2) %% 1)))]
 }
 
 # Gauss-Newton steps for the other as a line in the shifted reference.
@@ -210,6 +192,6 @@ clocks_drift <- function(found, reference, other, max_lag) {
   if (found$misfit < 1e-4) {
     return(FALSE)
   }
-  drifting <- match_signals(reference, other, max_lag, TRUE)
+  drifting <- match_signals(reference, other, max_lag, TRUE, hasty = TRUE)
   isTRUE(drifting$misfit < 0.5 * found$misfit && abs(drifting$drift) * diff(range(other$time)) > other$step)
 }

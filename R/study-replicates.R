@@ -17,8 +17,9 @@ warn_if_linked <- function(study, pairs) {
 # A design with raters takes every level below the subject as each rater's own. A few pairs stand for a large pool.
 warn_if_raters_linked <- function(study) {
   pairs <- lapply(seq_len(min(length(study$methods) - 1, 10)), function(k) study$methods[k + 0:1])
-  for (depth in seq_along(study$nesting)[-1]) {
-    link <- first_link(study, pairs, depth)
+  # A shared level also links the means of those above it, so the innermost comes first.
+  for (depth in rev(seq_along(study$nesting)[-1])) {
+    link <- first_link(without_order_effects(study, unique(unlist(pairs)), depth), pairs, depth)
     if (!is.null(link)) {
       return(caution("linked", c(
         "{link}, but {.code ICC2} and {.code ICC3} are for raters who each rate a {.field {study$nesting[depth]}} of
@@ -28,6 +29,20 @@ warn_if_raters_linked <- function(study) {
       )))
     }
   }
+}
+
+# Practice or fatigue moves every rater's third trial alike, though no two rate the same one.
+without_order_effects <- function(study, methods, depth) {
+  codes <- function(columns) lapply(study$units[columns], label_codes)
+  moment <- combine_codes(c(list(rep(1L, nrow(study$units))), codes(c(study$by, study$time))))
+  place <- combine_codes(c(list(moment), codes(study$nesting[2:depth])))
+  for (column in match(methods, study$methods)) {
+    values <- study$values[, column]
+    count <- function(group) c(rowsum(as.numeric(!is.na(values)), group))[group]
+    average <- function(group) c(rowsum(values, group, na.rm = TRUE))[group] / count(group)
+    study$values[, column] <- values - ifelse(count(place) >= 5, average(place), average(moment))
+  }
+  study
 }
 
 # In words, the first of the `pairs` whose means at this `depth` of the nesting are linked. NULL if none is.

@@ -23,7 +23,7 @@ sort_rows <- function(codes) do.call(order, c(unname(codes), method = "radix"))
 # For sorted rows: whether each starts a new combination of the codes.
 starts_group <- function(codes, rows = length(codes[[1]])) cpp_starts_group(lapply(codes, comparable_codes), rows)
 
-comparable_codes <- function(labels) if (is.character(labels)) match(labels, labels) else labels
+comparable_codes <- function(labels) if (is.character(labels) || is.complex(labels)) match(labels, labels) else labels
 
 # Numbers the combinations of the codes 1, 2, ... in their sorted order.
 combine_codes <- function(codes) {

@@ -13,7 +13,7 @@ test_that("known lags are found within a tenth of the slower system's sample", {
   }
 })
 
-test_that("a recording too long to search whole still gives its lag and its drift", {
+test_that("a long recording gives its lag and its drift", {
   data <- recorded(seconds = 120, drift = 0.002)
   found <- synced(data, drift = TRUE)
   expect_lt(max(abs(found$time - data$time - data$shift)), 0.1 / 60)
@@ -21,6 +21,17 @@ test_that("a recording too long to search whole still gives its lag and its drif
     suppressMessages(synchronise(value ~ time | id, data, "system")), "drift",
     class = "agreemix_warning_lag"
   )
+})
+
+test_that("brief bursts in a long recording are not overlooked, nor a brief reference", {
+  time <- 0:29999 / 100
+  both <- function(a, b) rbind(data.frame(id = 1, system = "a", a), data.frame(id = 1, system = "b", time, value = b))
+  tap <- function(at) exp(-((time - at) / 0.02)^2 / 2) + rnorm(length(time), 0, 0.001)
+  taps <- with_seed(1, both(list(time = time, value = tap(206.2) + tap(209.2)), tap(206.703)))
+  expect_equal(tidy(synced(taps))$doubt, "other lags fit as well")
+  signal <- splinefun(0:1500 / 5, with_seed(1, rnorm(1501)))
+  excerpt <- both(list(time = time[9001:9200], value = signal(time[9001:9200] + 0.5)), signal(time))
+  expect_within(tidy(synced(excerpt))$lag, 0.5, 0.002)
 })
 
 test_that("a lag added to real recordings is found again", {

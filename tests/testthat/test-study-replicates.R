@@ -43,8 +43,11 @@ test_that("designs with raters warn if the raters share a level of the repeats, 
   }
   analyse <- function(data) icc(cbind(a, b) ~ 1 | id / day / trial, data, rater = TRUE)
   expect_warning(analyse(draw(2, 0)), "one day to", class = "agreemix_warning_linked")
-  expect_warning(analyse(draw(0, 0.5)), "one trial to", class = "agreemix_warning_linked")
+  expect_warning(analyse(draw(0, 2)), "one trial to", class = "agreemix_warning_linked")
   for (seed in 1:20) expect_no_warning(analyse(draw(0, 0, seed)))
+  expect_no_warning(analyse(transform(draw(0, 0), a = a + trial + day, b = b + trial + day)))
+  rising <- transform(merge(draw(0, 0), data.frame(time = 1:3)), a = a + 20 * time, b = b + 20 * time)
+  expect_no_warning(ficc(cbind(a, b) ~ time | id / day / trial, subset(rising, day < 3 | id < 5), rater = TRUE))
   curves <- transform(merge(draw(2, 0), data.frame(time = 1:3)), a = a * time, b = b * time)
   expect_warning(
     ficc(cbind(a, b) ~ time | id / day / trial, curves, rater = TRUE), "fccc",
