@@ -8,7 +8,7 @@ check_shape <- function(sample) {
   if (sum(!is.na(scores)) < 10) {
     return(list())
   }
-  # R takes ten times as long over any other power.
+  # R is slow at any other power.
   squares <- scores^2
   second <- mean(squares, na.rm = TRUE)
   skewness <- mean(squares * scores, na.rm = TRUE) / second^1.5
