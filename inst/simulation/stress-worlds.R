@@ -72,8 +72,8 @@ prepared_cycles <- function(troubles) {
 }
 
 # Whether a result is far from the data's own moments: a variance by a factor of 2 or an index by 0.25, or at any one
-# time an SD by a factor of 2 or a bias by an SD. Studies that are tiny, have a few wild readings or are nearly all equal do
-# not say what theirs are.
+# time an SD by a factor of 2 or a bias by an SD. Studies that are tiny, have a few wild readings or are nearly all
+# equal do not say what theirs are.
 parts_from_moments <- function(case, fit, table) {
   if (case$kind == "cycles") {
     return(any(table$error > 1))
@@ -113,8 +113,12 @@ variance_ratio <- function(found) {
   )
 }
 
+# A time with few readings says no more than a tiny study does.
 sd_ratios <- function(found) {
-  if (found$case$kind == "floa") found$table$sd / tapply(found$pairs$a - found$pairs$b, found$pairs$time, stats::sd)
+  if (found$case$kind == "floa") {
+    differences <- split(found$pairs$a - found$pairs$b, found$pairs$time)
+    (found$table$sd / vapply(differences, stats::sd, 0))[lengths(differences) >= 8]
+  }
 }
 
 bias_distance <- function(found) {
