@@ -88,7 +88,7 @@ stratum_labels <- function(spec, data) {
 # `free` or not, and their `names`.
 code_weights <- function(specs, data) {
   lapply(specs, function(spec) {
-    levels <- unique(stratum_labels(spec, data))
+    levels <- if (length(spec$strata) == 0) "" else unique(stratum_labels(spec, data))
     parts <- Map(function(given, name) {
       unknown <- setdiff(c(names(given$start), names(given$fixed)), c(levels, ""))
       if (length(unknown) > 0) {

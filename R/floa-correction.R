@@ -85,6 +85,7 @@ compare_with_data <- function(study, comparison, curves, settings) {
   unsmoothed$model$smoothing <- NULL
   make_room(curves)
   layout <- curve_layout(study, unsmoothed, curves)
+  make_room(curves)
   follow <- follows_data(settings)
   noise <- comparison$model$noise %||% mean(comparison$model$residuals^2)
   if (!follow) warn_if_parted(study, comparison, layout, noise)

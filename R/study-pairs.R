@@ -272,8 +272,10 @@ centred_covariates <- function(study, comparison, subject) {
 uncentred <- function(covariates) sweep(covariates$x + (covariates$drift %||% 0), 2, covariates$centre, `+`)
 
 check_covariates <- function(x, between, subjects, key) {
-  decomposition <- qr(cbind(1, x))
-  aliased <- colnames(x)[decomposition$pivot[-seq_len(decomposition$rank)] - 1]
+  aliased <- if (ncol(x) > 0) {
+    decomposition <- qr(cbind(1, x))
+    colnames(x)[decomposition$pivot[-seq_len(decomposition$rank)] - 1]
+  }
   if (length(aliased) > 0) {
     fail("design", c(
       "The covariate {.field {aliased}} is constant or repeats the others{locate(key)}.",

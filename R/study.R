@@ -47,13 +47,17 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   study$method_codes <- if (study$layout == "long") attr(data[[method]], "value_labels")
   check_extras(extras, covariates)
 
-  study$dropped <- incomplete_rows(c(keys, methods, extras, if (ncol(values) == 1) as.data.frame(values)))
+  response <- if (ncol(values) == 1 && anyNA(values)) as.data.frame(values)
+  study$dropped <- incomplete_rows(c(keys, methods, extras, response))
   kept <- seq_len(nrow(values))
-  if (nrow(study$dropped) > 0) kept <- kept[-study$dropped$row]
+  if (nrow(study$dropped) > 0) {
+    kept <- kept[-study$dropped$row]
+    values <- values[kept, , drop = FALSE]
+  }
   if (length(kept) == 0) fail("no_pairs", "No row is complete: {unique(study$dropped$reason)}.")
   readings <- list(
     rows = kept, keys = keep_rows(keys, kept), extras = keep_rows(extras, kept),
-    values = values[kept, , drop = FALSE], method = if (!is.null(methods)) factor(methods[[1]][kept])
+    values = values, method = if (!is.null(methods)) factor(methods[[1]][kept])
   )
   if (!is.null(study$time)) readings$keys[[study$time]] <- reading_times(study, readings)
   replicate <- if (repeats && study$layout == "wide") number_repeats(study, readings$keys, names(data))

@@ -128,7 +128,7 @@ check_measurements <- function(values, label, rows = seq_along(values)) {
       }
     ))
   }
-  infinite <- which(is.infinite(values))
+  infinite <- if (is.double(values) && !is.finite(sum(unclass(values), na.rm = TRUE))) which(is.infinite(values))
   if (length(infinite) > 0) {
     fail("not_finite", c(
       "{.field {label}} is infinite in {name_rows(rows[infinite])}.",
