@@ -1,5 +1,8 @@
 # The figures of agreement_report().
 
+# Up to this many comparisons each get their own sentence and panel.
+few_comparisons <- 4
+
 # Panels in one figure. More would be too small to read on a page.
 most_panels <- 12
 
@@ -120,4 +123,15 @@ diagnostic_figures <- function(x) {
   Map(function(which, caption) {
     report_figure(plot(x, which), caption, ".", rows = if (inherits(x, "floa")) count else 1 + (count > 3))
   }, names(captions), captions)
+}
+
+reliability_figure <- function(reliability) {
+  x <- reliability$fit
+  if (!inherits(x, "ficc") || !reliability$bounded || length(by_groups(x$study)) > few_comparisons) {
+    return(NULL)
+  }
+  table <- reliability$table
+  curves <- table[table$term %in% c("icc", "sem") & !is.na(table$time) & table$between == table$between[1], ]
+  caption <- paste0("Reliability between ", table$between[1], "s, over time.")
+  report_figure(draw_curve_indices(curves, x, "indices"), caption, rows = 1.5)
 }

@@ -1,8 +1,5 @@
 # The opening of agreement_report(): a few sentences, one figure and one table.
 
-# Up to this many comparisons each get their own sentence and panel.
-few_comparisons <- 4
-
 findings_blocks <- function(found) {
   limits <- found$limits
   x <- limits$fit

@@ -32,17 +32,6 @@ index_blocks <- function(part, name, terms) {
   )
 }
 
-reliability_figure <- function(reliability) {
-  x <- reliability$fit
-  if (!inherits(x, "ficc") || !reliability$bounded || length(by_groups(x$study)) > few_comparisons) {
-    return(NULL)
-  }
-  table <- reliability$table
-  curves <- table[table$term %in% c("icc", "sem") & !is.na(table$time) & table$between == table$between[1], ]
-  caption <- paste0("Reliability between ", table$between[1], "s, over time.")
-  report_figure(draw_curve_indices(curves, x, "indices"), caption, rows = 1.5)
-}
-
 # A row for each combination of the `keys`, and a column for each term.
 term_cells <- function(table, keys, x) {
   unitless <- term_facts(table$term, "unit") == "none" & table$term != "mard"

@@ -47,18 +47,8 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   study$method_codes <- if (study$layout == "long") attr(data[[method]], "value_labels")
   check_extras(extras, covariates)
 
-  response <- if (ncol(values) == 1 && anyNA(values)) as.data.frame(values)
-  study$dropped <- incomplete_rows(c(keys, methods, extras, response))
-  kept <- seq_len(nrow(values))
-  if (nrow(study$dropped) > 0) {
-    kept <- kept[-study$dropped$row]
-    values <- values[kept, , drop = FALSE]
-  }
-  if (length(kept) == 0) fail("no_pairs", "No row is complete: {unique(study$dropped$reason)}.")
-  readings <- list(
-    rows = kept, keys = keep_rows(keys, kept), extras = keep_rows(extras, kept),
-    values = values, method = if (!is.null(methods)) factor(methods[[1]][kept])
-  )
+  readings <- complete_readings(keys, methods, extras, values)
+  study$dropped <- readings$dropped
   if (!is.null(study$time)) readings$keys[[study$time]] <- reading_times(study, readings)
   replicate <- if (repeats && study$layout == "wide") number_repeats(study, readings$keys, names(data))
   study$nesting <- c(study$nesting, names(replicate))
@@ -71,6 +61,22 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
     describe_covariates(covariates, study$units, study$rows)
   }
   study
+}
+
+# The `rows` that lack nothing, their columns, and the table of those `dropped`.
+complete_readings <- function(keys, methods, extras, values) {
+  response <- if (ncol(values) == 1 && anyNA(values)) as.data.frame(values)
+  dropped <- incomplete_rows(c(keys, methods, extras, response))
+  kept <- seq_len(nrow(values))
+  if (nrow(dropped) > 0) {
+    kept <- kept[-dropped$row]
+    values <- values[kept, , drop = FALSE]
+  }
+  if (length(kept) == 0) fail("no_pairs", "No row is complete: {unique(dropped$reason)}.")
+  list(
+    rows = kept, keys = keep_rows(keys, kept), extras = keep_rows(extras, kept), values = values,
+    method = if (!is.null(methods)) factor(methods[[1]][kept]), dropped = dropped
+  )
 }
 
 parse_scalar_study <- function(formula, ...) {
