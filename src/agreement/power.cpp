@@ -8,22 +8,22 @@
 namespace agreemix {
 namespace {
 
-struct Run {
+struct Stretch {
   int first;
   int size;
 };
 
-// Stretches that hold all the points, and small gaps between them.
-std::vector<Run> runs_of(Indices points) {
+// They hold all the points, and small gaps between them.
+std::vector<Stretch> stretches_of(Indices points) {
   constexpr int kSmallGap = 8;
   std::sort(points.begin(), points.end());
-  std::vector<Run> runs;
+  std::vector<Stretch> stretches;
   for (const int point : points) {
-    if (runs.empty() || point > runs.back().first + runs.back().size + kSmallGap)
-      runs.push_back({point, 0});
-    runs.back().size = point + 1 - runs.back().first;
+    if (stretches.empty() || point > stretches.back().first + stretches.back().size + kSmallGap)
+      stretches.push_back({point, 0});
+    stretches.back().size = point + 1 - stretches.back().first;
   }
-  return runs;
+  return stretches;
 }
 
 // One study at a time, since most that fail do so at the first point.
@@ -59,9 +59,9 @@ class Judge {
     extent_ = z_ * error_.array() + reach_ * (truth_.total() + squares.sqrt()).sqrt();
   }
 
-  bool shows(const Indices& points, const std::vector<Run>& runs, int draw) {
+  bool shows(const Indices& points, const std::vector<Stretch>& stretches, int draw) {
     if (!inside(points.front(), draw)) return false;
-    for (const Run& run : runs) screen(run, draw);
+    for (const Stretch& stretch : stretches) screen(stretch, draw);
     return std::all_of(points.begin(), points.end(),
                        [&](int point) { return spare_[point] > 0 || inside(point, draw); });
   }
@@ -71,11 +71,12 @@ class Judge {
 
   // Most points have room even if every level is as far above its truth as the farthest. That takes
   // no square root to see, and one sweep through memory.
-  void screen(const Run& run, int draw) {
+  void screen(const Stretch& stretch, int draw) {
     const auto part = [&](const auto& values, Index column) {
-      return Eigen::Map<const Eigen::ArrayXd>(values.col(column).data() + run.first, run.size);
+      return Eigen::Map<const Eigen::ArrayXd>(values.col(column).data() + stretch.first,
+                                              stretch.size);
     };
-    auto root = spare_.segment(run.first, run.size);
+    auto root = spare_.segment(stretch.first, stretch.size);
     root.setConstant(kLeastRoot);
     for (int level = 0; level < count(truth_.levels); ++level)
       root = root.max(part(start_, level) +
@@ -83,7 +84,8 @@ class Judge {
     const auto centre =
         part(truth_.effects.front().value, 0) + part(error_, 0) * part(draws_.bias, draw);
     const auto room = (centre - part(margin_, 0)).min(part(margin_, 1) - centre).max(0);
-    spare_.segment(run.first, run.size) = room.square() - part(extent_, 0).square() * root.cube();
+    spare_.segment(stretch.first, stretch.size) =
+        room.square() - part(extent_, 0).square() * root.cube();
   }
 
   // TermBound's formula, on variances that are never stored.
@@ -140,7 +142,7 @@ double share_shown(const VarianceComponents& truth, const PlannedDraws& draws,
                    double reach, double z, const Distributions& distributions) {
   Judge judge(truth, draws, jackknife, margin, reach, z);
   VarianceComponents batch = truth;
-  const std::vector<Run> runs = runs_of(points);
+  const std::vector<Stretch> stretches = stretches_of(points);
   int shown = 0;
   int draw = 0;
   for (int k = 0; k < count(jackknife.ends); ++k) {
@@ -149,7 +151,7 @@ double share_shown(const VarianceComponents& truth, const PlannedDraws& draws,
       batch.excess.setConstant(truth.points(), 1, jackknife.excess[k]);
     judge.set_growth(upper_growth(batch, z, distributions));
     for (; draw < jackknife.ends[k]; ++draw) {
-      if (points.empty() || judge.shows(points, runs, draw)) ++shown;
+      if (points.empty() || judge.shows(points, stretches, draw)) ++shown;
     }
   }
   return static_cast<double>(shown) / draw;
