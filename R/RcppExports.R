@@ -53,6 +53,10 @@ cpp_error_measures <- function(values, reference, sizes, time, absolute, relativ
     .Call(`_agreemix_cpp_error_measures`, values, reference, sizes, time, absolute, relative)
 }
 
+cpp_turned_back_quantiles <- function(scores, centre, scale, share) {
+    .Call(`_agreemix_cpp_turned_back_quantiles`, scores, centre, scale, share)
+}
+
 cpp_curve_fits <- function(problem, bases) {
     .Call(`_agreemix_cpp_curve_fits`, problem, bases)
 }
@@ -215,6 +219,22 @@ cpp_group_sums <- function(values, group, groups) {
 
 cpp_count_frames <- function(frame, frames, subject, curve, steps) {
     .Call(`_agreemix_cpp_count_frames`, frame, frames, subject, curve, steps)
+}
+
+cpp_two_step <- function(readings, rule) {
+    .Call(`_agreemix_cpp_two_step`, readings, rule)
+}
+
+cpp_two_step_effects <- function(readings, model) {
+    .Call(`_agreemix_cpp_two_step_effects`, readings, model)
+}
+
+cpp_smooth_estimates <- function(times, estimates, weights) {
+    .Call(`_agreemix_cpp_smooth_estimates`, times, estimates, weights)
+}
+
+cpp_smooth_variances <- function(times, variances, df, rounding = 0) {
+    .Call(`_agreemix_cpp_smooth_variances`, times, variances, df, rounding)
 }
 
 cpp_plain_numbers <- function(bytes, from, separator, columns) {

@@ -77,6 +77,12 @@ held_shares <- function(new, limits, study) {
 # function from a type to the others' `limits` for those.
 curves_without <- function(x, comparison, settings, plan) {
   study <- x$study
+  if (any(comparison$model$correction$share > 0)) {
+    caution("format", c(
+      "This result of agreemix 0.4.0 has corrected limits{locate(comparison$key)}, but its refits are not corrected.",
+      i = "Fit the data again to check the limits that you report."
+    ))
+  }
   layout <- curve_layout(study, comparison)
   curves <- layout$curves
   refits <- refit_comparisons(x, list(comparison), list(layout), "leave_out", plan)
@@ -86,12 +92,9 @@ curves_without <- function(x, comparison, settings, plan) {
     rest <- comparison
     rest$units <- comparison$units[!out]
     rest$model <- refit_model(refits[[1]], k, comparison)
-    if (!is.null(comparison$model$correction)) {
-      rest$model$correction <- find_correction(
-        study, rest, curve_layout(study, rest), comparison$model$noise, follows_data(x$settings)
-      )
-    }
-    rest_layout <- curve_layout(study, rest)
+    rest_curves <- comparison_curves(study, rest)
+    if (comparison$model$kind != "pointwise") rest <- with_unreached(rest, rest_curves)
+    rest_layout <- curve_layout(study, rest, rest_curves)
     points <- list(time = curves$time[out], x = uncentred(curves)[out, , drop = FALSE])
     list(new = list(value = curves$response[out], curve = curves$curve[out]), limits = function(type) {
       settings$type <- type

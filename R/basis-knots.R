@@ -4,8 +4,8 @@ knot_counts <- c(0, 1, 2, 3, 4, 6, 9, 14, 19, 24, 32, 39)
 # A cubic spline has this many coefficients besides one for each inner knot.
 cubic_terms <- 4
 
-# Knots are enough once they leave this share `missed`, or at most `slack` times what the best number leaves.
-knot_rules <- list(plain = c(missed = 0.01, slack = 1.1), standardised = c(missed = 0.003, slack = 1.05))
+# Knots are also enough once they leave at most this many times what the best number leaves.
+knot_slack <- 1.1
 
 # The pooled readings that a coefficient needs, where curves have their own times.
 readings_per_term <- 100
@@ -33,35 +33,18 @@ knot_bases <- function(curves, zero_start) {
 }
 
 # The same, each with its fit to every single curve.
-knot_candidates <- function(curves, zero_start, candidates = knot_bases(curves, zero_start)) {
+knot_candidates <- function(curves, zero_start) {
+  candidates <- knot_bases(curves, zero_start)
   problem <- engine_problem(curves$response, curves$groups, candidates[[1]]$values, curves$frame)
   Map(c, candidates, cpp_curve_fits(problem, lapply(candidates, `[[`, "values")))
 }
 
 # The fewest knots that follow both the single curves and their mean.
-choose_knots <- function(curves, zero_start, missed = knot_rules$plain[["missed"]]) {
+choose_knots <- function(curves, zero_start, missed = 0.01) {
   candidates <- knot_candidates(curves, zero_start)
-  # Three curves in four must reach an adjusted R-squared near 1.
-  fewest_knots(candidates, curves, missed, knot_rules$plain[["slack"]], function(candidate) {
-    1 - stats::quantile(candidate$r_squared, 0.25, na.rm = TRUE)
-  })
-}
-
-# The same for the curves over their own SD, so that a quiet stretch counts as much as a loud one. Next to nothing of
-# their variance may be missed.
-choose_standardised_knots <- function(curves, zero_start) {
-  candidates <- knot_bases(curves, zero_start)
-  mean <- fit_by_time(curves, candidates[[length(candidates)]]$values)
-  deviation <- without_rounding(curves$response - mean[curves$frame], curves$response)
-  sd <- exp(log_sd_at(cpp_smooth_sd(deviation, curves$frame, curves$times), curves$times))
-  curves$response <- curves$response / sd[curves$frame]
-  candidates <- lapply(candidates, function(candidate) replace(candidate, "values", list(candidate$values / sd)))
-  candidates <- knot_candidates(curves, candidates = candidates)
-  rule <- knot_rules$standardised
-  fewest_knots(candidates, curves, rule[["missed"]], rule[["slack"]], function(candidate) {
-    # Curves with their own times that a basis all but interpolates would leave it to swing at the ends.
-    if (curves$shared || candidate$freedom > length(curves$frame) / 4) candidate$squares / candidate$freedom else NA
-  })
+  enough <- seq_along(candidates) >= first_to_follow_curves(candidates, curves, missed) &
+    follows_mean(candidates, curves)
+  candidates[[match(TRUE, enough, length(candidates))]]$basis
 }
 
 # The least-squares mean at each distinct time, within the `span`.
@@ -75,16 +58,11 @@ sums_by_time <- function(curves) {
   list(count = count, response = cpp_group_sums(curves$response, curves$frame, length(count)))
 }
 
-fewest_knots <- function(candidates, curves, missed, slack, unexplained_by) {
-  enough <- seq_along(candidates) >= first_to_follow_curves(candidates, curves, missed, slack, unexplained_by) &
-    follows_mean(candidates, curves)
-  candidates[[match(TRUE, enough, length(candidates))]]$basis
-}
-
-# What is unexplained must be below `missed` or, for noisy curves, near the least that any number of knots leaves.
-first_to_follow_curves <- function(candidates, curves, missed, slack, unexplained_by) {
+# Three curves in four must have an adjusted R-squared within `missed` of 1 or, if they are noisy, near the best that
+# any number of knots gives.
+first_to_follow_curves <- function(candidates, curves, missed) {
   unexplained <- vapply(candidates, function(candidate) {
-    if (mean(is.na(candidate$r_squared)) > 0.5) NA else unexplained_by(candidate)
+    if (mean(is.na(candidate$r_squared)) > 0.5) NA else 1 - stats::quantile(candidate$r_squared, 0.25, na.rm = TRUE)
   }, 0)
   # A coarse grid leaves no room to tell detail from noise, so interpolation is a candidate too.
   coarse <- length(curves$times) <= coarse_times && curves$shared &&
@@ -93,7 +71,7 @@ first_to_follow_curves <- function(candidates, curves, missed, slack, unexplaine
   if (all(is.na(unexplained))) {
     return(1)
   }
-  which(unexplained <= slack * min(unexplained, na.rm = TRUE) + missed)[1]
+  which(unexplained <= knot_slack * min(unexplained, na.rm = TRUE) + missed)[1]
 }
 
 # A feature that all curves share can be small beside each curve and still large beside the standard

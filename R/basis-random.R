@@ -1,10 +1,5 @@
-# The basis of the random curves: combinations of a spline `basis`, or of values on a `grid`. Either all levels share
-# its columns, or `sizes` says how many each has in turn.
-
-# Stating any of these asks for one of the models of Das (2022), with one basis for all levels.
-states_basis <- function(settings) {
-  settings$basis != "eigen" || !is.null(settings$variance_explained) || !is.null(settings$components)
-}
+# The basis of the random curves: combinations of a spline `basis`, or of values on a `grid`. All levels share its
+# columns, except in results of formats 2 and 3, where `sizes` may say how many each has in turn.
 
 random_basis <- function(curves, basis, settings) {
   if (settings$basis == "spline") {
@@ -14,9 +9,7 @@ random_basis <- function(curves, basis, settings) {
   raw <- settings$basis == "eigen_raw"
   if (raw) require_shared_times(curves, "The raw eigenbasis")
   span <- spline_values(basis, curves$times)
-  found <- in_engine(cpp_eigenbasis(
-    bias_problem(curves, span), curves$frame, eigenbasis_rule(span, settings, curves$times)
-  ))
+  found <- in_engine(cpp_eigenbasis(bias_problem(curves, span), curves$frame, eigenbasis_rule(span, settings)))
   kept <- ncol(found$coefficients)
   if (kept > 0 && kept < (settings$components %||% 0)) {
     fail("argument", "{.arg components} is {settings$components}, but the curves vary in only
@@ -24,15 +17,14 @@ random_basis <- function(curves, basis, settings) {
   }
   list(
     pattern = "diagonal", basis = if (!raw) basis, grid = if (raw) curves$times,
-    coefficients = found$coefficients, sizes = if (!states_basis(settings)) found$sizes, explained = found$explained
+    coefficients = found$coefficients, explained = found$explained
   )
 }
 
-eigenbasis_rule <- function(span, settings, times = numeric()) {
+eigenbasis_rule <- function(span, settings) {
   list(
     span = if (settings$basis == "eigen_raw") matrix(0, 0, 0) else span,
-    components = settings$components %||% 0L, variance_explained = settings$variance_explained %||% 0.99,
-    times = if (states_basis(settings)) numeric() else times
+    components = settings$components %||% 0L, variance_explained = settings$variance_explained %||% 0.99
   )
 }
 

@@ -113,6 +113,8 @@ information_criteria <- function(fit) {
   ))
 }
 
+no_criteria <- function() new_table(list(df = NA_integer_, logLik = NA_real_, AIC = NA_real_, BIC = NA_real_))
+
 warn_unconverged <- function(where = "") {
   caution("convergence", c(
     "The search for the maximum likelihood stopped early{where}.",

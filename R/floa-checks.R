@@ -8,18 +8,20 @@ observed_table <- function(x, comparison) {
     difference = from_scale(differences(study, comparison), study)
   )
   if (!is.null(comparison$methods)) table$average <- from_scale(averages(study, comparison), study)
-  table$residual <- comparison$model$residuals
+  table$residual <- curve_residuals(study, comparison)
   table
 }
 
-require_spline_model <- function(comparison) {
-  if (comparison$model$kind != "spline") {
-    fail("unsupported", "This check applies only to {.code engine = \"lmm\"}.")
+# These checks are of Das's model, also for a result of the smooth engine.
+checked_spline_model <- function(x, comparison) {
+  if (comparison$model$kind == "pointwise") {
+    fail("unsupported", "This check applies only to the model of {.code engine = \"lmm\"}.")
   }
+  with_spline_model(x, comparison)
 }
 
 knots_table <- function(x, comparison) {
-  require_spline_model(comparison)
+  comparison <- checked_spline_model(x, comparison)
   curves <- comparison_curves(x$study, comparison)
   stack_tables(lapply(knot_candidates(curves, x$settings$zero_start), function(candidate) {
     data.frame(
@@ -31,7 +33,7 @@ knots_table <- function(x, comparison) {
 
 # The bias keeps its knots, so the REML criteria are comparable.
 random_knots_table <- function(x, comparison) {
-  require_spline_model(comparison)
+  comparison <- checked_spline_model(x, comparison)
   curves <- comparison_curves(x$study, comparison)
   model <- comparison$model
   most <- length(model$basis$knots)
@@ -47,7 +49,7 @@ random_knots_table <- function(x, comparison) {
 
 # The automatic candidates and the structure in use, refitted.
 refit_correlations <- function(x, comparison) {
-  require_spline_model(comparison)
+  comparison <- checked_spline_model(x, comparison)
   curves <- comparison_curves(x$study, comparison)
   used <- comparison$model$correlation
   candidates <- correlation_candidates(curves)

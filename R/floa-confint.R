@@ -89,7 +89,8 @@ confint.floa <- function(object, parm = NULL, level = object$level,
       bounds <- if (settings$type == "normal") {
         normal_bounds(fitted, estimates, settings)
       } else {
-        nonparametric_bounds(fitted, estimates, score_quantiles(comparison$scores, settings$level))
+        quantiles <- conformal_quantiles(comparison$scores, comparison$grid, points$time)
+        nonparametric_bounds(fitted, estimates, quantiles, lapply(comparison$scores, conformal_errors, settings$level))
       }
       interval_table(points$table, bounds, calibration, settings, x$study)
     }
@@ -123,14 +124,9 @@ with_scores <- function(x, band, shown, coverage) {
 
 # `fitted` is what curve_estimates() gives.
 method_estimates <- function(x, comparison, layout, points, method, fitted) {
-  jackknife <- method == "jackknife"
-  estimates <- if (jackknife && follows_data(x$settings)) {
-    followed_estimates(fitted, comparison, layout, points)
-  } else {
-    interval_estimates(x$study, comparison, layout, points, fitted)
-  }
+  estimates <- interval_estimates(x$study, comparison, layout, points, fitted)
   estimates <- as_reported(estimates, comparison, layout, points$time)
-  if (!jackknife) {
+  if (method != "jackknife") {
     return(estimates)
   }
   with_jackknife(estimates, curve_sample(comparison, layout), comparison$grid, points$time)
@@ -154,7 +150,7 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
     return(list(z = z))
   }
   subjects <- settings$method == "bootstrap"
-  # Refits are not corrected towards their data, so neither is the truth that they aim at.
+  # Refits lack the correction that a saved result may have, so the truth that they aim at must lack it too.
   comparisons <- lapply(comparisons, uncorrected)
   layouts <- lapply(comparisons, curve_layout, study = x$study)
   refits <- refit_comparisons(x, comparisons, layouts, resampling_scheme(settings$method), settings$plan)

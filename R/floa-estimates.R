@@ -12,41 +12,45 @@ curve_layout <- function(study, comparison, curves = comparison_curves(study, co
   deviation <- curves$response - fitted_bias(comparison, curves)
   if (!is.null(comparison$model$smoothing)) deviation <- deviation - comparison$model$residuals
   deviation <- without_rounding(deviation, curves$response)
-  on_grid <- if (comparison$shared) {
+  if (comparison$shared) {
     values <- matrix(NA_real_, length(grid), curves$count)
     starts <- length(grid) * (seq_len(curves$count) - 1)
     values[starts[curves$curve] + match(curves$times, grid)[curves$frame]] <- deviation
-    list(values = values, roughness = 0, blur = 0)
   } else {
-    nearest_deviations(curves, grid, deviation)
+    values <- nearest_deviations(comparison, curves, deviation)
   }
-  values <- on_grid$values
   stratum <- covariate_levels(curves$x, groups)
   layout <- list(
     curves = curves, groups = lapply(groups, `[`, first), first = first, deviation = deviation, stratum = stratum,
-    values = values, roughness = on_grid$roughness, blur = on_grid$blur, spent = tabulate(stratum, length(groups)),
+    values = values, spent = tabulate(stratum, length(groups)),
     span = if (comparison$model$kind == "spline") spline_values(comparison$model$basis, grid)
   )
   layout$strata <- analyse_strata(values, layout$groups, layout$spent, layout$span)
+  if (comparison$model$kind == "smooth") {
+    # A smoothed variance also draws on groups that are absent at its own time.
+    for (field in c("df", "size")) {
+      layout$strata[[field]][, study$nesting %in% comparison$levels] <-
+        interpolate_rows(comparison$model[[field]], comparison$model$grid, grid)
+    }
+  }
   layout$complete <- comparison$shared && !anyNA(values)
   layout
 }
 
 # Curves with their own times lend each time of the grid their nearest deviation, rescaled to their SD there.
-# Interpolating would lose the noise. `roughness` is the share of the variance that changes from one reading to the
-# next, and `blur` the share that changes over the distance by which readings were moved.
-nearest_deviations <- function(curves, grid, deviation) {
-  known <- !is.na(deviation)
-  sd_curve <- cpp_smooth_sd(deviation[known], curves$frame[known], curves$times)
-  scores <- deviation / exp(log_sd_at(sd_curve, curves$time))
-  rows <- nearest_readings(curves, grid)
-  inside <- diff(curves$curve) == 0
-  roughness <- min(mean(diff(scores)[inside]^2, na.rm = TRUE) / 2, 1, na.rm = TRUE)
-  moved <- mean((curves$time[rows] - grid)^2, na.rm = TRUE) / mean(diff(curves$time)[inside]^2)
-  list(
-    values = matrix(scores[rows], length(grid)) * exp(log_sd_at(sd_curve, grid)), roughness = roughness,
-    blur = min(2 * roughness * moved, 1, na.rm = TRUE)
-  )
+# Interpolating would lose the noise.
+nearest_deviations <- function(comparison, curves, deviation) {
+  model <- comparison$model
+  sd_at <- if (model$kind == "smooth") {
+    function(times) sqrt(interpolate_values(rowSums(model$variances), model$grid, times))
+  } else {
+    known <- !is.na(deviation)
+    sd_curve <- cpp_smooth_sd(deviation[known], curves$frame[known], curves$times)
+    function(times) exp(log_sd_at(sd_curve, times))
+  }
+  sd <- sd_at(curves$time)
+  scores <- deviation / replace(sd, sd == 0, Inf)
+  matrix(scores[nearest_readings(curves, comparison$grid)], length(comparison$grid)) * sd_at(comparison$grid)
 }
 
 # The variance of a weighted sum of the coefficient curves, with a row of weights for each time.
@@ -70,7 +74,7 @@ curve_estimates <- function(study, comparison, layout, points = report_points(st
   estimates <- model_estimates(study, comparison, layout, points)
   correction <- comparison$model$correction
   if (is.null(correction)) {
-    return(estimates)
+    return(blank_where(estimates, is.na(total_variance(estimates))))
   }
   components <- model_components(study, comparison, layout, points)
   mean_variance <- correction_at(correction, "mean_variance", points$time)
@@ -93,7 +97,7 @@ model_components <- function(study, comparison, layout, points) {
   to_components(nesting_variances(variances, comparison, study$nesting), list(size = size))
 }
 
-# The same with the variances that the model has before any correction.
+# The same without the correction that a saved result may have.
 model_estimates <- function(study, comparison, layout, points) {
   model <- comparison$model
   times <- points$time
@@ -142,19 +146,6 @@ interval_estimates <- function(study, comparison, layout, points = report_points
   blank_where(estimates, is.na(total_variance(fitted)))
 }
 
-# The same for a model that follows the data, on any times. The errors of its effects are the data's already.
-followed_estimates <- function(estimates, comparison, layout, points) {
-  observed <- matrix_columns(interpolate_rows(layout$strata$components, comparison$grid, points$time))
-  estimates$components <- Map(function(own, fitted) {
-    ifelse(is.na(own + fitted), fitted, own)
-  }, observed, estimates$components)
-  # Where noise is loud, a spline with few knots claims to know the bias far better than a plain mean does. Its own
-  # error of approximation then counts, so its variance is taken as at least half the plain mean's.
-  plain <- estimates$components[[1]] / interpolate_values(layout$strata$size[, 1], comparison$grid, points$time)
-  estimates$effects$bias$variance <- pmax(estimates$effects$bias$variance, plain / 2)
-  estimates
-}
-
 # Each effect's variance changes as that of its stratum does. Where a stratum has no degrees of
 # freedom, the model stands.
 with_mean_squares <- function(estimates, components, mean_variance, fitted_mean_variance) {
@@ -169,6 +160,11 @@ with_mean_squares <- function(estimates, components, mean_variance, fitted_mean_
     replace(own, is.na(own), model[is.na(own)])
   }, components, estimates$components)
   estimates
+}
+
+# For each level of the nesting, a code for each curve's label that is the same in every comparison.
+nesting_codes <- function(study, comparison, layout) {
+  lapply(study$units[study$nesting], function(column) label_codes(column)[comparison$units[layout$first]])
 }
 
 # Each stratum's deviations on the grid, with gaps bridged: the data's own account of how times, and
@@ -186,7 +182,7 @@ curve_deviations <- function(study, comparison, layout) {
       stats::approx(time[rows], layout$deviation[rows], comparison$grid)$y
     }, comparison$grid + 0), layout$groups)
   }
-  labels <- lapply(study$units[study$nesting], function(column) label_codes(column)[comparison$units[layout$first]])
+  labels <- nesting_codes(study, comparison, layout)
   lapply(seq_along(labels), function(level) {
     names <- do.call(paste, unname(labels[seq_len(level)]))
     with_names(strata$deviations[[level]], columns = names[first_rows(layout$groups[[level]])])
@@ -242,6 +238,16 @@ band_world <- function(study, comparisons, layouts, for_intervals = FALSE) {
     list()
   }
   world
+}
+
+# For each level of the nesting, a root of its covariance over the `times`. The level's variances are the model's, and
+# its stratum's deviations give the correlation, which the level dominates in them.
+level_roots <- function(study, comparison, layout, times = comparison$grid) {
+  variances <- nesting_variances(matrix_columns(variance_curves(comparison, times)), comparison, study$nesting)
+  Map(function(deviations, variance) {
+    root <- interpolate_rows(deviations, comparison$grid, times)
+    root * sqrt(variance / pmax(rowSums(root^2), .Machine$double.xmin))
+  }, curve_deviations(study, comparison, layout), variances)
 }
 
 # For each stratum, the comparisons' deviations one below another. A group that is absent from a

@@ -4,12 +4,13 @@
 # A row for each time and a column for each level. A spline model has a residual column besides.
 variance_curves <- function(comparison, times, x = NULL, data = NULL) {
   model <- comparison$model
-  variances <- if (model$kind == "pointwise") {
+  variances <- if (model$kind != "spline") {
     interpolate_rows(model$variances, model$grid, times)
   } else {
     level_variances(model, model$random, times, residual_shape(comparison, times, x, data))
   }
   if (!is.null(model$correction)) variances <- corrected_variances(variances, model$correction, times)
+  if (!is.null(model$unreached)) variances[interpolate_values(model$unreached + 0, comparison$grid, times) > 0, ] <- NA
   colnames(variances) <- make.unique(c(comparison$levels, "residual"))[seq_len(ncol(variances))]
   variances
 }
@@ -75,12 +76,8 @@ raw_moments <- function(comparison, curves) {
   )
 }
 
-follows_data <- function(settings) {
-  settings$engine == "lmm" && !states_basis(settings) && is.null(settings$knots) &&
-    length(settings$weights) == 0 && !identical(settings$residual_sd, "constant")
-}
-
-# `variances` has a column for each level and then the residual's, which shares in the innermost level's change.
+# See correction_at(). `variances` has a column for each level and then the residual's, which shares in the innermost
+# level's change.
 corrected_variances <- function(variances, correction, times) {
   change <- interpolate_rows(correction$variances, correction$grid, times)
   if (ncol(variances) > ncol(change)) {

@@ -17,9 +17,14 @@ within_curves <- function(study, comparison, curves) {
       strata <- analyse_strata(values, list(label_codes(codes[[1]][first]), seq_along(first)))
       labels <- study$units[comparison$units[pair[kept[first]]], study$nesting, drop = FALSE]
       names <- do.call(paste, c(unname(labels), list(codes[[2]][first])))
+      component <- replace(strata$components[, 2], is.na(strata$components[, 2]), 0)
+      if (comparison$model$kind == "smooth") {
+        df <- strata$df[, 2] * (strata$size[, 2] > 1)
+        component <- cpp_smooth_variances(curves$grid, component, df, (1e-12 * max(abs(value[kept])))^2)
+      }
       list(
-        component = replace(strata$components[, 2], is.na(strata$components[, 2]), 0), df = pmax(strata$df[, 2], 1),
-        size = strata$size[, 2], deviations = with_names(strata$deviations[[2]], columns = names)
+        component = component, df = strata$df[, 2], size = strata$size[, 2],
+        deviations = with_names(strata$deviations[[2]], columns = names)
       )
     }
   }))

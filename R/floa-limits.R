@@ -36,7 +36,8 @@ calibrate_limits <- function(study, comparisons, layouts, settings) {
 curve_limits <- function(points, study, comparison, layout, settings, calibration) {
   estimates <- reported_estimates(study, comparison, layout, points)
   if (settings$type == "nonparametric") {
-    return(quantile_table(points$table, estimates, score_quantiles(calibration), score_unit(estimates), study))
+    quantiles <- conformal_quantiles(calibration, comparison$grid, points$time)
+    return(quantile_table(points$table, estimates, quantiles, score_unit(estimates), study))
   }
   limits_table(points$table, estimates, settings, calibration, settings$multiplier, study)
 }

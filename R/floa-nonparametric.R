@@ -1,9 +1,10 @@
-# Nonparametric limits for curves, by cross-conformal prediction with the subject as the unit. A score is a difference
-# in SDs from the bias, both as they would be without its subject. The scores' quantiles replace the normal ones.
+# Nonparametric limits for curves, by the CV+ method with the subject as the unit (see src/agreement/conformal.h). A
+# score is a difference in SDs from the bias, both as they would be without its subject.
 
-# The scores `without` each curve's subject and `with` it, in units of score_unit(): matrices with a row for each
-# time and a column for each curve.
-curve_scores <- function(study, comparison, layout) {
+# Matrices with a row for each time, in units of score_unit(). With a column for each curve: its `values` about the
+# bias, and their `errors` about what the other subjects predict. With a column for each subject: the `centre` and
+# `scale` that the others give. `subject` is that of each curve.
+held_out_curves <- function(study, comparison, layout) {
   if (layout$curves$subjects < 3 + layout$spent[1]) {
     fail("one_subject", "Nonparametric limits leave one subject out, and need {3 + layout$spent[1]} or
                          more{locate(comparison$key)}.")
@@ -11,48 +12,105 @@ curve_scores <- function(study, comparison, layout) {
   sample <- curve_sample(comparison, layout)
   held <- held_out_moments(sample)
   subject <- sample$groups[[1]]
-  deviation <- sample$values - (held$predicted - held$all$mean)[, subject, drop = FALSE]
-  shrinkage <- sqrt(total_variance(held) / total_variance(held$all))
   unit <- score_unit(curve_estimates(study, comparison, layout))
-  scores <- list(
-    without = deviation / (unit * pmax(shrinkage, 1e-3))[, subject, drop = FALSE], with = sample$values / unit
+  known <- function(values, otherwise = NA) replace(values, !is.finite(values), otherwise)
+  # The floor is for a subject who alone varies.
+  scale <- pmax(sqrt(total_variance(held) / total_variance(held$all)), 1e-3)
+  errors <- (sample$values - (held$predicted - held$all$mean)[, subject, drop = FALSE]) / unit
+  list(
+    values = known(sample$values / unit), errors = known(replace(errors, !is.finite(scale[, subject]), NA)),
+    centre = known((held$mean - held$all$mean) / unit, 0), scale = known(scale, 1), subject = subject
   )
-  # Where no curve varies there is nothing to score.
-  lapply(scores, function(values) replace(values, !is.finite(values), NA))
+}
+
+held_out_scores <- function(held) held$errors / held$scale[, held$subject, drop = FALSE]
+
+# With a column for each subject left out: how far each time's skewness lies from the average over time. It is shrunk
+# towards zero by the share of that variation which the jackknife puts down to chance.
+changing_skewness <- function(held) {
+  present <- !is.na(held$values)
+  sums <- lapply(0:3, function(power) sum_columns(present * replace(held$values, !present, 0)^power, held$subject))
+  rest <- lapply(sums, function(own) rowSums(own) - own)
+  moments <- lapply(rest[-1], `/`, rest[[1]])
+  variance <- moments[[2]] - moments[[1]]^2
+  skewness <- (moments[[3]] - 3 * moments[[1]] * variance - moments[[1]]^3) / pmax(variance, 1e-6)^1.5
+  subjects <- rowSums(sums[[1]] > 0)
+  usable <- subjects >= 3
+  change <- matrix(0, nrow(skewness), ncol(skewness))
+  if (sum(usable) < 2) {
+    return(change)
+  }
+  subjects <- subjects[usable]
+  skewness <- skewness[usable, , drop = FALSE]
+  skewness <- sweep(skewness, 2, colSums(subjects * skewness) / sum(subjects))
+  chance <- mean((subjects - 1) * rowSums((skewness - rowMeans(skewness))^2)) / subjects
+  real <- max(stats::weighted.mean(rowMeans(skewness)^2 - chance, subjects), 0)
+  if (real > 0) change[usable, ] <- real / (real + chance) * skewness
+  change
+}
+
+# What gives a limit with this `share` of new differences below it: `scores` by subject, the `centre` and `scale` that
+# turn them back, and the `position` of the limit among the results. The k-th of n independent scores has on average the
+# share k / (n + 1) below it, and n is here the number that the subjects' scores are worth.
+new_conformal <- function(values, subject, centre, scale, share) {
+  scores <- new_scores(values, subject)
+  worth <- max(effective_scores(if (share > 0.5) mirror_scores(scores) else scores, min(share, 1 - share)), 1)
+  subject <- factor(unique(subject[order(values, na.last = NA)])[scores$subject], seq_len(ncol(centre)))
+  list(
+    scores = unname(split(scores$value, subject)), centre = centre, scale = scale, share = share,
+    position = (share * (worth + 1) - 0.5) / worth
+  )
+}
+
+# The first term of the Cornish-Fisher expansion moves each time's quantile with its skewness.
+pointwise_conformal <- function(share, held, skewness) {
+  shift <- (stats::qnorm(share)^2 - 1) / 6 * skewness
+  scores <- held_out_scores(held) - shift[, held$subject, drop = FALSE]
+  new_conformal(scores, held$subject[col(scores)], held$centre + held$scale * shift, held$scale, share)
 }
 
 # The SD, enlarged where few subjects tell it, so that the scores of all times can be pooled.
 score_unit <- function(estimates) cpp_half_width(estimates, "prediction", 0.95) / normal_quantile(0.95)
 
-pooled_scores <- function(scores, layout) new_scores(c(scores), layout$groups[[1]][col(scores)])
-
-# Each curve's largest score, with its `labels` down the nesting.
+# Each curve's largest score, with the labels of its `subject` and of the `curve`.
 largest_scores <- function(study, comparison, layout, scores) {
   known <- !is.na(scores)
   size <- t(replace(abs(scores), !known, 0))
   largest <- replace(size[cbind(seq_len(nrow(size)), max.col(size, "first"))], colSums(known) == 0, NA)
-  labels <- lapply(study$units[study$nesting], function(column) label_codes(column)[comparison$units[layout$first]])
+  labels <- nesting_codes(study, comparison, layout)
   list(value = largest, subject = labels[[1]], curve = do.call(paste, unname(labels)))
 }
 
-# For each of the comparisons that share a band: its `pooled` scores, and the `scores` whose quantile at `share` is the
-# upper limit. For `whole` curves those are sizes, the limits are symmetric, and `fitted` is the same quantile with
-# no subject left out.
+# For each of the comparisons that share a band, a new_conformal() for each of `bias`, `lower` and `upper`.
 band_scores <- function(study, comparisons, layouts, band, coverage) {
   refuse_pooled_curves(study, "A nonparametric limit")
-  scores <- Map(curve_scores, list(study), comparisons, layouts)
-  pooled <- Map(pooled_scores, lapply(scores, `[[`, "without"), layouts)
-  whole <- band != "pointwise"
-  found <- list(scores = pooled[[1]], share = (1 + coverage) / 2)
-  if (whole) {
-    sizes <- function(kind) {
-      whole_curve_scores(Map(largest_scores, list(study), comparisons, layouts, lapply(scores, `[[`, kind)), coverage)
-    }
-    found <- c(sizes("without"), list(fitted = do.call(score_quantile, sizes("with"))))
+  held <- Map(held_out_curves, list(study), comparisons, layouts)
+  shares <- limit_shares(coverage)
+  if (band == "pointwise") {
+    count <- sum(!is.na(held[[1]]$errors))
+    if (count > 0) warn_few_scores(count, shares[["upper"]], "difference")
+    return(list(lapply(shares, pointwise_conformal, held[[1]], changing_skewness(held[[1]]))))
   }
-  count <- length(found$scores$value)
-  if (count > 0) warn_few_scores(count, found$share, if (whole) "curve" else "difference")
-  lapply(pooled, function(own) c(found, list(whole = whole, pooled = own)))
+  sizes <- function(scores) whole_curve_scores(Map(largest_scores, list(study), comparisons, layouts, scores), coverage)
+  found <- sizes(lapply(held, held_out_scores))
+  count <- length(found$value)
+  if (count > 0) warn_few_scores(count, found$share, "curve")
+  own <- sizes(lapply(held, `[[`, "values"))
+  fitted <- score_quantile(new_scores(own$value, own$subject), own$share)
+  Map(function(held, comparison, layout) {
+    # A subject who is only in other groups leaves this one's bias and SD as they are.
+    subjects <- unique(found$subject)
+    labels <- unique(nesting_codes(study, comparison, layout)[[1]])
+    columns <- match(subjects, labels, length(labels) + 1)
+    end <- function(side) {
+      conformal <- new_conformal(
+        side * found$value, match(found$subject, subjects), cbind(held$centre, 0)[, columns, drop = FALSE],
+        cbind(held$scale, 1)[, columns, drop = FALSE], if (side > 0) found$share else 1 - found$share
+      )
+      c(conformal, list(fitted = side * fitted))
+    }
+    list(bias = pointwise_conformal(0.5, held, changing_skewness(held)), lower = end(-1), upper = end(1))
+  }, held, comparisons, layouts)
 }
 
 # A set of curves, one from each group, scores as its worst. If the groups do not share their curves' labels, each gets
@@ -62,41 +120,50 @@ whole_curve_scores <- function(largest, coverage) {
   value <- gather("value")
   set <- match(gather("curve"), unique(gather("curve")))
   complete <- tabulate(set) == length(largest)
-  if (mean(complete) < 0.5) {
-    return(list(scores = new_scores(value, gather("subject")), share = 1 - (1 - coverage) / length(largest)))
+  kept <- seq_along(value)
+  share <- 1 - (1 - coverage) / length(largest)
+  if (mean(complete) >= 0.5) {
+    kept <- order(set, -value)[cumsum(tabulate(set)) - tabulate(set) + 1][complete]
+    share <- coverage
   }
-  worst <- order(set, -value)[cumsum(tabulate(set)) - tabulate(set) + 1][complete]
-  list(scores = new_scores(value[worst], gather("subject")[worst]), share = coverage)
+  kept <- kept[!is.na(value[kept])]
+  list(value = value[kept], subject = gather("subject")[kept], share = share)
 }
 
-# For each of `bias`, `lower` and `upper`: the quantile of the scores and, given a `level`, the ends of its interval.
-score_quantiles <- function(calibration, level = NULL) {
-  at <- function(scores, share) {
-    c(score_quantile(scores, share), if (is.null(level)) c(NA, NA) else quantile_interval(scores, share, level, TRUE))
-  }
-  upper <- at(calibration$scores, calibration$share)
-  # Errors in the bias and the SD raise the largest scores of new curves and lower those of the study's own, so the
-  # population's quantile lies between the two.
-  if (calibration$whole) upper[2] <- upper[2] - max(upper[1] - calibration$fitted, 0)
-  lower <- if (calibration$whole) -upper[c(1, 3, 2)] else at(calibration$scores, 1 - calibration$share)
-  list(bias = at(calibration$pooled, 0.5), lower = lower, upper = upper)
+# For each of `bias`, `lower` and `upper`, at the `times`: how many units it lies from the mean.
+conformal_quantiles <- function(calibration, grid, times) {
+  lapply(calibration, function(own) {
+    interpolate_values(cpp_turned_back_quantiles(own$scores, own$centre, own$scale, own$position), grid, times)
+  })
+}
+
+# How many units the ends of a quantile's interval lie from it, from the scores as they are turned back on average.
+conformal_errors <- function(conformal, level) {
+  subject <- rep(seq_along(conformal$scores), lengths(conformal$scores))
+  values <- colMeans(conformal$centre)[subject] + colMeans(conformal$scale)[subject] * unlist(conformal$scores)
+  scores <- new_scores(values, subject)
+  quantile <- score_quantile(scores, conformal$share)
+  errors <- quantile_interval(scores, conformal$share, level, TRUE) - quantile
+  # Errors in the bias and the SD raise the largest scores of new curves and lower those of the study's own, whose
+  # quantile is `fitted`. So the population's lies between the two.
+  inward <- (conformal$fitted %||% quantile) - quantile
+  errors + if (conformal$share > 0.5) c(min(inward, 0), 0) else c(0, max(inward, 0))
 }
 
 # A function like cpp_term_bound(), which gives the estimate for a `side` of 0. The errors of the bias and the SD at
 # each time are those of the jackknife, and the error of the quantile joins them.
-nonparametric_bounds <- function(fitted, estimates, quantiles) {
+nonparametric_bounds <- function(fitted, estimates, quantiles, errors) {
   unit <- score_unit(fitted)
   sd <- sqrt(total_variance(fitted))
   function(term, z, side) {
     quantile <- quantiles[[term]]
-    estimate <- fitted$effects$bias$value + quantile[1] * unit
+    estimate <- fitted$effects$bias$value + quantile * unit
     if (side == 0) {
       return(estimate)
     }
-    like <- if (term == "bias") "bias" else if (quantile[1] < 0) "lower" else "upper"
-    reach <- abs(quantile[1]) * ifelse(sd > 0, unit / sd, 1)
-    from_moments <- cpp_term_bound(estimates, like, reach, z, side) - term_estimate(estimates, like, reach)
-    from_quantile <- (quantile[if (side < 0) 2 else 3] - quantile[1]) * unit
+    reach <- abs(quantile) * ifelse(sd > 0, unit / sd, 1)
+    from_moments <- cpp_term_bound(estimates, term, reach, z, side) - term_estimate(estimates, term, reach)
+    from_quantile <- errors[[term]][if (side < 0) 1 else 2] * unit
     estimate + side * sqrt(from_moments^2 + from_quantile^2)
   }
 }

@@ -51,8 +51,13 @@ plot.floa <- function(x, which = "limits", ..., interval = "pointwise", at = NUL
   } else {
     draw(with_panels(plot_data(x, which, ..., at = at), x), x)
   }
+  if (which %in% spline_checks && x$settings$engine == "smooth") {
+    plot <- plot + plot_labels(caption = "A check of the model of Das (2022), which is not the one reported")
+  }
   plot + plot_theme()
 }
+
+spline_checks <- c("knots", "random_knots", "correlation", "acf")
 
 floa_plots <- function() {
   list(
@@ -157,7 +162,7 @@ plot_data.floa <- function(x, which = "limits", ..., at = NULL) { # nolint: obje
     return(variance_shares(x, over_time = TRUE))
   }
   if (which == "bland_altman") require_readings(x$comparisons[[1]])
-  by_comparison(x, function(comparison) {
+  table <- by_comparison(x, function(comparison) {
     switch(which,
       knots = knots_table(x, comparison),
       random_knots = random_knots_table(x, comparison),
@@ -168,4 +173,6 @@ plot_data.floa <- function(x, which = "limits", ..., at = NULL) { # nolint: obje
       observed_table(x, comparison)
     )
   })
+  if (which %in% spline_checks && x$settings$engine == "smooth") table$model <- spline_model_name
+  table
 }

@@ -12,7 +12,7 @@ fit_smoothed_model <- function(curves, penalty) {
   if (length(curves$groups) > 1) {
     fail("design", c(
       "The fda engine needs one curve for each subject, but there are replicates{locate(curves$key)}.",
-      i = "Use {.code engine = \"lmm\"}, or keep one replicate."
+      i = "Use the default engine, or keep one replicate."
     ))
   }
   if (!all(curves$between)) {
@@ -37,9 +37,8 @@ pointwise_model <- function(fit, curves) {
   if (length(unknown) > 0) {
     caution("design", c(
       "There are too few subjects for limits at time {name_some(signif(unknown, 4))}{locate(curves$key)}.",
-      i = "They are NA there. {.code engine = \"lmm\"} borrows from neighbouring times."
+      i = "They are NA there. The default engine borrows from neighbouring times."
     ))
   }
-  criteria <- data.frame(df = NA_integer_, logLik = NA_real_, AIC = NA_real_, BIC = NA_real_)
-  c(list(kind = "pointwise", grid = curves$grid, criteria = criteria), fit)
+  c(list(kind = "pointwise", grid = curves$grid, criteria = no_criteria()), fit)
 }

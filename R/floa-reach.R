@@ -17,11 +17,24 @@ curves_reaching <- function(curves, grid) {
   count_reaching(ends$from, ends$to, grid)
 }
 
-subjects_reaching <- function(curves, grid) {
+# The ends of groups of curves. `group` has a value for each reading.
+group_ends <- function(curves, group, grid) {
   ends <- curve_ends(curves, grid)
-  subject <- curves$groups[[1]][first_rows(curves$curve)]
-  first <- first_rows(subject)
-  count_reaching(ends$from[order(subject, ends$from)][first], ends$to[order(subject, -ends$to)][first], grid)
+  group <- group[first_rows(curves$curve)]
+  first <- first_rows(group)
+  list(from = ends$from[order(group, ends$from)][first], to = ends$to[order(group, -ends$to)][first])
+}
+
+subjects_reaching <- function(curves, grid) {
+  ends <- group_ends(curves, curves$groups[[1]], grid)
+  count_reaching(ends$from, ends$to, grid)
+}
+
+# One subject tells no variance, so the model marks the times of the grid that no second one reaches.
+with_unreached <- function(comparison, curves) {
+  unreached <- subjects_reaching(curves, comparison$grid) < 2
+  comparison$model$unreached <- if (any(unreached)) unreached
+  comparison
 }
 
 # Under five subjects tell little of an SD. If the whole study is that small, other notes say so.

@@ -5,6 +5,9 @@ curve_source <- function(comparison, layout, x, subjects, scheme = "none") {
   curves <- layout$curves
   model <- comparison$model
   label <- x$study$units[[x$study$nesting[1]]][comparison$units[first_rows(curves$groups[[1]])]]
+  if (model$kind == "smooth") {
+    return(smooth_source(comparison, layout, x$study, match(label, subjects), scheme))
+  }
   recipe <- list(
     kind = "curves", engine = x$settings$engine, frame = curves$frame, grid = comparison$grid,
     penalty = x$settings[["penalty"]] %||% 0,
@@ -17,11 +20,7 @@ curve_source <- function(comparison, layout, x, subjects, scheme = "none") {
     return(resampling_source(pointwise_problem(curves), recipe, match(label, subjects)))
   }
   recipe$grid_span <- layout$span
-  recipe$rule <- eigenbasis_rule(spline_values(model$basis, curves$times), x$settings, curves$times)
-  # The intervals then take their variances from each replicate's mean squares, and the model only weights its curves.
-  if (scheme == "subjects" && recipe$analyse && follows_data(x$settings) && model$residual_variance > 0) {
-    recipe$held <- variance_curves(comparison, comparison$grid)
-  }
+  recipe$rule <- eigenbasis_rule(spline_values(model$basis, curves$times), x$settings)
   start <- model$correlation
   if (length(model$correlation_values) > 0) start$values <- model$correlation_values
   problem <- with_correlation(spline_problem(curves, model), curves, start)
@@ -31,19 +30,35 @@ curve_source <- function(comparison, layout, x, subjects, scheme = "none") {
   resampling_source(problem, recipe, match(label, subjects), mean, variances)
 }
 
-# For each comparison, the blocks of src/curves/refit.h. Each is a list of curves, with a column for each replicate.
+# Refits keep the study's times and penalties.
+smooth_source <- function(comparison, layout, study, subjects, scheme) {
+  curves <- layout$curves
+  model <- comparison$model
+  recipe <- list(kind = "two_step", rule = two_step_rule(curves, model$grid, model$penalties), roots = list())
+  if (scheme == "parametric") {
+    comparison$model$unreached <- NULL
+    roots <- level_roots(study, comparison, layout, model$grid)[study$nesting %in% comparison$levels]
+    recipe$roots <- lapply(roots, function(root) if (ncol(root) > nrow(root)) symmetric_root(tcrossprod(root)) else root)
+  }
+  resampling_source(pointwise_problem(curves), recipe, subjects, fitted_bias(comparison, curves))
+}
+
+# For each comparison, the blocks of src/curves/refit.h or src/smooth/replicates.h. Each is a list of curves on the
+# grid, with a column for each replicate.
 refit_comparisons <- function(x, comparisons, layouts, scheme, plan) {
   refuse_pooled_curves(x$study, "Refitting")
-  if (scheme == "parametric" && x$settings$engine != "lmm") {
+  if (scheme == "parametric" && !x$settings$engine %in% c("smooth", "lmm")) {
     fail("unsupported", c(
-      "The parametric bootstrap needs a model of whole curves, which only {.code engine = \"lmm\"} has.",
+      "The parametric bootstrap needs a model of whole curves, which the {.val {x$settings$engine}} engine lacks.",
       i = "Use {.code method = \"jackknife\"} or {.code \"bootstrap\"}."
     ))
   }
   sources <- Map(curve_source, comparisons, layouts, list(x), list(subject_labels(x$study, comparisons)), scheme)
   refits <- resample(sources, scheme, plan)
   refits[] <- Map(function(blocks, comparison, layout) {
-    blocks <- lapply(blocks, column_blocks, comparison$grid)
+    times <- comparison$model[["grid"]] %||% comparison$grid
+    blocks <- lapply(blocks, column_blocks, times)
+    if (!identical(times, comparison$grid)) blocks <- lapply(blocks, lapply, interpolate_rows, times, comparison$grid)
     # The engine's order of the covariates is not that of the results.
     size <- length(blocks$coefficients)
     order <- if (comparison$model$kind == "spline") covariate_blocks(layout$curves) else seq_len(size)
@@ -70,8 +85,10 @@ refit_estimates <- function(refits, original, comparison, layout, nesting) {
 
 # One refit as a model that the result verbs can read.
 refit_model <- function(refits, k, comparison) {
-  blocks <- lapply(refits[c("coefficients", "coefficient_covariance", "variances")], function(curves) {
+  smooth <- comparison$model$kind == "smooth"
+  fields <- c("coefficients", "coefficient_covariance", "variances", if (smooth) c("df", "size"))
+  blocks <- lapply(refits[fields], function(curves) {
     vapply(curves, function(curve) curve[, k], numeric(length(comparison$grid)))
   })
-  c(list(kind = "pointwise", grid = comparison$grid), blocks)
+  c(list(kind = if (smooth) "smooth" else "pointwise", grid = comparison$grid), blocks)
 }

@@ -1,4 +1,6 @@
-# The "lmm" engine: a spline for the bias and a random curve at each level.
+# The "lmm" engine, which is the model of Das (2022): a spline for the bias and a random curve at each level.
+
+spline_model_name <- "Das (2022)"
 
 fit_spline_model <- function(curves, settings) {
   if (settings$zero_start) check_zero_start(curves)
@@ -14,20 +16,19 @@ fit_spline_model <- function(curves, settings) {
   } else {
     list(adapt_correlation(settings$correlation, !is.null(curves$steps)))
   }
-  # Limits that follow the data hardly depend on the last digits of the likelihood, or on which peak it is at.
-  thorough <- !follows_data(settings)
-  control <- if (length(candidates) == 1) engine_control() else screening_control(if (thorough) 1e-9 else 1e-5)
+  control <- if (length(candidates) == 1) engine_control() else screening_control()
   control$pooled <- if (length(candidates) > 1 && !uses_fitted(model$weighting$specs)) TRUE
-  control$rough <- !thorough && length(candidates) > 1
-  screened <- screen_candidates(model, curves, candidates, control, settings$residual_sd == "auto")
-  model$weighting <- screened$weighting
-  fits <- screened$fits
-  chosen <- choose_correlation(fits, candidates, model, curves, thorough)
-  # The noise that a fit smooths is what it leaves when it takes the residuals as independent.
-  independent <- if (candidates[[1]]$name == "none") fits else fit_correlations(model, curves, list(correlation_spec()))
-  model$noise <- residual_variances(model, independent[[1]], curves)
+  chosen <- choose_correlation(fit_correlations(model, curves, candidates, control), candidates, model, curves)
   fit <- with_predictions(chosen$fit, model, curves, chosen$correlation)
   c(model, chosen[c("selection", "correlation")], spline_estimates(fit, curves))
+}
+
+# The comparison with Das's model, which for the smooth engine is fitted now.
+with_spline_model <- function(x, comparison) {
+  if (comparison$model$kind == "smooth") {
+    comparison$model <- fit_spline_model(comparison_curves(x$study, comparison), x$settings)
+  }
+  comparison
 }
 
 # A fit whose subjects stayed `pooled` gets its effects and residuals.
@@ -53,39 +54,20 @@ model_weights <- function(model, curves, fitted = NULL) {
 }
 
 bias_basis <- function(curves, settings) {
-  if (!is.null(settings$knots)) {
-    stated_knots(settings$knots, curves, settings$zero_start)
-  } else if (states_basis(settings)) {
+  if (is.null(settings$knots)) {
     choose_knots(curves, settings$zero_start)
   } else {
-    choose_standardised_knots(curves, settings$zero_start)
+    stated_knots(settings$knots, curves, settings$zero_start)
   }
-}
-
-# The `fits` of the candidate correlations, and the `weighting` that they have. A smooth residual SD is estimated as if
-# the residuals were independent, and correlated ones then seem to shrink at the ends of the curves. So if it is
-# `optional`, it must also earn its place under the richest candidate.
-screen_candidates <- function(model, curves, candidates, control, optional) {
-  last <- length(candidates)
-  curve <- smooth_curve(model)
-  if (!optional || is.null(curve) || candidates[[last]]$name == "none") {
-    return(list(weighting = model$weighting, fits = fit_correlations(model, curves, candidates, control)))
-  }
-  models <- list(smooth = model, constant = model[names(model) != "weighting"])
-  richest <- stats::setNames(fit_candidates(models, curves, candidates[c(last, last)], control), names(models))
-  gain <- 2 * (richest$smooth$log_lik - richest$constant$log_lik)
-  better <- if (isFALSE(worth_smoothing(gain, curve))) "constant" else "smooth"
-  fits <- c(fit_correlations(models[[better]], curves, candidates[-last], control), unname(richest[better]))
-  list(weighting = models[[better]]$weighting, fits = if (fits[[1]]$noise_free) fits[1] else fits)
 }
 
 # The `correlation`, its `fit`, and the `selection` among the candidates.
-choose_correlation <- function(fits, candidates, model, curves, thorough) {
+choose_correlation <- function(fits, candidates, model, curves) {
   repeat {
     selection <- correlation_table(fits, candidates)
     selection$sd_shift <- sd_shifts(fits, model, curves)
     best <- with(selection, order(!converged, sd_shift > largest_sd_shift, BIC))[1]
-    if (!thorough || !fits[[best]]$rivals_left) break
+    if (!fits[[best]]$rivals_left) break
     fits[best] <- fit_correlations(model, curves, candidates[best])
   }
   list(correlation = candidates[[best]], fit = fits[[best]], selection = selection)
@@ -102,20 +84,16 @@ residual_variances <- function(model, fit, curves) {
 # variance is that of the data, so a structure is chosen only if it stays close to it.
 largest_sd_shift <- 0.05
 
-# For each fit, how far its SD lies from the first's: the average over time, as a share. Where the levels have bases
-# of their own it is the worst time, or the average for the SD between replicates if that is more.
+# For each fit, how far its SD lies from the first's: the average over time, as a share.
 sd_shifts <- function(fits, model, curves) {
   if (length(fits) == 1) {
     return(0)
   }
   variances <- lapply(fits, function(fit) {
-    random <- level_variances(fit, model$random, curves$grid, shape = 0)
-    innermost <- if (!is.null(model$random$sizes)) random[, ncol(random) - 1]
-    cbind(rowSums(random), innermost) + residual_variances(model, fit, curves)
+    rowSums(level_variances(fit, model$random, curves$grid, shape = 0)) + residual_variances(model, fit, curves)
   })
   vapply(variances, function(variance) {
-    shift <- ifelse(variance == variances[[1]], 0, log(variance / variances[[1]]) / 2)
-    if (is.null(model$random$sizes)) abs(mean(shift)) else max(abs(shift[, 1]), abs(mean(shift[, 2])))
+    abs(mean(ifelse(variance == variances[[1]], 0, log(variance / variances[[1]]) / 2)))
   }, 0)
 }
 
@@ -143,31 +121,29 @@ fit_correlations <- function(model, curves, candidates, control = engine_control
   if (length(candidates) == 0) {
     return(list())
   }
-  first <- fit_candidates(list(model), curves, candidates[1], control)
+  first <- fit_candidates(model, curves, candidates[1], control)
   # Where no residual is left, there is nothing to correlate.
   if (first[[1]]$noise_free || length(candidates) == 1) {
     return(first)
   }
-  c(first, fit_candidates(rep(list(model), length(candidates) - 1), curves, candidates[-1], control))
+  c(first, fit_candidates(model, curves, candidates[-1], control))
 }
 
-# A fit for each of the `models`, which differ only in their weighting, with its own of the `candidates`.
-fit_candidates <- function(models, curves, candidates, control) {
-  problem <- spline_problem(curves, models[[1]])
+fit_candidates <- function(model, curves, candidates, control) {
+  problem <- spline_problem(curves, model)
   problems <- lapply(candidates, with_correlation, problem = problem, curves = curves)
-  specs <- models[[1]]$weighting$specs
+  specs <- model$weighting$specs
   fits <- if (uses_fitted(specs)) {
     bias_from <- function(fit) {
-      fitted_bias(list(model = c(models[[1]][c("kind", "basis")], spline_estimates(fit, curves))), curves)
+      fitted_bias(list(model = c(model[c("kind", "basis")], spline_estimates(fit, curves))), curves)
     }
     lapply(problems, function(each) {
-      fit_weighted(each, specs, function(fitted) model_weights(models[[1]], curves, fitted), bias_from, control)$fit
+      fit_weighted(each, specs, function(fitted) model_weights(model, curves, fitted), bias_from, control)$fit
     })
   } else {
-    for (k in seq_along(problems)) problems[[k]]$weights <- model_weights(models[[k]], curves)
-    fit_with_holes(problems, curves, control)
+    fit_problems(lapply(problems, replace, "weights", list(model_weights(model, curves))), control)
   }
-  unname(Map(function(fit, model) {
+  lapply(unname(fits), function(fit) {
     if (any(fit$aliased)) {
       fail("design", c(
         "A covariate's effect cannot be told from the bias at some times{locate(curves$key)}.",
@@ -176,7 +152,7 @@ fit_candidates <- function(models, curves, candidates, control) {
     }
     fit$parameters <- fit$parameters + as.integer(round((smooth_curve(model)$parameters %||% 1) - 1))
     fit
-  }, fits, models))
+  })
 }
 
 correlation_table <- function(fits, candidates) {

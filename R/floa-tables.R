@@ -52,7 +52,13 @@ coef.floa <- function(object, ...) {
 glance.floa <- function(x, ...) {
   check_no_dots(...)
   by_comparison(open_result(x), function(comparison) {
-    model <- comparison$model
+    model <- tryCatch(with_spline_model(x, comparison)$model, agreemix_error = function(error) {
+      caution("design", c(
+        "There is no likelihood{locate(comparison$key)}, since the model of Das (2022) cannot be fitted.",
+        i = "{conditionMessage(error)}"
+      ))
+      comparison$model
+    })
     spline <- model$kind == "spline"
     data.frame(
       subjects = comparison$sizes[[1]], curves = max(comparison$sizes),
@@ -61,9 +67,15 @@ glance.floa <- function(x, ...) {
       knots = if (spline) length(model$basis$knots) else NA_integer_,
       components = if (spline) count_components(model$random) else NA_integer_,
       correlation = if (spline) correlation_label(model$correlation) else NA_character_,
-      model$criteria, converged = model$converged, singular = model$singular
+      model$criteria, converged = model$converged, singular = model$singular,
+      model = if (spline) spline_model_name else NA_character_
     )
   })
+}
+
+#' @export
+nobs.floa <- function(object, ...) {
+  vapply(open_result(object, arg = "object")$comparisons, function(comparison) length(comparison$units), 0L)
 }
 
 #' The fitted difference curve of each subject
@@ -101,10 +113,15 @@ group_curves <- function(comparison, curves, depth, times = comparison$grid) {
   group <- curves$groups[[depth]]
   first <- first_rows(group)
   weights <- rowsum(cbind(1, curves$x), group) / tabulate(group)
-  fitted <- tcrossprod(coefficient_curves(uncorrected(comparison)$model, times), weights)
+  model <- with_effects(uncorrected(comparison)$model, curves)
+  fitted <- tcrossprod(coefficient_curves(model, times), weights)
   for (level in seq_len(depth)) {
-    effects <- effect_curves(comparison$model, level, times)
+    effects <- effect_curves(model, level, times)
     fitted <- fitted + effects[, curves$groups[[level]][first], drop = FALSE]
+  }
+  if (model$kind == "smooth") {
+    ends <- group_ends(curves, group, times)
+    fitted[outer(times, ends$from, `<`) | outer(times, ends$to, `>`)] <- NA
   }
   unname(fitted)
 }
@@ -116,4 +133,4 @@ source_variances.floa <- function(x, comparison) { # nolint: object_name.
 
 #' @rdname tidy.floa
 #' @export
-augment.floa <- function(x, ...) augment_pairs(x, ...)
+augment.floa <- function(x, ...) augment_pairs(x, ..., residuals = curve_residuals)

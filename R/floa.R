@@ -129,7 +129,7 @@
 #' @export
 floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
                  scale = c("difference", "ratio", "percent"), coverage = 0.95, level = 0.95,
-                 engine = c("lmm", "fda", "pointwise"), basis = c("eigen", "spline", "eigen_raw"),
+                 engine = c("smooth", "lmm", "fda", "pointwise"), basis = c("eigen", "spline", "eigen_raw"),
                  knots = NULL, variance_explained = NULL, components = NULL, correlation = "auto",
                  weights = NULL, zero_start = FALSE, residual_sd = c("auto", "constant", "smooth"),
                  reference = NULL,
@@ -137,6 +137,7 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
                  covariance = c("unstructured", "diagonal")) {
   accept_data_first()
   check_no_dots(...)
+  named <- c(!missing(basis), !missing(correlation), !missing(residual_sd), !missing(covariance))
   correlation <- eval_correlation(rlang::enquo(correlation))
   settings <- list(
     engine = check_choice(engine), basis = check_choice(basis), knots = knots,
@@ -159,6 +160,7 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   settings$weights <- default_covariate(stated$specs, study$time)
   check_curve_form(settings$correlation$form, study)
   if (!is.null(settings$correlation)) settings$correlation["form"] <- list(NULL)
+  if (missing(engine) && (any(named) || any(stated_spline_settings(settings)))) settings$engine <- "lmm"
   warn_unused_settings(settings)
   if (pooled) study <- pool_replicates(study)
   paired <- pair_study(study, compare)
@@ -175,17 +177,25 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   ), "floa")
 }
 
+# Which of the arguments of Das's model ask for something other than their defaults.
+stated_spline_settings <- function(settings) {
+  c(
+    variance_explained = !is.null(settings$variance_explained), components = !is.null(settings$components),
+    basis = settings$basis != "eigen", knots = !is.null(settings$knots), zero_start = settings$zero_start,
+    weights = length(settings$weights) > 0, correlation = !is.null(settings$correlation),
+    residual_sd = settings$residual_sd != "auto", random_knots = !is.null(settings$random_knots),
+    covariance = !is.null(settings$covariance)
+  )
+}
+
 warn_unused_settings <- function(settings) {
   warn_unused(c(penalty = !is.null(settings$penalty) && settings$engine != "fda"), "This engine")
-  splines <- settings$engine == "lmm" && settings$basis == "spline"
-  shaped <- c(random_knots = !is.null(settings$random_knots), covariance = !is.null(settings$covariance))
-  warn_unused(shaped & !splines, "This basis")
-  stated <- c(
-    variance_explained = (settings$variance_explained %||% 0.99) != 0.99,
-    components = !is.null(settings$components), basis = settings$basis != "eigen",
-    knots = !is.null(settings$knots), zero_start = settings$zero_start, weights = length(settings$weights) > 0,
-    correlation = (settings$correlation$name %||% "none") != "none", residual_sd = settings$residual_sd != "auto"
-  )
+  stated <- stated_spline_settings(settings)
+  shaped <- names(stated) %in% c("random_knots", "covariance")
+  warn_unused(stated[shaped] & !(settings$engine == "lmm" && settings$basis == "spline"), "This basis")
+  stated <- stated[!shaped]
+  stated[["variance_explained"]] <- (settings$variance_explained %||% 0.99) != 0.99
+  stated[["correlation"]] <- (settings$correlation$name %||% "none") != "none"
   if (settings$engine != "lmm" && any(stated)) {
     caution("unused", "The {.val {settings$engine}} engine does not use {.arg {names(which(stated))}}.")
   } else if (settings$basis == "spline" && any(stated[1:2])) {
@@ -205,6 +215,7 @@ fit_curves <- function(comparison, study, settings) {
   comparison$drift <- covariate_drift(curves)
   if (!is.null(comparison$drift)) curves <- comparison_curves(study, comparison)
   model <- switch(settings$engine,
+    smooth = fit_smooth_model(curves),
     lmm = fit_spline_model(curves, settings),
     pointwise = fit_pointwise_model(curves),
     fda = fit_smoothed_model(curves, settings$penalty)
@@ -212,6 +223,12 @@ fit_curves <- function(comparison, study, settings) {
   if (!model$converged) warn_unconverged(locate(curves$key))
   comparison <- c(comparison, curves[c("grid", "shared", "centre")], list(model = model))
   if (!is.null(study$readings)) comparison$within <- within_curves(study, comparison, curves)
-  # The pointwise engine's estimates are the data's own, and it has said where there are too few.
-  if (settings$engine == "pointwise") comparison else compare_with_data(study, comparison, curves, settings)
+  if (settings$engine == "smooth") warn_untold_levels(model, comparison)
+  # The other two engines have no estimates where there are too few subjects.
+  if (settings$engine %in% c("smooth", "lmm")) {
+    comparison <- with_unreached(comparison, curves)
+    warn_few_reach(study, comparison, curves)
+  }
+  if (settings$engine %in% c("lmm", "fda")) warn_if_missed(study, comparison, curves)
+  comparison
 }

@@ -10,6 +10,8 @@ new_scores <- function(value, subject, weight = NULL) {
   list(value = value[known], subject = subject, weight = weight / sum(weight))
 }
 
+limit_shares <- function(coverage) c(bias = 0.5, lower = (1 - coverage) / 2, upper = (1 + coverage) / 2)
+
 mirror_scores <- function(scores) {
   list(value = -rev(scores$value), subject = rev(scores$subject), weight = rev(scores$weight))
 }
@@ -29,7 +31,7 @@ score_quantile <- function(scores, share) {
 # a wider one is tried too.
 effective_scores <- function(scores, share) {
   count <- length(scores$value)
-  subjects <- max(scores$subject)
+  subjects <- max(scores$subject, 0)
   if (subjects == count) {
     return(count)
   }

@@ -40,6 +40,9 @@ fitted_bias <- function(comparison, curves) {
   bias
 }
 
+# Results of format 3 may hold a `correction` of their spline model: at each time of its `grid`, what to add to the
+# `bias` and to the levels' `variances`, and the `mean_variance` that goes with that bias. It is read so that they give
+# the limits that they gave.
 correction_at <- function(correction, field, times) interpolate_values(correction[[field]], correction$grid, times)
 
 uncorrected <- function(comparison) {

@@ -71,9 +71,9 @@ check_multiplier <- function(multiplier, settings) {
   }
 }
 
-# Nonparametric limits lie so many of a `unit` from the mean: the first of each of the `quantiles`.
+# Nonparametric limits lie so many of a `unit` from the mean as their `quantiles` say.
 quantile_table <- function(points, estimates, quantiles, unit, study) {
-  values <- lapply(quantiles, function(quantile) from_scale(estimates$effects$bias$value + quantile[1] * unit, study))
+  values <- lapply(quantiles, function(quantile) from_scale(estimates$effects$bias$value + quantile * unit, study))
   new_table(c(points, values["bias"], list(sd = sqrt(total_variance(estimates))), values[-1]), length(unit))
 }
 

@@ -9,8 +9,6 @@ scalar_scores <- function(study, comparison, layout) {
   new_scores(scores, independent_groups(study, comparison)[singles$pair], rep(1, length(scores)))
 }
 
-limit_shares <- function(coverage) c(bias = 0.5, lower = (1 - coverage) / 2, upper = (1 + coverage) / 2)
-
 scalar_quantiles <- function(scores, coverage) {
   shares <- limit_shares(coverage)
   warn_few_scores(length(scores$value), shares[["upper"]], "difference")

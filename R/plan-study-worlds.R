@@ -32,14 +32,9 @@ pilot_worlds <- function(pilot) {
     bias <- bias_curve(comparison, grid)
     known <- !is.na(bias + rowSums(variance_curves(comparison, grid)))
     variances <- nesting_variances(matrix_columns(variance_curves(comparison, grid[known])), comparison, study$nesting)
-    # A stratum's deviations stand in for the correlation of its level, which dominates them.
-    roots <- Map(function(deviations, variance) {
-      root <- deviations[known, , drop = FALSE]
-      root * sqrt(variance / pmax(rowSums(root^2), .Machine$double.xmin))
-    }, curve_deviations(study, comparison, layout), variances)
     list(
       key = comparison$key, time = grid[known], scale = study$scale, bias = bias[known],
-      variances = stats::setNames(variances, study$nesting), roots = roots,
+      variances = stats::setNames(variances, study$nesting), roots = level_roots(study, comparison, layout, grid[known]),
       tails = pilot_tails(curve_sample(comparison, layout))
     )
   })

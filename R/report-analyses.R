@@ -40,7 +40,8 @@ check_differences <- function(comparison, x) {
 choose_limits <- function(x, checks) {
   odd <- mean(vapply(checks, function(check) length(check$shape) > 0, NA)) > 0.25
   needed <- if (inherits(x, "loa")) 2 / (1 - x$coverage) - 1 else if (is.null(x$study$readings)) 0 else Inf
-  enough <- all(nobs(x) >= needed - 1e-9, glance(x)$subjects >= 4)
+  subjects <- vapply(x$comparisons, function(comparison) comparison$sizes[[1]], 0L)
+  enough <- all(nobs(x) >= needed - 1e-9, subjects >= 4)
   held <- min(vapply(checks, `[[`, 0, "held"), 1, na.rm = TRUE)
   if (odd && enough) {
     return(list(kind = list(type = "nonparametric"), reason = "the differences are clearly not normal"))

@@ -54,7 +54,7 @@ check_table <- function(limits, conditions, rows) {
         sprintf("the %s changes with it", names(which(check$level < 0.05)))
       }), "No change with it is left out of the model", remedy = " Ratios, or limits that change, may suit better.")
     },
-    verdict("Convergence", ifelse(glance(x)$converged, "", "the fit stopped early"), "Every fit converged")
+    verdict("Convergence", ifelse(fits_converged(x), "", "the fit stopped early"), "Every fit converged")
   ))
 }
 

@@ -67,15 +67,16 @@ small_study_note <- function(estimates, coverage) {
   })
 }
 
-augment_pairs <- function(x, ...) {
+augment_pairs <- function(x, ..., residuals = function(study, comparison) comparison$model$residuals) {
   check_no_dots(...)
   study <- x$study
   by_comparison(open_result(x), function(comparison) {
     rows <- take_rows(study$units[setdiff(names(study$units), study$by)], comparison$units)
     rows$.difference <- differences(study, comparison)
     rows$.average <- averages(study, comparison)
-    rows$.fitted <- rows$.difference - comparison$model$residuals
-    rows$.resid <- comparison$model$residuals
+    own <- residuals(study, comparison)
+    rows$.fitted <- rows$.difference - own
+    rows$.resid <- own
     rows
   })
 }

@@ -32,7 +32,12 @@ result_blocks.methods_paragraph <- function(x) { # nolint: object_name, object_l
 describe_methods <- function(x, interval, ...) {
   if (!inherits(x, c("floa", "loa"))) check_no_dots(...)
   sentences <- method_sentences(x, interval, ...)
-  paste(c(sentences, if (!all(glance(x)$converged)) "At least one fit did not converge."), collapse = " ")
+  paste(c(sentences, if (!all(fits_converged(x))) "At least one fit did not converge."), collapse = " ")
+}
+
+# glance() would fit Das's model for a result of the smooth engine.
+fits_converged <- function(x) {
+  if (inherits(x, "floa")) vapply(x$comparisons, function(each) each$model$converged, NA) else glance(x)$converged
 }
 
 method_sentences <- function(x, interval, ...) UseMethod("method_sentences")

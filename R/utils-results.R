@@ -1,6 +1,6 @@
 # Raise this whenever the stored fields change, and migrate in open_result() what would no longer read as it did.
-# Versions 2 and 3 only add fields, whose absence means what earlier versions did.
-format_version <- 3L
+# Versions 2 to 4 only add fields and kinds of model, whose absence means what earlier versions did.
+format_version <- 4L
 
 # Other packages have methods for these class names. So ours hang on prefixed names, and the plain
 # name comes last, where it serves inherits() alone.

@@ -37,13 +37,28 @@ describe_times <- function(time, groups) {
   )
 }
 
+# Each of the `times` lies a `share` of the way from the time `left` of the sorted `grid` to the next.
+grid_places <- function(grid, times) {
+  left <- findInterval(times, grid, all.inside = TRUE)
+  list(left = left, share = (times - grid[left]) / (grid[left + 1] - grid[left]))
+}
+
 # Straight lines between the rows of `values`, which belong to the sorted times `grid`.
 interpolate_rows <- function(values, grid, times) {
-  left <- findInterval(times, grid, all.inside = TRUE)
-  share <- (times - grid[left]) / (grid[left + 1] - grid[left])
+  place <- grid_places(grid, times)
+  share <- place$share
   # At a time of the grid, a missing neighbour must not spread.
-  (1 - share) * values[left + (share == 1), , drop = FALSE] +
-    share * values[left + (share > 0), , drop = FALSE]
+  (1 - share) * values[place$left + (share == 1), , drop = FALSE] +
+    share * values[place$left + (share > 0), , drop = FALSE]
+}
+
+# Fills each column's gaps with straight lines, and carries its first and last values to the ends.
+bridge_gaps <- function(values, grid) {
+  for (j in which(is.na(colSums(values)))) {
+    known <- !is.na(values[, j])
+    values[, j] <- if (sum(known) < 2) values[known, j][1] else stats::approx(grid, values[, j], grid, rule = 2)$y
+  }
+  values
 }
 
 interpolate_values <- function(values, grid, times) drop(interpolate_rows(as.matrix(values), grid, times))
@@ -77,7 +92,7 @@ require_shared_times <- function(curves, what) {
   if (!curves$shared) {
     fail("design", c(
       "{what} needs curves that share their times, but each has its own{locate(curves$key)}.",
-      i = "The default engine and basis take any times."
+      i = "The default engine takes any times."
     ))
   }
 }

@@ -184,6 +184,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_turned_back_quantiles
+Rcpp::NumericVector cpp_turned_back_quantiles(const Rcpp::List& scores, const Rcpp::NumericMatrix& centre, const Rcpp::NumericMatrix& scale, double share);
+RcppExport SEXP _agreemix_cpp_turned_back_quantiles(SEXP scoresSEXP, SEXP centreSEXP, SEXP scaleSEXP, SEXP shareSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type centre(centreSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scale(scaleSEXP);
+    Rcpp::traits::input_parameter< double >::type share(shareSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_turned_back_quantiles(scores, centre, scale, share));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_curve_fits
 Rcpp::List cpp_curve_fits(const Rcpp::List& problem, const Rcpp::List& bases);
 RcppExport SEXP _agreemix_cpp_curve_fits(SEXP problemSEXP, SEXP basesSEXP) {
@@ -662,6 +675,53 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_two_step
+Rcpp::List cpp_two_step(const Rcpp::List& readings, const Rcpp::List& rule);
+RcppExport SEXP _agreemix_cpp_two_step(SEXP readingsSEXP, SEXP ruleSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type readings(readingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rule(ruleSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_two_step(readings, rule));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_two_step_effects
+Rcpp::List cpp_two_step_effects(const Rcpp::List& readings, const Rcpp::List& model);
+RcppExport SEXP _agreemix_cpp_two_step_effects(SEXP readingsSEXP, SEXP modelSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type readings(readingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_two_step_effects(readings, model));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_smooth_estimates
+Rcpp::NumericVector cpp_smooth_estimates(const Rcpp::NumericVector& times, const Rcpp::NumericVector& estimates, const Rcpp::NumericVector& weights);
+RcppExport SEXP _agreemix_cpp_smooth_estimates(SEXP timesSEXP, SEXP estimatesSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type estimates(estimatesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smooth_estimates(times, estimates, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_smooth_variances
+Rcpp::NumericVector cpp_smooth_variances(const Rcpp::NumericVector& times, const Rcpp::NumericVector& variances, const Rcpp::NumericVector& df, double rounding);
+RcppExport SEXP _agreemix_cpp_smooth_variances(SEXP timesSEXP, SEXP variancesSEXP, SEXP dfSEXP, SEXP roundingSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type variances(variancesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type df(dfSEXP);
+    Rcpp::traits::input_parameter< double >::type rounding(roundingSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smooth_variances(times, variances, df, rounding));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_plain_numbers
 Rcpp::List cpp_plain_numbers(const Rcpp::RawVector& bytes, int from, char separator, int columns);
 RcppExport SEXP _agreemix_cpp_plain_numbers(SEXP bytesSEXP, SEXP fromSEXP, SEXP separatorSEXP, SEXP columnsSEXP) {
@@ -690,6 +750,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_reliability", (DL_FUNC) &_agreemix_cpp_reliability, 5},
     {"_agreemix_cpp_concordance", (DL_FUNC) &_agreemix_cpp_concordance, 2},
     {"_agreemix_cpp_error_measures", (DL_FUNC) &_agreemix_cpp_error_measures, 6},
+    {"_agreemix_cpp_turned_back_quantiles", (DL_FUNC) &_agreemix_cpp_turned_back_quantiles, 4},
     {"_agreemix_cpp_curve_fits", (DL_FUNC) &_agreemix_cpp_curve_fits, 2},
     {"_agreemix_cpp_eigenbasis", (DL_FUNC) &_agreemix_cpp_eigenbasis, 3},
     {"_agreemix_cpp_smooth_sd", (DL_FUNC) &_agreemix_cpp_smooth_sd, 3},
@@ -731,6 +792,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_distinct_numbers", (DL_FUNC) &_agreemix_cpp_distinct_numbers, 1},
     {"_agreemix_cpp_group_sums", (DL_FUNC) &_agreemix_cpp_group_sums, 3},
     {"_agreemix_cpp_count_frames", (DL_FUNC) &_agreemix_cpp_count_frames, 5},
+    {"_agreemix_cpp_two_step", (DL_FUNC) &_agreemix_cpp_two_step, 2},
+    {"_agreemix_cpp_two_step_effects", (DL_FUNC) &_agreemix_cpp_two_step_effects, 2},
+    {"_agreemix_cpp_smooth_estimates", (DL_FUNC) &_agreemix_cpp_smooth_estimates, 3},
+    {"_agreemix_cpp_smooth_variances", (DL_FUNC) &_agreemix_cpp_smooth_variances, 4},
     {"_agreemix_cpp_plain_numbers", (DL_FUNC) &_agreemix_cpp_plain_numbers, 4},
     {NULL, NULL, 0}
 };

@@ -1,4 +1,5 @@
 // R's entry points to the limits and indices. The headers in agreement/ say what each gives.
+#include "agreement/conformal.h"
 #include "agreement/errors.h"
 #include "agreement/indices.h"
 #include "agreement/power.h"
@@ -187,4 +188,16 @@ Rcpp::List cpp_error_measures(const Rcpp::NumericVector& values,
   const Margin margin{absolute, relative};
   return from_blocks(time.size() > 0 ? curve_errors(pairs, to_vector(time), margin)
                                      : pooled_errors(pairs, margin));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_turned_back_quantiles(const Rcpp::List& scores,
+                                              const Rcpp::NumericMatrix& centre,
+                                              const Rcpp::NumericMatrix& scale, double share) {
+  if (centre.ncol() != scores.size() || scale.ncol() != scores.size() ||
+      scale.nrow() != centre.nrow()) {
+    Rcpp::stop("The scores and their subjects differ in number.");
+  }
+  return from_vector(turned_back_quantiles(to_each(scores, to_vector), to_matrix(centre),
+                                           to_matrix(scale), share));
 }

@@ -25,7 +25,7 @@ Rcpp::List from_pointwise(const agreemix::Pointwise& fit) {
 Rcpp::List from_sd_curve(const agreemix::SdCurve& curve) {
   return Rcpp::List::create(Named("nodes") = agreemix::from_vector(curve.nodes),
                             Named("log_sd") = agreemix::from_vector(curve.log_sd),
-                            Named("parameters") = curve.parameters, Named("gain") = curve.gain);
+                            Named("parameters") = curve.parameters);
 }
 
 }  // namespace
@@ -51,7 +51,7 @@ Rcpp::List cpp_eigenbasis(const Rcpp::List& problem, const Rcpp::IntegerVector& 
       agreemix::find_eigenbasis(agreemix::to_problem(problem), agreemix::to_indices(frame),
                                 agreemix::to_eigenbasis_rule(rule));
   return Rcpp::List::create(Named("coefficients") = agreemix::from_matrix(basis.coefficients),
-                            Named("sizes") = basis.sizes, Named("explained") = basis.explained);
+                            Named("explained") = basis.explained);
 }
 
 // [[Rcpp::export(rng = false)]]

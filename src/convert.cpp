@@ -94,7 +94,11 @@ VarianceTerm to_variance_term(const Rcpp::List& term) {
 
 EigenbasisRule to_eigenbasis_rule(const Rcpp::List& rule) {
   return {to_matrix(rule["span"]), Rcpp::as<int>(rule["components"]),
-          Rcpp::as<double>(rule["variance_explained"]), to_vector(rule["times"])};
+          Rcpp::as<double>(rule["variance_explained"])};
+}
+
+TwoStepRule to_two_step_rule(const Rcpp::List& rule) {
+  return {to_vector(rule["times"]), Rcpp::as<Indices>(rule["spent"]), to_vector(rule["penalties"])};
 }
 
 Nesting to_nesting(const Rcpp::List& groups) { return nest_rows(to_each(groups, to_indices)); }

@@ -8,6 +8,7 @@
 #include "curves/multilevel.h"
 #include "fit/fit.h"
 #include "resample/schemes.h"
+#include "smooth/two_step.h"
 
 namespace agreemix {
 
@@ -29,6 +30,7 @@ Variances to_variances(const Rcpp::List& variances);
 Weights to_weights(const Rcpp::List& weights);
 VarianceTerm to_variance_term(const Rcpp::List& term);
 EigenbasisRule to_eigenbasis_rule(const Rcpp::List& rule);
+TwoStepRule to_two_step_rule(const Rcpp::List& rule);
 Nesting to_nesting(const Rcpp::List& groups);
 CurveSet to_curve_set(const Rcpp::List& curves);
 

@@ -7,6 +7,7 @@
 #include "curves/association.h"
 #include "curves/refit.h"
 #include "engine/intercept.h"
+#include "smooth/replicates.h"
 
 namespace agreemix {
 namespace {
@@ -29,17 +30,15 @@ Statistic curves_statistic(const Rcpp::List& source, const Rcpp::List& recipe) {
                            to_eigenbasis_rule(recipe["rule"]),
                            to_each(recipe["grid_weights"], to_variance_term),
                            to_vector(recipe["case_shares"])};
-  if (recipe.containsElementNamed("held")) {
-    const Source model = to_source(source);
-    return [curves, model, held = HeldVariances(model.problem, model.variances),
-            variances = to_matrix(recipe["held"])](Draw& draw, const Control& /*control*/) {
-      return held_curves(resample(model, draw), curves, held.fit(draw.copies(model.subjects)),
-                         variances);
-    };
-  }
   return [curves, model = to_source(source)](Draw& draw, const Control& control) {
     return refit_curves(resample(model, draw), curves, control);
   };
+}
+
+Statistic two_step_statistic(const Rcpp::List& source, const Rcpp::List& recipe) {
+  const TwoStepReplicates replicates(to_source(source), to_two_step_rule(recipe["rule"]),
+                                     to_each(recipe["roots"], to_matrix));
+  return [replicates](Draw& draw, const Control& /*control*/) { return replicates.fit(draw); };
 }
 
 // One model for each of several responses: `beta` and the `variances`, response after response.
@@ -108,7 +107,8 @@ Statistic to_statistic(const Rcpp::List& source) {
   static const std::map<std::string, Statistic (*)(const Rcpp::List&, const Rcpp::List&)> kinds{
       {"model", model_statistic},         {"curves", curves_statistic},
       {"responses", responses_statistic}, {"multilevel", multilevel_statistic},
-      {"means", means_statistic},         {"association", association_statistic}};
+      {"means", means_statistic},         {"association", association_statistic},
+      {"two_step", two_step_statistic}};
   const Rcpp::List recipe = source["recipe"];
   return kinds.at(Rcpp::as<std::string>(recipe["kind"]))(source, recipe);
 }

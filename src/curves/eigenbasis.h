@@ -12,14 +12,10 @@ struct EigenbasisRule {
   Matrix span;
   int components = 0;  // 0 to take the fewest that reach variance_explained
   double variance_explained = 1;
-
-  // Given the distinct times, each level gets eigenvectors of its own, as many as it needs.
-  Vector times;
 };
 
 struct Eigenbasis {
   Matrix coefficients;   // on the span, or the values at each time; a column for each component
-  Indices sizes;         // how many of the columns each level has in turn; empty if they share all
   double explained = 1;  // the share of the variance that they hold
 };
 

@@ -33,12 +33,24 @@ struct NestedMoments::Tally {
   Eigen::ArrayXXd shares;
 };
 
-NestedMoments::NestedMoments(Matrix values, const Nesting& nesting, int blocks)
+NestedMoments::NestedMoments(Matrix values, const Nesting& nesting, int blocks,
+                             const Indices& spent)
     : blocks_(blocks), levels_(nesting.levels()), subject_(levels_) {
   const Matrix present = (!values.array().isNaN()).cast<double>();
   Strata strata = analyse_strata(std::move(values), nesting, Indices(levels_, 0), Matrix());
   mean_ = strata.mean;
   deviations_ = std::move(strata.deviations);
+  freedom_ = strata.members;
+  freedom_.col(0).array() -= 1;
+  freedom_.rightCols(levels_ - 1) -= strata.members.leftCols(levels_ - 1);
+  for (int level = 0; level < count(spent); ++level) {
+    if (spent[level] == 0) continue;
+    const Array before = freedom_.col(level);
+    const Array after = before - spent[level];
+    deviations_[level].array().colwise() *= (after > 0).select((before / after).sqrt(), 1);
+    freedom_.col(level) = after;
+  }
+  freedom_ = freedom_.cwiseMax(0);
   has_.setZero(present.rows(), nesting.groups(0));
   for (int level = 0; level < levels_; ++level) subject_[level].resize(nesting.groups(level));
   for (int leaf = 0; leaf < nesting.leaves(); ++leaf) {

@@ -18,7 +18,11 @@ class NestedMoments {
   // With `blocks` of 0, every two variables are paired and a covariance is square. Otherwise the
   // rows are that many equal blocks, and only variables at the same place in their blocks are
   // paired: a covariance then has a row for each place, and a column for each two blocks.
-  NestedMoments(Matrix values, const Nesting& nesting, int blocks = 0);
+  // If the values are residuals, covariates have `spent` so many degrees of freedom at each level.
+  NestedMoments(Matrix values, const Nesting& nesting, int blocks = 0, const Indices& spent = {});
+
+  // Of each variable's mean squares, with a column for each level.
+  const Matrix& freedom() const { return freedom_; }
 
   // `copies` says how often each subject counts. What the data do not determine is NaN.
   Vector mean(const Vector& copies) const;
@@ -37,6 +41,7 @@ class NestedMoments {
   int blocks_;
   int levels_;
   Vector mean_;
+  Matrix freedom_;
   std::vector<Matrix> deviations_;  // by level
   std::vector<Indices> subject_;    // by level: each group's subject
   Matrix has_;                      // variables by subjects: 1 if the subject has any such value

@@ -32,11 +32,9 @@ Matrix replace_eigenbasis(Problem& problem, const Indices& frame, const CurveRec
   for (int row = 0; row < count(frame); ++row) frame_of[problem.design_row[row]] = frame[row];
   problem.design.conservativeResize(Eigen::NoChange, problem.fixed_columns + found.cols());
   problem.design.rightCols(found.cols()) = select_rows(by_time, frame_of);
-  int first = problem.fixed_columns;
   for (RandomTerm& term : terms) {
-    term.columns.resize(basis.sizes.empty() ? found.cols() : basis.sizes[term.level]);
-    std::iota(term.columns.begin(), term.columns.end(), first);
-    if (!basis.sizes.empty()) first += basis.sizes[term.level];
+    term.columns.resize(found.cols());
+    std::iota(term.columns.begin(), term.columns.end(), problem.fixed_columns);
   }
   problem.terms.swap(terms);
   return raw ? found : recipe.grid_span * found;
@@ -102,17 +100,6 @@ Blocks refit_splines(Problem& problem, const Indices& frame, const CurveRecipe& 
 }
 
 }  // namespace
-
-Blocks held_curves(const Resampled& replicate, const CurveRecipe& recipe,
-                   const HeldVariances::Estimate& estimate, const Matrix& variances) {
-  Pointwise out = on_grid(recipe.grid_span, estimate.beta, estimate.beta_covariance);
-  out.variances = variances;
-  out.converged = true;
-  Blocks blocks = pack(out);
-  const Indices frame = select_entries(recipe.frame, replicate.rows);
-  append(blocks, strata_blocks(replicate.problem, frame, recipe, estimate.beta));
-  return blocks;
-}
 
 Blocks refit_curves(Resampled replicate, const CurveRecipe& recipe, const Control& control) {
   Problem& problem = replicate.problem;

@@ -5,7 +5,6 @@
 #include <string>
 
 #include "curves/eigenbasis.h"
-#include "fit/held.h"
 #include "resample/schemes.h"
 
 namespace agreemix {
@@ -31,11 +30,6 @@ struct CurveRecipe {
 // the strata's `components` and the `mean_variance`. The eigenbasis is estimated afresh. Throws
 // std::domain_error if the fit fails.
 Blocks refit_curves(Resampled replicate, const CurveRecipe& recipe, const Control& control);
-
-// The same blocks for a model whose `variances` on the grid are held, with the replicate's own
-// analysis of variance.
-Blocks held_curves(const Resampled& replicate, const CurveRecipe& recipe,
-                   const HeldVariances::Estimate& estimate, const Matrix& variances);
 
 }  // namespace agreemix
 

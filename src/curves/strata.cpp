@@ -7,10 +7,7 @@ namespace {
 
 // Fills in one level, and replaces its groups' values by their parents' means.
 void analyse_level(Matrix& values, const Nesting& nesting, int level, int spent, Strata& out) {
-  Indices parent(nesting.groups(level), 0);
-  for (int leaf = 0; level > 0 && leaf < nesting.leaves(); ++leaf) {
-    parent[nesting.group[level][leaf]] = nesting.group[level - 1][leaf];
-  }
+  const Indices parent = nesting.parents(level);
   const Eigen::ArrayXXd present = (!values.array().isNaN()).cast<double>();
   values = (present > 0).select(values, 0);
   Eigen::ArrayXXd children = Eigen::ArrayXXd::Zero(values.rows(), parent.back() + 1);
@@ -32,6 +29,7 @@ void analyse_level(Matrix& values, const Nesting& nesting, int level, int spent,
   Eigen::ArrayXd component =
       (freedom > 0).select(values.rowwise().squaredNorm().array() / freedom, kNaN);
   if (level > 0) component = (size > 1).select(component * (1 - size.inverse()), 0);
+  out.members.col(level) = children.rowwise().sum();
   out.freedom.col(level) = freedom.max(1);
   out.size.col(level) = size;
   out.components.col(level) = component;
@@ -44,7 +42,7 @@ void analyse_level(Matrix& values, const Nesting& nesting, int level, int spent,
 Strata analyse_strata(Matrix values, const Nesting& nesting, const Indices& spent,
                       const Matrix& span) {
   const Matrix blank(values.rows(), nesting.levels());
-  Strata out{std::vector<Matrix>(nesting.levels()), blank, blank, blank, {}, {}};
+  Strata out{std::vector<Matrix>(nesting.levels()), blank, blank, blank, blank, {}, {}};
   for (int level = nesting.levels() - 1; level >= 0; --level) {
     analyse_level(values, nesting, level, spent[level], out);
   }

@@ -15,6 +15,7 @@ namespace agreemix {
 // Each matrix has a row for each time and, but for the deviations, a column for each level.
 struct Strata {
   std::vector<Matrix> deviations;  // by level, with a column for each group; zero if it is absent
+  Matrix members;                  // how many groups are present
   Matrix freedom;                  // at least 1
   Matrix size;                     // of the parents, in groups of this level
   Matrix components;               // NaN where they have no degrees of freedom

@@ -27,6 +27,14 @@ struct Nesting {
     const Indices& owner = group.front();
     return static_cast<int>(std::lower_bound(owner.begin(), owner.end(), subject) - owner.begin());
   }
+  // For each group of a level, the group above it. The outermost groups all have parent 0.
+  Indices parents(int level) const {
+    Indices out(groups(level), 0);
+    for (int leaf = 0; level > 0 && leaf < leaves(); ++leaf) {
+      out[group[level][leaf]] = group[level - 1][leaf];
+    }
+    return out;
+  }
 };
 
 // The nesting of sorted rows from their labels, label[level][row]: a group ends where its own

@@ -136,9 +136,6 @@ SdCurve smooth_sd(const SquaresByTime& sums) {
     smooth = product(axes.vectors, Vector(kept.cwiseProduct(scores))).cwiseQuotient(root);
     curve.parameters = kept.sum();
   }
-  const double flat = precision.dot(logs) / precision.sum();
-  curve.gain = precision.dot(Vector((logs.array() - flat).square())) -
-               precision.dot((logs - smooth).cwiseAbs2());
   curve.log_sd = 0.5 * (smooth.array() + std::log(overall));
   reach_ends(curve, first, last);
   return curve;

@@ -11,7 +11,6 @@ struct SdCurve {
   Vector nodes;
   Vector log_sd;
   double parameters = 1;  // effective; 1 for a constant
-  double gain = 0;        // by how much it lowers the deviance of a constant SD
 
   Vector log_sd_at(const Vector& times) const;
 };
