@@ -6,15 +6,15 @@ fit_smooth_model <- function(curves, grid = model_times(curves)) {
   c(list(kind = "smooth", grid = grid, criteria = no_criteria(), converged = TRUE, singular = FALSE), fit)
 }
 
-# Curves with their own times are modelled at even steps: as many as an average curve has readings, or as many as are
-# reported if that leaves ten readings for each.
+# Curves with their own times are modelled at even steps, as many as the fullest curve has readings, but at most twice
+# the average curve's. Sparse curves get more: ten readings for each step, up to half the steps that are reported.
 model_times <- function(curves) {
   if (curves$shared) {
     return(curves$times)
   }
-  readings <- length(curves$time)
-  steps <- max(ceiling(readings / curves$count), min(grid_points - 1, readings %/% 10))
-  seq(curves$grid[1], max(curves$grid), length.out = steps + 1)
+  readings <- tabulate(curves$curve)
+  steps <- max(min(max(readings), 2 * mean(readings)), min(sum(readings) / 10, (grid_points - 1) / 2))
+  seq(curves$grid[1], max(curves$grid), length.out = ceiling(steps) + 1)
 }
 
 curve_readings <- function(curves) {

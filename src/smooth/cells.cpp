@@ -1,6 +1,6 @@
 #include "smooth/cells.h"
 
-#include <algorithm>
+#include <cmath>
 
 #include "core/work.h"
 
@@ -21,12 +21,17 @@ struct Place {
   double interpolate(const Matrix& curves, Index column) const {
     return (1 - share) * curves(left, column) + share * curves(left + 1, column);
   }
+  // Of the SD, from here to the nearest time.
+  double growth(const Vector& variance) const {
+    const double here = (1 - share) * variance[left] + share * variance[left + 1];
+    return here > 0 ? std::sqrt(variance[nearest()] / here) : 1;
+  }
 };
 
 }  // namespace
 
-Cells arrange_cells(const CurveReadings& readings, const Vector& times,
-                    const Matrix& coefficients) {
+Cells arrange_cells(const CurveReadings& readings, const Vector& times, const Matrix& coefficients,
+                    const Vector& variance) {
   const Nesting& nesting = readings.nesting;
   const Index covariates = readings.covariates.cols();
   require_memory(8.0 * static_cast<double>(times.size() * (covariates + 2)) * nesting.leaves(),
@@ -39,27 +44,30 @@ Cells arrange_cells(const CurveReadings& readings, const Vector& times,
     Place place;
     int time = -1;
     double members = 0;  // of the cell that is being filled
-    double variance = 0;
+    double spread = 0;
     for (int row = nesting.leaf_start[leaf]; row < nesting.leaf_start[leaf + 1]; ++row) {
       place.advance(times, readings.time[row]);
-      out.moved = out.moved || (place.share != 0 && place.share != 1);
       double residual = readings.response[row] - place.interpolate(coefficients, 0);
       for (Index j = 0; j < covariates; ++j) {
         residual -= readings.covariates(row, j) * place.interpolate(coefficients, j + 1);
       }
+      if (place.share != 0 && place.share != 1) {
+        out.moved = true;
+        if (variance.size() > 0) residual *= place.growth(variance);
+      }
       if (place.nearest() != time) {
         time = place.nearest();
         members = 1;
-        variance = 0;
+        spread = 0;
         curves[time] += 1;
         out.residuals(time, leaf) = residual;
       } else {
         members += 1;
         const double change = residual - out.residuals(time, leaf);
         out.residuals(time, leaf) += change / members;
-        const double updated = (1 - 1 / members) * (variance + change * change / members);
-        out.spread[time] += updated - variance;
-        variance = updated;
+        const double updated = (1 - 1 / members) * (spread + change * change / members);
+        out.spread[time] += updated - spread;
+        spread = updated;
       }
       for (Index j = 0; j < covariates; ++j) {
         double& mean = out.covariates[j](time, leaf);

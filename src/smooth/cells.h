@@ -26,9 +26,10 @@ struct Cells {
 };
 
 // The residuals are from `coefficients` (a row for each time: the intercept, then each covariate's),
-// interpolated at each reading's own time. So moving a reading does not move it along the slope of
-// the bias.
-Cells arrange_cells(const CurveReadings& readings, const Vector& times, const Matrix& coefficients);
+// interpolated at each reading's own time. Given a `variance` for each time, they are also rescaled
+// from the SD at their own time. So a reading that is moved follows the slopes of the bias and SD.
+Cells arrange_cells(const CurveReadings& readings, const Vector& times, const Matrix& coefficients,
+                    const Vector& variance = Vector());
 
 // The nearest of the times to each of the readings.
 Indices nearest_times(const CurveReadings& readings, const Vector& times);

@@ -57,7 +57,7 @@ class TwoStep {
  private:
   void round() {
     cells_ = Cells();
-    cells_ = arrange_cells(readings_, rule_.times, fit_.coefficients);
+    cells_ = arrange_cells(readings_, rule_.times, fit_.coefficients, total_.values);
     estimate_variances();
     weighting_ = weighting_variances(fit_.variances, rounding_);
     estimate_coefficients();
