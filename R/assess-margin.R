@@ -51,6 +51,10 @@ agreement_test.agreemix_loa <- function(x, margin, ...) {
 # `axis` is the column along which the limits change, if any, and `label` its name for users.
 test_limits <- function(x, margin, axis, label, ...) {
   if (missing(margin)) fail("argument", "{.arg margin}, the acceptable difference, is missing.")
+  if (identical(list(...)[["band"]], "pooled")) {
+    if (is.function(margin)) fail("argument", "For pooled limits, {.arg margin} must be a number or a pair.")
+    axis <- NULL
+  }
   margin_values(margin, x$comparisons[[1]]$grid %||% 0, x$study$scale)
   intervals <- stats::confint(x, c("lower", "upper"), ...)
   lower <- intervals[intervals$term == "lower", ]

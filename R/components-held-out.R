@@ -65,6 +65,18 @@ held_out_moments <- function(sample) {
   )
 }
 
+# How the `bias` and the `sd` at each time move when each subject is left out, about their averages. NULL if there are
+# too few subjects to tell.
+held_out_changes <- function(sample) {
+  if (max(sample$groups[[1]]) < 4 + sample$spent[1]) {
+    return(NULL)
+  }
+  held <- held_out_moments(sample)
+  lapply(list(bias = held$mean, sd = sqrt(total_variance(held))), less_row_means)
+}
+
+less_row_means <- function(values) replace(values - rowMeans(values, na.rm = TRUE), is.na(values), 0)
+
 # Helmert contrasts within cells: independent, each with the within variance.
 within_contrasts <- function(readings) {
   first <- first_rows(readings$pair)

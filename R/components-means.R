@@ -27,7 +27,7 @@ with_means <- function(x, mean_of, settings) {
   if (is.null(mean_of)) {
     return(x)
   }
-  plain <- settings$type != "nonparametric" && identical(settings$band %||% "pointwise", "pointwise")
+  plain <- settings$type != "nonparametric" && all(settings$band %in% c("pointwise", "pooled"))
   if (!plain || isTRUE(settings$method %in% c("bootstrap", "parametric")) || !is.null(x$study[["series"]])) {
     fail("unsupported", "{.arg mean_of} takes no series, no band, no nonparametric limits and no bootstrap.")
   }

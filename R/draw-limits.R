@@ -39,17 +39,32 @@ limits_intervals <- function(x, interval, arguments) {
   if (!is.character(interval)) {
     return(interval)
   }
-  plain <- all(c(arguments$type, arguments$band) %in% c("normal", "pointwise"))
+  plain <- all(c(arguments$type, arguments$band) %in% c("normal", "pointwise", "pooled"))
+  pooled <- identical(arguments$band, "pooled")
+  if (pooled) interval <- "pooled"
   multiplier <- arguments$multiplier
   if (!is.null(multiplier)) arguments$coverage <- min(2 * stats::pnorm(multiplier) - 1, 1 - 1e-15)
   shared <- arguments[intersect(names(arguments), c("coverage", "level", "newdata", "mean_of"))]
   if (identical(arguments$type, "nonparametric")) {
     shared$type <- "nonparametric"
-    if (inherits(x, "floa")) shared$limit_band <- arguments$band
+    if (inherits(x, "floa") && !pooled) shared$limit_band <- arguments$band
     # The limits have already warned if there are too few differences.
     return(suppressWarnings(do.call(stats::confint, c(list(x, band = interval), shared)), "agreemix_warning_design"))
   }
   do.call(stats::confint, c(list(x, c("bias", if (plain) c("lower", "upper")), band = interval), shared))
+}
+
+# Pooled limits, or their intervals, are drawn as level lines: a row at each end of the comparison's grid.
+along_axis <- function(table, x, axis) {
+  if (is.null(table) || axis %in% names(table) || is.null(x$comparisons[[1]]$grid)) {
+    return(table)
+  }
+  ends <- vapply(x$comparisons, function(comparison) range(comparison$grid), numeric(2))
+  keys <- names(x$comparisons[[1]]$key)
+  own <- match(key_labels(table, keys), key_labels(comparison_keys(x), keys))
+  table <- take_rows(table, rep(seq_len(nrow(table)), each = 2))
+  table[[axis]] <- c(ends[, own])
+  table
 }
 
 check_interval <- function(interval) {

@@ -61,7 +61,8 @@
 #' @export
 confint.floa <- function(object, parm = NULL, level = object$level,
                          method = c("jackknife", "mover", "parametric", "bootstrap"),
-                         band = c("pointwise", "simultaneous", "joint"), ..., type = c("normal", "nonparametric"),
+                         band = c("pointwise", "simultaneous", "joint", "pooled"), ...,
+                         type = c("normal", "nonparametric"),
                          limit_band = c("pointwise", "simultaneous", "joint"), coverage = object$coverage,
                          newdata = NULL, nboot = 1000, seed = NULL, threads = NULL, mean_of = NULL) {
   check_no_dots(...)
@@ -69,14 +70,16 @@ confint.floa <- function(object, parm = NULL, level = object$level,
   shown <- shown_comparisons(x, newdata)
   settings <- list(
     level = check_share(level), method = check_method(method), band = check_choice(band), type = check_choice(type),
-    limit_band = check_choice(limit_band), reach = normal_quantile(check_share(coverage))
+    limit_band = check_choice(limit_band), coverage = check_share(coverage), reach = normal_quantile(coverage)
   )
-  settings$terms <- check_terms(parm, limit_terms(x, newdata, settings$type))
+  pooled <- settings$band == "pooled"
+  settings$terms <- check_terms(parm, limit_terms(x, is.null(newdata) && !pooled, settings$type))
   check_curve_intervals(x, settings)
+  if (pooled) check_pooled_points(newdata, has_time(x$study, newdata), x$study$time)
   x <- with_means(x, mean_of, settings)
   settings$plan <- interval_plan(settings$method, nboot, seed, threads)
   # A band of intervals and a band of limits may each join the `by` groups or not.
-  if (settings$type == "nonparametric") x$comparisons <- with_scores(x, settings$limit_band, shown, coverage)
+  if (settings$type == "nonparametric" && !pooled) x$comparisons <- with_scores(x, settings$limit_band, shown, coverage)
   table <- by_band(x, settings$band, shown,
     calibrate = function(comparisons, layouts) {
       rep(list(calibrate_intervals(x, comparisons, layouts, settings)), length(comparisons))
@@ -86,11 +89,15 @@ confint.floa <- function(object, parm = NULL, level = object$level,
       fitted <- curve_estimates(x$study, comparison, layout, points)
       estimates <- method_estimates(x, comparison, layout, points, settings$method, fitted)
       fitted <- as_reported(fitted, comparison, layout, points$time)
+      if (pooled) {
+        return(pooled_intervals(x$study, comparison, layout, points, fitted, estimates, calibration, settings))
+      }
       bounds <- if (settings$type == "normal") {
         normal_bounds(fitted, estimates, settings)
       } else {
         quantiles <- conformal_quantiles(comparison$scores, comparison$grid, points$time)
-        nonparametric_bounds(fitted, estimates, quantiles, lapply(comparison$scores, conformal_errors, settings$level))
+        errors <- lapply(comparison$scores, conformal_errors, settings$level)
+        nonparametric_bounds(fitted, estimates, quantiles, errors)
       }
       interval_table(points$table, bounds, calibration, settings, x$study)
     }
@@ -98,7 +105,21 @@ confint.floa <- function(object, parm = NULL, level = object$level,
   take_rows(table, order(match(table$term, settings$terms)))
 }
 
+pooled_intervals <- function(study, comparison, layout, points, fitted, estimates, calibration, settings) {
+  pool <- new_pool(points, fitted, comparison$grid, layout$curves$time)
+  bounds <- if (settings$type == "normal") {
+    pooled_bounds(fitted, estimates, pool, settings, held_out_changes(curve_sample(comparison, layout)))
+  } else {
+    settings$method <- "order"
+    pooled_quantile_bounds(fitted, comparison$grid, curve_deviation_readings(study, layout), settings)
+  }
+  interval_table(pool$table, bounds, calibration, settings, study)
+}
+
 check_curve_intervals <- function(x, settings) {
+  if (settings$band == "pooled" && settings$limit_band != "pointwise") {
+    fail("argument", "Limits cannot be both pooled and for whole curves: leave out {.arg limit_band}.")
+  }
   if (settings$type == "nonparametric" && settings$method != "jackknife") {
     fail("unsupported", "Nonparametric limits take their intervals from {.code method = \"jackknife\"} only.")
   }
@@ -134,7 +155,7 @@ method_estimates <- function(x, comparison, layout, points, method, fitted) {
 
 # The z of each term, and the number of replicates that failed.
 calibrate_intervals <- function(x, comparisons, layouts, settings) {
-  whole <- settings$band != "pointwise"
+  whole <- settings$band %in% c("simultaneous", "joint")
   limit <- settings$terms %in% c("lower", "upper")
   terms <- union(settings$terms, if (any(limit)) "bias")
   # A limit's band carries the bias's error. In small nested studies its own calibration, which

@@ -25,9 +25,9 @@ held_out_curves <- function(study, comparison, layout) {
 
 held_out_scores <- function(held) held$errors / held$scale[, held$subject, drop = FALSE]
 
-# With a column for each subject left out: how far each time's skewness lies from the average over time. It is shrunk
-# towards zero by the share of that variation which the jackknife puts down to chance.
-changing_skewness <- function(held) {
+# With a column for each subject left out: how far each time's skewness lies from the average over time. It is smoothed,
+# and shrunk towards zero by the share of that variation which the jackknife puts down to chance.
+changing_skewness <- function(held, grid) {
   present <- !is.na(held$values)
   sums <- lapply(0:3, function(power) sum_columns(present * replace(held$values, !present, 0)^power, held$subject))
   rest <- lapply(sums, function(own) rowSums(own) - own)
@@ -35,30 +35,27 @@ changing_skewness <- function(held) {
   variance <- moments[[2]] - moments[[1]]^2
   skewness <- (moments[[3]] - 3 * moments[[1]] * variance - moments[[1]]^3) / pmax(variance, 1e-6)^1.5
   subjects <- rowSums(sums[[1]] > 0)
-  usable <- subjects >= 3
-  change <- matrix(0, nrow(skewness), ncol(skewness))
-  if (sum(usable) < 2) {
-    return(change)
+  subjects[subjects < 3] <- 0
+  skewness[subjects == 0, ] <- 0
+  skewness <- sweep(skewness, 2, colSums(subjects * skewness) / max(sum(subjects), 1))
+  departure <- rowMeans(skewness)
+  chance <- mean(((subjects - 1) * rowSums((skewness - departure)^2))[subjects > 0])
+  if (!isTRUE(chance > 0)) {
+    return(0 * skewness)
   }
-  subjects <- subjects[usable]
-  skewness <- skewness[usable, , drop = FALSE]
-  skewness <- sweep(skewness, 2, colSums(subjects * skewness) / sum(subjects))
-  chance <- mean((subjects - 1) * rowSums((skewness - rowMeans(skewness))^2)) / subjects
-  real <- max(stats::weighted.mean(rowMeans(skewness)^2 - chance, subjects), 0)
-  if (real > 0) change[usable, ] <- real / (real + chance) * skewness
-  change
+  smooth <- cpp_smooth_estimates(grid, departure, subjects / chance)
+  real_share(smooth, chance, subjects) * (smooth + skewness - departure)
 }
 
 # What gives a limit with this `share` of new differences below it: `scores` by subject, the `centre` and `scale` that
-# turn them back, and the `position` of the limit among the results. The k-th of n independent scores has on average the
-# share k / (n + 1) below it, and n is here the number that the subjects' scores are worth.
+# turn them back, and the `position` of the limit among the results.
 new_conformal <- function(values, subject, centre, scale, share) {
-  scores <- new_scores(values, subject)
-  worth <- max(effective_scores(if (share > 0.5) mirror_scores(scores) else scores, min(share, 1 - share)), 1)
-  subject <- factor(unique(subject[order(values, na.last = NA)])[scores$subject], seq_len(ncol(centre)))
+  sorted <- order(values, na.last = NA)
+  values <- values[sorted]
+  subject <- subject[sorted]
   list(
-    scores = unname(split(scores$value, subject)), centre = centre, scale = scale, share = share,
-    position = (share * (worth + 1) - 0.5) / worth
+    scores = unname(split(values, factor(subject, seq_len(ncol(centre))))), centre = centre, scale = scale,
+    share = share, position = quantile_position(new_scores(values, subject), share)
   )
 }
 
@@ -89,7 +86,7 @@ band_scores <- function(study, comparisons, layouts, band, coverage) {
   if (band == "pointwise") {
     count <- sum(!is.na(held[[1]]$errors))
     if (count > 0) warn_few_scores(count, shares[["upper"]], "difference")
-    return(list(lapply(shares, pointwise_conformal, held[[1]], changing_skewness(held[[1]]))))
+    return(list(lapply(shares, pointwise_conformal, held[[1]], changing_skewness(held[[1]], comparisons[[1]]$grid))))
   }
   sizes <- function(scores) whole_curve_scores(Map(largest_scores, list(study), comparisons, layouts, scores), coverage)
   found <- sizes(lapply(held, held_out_scores))
@@ -109,7 +106,8 @@ band_scores <- function(study, comparisons, layouts, band, coverage) {
       )
       c(conformal, list(fitted = side * fitted))
     }
-    list(bias = pointwise_conformal(0.5, held, changing_skewness(held)), lower = end(-1), upper = end(1))
+    median <- pointwise_conformal(0.5, held, changing_skewness(held, comparison$grid))
+    list(bias = median, lower = end(-1), upper = end(1))
   }, held, comparisons, layouts)
 }
 

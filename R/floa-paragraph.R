@@ -7,6 +7,7 @@ curve_model_sentences <- function(x) {
   })
   c(
     switch(x$settings$engine,
+      smooth = smooth_model_sentences(x),
       lmm = spline_model_sentences(x),
       pointwise = "A separate mixed model was fitted at each time (Olsen et al. 2013).",
       fda = sentence(
@@ -19,6 +20,36 @@ curve_model_sentences <- function(x) {
       )
     ),
     exchangeable_sentence(x$study), sentence("Results are given at ", times, " of ", time_label(x))
+  )
+}
+
+smooth_model_sentences <- function(x) {
+  each <- function(describe) by_analysis(x, describe)
+  c(
+    "A functional mixed model was estimated in two steps (Fan and Zhang 2000; Cui et al. 2022).",
+    sentence(
+      "At each time, a nested random-effects model gave moment estimates of the variances for ",
+      each(function(comparison) join_words(sub("^\\.row$", "curves", comparison$levels))),
+      ", and the generalised least-squares estimate of the bias"
+    ),
+    if (!all(vapply(x$comparisons, `[[`, NA, "shared"))) {
+      sentence(
+        "For that, each reading was moved to the nearest of ", each(function(comparison) {
+          plural(length(comparison$model$grid), "time")
+        }), ", along the slopes of the bias and the SD"
+      )
+    },
+    paste(
+      "The estimates were weighted by their precision and smoothed along time with a Whittaker smoother (Eilers 2003),",
+      "which penalised second differences of the bias and first differences of the log variances."
+    ),
+    sentence(
+      "Restricted maximum likelihood (REML) chose each penalty; the effective degrees of freedom were ",
+      each(function(comparison) {
+        df <- smooth_df(comparison)
+        join_words(paste(format_number(df), c("for the bias", "for the total variance"))[!is.na(df)])
+      })
+    )
   )
 }
 
@@ -38,7 +69,7 @@ spline_model_sentences <- function(x) {
       "Random curves for ", by_analysis(x, function(comparison) join_words(comparison$levels)), " were built from ",
       if (settings$basis == "spline") {
         c(size("B-spline"), ", with ", settings[["covariance"]] %||% "unstructured", " covariances")
-      } else if (!states_basis(settings)) {
+      } else if (!is.null(x$comparisons[[1]]$model$random$sizes)) {
         c(
           "eigenvectors of each level's own covariance within the span of the B-splines (",
           each(function(model) join_words(as.character(model$random$sizes))),

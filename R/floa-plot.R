@@ -69,12 +69,12 @@ floa_plots <- function() {
 }
 
 draw_limits <- function(observed, x, interval, ...) {
-  limits <- with_panels(limits(x, ...), x)
+  limits <- with_panels(along_axis(limits(x, ...), x, "time"), x)
   curves <- ggplot2::geom_line(ggplot2::aes(.data$time, .data$difference, group = .data$curve),
     observed[observed$.panel %in% limits$.panel, ],
     colour = ink$data, alpha = ink_alpha(max(observed$curve)), linewidth = 0.3, inherit.aes = FALSE
   )
-  intervals <- limits_intervals(x, interval, list(...))
+  intervals <- along_axis(limits_intervals(x, interval, list(...)), x, "time")
   if (!is.null(intervals)) intervals <- with_panels(intervals[intervals$term %in% c("bias", "lower", "upper"), ], x)
   thin <- thin_stretches(x)
   thin <- thin[thin$.panel %in% limits$.panel, ]

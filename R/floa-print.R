@@ -1,6 +1,6 @@
 #' @export
 result_blocks.floa <- function(x) { # nolint: object_name.
-  floa_blocks(open_result(x), detailed = FALSE)
+  floa_blocks(open_result(x))
 }
 
 #' Print and summarise functional limits of agreement
@@ -32,32 +32,48 @@ summary.floa <- function(object, ...) {
 
 #' @export
 result_blocks.summary.floa <- function(x) { # nolint: object_name.
-  floa_blocks(x$result, detailed = TRUE)
+  floa_blocks(x$result, x$fit)
 }
 
-floa_blocks <- function(x, detailed) {
+# `fit` is the table of glance(), for a summary.
+floa_blocks <- function(x, fit = NULL) {
   limits_blocks(x, "Functional limits of agreement", function(one, k) {
-    comparison_blocks(one, one$comparisons[[1]], detailed)
+    comparison_blocks(one, one$comparisons[[1]], if (!is.null(fit)) take_rows(fit, k))
   })
 }
 
 # `x` holds this comparison only.
-comparison_blocks <- function(x, comparison, detailed) {
+comparison_blocks <- function(x, comparison, fit) {
+  detailed <- !is.null(fit)
   model <- comparison$model
   layout <- x$comparisons[[1]]$layout <- curve_layout(x$study, comparison)
-  fields <- c(curve_model_fields(x, comparison), Fit = if (detailed) describe_fit(model))
+  fields <- c(curve_model_fields(x, comparison), if (detailed) fit_field(model, fit))
   c(
-    fields_block(fields), "", table_block(limits_overview(limits(x))), "",
+    fields_block(fields), "", table_block(limits_overview(x)), "",
     fields_block(describe_uncertainty(x, comparison, layout)),
     if (detailed) detail_blocks(x, model)
   )
+}
+
+fit_field <- function(model, fit) {
+  if (model$kind != "smooth") {
+    return(c(Fit = describe_fit(model)))
+  }
+  if (!is.na(fit$logLik)) {
+    text <- describe_fit(list(criteria = fit, converged = fit$converged, singular = fit$singular))
+    c(Likelihood = paste("for the model of Das (2022), which is not the one reported:", text))
+  }
 }
 
 curve_model_fields <- function(x, comparison) {
   model <- comparison$model
   c(
     describe_design(x$study, comparison),
-    if (model$kind == "spline") describe_splines(comparison, x$settings) else describe_pointwise(model, x$settings),
+    switch(model$kind,
+      smooth = describe_smooth(comparison),
+      spline = describe_splines(comparison, x$settings),
+      pointwise = describe_pointwise(model, x$settings)
+    ),
     describe_cautions(comparison)
   )
 }
@@ -78,11 +94,23 @@ describe_design <- function(study, comparison) {
   )
 }
 
+describe_smooth <- function(comparison) {
+  df <- smooth_df(comparison)
+  c(
+    Model = "a nested mixed model at each time, smoothed along time",
+    Smoothing = paste0(
+      "chosen by REML; of ", length(comparison$model$grid), " degrees of freedom, the bias keeps ",
+      format_number(df[["bias"]]), if (!is.na(df[["sd"]])) paste(" and the SD", format_number(df[["sd"]]))
+    )
+  )
+}
+
 describe_splines <- function(comparison, settings) {
   model <- comparison$model
   random <- model$random
   size <- ncol(random$coefficients)
   c(
+    Model = "the functional mixed model of Das (2022), fitted by REML",
     Bias = paste0(
       c("linear", "quadratic", "cubic")[model$basis$degree], " B-splines, ",
       plural(length(model$basis$knots), "inner knot"),
@@ -108,7 +136,7 @@ describe_splines <- function(comparison, settings) {
     Residuals = describe_correlation(
       model$correlation, model$correlation_values, if (nrow(model$selection) > 1) describe_selection(model)
     ),
-    `Residual SD` = describe_residual_sd(model, settings),
+    `Residual SD` = describe_residual_sd(model),
     Weights = describe_weights(stated_specs(model), model$weights$values),
     Corrected = if (any(model$correction$share > 0)) {
       paste("towards the data's own mean and variances at", corrected_times(model))
@@ -120,17 +148,14 @@ corrected_times <- function(model) {
   paste(sum(model$correction$share > 0), "of", plural(length(model$correction$share), "time"))
 }
 
-describe_residual_sd <- function(model, settings) {
+describe_residual_sd <- function(model) {
   curve <- smooth_curve(model)
-  how <- if (identical(settings$residual_sd, "auto") && !states_basis(settings)) " (chosen from the data)"
   if (!is.null(curve)) {
     ends <- sqrt(model$residual_variance) * exp(range(curve$log_sd) - model$weights$centre)
     paste0(
-      "smooth over time", how, ", from ", paste(format_number(ends), collapse = " to "), ", with ",
+      "smooth over time, from ", paste(format_number(ends), collapse = " to "), ", with ",
       format_number(curve$parameters, 2), " degrees of freedom"
     )
-  } else if (!is.null(how) && is.null(model$weighting)) {
-    paste0("constant", how)
   }
 }
 
@@ -160,25 +185,20 @@ describe_pointwise <- function(model, settings) {
   })
 }
 
-limits_overview <- function(limits) {
+limits_overview <- function(x) {
   terms <- c("bias", "sd", "lower", "upper")
-  values <- vapply(limits[terms], function(curve) {
-    c(time_average(curve, limits$time), range(curve, na.rm = TRUE))
-  }, numeric(3))
-  cbind(`over time` = c("average", "lowest", "highest"), as.data.frame(zapsmall(values, 10)))
+  values <- rbind(unlist(limits(x, band = "pooled")[terms]), vapply(limits(x)[terms], range, numeric(2), na.rm = TRUE))
+  cbind(`over time` = c("pooled", "lowest", "highest"), as.data.frame(zapsmall(values, 10)))
 }
 
 describe_uncertainty <- function(x, comparison, layout) {
   estimates <- reported_estimates(x$study, comparison, layout)
-  intervals <- stats::confint(x, c("bias", "lower", "upper"))
-  ends <- vapply(split(intervals, in_order(intervals$term)), function(part) {
-    paste(
-      format_number(c(time_average(part$conf.low, part$time), time_average(part$conf.high, part$time))),
-      collapse = " to "
-    )
-  }, "")
+  intervals <- stats::confint(x, c("bias", "lower", "upper"), band = "pooled")
+  ends <- mapply(function(low, high) {
+    paste(format_number(c(low, high)), collapse = " to ")
+  }, intervals$conf.low, intervals$conf.high)
   c(
-    Intervals = paste0(toString(paste(names(ends), ends)), " (", intervals$interval[1], "; averaged over time)"),
+    Intervals = paste0(toString(paste(intervals$term, ends)), " (", intervals$interval[1], ")"),
     small_study_note(estimates, x$coverage), shape_note(curve_sample(comparison, layout), curves = TRUE),
     Caution = sprintf("%s.", describe_reach(x$study, comparison, layout$curves))
   )

@@ -30,6 +30,11 @@ two_step_rule <- function(curves, grid, penalties = numeric()) {
   list(times = grid, spent = spent, penalties = penalties)
 }
 
+# The effective numbers of parameters of the bias and of the total variance; NA for a variance that is zero throughout.
+smooth_df <- function(comparison) {
+  stats::setNames(comparison$model$parameters[c(1, length(comparison$centre) + 2)], c("bias", "sd"))
+}
+
 warn_untold_levels <- function(model, comparison) {
   untold <- which(!model$told)
   if (length(untold) > 0) {

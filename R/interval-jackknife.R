@@ -1,35 +1,56 @@
 # MOVER takes the differences to be normal in two ways: in how uncertain the SD is, and in that its error is
 # independent of the bias's. Leaving out each subject shows how far the data depart from both.
 
-# At each time: the `ratio` of the log variance's jackknife variance to its normal-theory value, and the `correlation`
-# of the bias with the SD. One time tells the ratio poorly, so it is the average over time, and at least 1, unless
-# that time's own is over one and a half times as large.
-jackknife_moments <- function(sample) {
+# At each time: the `ratio` of the log variance's jackknife variance to its normal-theory value, the one to use for an
+# `upper` bound of the variance, and the `correlation` of the bias with the SD. Without a `grid` they are the averages.
+#
+# A study can miss the tail at one time and show it at another, so no time's ratio is below the average, nor below 1.
+jackknife_moments <- function(sample, grid = NULL) {
   held <- held_out_moments(sample)
   total <- total_variance(held$all)
   # A subject who holds all the variance would leave a log of minus infinity.
   logs <- log(pmax(total_variance(held) / total, 1e-3))
   means <- replace(held$mean, is.na(logs), NA)
-  centred <- function(values) replace(values - rowMeans(values, na.rm = TRUE), is.na(values), 0)
-  logs <- centred(logs)
-  means <- centred(means)
+  logs <- less_row_means(logs)
+  means <- less_row_means(means)
   count <- held$subjects
   df <- satterthwaite_df(held$all$components, held$all$df)
   ratios <- rowSums(logs^2) / count / normal_log_variance(df, pmax(count, 3))
-  usable <- which(total > 1e-20 * max(total, 0, na.rm = TRUE) & count >= 4 + sample$spent[1])
-  correlation <- numeric(length(count))
-  correlation[usable] <- (rowSums(logs * means) / sqrt(rowSums(logs^2) * rowSums(means^2)))[usable]
-  average <- if (length(usable) > 0) max(stats::weighted.mean(ratios[usable], count[usable]), 1) else 1
-  ratio <- rep(average, length(count))
-  ratio[usable] <- pmax(ratios[usable] / 1.5, average)
-  list(ratio = ratio, correlation = steady_correlation(replace(correlation, is.na(correlation), 0), count))
+  correlations <- rowSums(logs * means) / sqrt(rowSums(logs^2) * rowSums(means^2))
+  usable <- (total > 1e-20 * max(total, 0, na.rm = TRUE) & count >= 4 + sample$spent[1]) %in% TRUE
+  if (!any(usable)) {
+    return(lapply(list(ratio = 1, upper = 1, correlation = 0), rep, max(length(grid), 1)))
+  }
+  weight <- usable * count
+  ratios[!usable] <- 0
+  correlations[!usable | is.na(correlations)] <- 0
+  ratio <- max(stats::weighted.mean(ratios, weight), 1)
+  found <- list(
+    ratio = ratio, upper = upper_ratio(ratio, max(count)), correlation = stats::weighted.mean(correlations, weight)
+  )
+  if (is.null(grid)) {
+    return(found)
+  }
+  own <- cpp_smooth_variances(grid, ratios, usable * ratio_df(count))
+  # In normal data the correlation has a variance of 3 / n.
+  departure <- cpp_smooth_estimates(grid, correlations, weight / 3) - found$correlation
+  correlation <- found$correlation + real_share(departure, 3, weight) * departure
+  list(ratio = pmax(own, ratio), upper = pmax(own, found$upper), correlation = pmin(pmax(correlation, -1), 1))
 }
 
-# A time keeps its own correlation only as far as that is clearly unlike the average. Chance would otherwise widen one
-# limit's interval or the other's at every time.
-steady_correlation <- function(correlation, subjects) {
-  departure <- correlation - mean(correlation)
-  mean(correlation) + departure * pmin(departure^2 * subjects / 8, 1)
+# The ratio is a variance of squares. Those of normal data have a kurtosis of 15, which leaves it 2 / (15 - 1) of the
+# degrees of freedom.
+ratio_df <- function(subjects) (subjects - 1) / 7
+
+# A sample that has missed the tail understates its kurtosis as well as its SD. So an upper bound of the SD takes the
+# excess over 1 at its own upper confidence limit.
+upper_ratio <- function(ratio, subjects) 1 + (ratio - 1) * (1 + normal_quantile(0.95) * sqrt(2 / ratio_df(subjects)))
+
+# How much of each time's `departure` from the average over time to believe, by empirical Bayes. Chance gives it a
+# variance of `chance` over the number of `subjects`.
+real_share <- function(departure, chance, subjects) {
+  real <- max(sum(subjects * departure^2 - chance * (subjects > 0)) / sum(subjects), 0)
+  if (real > 0) real * subjects / (real * subjects + chance) else 0 * subjects
 }
 
 # In normal data: the variance of the change in the log of a mean square when one of the subjects is left out.
@@ -37,7 +58,7 @@ normal_log_variance <- function(df, subjects) trigamma(df * (subjects - 2) / (su
 
 # Estimates at `times`, which lie along the sample's `grid` if it has more than one.
 with_jackknife <- function(estimates, sample, grid = NULL, times = NULL) {
-  jackknife <- jackknife_moments(sample)
+  jackknife <- jackknife_moments(sample, grid)
   estimates$jackknife <- if (is.null(grid)) jackknife else lapply(jackknife, interpolate_values, grid, times)
   estimates
 }

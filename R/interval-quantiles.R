@@ -16,15 +16,24 @@ mirror_scores <- function(scores) {
   list(value = -rev(scores$value), subject = rev(scores$subject), weight = rev(scores$weight))
 }
 
-# The k-th of n equal scores has the share k / (n + 1) below it, as a new one is equally likely to fall in each gap.
-score_quantile <- function(scores, share) {
-  count <- length(scores$value)
+# The value that has this share of the weight below its middle.
+weighted_quantile <- function(scores, position) {
   # Differences that do not vary have no scores.
-  if (count < 2) {
+  if (length(scores$value) < 2) {
     return(sum(scores$value))
   }
-  below <- ((cumsum(scores$weight) - scores$weight / 2) * count + 0.5) / (count + 1)
-  stats::approx(below, scores$value, share, rule = 2, ties = "ordered")$y
+  stats::approx(cumsum(scores$weight) - scores$weight / 2, scores$value, position, rule = 2, ties = "ordered")$y
+}
+
+# The k-th of n independent scores has the share k / (n + 1) below it, as a new one is equally likely to fall in each
+# gap. This is where that puts the quantile among `count` of them.
+rank_position <- function(share, count) (share * (count + 1) - 0.5) / max(count, 1)
+
+score_quantile <- function(scores, share) weighted_quantile(scores, rank_position(share, length(scores$value)))
+
+# The same position, for the number of independent scores that these are worth.
+quantile_position <- function(scores, share) {
+  rank_position(share, effective_scores(if (share > 0.5) mirror_scores(scores) else scores, min(share, 1 - share)))
 }
 
 # How many independent scores would tell the share in the lower tail as well. In a thin tail few subjects have any, so

@@ -1,10 +1,10 @@
 # The tables that confint() gives for limits of agreement.
 
-limit_terms <- function(x, newdata, type) {
+limit_terms <- function(x, effects, type) {
   if (type == "nonparametric") {
     return(c("bias", "lower", "upper"))
   }
-  c("bias", "sd", "lower", "upper", if (is.null(newdata)) names(x$comparisons[[1]]$centre))
+  c("bias", "sd", "lower", "upper", if (effects) names(x$comparisons[[1]]$centre))
 }
 
 # A function of a term, z and a side: an end of the interval, or for a side of 0 the `fitted` value. Where the

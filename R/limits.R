@@ -66,8 +66,8 @@ limits.default <- function(x, ...) open_result(x, c("floa", "loa"))
 
 check_multiplier <- function(multiplier, settings) {
   if (!is.null(multiplier) && check_positive(multiplier) &&
-    (settings$type != "normal" || settings$band != "pointwise")) {
-    fail("argument", "{.arg multiplier} applies only to pointwise normal limits; the others find their own.")
+    (settings$type != "normal" || !settings$band %in% c("pointwise", "pooled"))) {
+    fail("argument", "{.arg multiplier} applies only to pointwise and pooled normal limits; the others find their own.")
   }
 }
 

@@ -33,13 +33,13 @@ confint.agreemix_loa <- function(object, parm = NULL, level = object$level, meth
                                  nboot = 1000, seed = NULL, threads = NULL, mean_of = NULL) {
   check_no_dots(...)
   x <- open_result(object, arg = "object")
-  check_pointwise(band)
+  pooled <- pools_averages(x, band, newdata)
   settings <- list(
-    level = check_share(level), reach = normal_quantile(check_share(coverage)),
-    type = check_choice(type),
+    level = check_share(level), coverage = check_share(coverage), reach = normal_quantile(coverage),
+    type = check_choice(type), band = if (pooled) band,
     method = if (!is.null(method)) check_method(method, c("exact", "mover", "jackknife", "parametric", "bootstrap"))
   )
-  settings$terms <- check_terms(parm, limit_terms(x, newdata, settings$type))
+  settings$terms <- check_terms(parm, limit_terms(x, is.null(newdata) && !pooled, settings$type))
   if (settings$type == "nonparametric" && !is.null(method)) {
     fail("unsupported", "Nonparametric limits take their intervals from order statistics; leave out {.arg method}.")
   }
@@ -49,18 +49,28 @@ confint.agreemix_loa <- function(object, parm = NULL, level = object$level, meth
     layout <- scalar_layout(x$study, comparison)
     points <- scalar_points(x$study, comparison, newdata)
     estimates <- scalar_estimates(comparison, layout, points)
+    pool <- if (pooled) new_pool(points, estimates, comparison$grid, layout$pairs$average)
     if (settings$type == "nonparametric") {
       settings$method <- "order"
-      bounds <- scalar_quantile_bounds(x$study, comparison, layout, estimates, coverage, settings$level)
+      bounds <- if (pooled) {
+        pooled_quantile_bounds(estimates, comparison$grid, scalar_readings(x$study, comparison, layout), settings)
+      } else {
+        scalar_quantile_bounds(x$study, comparison, layout, estimates, coverage, settings$level)
+      }
     } else {
-      settings$method <- scalar_method(settings$method, estimates, comparison)
+      settings$method <- scalar_method(settings$method, estimates, comparison, pooled)
       if (settings$method == "jackknife") {
         estimates <- with_jackknife(estimates, scalar_sample(x$study, comparison, layout))
       }
-      bounds <- normal_bounds(estimates, estimates, settings)
+      bounds <- if (pooled) {
+        pooled_bounds(estimates, estimates, pool, settings)
+      } else {
+        normal_bounds(estimates, estimates, settings)
+      }
     }
     calibration <- calibrate_scalar(x$study, comparison, layout, settings)
-    single_effects(interval_table(points$table, bounds, calibration, settings, x$study), names(comparison$centre))
+    table <- interval_table((pool %||% points)$table, bounds, calibration, settings, x$study)
+    single_effects(table, names(comparison$centre))
   })
   take_rows(table, order(match(table$term, settings$terms)))
 }
@@ -77,12 +87,11 @@ single_effects <- function(table, covariates) {
   take_rows(table, which(!effect | !duplicated(table$term)))
 }
 
-scalar_method <- function(method, estimates, comparison) {
-  exact <- length(estimates$components) == 1 && length(comparison$model$weights$values) == 0
+scalar_method <- function(method, estimates, comparison, pooled) {
+  exact <- !pooled && length(estimates$components) == 1 && length(comparison$model$weights$values) == 0
   if (identical(method, "exact") && !exact) {
-    fail(
-      "unsupported", "Exact intervals need independent pairs and no variance function; use {.code method = \"mover\"}."
-    )
+    fail("unsupported", "Exact intervals need independent pairs, no variance function and no pooling;
+                         use {.code method = \"mover\"}.")
   }
   method %||% if (exact) "exact" else "mover"
 }

@@ -100,10 +100,18 @@ residual_df <- function(comparison, points) {
   pmax(2 / Reduce(`+`, slopes), 1)
 }
 
-check_pointwise <- function(band) {
-  if (!identical(band, "pointwise")) {
-    fail("unsupported", "Single measurements have only pointwise limits and intervals.")
+check_pointwise <- function(band, also = NULL) {
+  if (!rlang::is_string(band, c("pointwise", also))) {
+    fail("unsupported", "Single measurements have only {join_words(c('pointwise', also))} limits and intervals here.")
   }
+  band
+}
+
+# Whether there is anything to pool. Limits that do not change with the average are their own pooled limits.
+pools_averages <- function(x, band, newdata) {
+  pools <- check_pointwise(band, "pooled") == "pooled" && !is.null(x$comparisons[[1]]$grid)
+  if (pools) check_pooled_points(newdata, "average" %in% names(newdata), "average")
+  pools
 }
 
 # In units of each pair's fitted SD.

@@ -1,12 +1,21 @@
 # Nonparametric limits for single measurements: quantiles of the differences, once any change in the bias and the SD
 # has been taken out. Every difference counts equally.
 
-scalar_scores <- function(study, comparison, layout) {
+# Each single difference's `deviation` from the fitted bias, with its `pair`, that pair's average and its `subject`.
+scalar_readings <- function(study, comparison, layout) {
   pairs <- layout$pairs
   singles <- single_differences(study, comparison)
   bias <- drop(scalar_rows(comparison$model, pairs$average, pairs$x) %*% comparison$model$beta)
-  scores <- (singles$value - bias[singles$pair]) / pair_sds(comparison, layout)[singles$pair]
-  new_scores(scores, independent_groups(study, comparison)[singles$pair], rep(1, length(scores)))
+  list(
+    deviation = singles$value - bias[singles$pair], pair = singles$pair, position = pairs$average[singles$pair],
+    subject = independent_groups(study, comparison)[singles$pair]
+  )
+}
+
+scalar_scores <- function(study, comparison, layout) {
+  readings <- scalar_readings(study, comparison, layout)
+  scores <- readings$deviation / pair_sds(comparison, layout)[readings$pair]
+  new_scores(scores, readings$subject, rep(1, length(scores)))
 }
 
 scalar_quantiles <- function(scores, coverage) {

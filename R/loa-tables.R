@@ -6,13 +6,20 @@ limits.agreemix_loa <- function(x, # nolint: object_name.
                                 mean_of = NULL) {
   check_no_dots(...)
   study <- open_result(x)$study
-  check_pointwise(band)
+  pooled <- pools_averages(x, band, newdata)
   settings <- list(type = check_choice(type), band = band, coverage = check_share(coverage), level = check_share(level))
   check_multiplier(multiplier, settings)
   x <- with_means(x, mean_of, settings)
   by_shown(x, newdata, function(comparison) {
     layout <- scalar_layout(study, comparison)
-    scalar_limits(scalar_points(study, comparison, newdata), study, comparison, layout, settings, multiplier)
+    points <- scalar_points(study, comparison, newdata)
+    if (!pooled) {
+      return(scalar_limits(points, study, comparison, layout, settings, multiplier))
+    }
+    estimates <- scalar_estimates(comparison, layout, points)
+    settings$multiplier <- multiplier
+    pool <- new_pool(points, estimates, comparison$grid, layout$pairs$average)
+    pooled_table(pool, estimates, settings, study, comparison$grid, scalar_readings(study, comparison, layout))
   })
 }
 

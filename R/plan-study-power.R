@@ -128,10 +128,11 @@ jackknife_batches <- function(truth, tails) {
     return(list(tails = 1, excess = numeric(), ends = normal_draws, correlation = numeric(), spread = numeric()))
   }
   edges <- c(0, 0.5, 0.7, 0.85, 0.95, 1)
-  chance <- exp(1.6 * stats::qnorm((edges[-1] + edges[-length(edges)]) / 2) / sqrt(truth$df[1, 1] + 1))
+  subjects <- truth$df[1, 1] + 1
+  chance <- exp(1.6 * stats::qnorm((edges[-1] + edges[-length(edges)]) / 2) / sqrt(subjects))
   spread <- truth$jackknife$spread
   list(
-    tails = tails$ratio, excess = pmax(tails$ratio * chance, 1), ends = round(edges[-1] * normal_draws),
-    correlation = rep(atanh(0.99 * tails$correlation), length(spread)), spread = spread
+    tails = tails$ratio, excess = upper_ratio(pmax(tails$ratio * chance, 1), subjects),
+    ends = round(edges[-1] * normal_draws), correlation = rep(atanh(0.99 * tails$correlation), length(spread)), spread = spread
   )
 }

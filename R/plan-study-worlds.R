@@ -43,7 +43,7 @@ pilot_worlds <- function(pilot) {
 # What the jackknife will find in a large study. A pilot tells it too poorly to be believed unless it is clearly not
 # normal.
 pilot_tails <- function(sample) {
-  if (length(check_shape(sample)) == 0) list(ratio = 1, correlation = 0) else lapply(jackknife_moments(sample), mean)
+  if (length(check_shape(sample)) == 0) list(ratio = 1, correlation = 0) else jackknife_moments(sample)
 }
 
 # What it finds with this many subjects. By chance alone it widens the intervals a little, since it never narrows them:
@@ -51,7 +51,8 @@ pilot_tails <- function(sample) {
 planned_jackknife <- function(tails, truth, subjects) {
   errors <- do.call(cbind, truth$components)^2 / truth$df
   spread <- sqrt((1 + 2 * errors[, 1] / pmax(rowSums(errors), .Machine$double.xmin)) / subjects)
-  list(ratio = tails$ratio * (1 + 0.6 / sqrt(subjects)), correlation = tails$correlation, spread = spread)
+  ratio <- tails$ratio * (1 + 0.6 / sqrt(subjects))
+  list(ratio = ratio, upper = upper_ratio(ratio, subjects), correlation = tails$correlation, spread = spread)
 }
 
 # A bias that changes with the average is less well known than a mean, by a `leverage` at each average.

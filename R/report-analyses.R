@@ -5,13 +5,15 @@ limits_findings <- function(x, kind, margin) {
   checks <- lapply(x$comparisons, check_differences, x = x)
   chosen <- if (length(kind) == 0) choose_limits(x, checks)
   kind <- chosen$kind %||% kind
+  # Limits that are quoted without a time are always pooled, and those at each time never.
+  if (identical(kind$band, "pooled")) kind$band <- NULL
   table <- do.call(limits, c(list(x), kind))
   intervals <- limits_intervals(x, "pointwise", kind)
   errors <- if (has_errors(x$study)) error_measures(x)
   error_table <- if (!is.null(errors)) stats::confint(errors)
   list(
     fit = x, checks = checks, kind = kind, reason = chosen$reason, table = table, intervals = intervals,
-    errors = errors, error_table = error_table, overview = new_overview(x, table, intervals, error_table, kind),
+    errors = errors, error_table = error_table, overview = new_overview(x, error_table, kind, table),
     test = if (!is.null(margin)) agreement_test(x, margin, type = interval_type(kind))
   )
 }

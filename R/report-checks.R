@@ -88,7 +88,8 @@ appendix_blocks <- function(found, conditions) {
   )
   sources <- vapply(split_comparisons(shares, x), function(part) toString(paste(part$level, part$cell)), "")
   models <- Map(function(comparison, label, source) {
-    fields <- c(model_fields(x, comparison), Fit = describe_fit(comparison$model))
+    fields <- model_fields(x, comparison)
+    if (comparison$model$kind != "smooth") fields[["Fit"]] <- describe_fit(comparison$model)
     fields[[on_analysis_scale("SD by level", x)]] <- source
     c("", label, fields_block(fields))
   }, x$comparisons, comparison_labels(x), sources)

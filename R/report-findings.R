@@ -14,7 +14,7 @@ findings_blocks <- function(found) {
       collapse = " "
     )),
     figure, table_caption(
-      difference_label(x), if (limits$overview$averaged) paste(", averaged over", axis_words(x)), ".",
+      difference_label(x), sprintf(", with limits %s", limits$overview[["values"]]), ".",
       if (!is.null(found$reliability$fit)) " ICC: the intraclass correlation of each method's repeats."
     ),
     table_block(findings_table(found))
@@ -22,8 +22,6 @@ findings_blocks <- function(found) {
 }
 
 table_caption <- function(...) c("", text_block(...))
-
-axis_words <- function(x) if (inherits(x, "floa")) x$study$time else "the range of the readings"
 
 in_unit <- function(text, unit) if (is.null(unit)) text else paste0(text, if (!startsWith(unit, "%")) " ", unit)
 
@@ -62,12 +60,12 @@ agreement_findings <- function(limits) {
   span <- paste(format_places(table$lower, places), "to", format_places(table$upper, places))
   span <- in_unit(span, difference_unit(x))
   rmse <- if (!is.null(table$rmse)) in_unit(format_places(table$rmse, decimals_for(table$rmse)), reading_unit(x))
-  averaged <- if (limits$overview$averaged) paste0(" (averaged over ", axis_words(x), ")")
+  pooled <- sprintf(" (%s)", limits$overview[["values"]])
   if (nrow(table) > few_comparisons) {
     ends <- c(which.min(table$sd), which.max(table$sd))
     return(c(
       sentence(
-        "Of the ", nrow(table), " comparisons, the limits of agreement", averaged, " were narrowest for ",
+        "Of the ", nrow(table), " comparisons, the limits of agreement", pooled, " were narrowest for ",
         labels[ends[1]], " (", span[ends[1]], ") and widest for ", labels[ends[2]], " (", span[ends[2]], ")"
       ),
       if (!is.null(rmse)) {
@@ -78,7 +76,7 @@ agreement_findings <- function(limits) {
   vapply(seq_len(nrow(table)), function(k) {
     capitalise(sentence(
       if (nzchar(labels[k])) c("for ", labels[k], ", "), bias_phrase(x, k, table$bias[k], places[k], limits$kind),
-      ", with limits of agreement of ", span[k], if (k == 1) averaged,
+      ", with limits of agreement of ", span[k], if (k == 1) pooled,
       if (!is.null(rmse)) c("; the RMSE was ", rmse[k])
     ))
   }, "")

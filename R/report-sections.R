@@ -4,7 +4,8 @@ report_blocks <- function(found, conditions, data) {
   limits <- found$limits
   x <- limits$fit
   methods <- c(
-    do.call(describe_methods, c(list(x, limits$intervals), limits$kind)), error_sentences(found),
+    do.call(describe_methods, c(list(x, limits$intervals), limits$kind)),
+    if (!is.null(x$comparisons[[1]]$grid)) quoted_limits_sentence(x, limits$kind), error_sentences(found),
     found$reliability$methods, found$concordance$methods
   )
   section <- function(title, blocks) if (length(blocks) > 0) list(section_block(title), blocks)
@@ -20,6 +21,16 @@ report_blocks <- function(found, conditions, data) {
     section("References", lapply(cited_works(methods), text_block)),
     section("Appendix: the models", appendix_blocks(found, conditions))
   )
+}
+
+quoted_limits_sentence <- function(x, kind) {
+  if (!all(kind$band == "pointwise")) {
+    "Limits that are quoted without a time were the lowest and highest values of the band."
+  } else if (interval_type(kind) == "nonparametric") {
+    sentence("Limits pooled over ", axis_words(x), " were the quantiles of all the differences")
+  } else {
+    pooled_sentence(x)
+  }
 }
 
 limits_section <- function(found) {

@@ -75,6 +75,10 @@ limit_sentences <- function(x, type = "normal", band = "pointwise", coverage = x
   limits(x, type, band, coverage, multiplier, newdata, level, ..., mean_of = mean_of)
   share <- format_percent(coverage)
   held <- paste(share, "of new", if (x$study$scale == "ratio") "ratios" else "differences")
+  pooled <- band == "pooled" && !is.null(x$comparisons[[1]]$grid)
+  if (type == "nonparametric" && pooled) {
+    return(sentence("Nonparametric limits were the quantiles that hold ", held, ", pooled over ", axis_words(x)))
+  }
   if (type == "nonparametric" && inherits(x, "floa")) {
     return(nonparametric_sentences(x, band, share, held))
   }
@@ -96,7 +100,8 @@ limit_sentences <- function(x, type = "normal", band = "pointwise", coverage = x
       nonparametric = c("Nonparametric limits were the quantiles that hold ", held, ", about the median")
     ), if (inherits(x, "floa")) ", at each time"),
     if (!is.null(mean_of)) sentence("They apply to the mean of ", describe_means(mean_of)),
-    if (band != "pointwise") {
+    if (pooled) pooled_sentence(x),
+    if (band %in% c("simultaneous", "joint")) {
       sentence(
         "They were then widened by one factor, found by Gaussian simulation, to hold that share of whole curves",
         if (band == "joint" && length(x$study$by) > 0) c(" for every ", join_words(x$study$by), " at once")
@@ -105,14 +110,24 @@ limit_sentences <- function(x, type = "normal", band = "pointwise", coverage = x
   )
 }
 
+pooled_sentence <- function(x) {
+  sentence(
+    "Limits pooled over ", axis_words(x), " were the quantiles of the mixture of the fitted distributions, each ",
+    "weighted by its share of the readings"
+  )
+}
+
 nonparametric_sentences <- function(x, band, share, held) {
   c(
-    "Each subject's differences were standardised by the bias and SD of the other subjects at that time.",
+    paste(
+      "Nonparametric limits followed the CV+ method (Barber et al. 2021): each subject's differences were standardised",
+      "by the bias and SD of the other subjects at that time, and turned back with the same bias and SD."
+    ),
     sentence(if (band == "pointwise") {
-      c("Nonparametric limits were the quantiles of these scores that hold ", held)
+      c("The limits were the quantiles of the results that hold ", held, ", adjusted for each time's skewness")
     } else {
       c(
-        "Nonparametric limits for whole curves", if (band == "joint" && length(x$study$by) > 0) {
+        "The limits for whole curves", if (band == "joint" && length(x$study$by) > 0) {
           c(" of every ", join_words(x$study$by), " at once")
         }, " were set by the ", share, " quantile of each curve's largest absolute score"
       )

@@ -1,7 +1,8 @@
 #' One table and one plot of many comparisons
 #'
 #' A row for each `by` group and pair of methods, with its bias, limits and RMSE. Limits that change over time, or with
-#' the level, are averaged over it, and so are the ends of their intervals.
+#' the level, are pooled: they hold their share of all the differences, as in `limits(band = "pooled")`. For a `band` of
+#' whole curves they are its lowest and highest values.
 #'
 #' @param x A result of [floa()] or [loa()].
 #' @param ... Arguments of [limits()], such as `type`.
@@ -16,9 +17,13 @@
 overview <- function(x, ...) {
   open_result(x, c("floa", "loa"))
   if ("newdata" %in% ...names()) fail("argument", "An overview takes no {.arg newdata}.")
-  kind <- list(...)
-  intervals <- limits_intervals(x, "pointwise", kind)
-  new_overview(x, limits(x, ...), intervals, if (has_errors(x$study)) stats::confint(error_measures(x)), kind)
+  new_overview(x, if (has_errors(x$study)) stats::confint(error_measures(x)), limits_arguments(...))
+}
+
+# The arguments of limits() by name, however they were given.
+limits_arguments <- function(...) {
+  form <- function(type, band, coverage, multiplier, newdata, level, ...) as.list(match.call())[-1]
+  do.call(form, list(...), quote = FALSE)
 }
 
 has_errors <- function(study) {
@@ -28,37 +33,42 @@ has_errors <- function(study) {
 # The rows of a table that belong to each comparison.
 split_comparisons <- function(table, x) split(table, key_codes(table, names(x$comparisons[[1]]$key)))
 
-# For each comparison, a column's average over the time or the level.
-comparison_averages <- function(table, column, x, scaled = TRUE) {
-  axis <- intersect(c("time", "average"), names(table))
-  vapply(split_comparisons(table, x), function(part) {
-    values <- if (scaled) to_scale(part[[column]], x$study) else part[[column]]
-    average <- if (length(axis) == 0) values[1] else time_average(values, part[[axis]])
-    if (scaled) from_scale(average, x$study) else average
-  }, 0, USE.NAMES = FALSE)
-}
-
-new_overview <- function(x, limits, intervals, errors, kind) {
+# A row for each comparison. `whole` is the table of the limits for whole curves, if the caller has it.
+new_overview <- function(x, errors, kind, whole = do.call(limits, c(list(x), kind))) {
+  pooled <- replace(kind, "band", "pooled")
+  table <- do.call(limits, c(list(x), pooled))
+  enveloped <- !all(kind$band %in% c("pointwise", "pooled"))
+  if (enveloped) {
+    parts <- split_comparisons(whole, x)
+    table$lower <- vapply(parts, function(part) min(part$lower, na.rm = TRUE), 0, USE.NAMES = FALSE)
+    table$upper <- vapply(parts, function(part) max(part$upper, na.rm = TRUE), 0, USE.NAMES = FALSE)
+  }
+  intervals <- limits_intervals(x, "pointwise", pooled)
   bias <- intervals[intervals$term == "bias", ]
   rmse <- errors[errors$term == "rmse", ]
   columns <- list(
-    bias = comparison_averages(limits, "bias", x), bias_low = comparison_averages(bias, "conf.low", x),
-    bias_high = comparison_averages(bias, "conf.high", x), sd = comparison_averages(limits, "sd", x, scaled = FALSE),
-    lower = comparison_averages(limits, "lower", x), upper = comparison_averages(limits, "upper", x),
-    rmse = rmse$estimate, rmse_low = rmse$conf.low, rmse_high = rmse$conf.high
+    bias = table$bias, bias_low = bias$conf.low, bias_high = bias$conf.high, sd = table$sd, lower = table$lower,
+    upper = table$upper, rmse = rmse$estimate, rmse_low = rmse$conf.low, rmse_high = rmse$conf.high
   )
   keys <- x$comparisons[[1]]$key
   new_result(list(
     table = beside_labels(if (length(keys) > 0) comparison_keys(x) else list(), Filter(length, columns)),
     keys = names(keys), scale = x$study$scale, level = kind$level %||% x$level, nobs = nobs(x), dropped = x$dropped,
-    averaged = any(c("time", "average") %in% names(limits)),
+    values = if (!is.null(x$comparisons[[1]]$grid)) {
+      paste(if (enveloped) "at their widest over" else "pooled over", axis_words(x))
+    },
     labels = c(
-      difference = difference_label(x), limits = limits_label(x, kind),
+      difference = difference_label(x), limits = limits_label(x, if (enveloped) kind else kind[names(kind) != "band"]),
       centre = if (identical(kind$type, "nonparametric")) "Median" else "Bias",
       rmse = toString(c("RMSE", reading_unit(x)))
     )
   ), "agreement_overview")
 }
+
+axis_words <- function(x) if (inherits(x, "floa")) x$study$time else "the range of the readings"
+
+# Results of formats up to 3 hold averages of the pointwise limits, which hold fewer differences than their label says.
+overview_values <- function(x) if (isTRUE(x[["averaged"]])) "averages of the pointwise limits" else x[["values"]]
 
 # As for a paper: three figures of each row's SD, and intervals in brackets.
 overview_cells <- function(x) {
@@ -85,7 +95,7 @@ result_blocks.agreement_overview <- function(x) { # nolint: object_name, object_
   open_result(x)
   c(
     "Overview of agreement",
-    fields_block(c(Of = x$labels[["difference"]], Values = if (x$averaged) "averages along the limits")), "",
+    fields_block(c(Of = x$labels[["difference"]], Limits = overview_values(x))), "",
     table_block(overview_cells(x))
   )
 }
@@ -113,7 +123,7 @@ plot.agreement_overview <- function(x, ...) {
     list(if (x$scale == "ratio") ggplot2::scale_x_log10(), if (!is.null(panels)) wrap_panels(".panel", nrow = 1)) +
     plot_labels(x = x$labels[["difference"]], y = NULL, caption = paste0(
       x$labels[["centre"]], " (point) with its ", format_percent(x$level), " interval (thick), and ",
-      x$labels[["limits"]], " (thin)"
+      x$labels[["limits"]], " (thin)", if (!is.null(overview_values(x))) paste(",", overview_values(x))
     )) +
     plot_theme()
 }

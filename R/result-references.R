@@ -1,12 +1,27 @@
 # The works that a methods paragraph can cite, each under a pattern that finds its citation.
 works <- c(
+  "Barber et al. 2021" = paste(
+    "Barber, Cand\u00e8s, Ramdas and Tibshirani (2021). Predictive inference with the jackknife+.",
+    "The Annals of Statistics, 49(1), 486-507. https://doi.org/10.1214/20-AOS1965"
+  ),
   "Bland and Altman 1999" = paste(
     "Bland and Altman (1999). Measuring agreement in method comparison studies.",
     "Statistical Methods in Medical Research, 8(2), 135-160. https://doi.org/10.1177/096228029900800204"
   ),
+  "Cui et al. 2022" = paste(
+    "Cui, Leroux, Smirnova and Crainiceanu (2022). Fast univariate inference for longitudinal functional models.",
+    "Journal of Computational and Graphical Statistics, 31(1), 219-230. https://doi.org/10.1080/10618600.2021.1950006"
+  ),
   "Das 2022" = paste(
     "Das (2022). Extending the Linear Mixed Modelling Framework for Method Comparison Studies involving",
     "Functional Responses with Applications in Elite Sports. PhD thesis, University of Galway."
+  ),
+  "Eilers 2003" = paste(
+    "Eilers (2003). A perfect smoother. Analytical Chemistry, 75(14), 3631-3636. https://doi.org/10.1021/ac034173t"
+  ),
+  "Fan and Zhang 2000" = paste(
+    "Fan and Zhang (2000). Two-step estimation of functional linear models with applications to longitudinal data.",
+    "Journal of the Royal Statistical Society B, 62(2), 303-322. https://doi.org/10.1111/1467-9868.00233"
   ),
   "Gunning et al. 2024" = paste(
     "Gunning, Golovkine, Simpkin, Burke, Dillon, Gore, Moran, O'Connor, Whyte and Bargary (2024).",

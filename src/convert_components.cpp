@@ -65,6 +65,7 @@ VarianceComponents to_components(const Rcpp::List& estimates) {
   if (!Rf_isNull(optional(estimates, "weights"))) out.weights = to_vector(estimates["weights"]);
   const Rcpp::List jackknife = optional_list(estimates, "jackknife");
   out.excess = to_values(optional(jackknife, "ratio"), rows, 1);
+  out.upper_excess = to_values(optional(jackknife, "upper"), rows, 1);
   out.correlation = to_values(optional(jackknife, "correlation"), rows, draws);
   return out;
 }

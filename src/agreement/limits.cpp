@@ -69,13 +69,12 @@ Values each_cell(const VarianceComponents& components, const Cell& cell) {
   return out;
 }
 
-// A sample that has missed the tail understates its kurtosis as well as its SD, so for an upper
-// bound the jackknife's excess counts three times. Under 4 degrees of freedom that bound only grows
-// wider, and covers no more.
+// The jackknife's excess divides the degrees of freedom. An upper bound is the reciprocal of a
+// chi-square, which has no variance under 4 of them, and no mean under 2; so the division stops there.
 Values variance_df(const VarianceComponents& components, int side) {
-  if (components.excess.size() == 0) return components.df;
-  const Values divisor = side > 0 ? Values(3 * components.excess - 2) : components.excess;
-  const Values df = components.df.colwise() / divisor.col(0);
+  const Values& excess = side > 0 ? components.upper_excess : components.excess;
+  if (excess.size() == 0) return components.df;
+  const Values df = components.df.colwise() / excess.col(0);
   const Values least = clamp(components.df, 0, side > 0 ? 4 : 2);
   return (df < least).select(least, df);
 }

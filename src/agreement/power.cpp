@@ -148,7 +148,7 @@ double share_shown(const VarianceComponents& truth, const PlannedDraws& draws,
   for (int k = 0; k < count(jackknife.ends); ++k) {
     check_interrupt();
     if (jackknife.excess.size() > 0)
-      batch.excess.setConstant(truth.points(), 1, jackknife.excess[k]);
+      batch.upper_excess.setConstant(truth.points(), 1, jackknife.excess[k]);
     judge.set_growth(upper_growth(batch, z, distributions));
     for (; draw < jackknife.ends[k]; ++draw) {
       if (points.empty() || judge.shows(points, stretches, draw)) ++shown;

@@ -17,7 +17,8 @@ struct PlannedDraws {
   std::vector<double> freedom;   // of those mean squares
 };
 
-// What the jackknife would find. Its excess is that of the draws up to each of the `ends` in turn.
+// What the jackknife would find. Its excess, for an upper bound, is that of the draws up to each of
+// the `ends` in turn.
 struct PlannedJackknife {
   double tails = 1;  // the true excess, which also makes a study's variances less certain
   Vector excess;
