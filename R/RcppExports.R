@@ -205,12 +205,28 @@ cpp_starts_group <- function(codes, rows) {
     .Call(`_agreemix_cpp_starts_group`, codes, rows)
 }
 
+cpp_rows_rise <- function(codes, rows) {
+    .Call(`_agreemix_cpp_rows_rise`, codes, rows)
+}
+
+cpp_count_groups <- function(codes, rows) {
+    .Call(`_agreemix_cpp_count_groups`, codes, rows)
+}
+
+cpp_number_groups <- function(codes, rows) {
+    .Call(`_agreemix_cpp_number_groups`, codes, rows)
+}
+
 cpp_first_rows <- function(group, groups) {
     .Call(`_agreemix_cpp_first_rows`, group, groups)
 }
 
 cpp_distinct_numbers <- function(values) {
     .Call(`_agreemix_cpp_distinct_numbers`, values)
+}
+
+cpp_match_sorted <- function(values, distinct) {
+    .Call(`_agreemix_cpp_match_sorted`, values, distinct)
 }
 
 cpp_group_sums <- function(values, group, groups) {

@@ -14,7 +14,7 @@ comparison_curves <- function(study, comparison) {
     list(
       key = comparison$key, response = differences(study, comparison), time = time,
       data = data, time_name = study$time,
-      rows = study$rows[comparison$units, 1], groups = groups, curve = curve, count = max(curve),
+      rows = column_rows(study$rows, comparison$units, 1), groups = groups, curve = curve, count = max(curve),
       subjects = max(groups[[1]])
     ),
     describe_times(time, groups),

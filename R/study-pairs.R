@@ -117,8 +117,7 @@ new_comparison <- function(study, members, methods) {
 }
 
 with_levels <- function(study, comparison) {
-  comparison$levels <- study$nesting
-  sizes <- vapply(comparison_groups(study, comparison), max, 0L)
+  sizes <- stats::setNames(cpp_count_groups(nesting_labels(study, comparison), length(comparison$units)), study$nesting)
   # One long series tells its own bias and spread.
   alone <- !is.null(study[["series"]]) & sizes == 1 & max(sizes) > 2
   if (sizes[1] < 2 && !alone[1]) {
@@ -203,7 +202,7 @@ missing_cells <- function(study) {
 }
 
 differences <- function(study, comparison) {
-  readings <- function(column) unname(study$values[comparison$units, column])
+  readings <- function(column) column_rows(study$values, comparison$units, column)
   if (is.null(comparison$methods)) {
     return(readings(1))
   }
@@ -243,10 +242,12 @@ averages <- function(study, comparison) {
 
 # For each level, the group of each of the comparison's units, numbered from 1.
 comparison_groups <- function(study, comparison) {
-  codes <- lapply(keep_rows(study$units[study$nesting], comparison$units), comparable_codes)
-  lapply(stats::setNames(nm = comparison$levels), function(level) {
-    cumsum(starts_group(codes[seq_len(match(level, study$nesting))]))
-  })
+  groups <- cpp_number_groups(nesting_labels(study, comparison), length(comparison$units))
+  stats::setNames(groups, study$nesting)[comparison$levels]
+}
+
+nesting_labels <- function(study, comparison) {
+  lapply(keep_rows(study$units[study$nesting], comparison$units), comparable_codes)
 }
 
 # The subject of each unit. A single series is cut into stretches that are long enough to stand in for subjects.

@@ -140,7 +140,7 @@ read_responses <- function(study, data, env) {
     }
     values <- lapply(values, log)
   }
-  do.call(cbind, values)
+  bind_columns(values)
 }
 
 reading_times <- function(study, readings) {
@@ -169,9 +169,13 @@ number_repeats <- function(study, keys, taken) {
 
 arrange_units <- function(study, readings, check) {
   keys <- readings$keys
+  long <- study$layout == "long"
+  if (!long && rows_rise(keys)) {
+    rows <- bind_columns(rep(list(readings$rows), ncol(readings$values)))
+    return(list(units = new_table(c(keys, readings$extras)), values = readings$values, rows = rows))
+  }
   unit <- combine_codes(lapply(keys, label_codes))
   first <- first_rows(unit)
-  long <- study$layout == "long"
   cell <- if (long) unit + length(first) * (as.numeric(readings$method) - 1) else unit
   methods <- if (long) stats::setNames(list(readings$method), study$method)
   check_unique(cell, c(keys, methods), readings$rows, study$layout == "difference")

@@ -25,6 +25,12 @@ starts_group <- function(codes, rows = length(codes[[1]])) cpp_starts_group(lapp
 
 comparable_codes <- function(labels) if (is.character(labels) || is.complex(labels)) match(labels, labels) else labels
 
+# Whether a table's rows are sorted already, with no two alike.
+rows_rise <- function(table) {
+  plain <- function(x) is.factor(x) || is.numeric(x) && !is.object(x)
+  cpp_rows_rise(lapply(table, function(x) if (plain(x)) x else label_codes(x)), nrow(table))
+}
+
 # Numbers the combinations of the codes 1, 2, ... in their sorted order.
 combine_codes <- function(codes) {
   sorted <- sort_rows(codes)

@@ -1,5 +1,23 @@
 first_column <- function(matrix) stats::setNames(c(matrix[, 1]), rownames(matrix))
 
+# Some rows of a column, with no copy if that is the whole matrix.
+column_rows <- function(matrix, rows, column) {
+  if (length(rows) != length(matrix) || is.unsorted(rows, strictly = TRUE)) {
+    return(unname(matrix[rows, column]))
+  }
+  attributes(matrix) <- NULL
+  matrix
+}
+
+# As cbind() of a named list of vectors, with no copy if there is only one.
+bind_columns <- function(columns) {
+  if (length(columns) > 1) {
+    return(do.call(cbind, columns))
+  }
+  names <- if (!is.null(names(columns))) list(NULL, names(columns))
+  structure(columns[[1]], dim = c(length(columns[[1]]), 1L), dimnames = names)
+}
+
 matrix_columns <- function(matrix) lapply(seq_len(ncol(matrix)), function(j) matrix[, j])
 
 # Consecutive blocks of rows, of the given sizes and with their names.

@@ -81,14 +81,14 @@ varying_keys <- function(table, keys) Filter(function(key) length(unique(table[[
 missing_reasons <- function(columns) {
   columns <- as.list(columns)
   reason <- rep(NA_character_, NROW(columns[[1]]))
-  for (k in rev(which(vapply(columns, anyNA, NA)))) {
+  for (k in rev(which(vapply(columns, function(x) anyNA(if (is.factor(x)) unclass(x) else x), NA)))) {
     reason[!stats::complete.cases(columns[[k]])] <- paste("missing", names(columns)[k])
   }
   reason
 }
 
 incomplete_rows <- function(columns) {
-  reason <- if (any(vapply(columns, anyNA, NA))) missing_reasons(columns) else character()
+  reason <- if (any(vapply(columns, function(x) anyNA(if (is.factor(x)) unclass(x) else x), NA))) missing_reasons(columns) else character()
   dropped_table(which(!is.na(reason)), reason[!is.na(reason)])
 }
 

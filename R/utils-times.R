@@ -24,7 +24,7 @@ common_divisor <- function(a, b) if (b == 0) a else common_divisor(b, a %% b)
 # How the curves of one analysis lie in time. Rows must be sorted by subject, curve and time.
 describe_times <- function(time, groups) {
   times <- sorted_unique(time)
-  frame <- match(time, times)
+  frame <- cpp_match_sorted(time, times)
   subject <- groups[[1]]
   curve <- groups[[length(groups)]]
   steps <- grid_steps(times)

@@ -628,6 +628,39 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_rows_rise
+bool cpp_rows_rise(const Rcpp::List& codes, int rows);
+RcppExport SEXP _agreemix_cpp_rows_rise(SEXP codesSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type codes(codesSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_rows_rise(codes, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_count_groups
+std::vector<int> cpp_count_groups(const Rcpp::List& codes, int rows);
+RcppExport SEXP _agreemix_cpp_count_groups(SEXP codesSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type codes(codesSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_count_groups(codes, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_number_groups
+Rcpp::List cpp_number_groups(const Rcpp::List& codes, int rows);
+RcppExport SEXP _agreemix_cpp_number_groups(SEXP codesSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type codes(codesSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_number_groups(codes, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_first_rows
 Rcpp::IntegerVector cpp_first_rows(const Rcpp::IntegerVector& group, int groups);
 RcppExport SEXP _agreemix_cpp_first_rows(SEXP groupSEXP, SEXP groupsSEXP) {
@@ -646,6 +679,17 @@ BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_distinct_numbers(values));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_match_sorted
+Rcpp::IntegerVector cpp_match_sorted(const Rcpp::NumericVector& values, const std::vector<double>& distinct);
+RcppExport SEXP _agreemix_cpp_match_sorted(SEXP valuesSEXP, SEXP distinctSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type distinct(distinctSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_match_sorted(values, distinct));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -788,8 +832,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_statistic", (DL_FUNC) &_agreemix_cpp_statistic, 3},
     {"_agreemix_cpp_largest_deviations", (DL_FUNC) &_agreemix_cpp_largest_deviations, 2},
     {"_agreemix_cpp_starts_group", (DL_FUNC) &_agreemix_cpp_starts_group, 2},
+    {"_agreemix_cpp_rows_rise", (DL_FUNC) &_agreemix_cpp_rows_rise, 2},
+    {"_agreemix_cpp_count_groups", (DL_FUNC) &_agreemix_cpp_count_groups, 2},
+    {"_agreemix_cpp_number_groups", (DL_FUNC) &_agreemix_cpp_number_groups, 2},
     {"_agreemix_cpp_first_rows", (DL_FUNC) &_agreemix_cpp_first_rows, 2},
     {"_agreemix_cpp_distinct_numbers", (DL_FUNC) &_agreemix_cpp_distinct_numbers, 1},
+    {"_agreemix_cpp_match_sorted", (DL_FUNC) &_agreemix_cpp_match_sorted, 2},
     {"_agreemix_cpp_group_sums", (DL_FUNC) &_agreemix_cpp_group_sums, 3},
     {"_agreemix_cpp_count_frames", (DL_FUNC) &_agreemix_cpp_count_frames, 5},
     {"_agreemix_cpp_two_step", (DL_FUNC) &_agreemix_cpp_two_step, 2},

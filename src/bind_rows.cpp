@@ -9,29 +9,93 @@
 
 namespace {
 
-template <typename Code>
-void mark_changes(const Code* code, int rows, int* starts) {
-  for (int row = 1; row < rows; ++row) {
-    if (code[row] != code[row - 1]) starts[row] = TRUE;
+// Columns of numbers or of a factor's codes, which are read in place.
+class Codes {
+ public:
+  Codes(const Rcpp::List& codes, int rows) {
+    for (SEXP code : codes) {
+      if (Rf_xlength(code) != rows) Rcpp::stop("The codes differ in length.");
+      const bool real = TYPEOF(code) == REALSXP;
+      columns_.push_back({real ? REAL_RO(code) : nullptr, real ? nullptr : INTEGER_RO(code)});
+    }
   }
-}
+
+  int size() const { return static_cast<int>(columns_.size()); }
+
+  // The first column in which a row differs from the one before it, or size() if there is none.
+  int first_change(int row) const {
+    int column = 0;
+    while (column < size() && at(row, column) == at(row - 1, column)) ++column;
+    return column;
+  }
+
+  double at(int row, int column) const {
+    const Column& own = columns_[column];
+    return own.real != nullptr ? own.real[row] : own.whole[row];
+  }
+
+ private:
+  struct Column {
+    const double* real;
+    const int* whole;
+  };
+  std::vector<Column> columns_;
+};
 
 }  // namespace
 
 // Whether each row differs from the one before in any of the `codes`, which are numbers.
 // [[Rcpp::export(rng = false)]]
 Rcpp::LogicalVector cpp_starts_group(const Rcpp::List& codes, int rows) {
+  const Codes table(codes, rows);
   Rcpp::LogicalVector starts(rows);
-  if (rows > 0) starts[0] = TRUE;
-  for (SEXP code : codes) {
-    if (Rf_xlength(code) != rows) Rcpp::stop("The codes differ in length.");
-    if (TYPEOF(code) == REALSXP) {
-      mark_changes(REAL(code), rows, starts.begin());
-    } else {
-      mark_changes(INTEGER(code), rows, starts.begin());
-    }
+  for (int row = 0; row < rows; ++row) {
+    starts[row] = static_cast<int>(row == 0 || table.first_change(row) < table.size());
   }
   return starts;
+}
+
+// Whether the rows are sorted by their codes, with no two alike.
+// [[Rcpp::export(rng = false)]]
+bool cpp_rows_rise(const Rcpp::List& codes, int rows) {
+  const Codes table(codes, rows);
+  for (int row = 1; row < rows; ++row) {
+    const int column = table.first_change(row);
+    if (column == table.size() || !(table.at(row, column) > table.at(row - 1, column))) return false;
+  }
+  return true;
+}
+
+// For sorted rows and nested codes, outermost first: how many groups each level has.
+// [[Rcpp::export(rng = false)]]
+std::vector<int> cpp_count_groups(const Rcpp::List& codes, int rows) {
+  const Codes table(codes, rows);
+  std::vector<int> groups(table.size());
+  for (int row = 0; row < rows; ++row) {
+    for (int level = row == 0 ? 0 : table.first_change(row); level < table.size(); ++level) {
+      ++groups[level];
+    }
+  }
+  return groups;
+}
+
+// For the same: each row's group at each level, numbered from 1.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_number_groups(const Rcpp::List& codes, int rows) {
+  const Codes table(codes, rows);
+  Rcpp::List out(table.size());
+  std::vector<int*> groups;
+  for (int level = 0; level < table.size(); ++level) {
+    out[level] = Rcpp::IntegerVector(Rcpp::no_init(rows));
+    groups.push_back(INTEGER(out[level]));
+  }
+  for (int row = 0; row < rows; ++row) {
+    const int changed = row == 0 ? 0 : table.first_change(row);
+    for (int level = 0; level < table.size(); ++level) {
+      groups[level][row] = row == 0 ? 1 : groups[level][row - 1] + (level >= changed ? 1 : 0);
+    }
+  }
+  return out;
 }
 
 // Of each group from 1 to `groups`; NA if it has none.
@@ -62,6 +126,20 @@ std::vector<double> cpp_distinct_numbers(const Rcpp::NumericVector& values) {
   out.insert(out.end(), others.begin(), others.end());
   std::sort(out.begin(), out.end());
   return out;
+}
+
+// The place of each value among the `distinct` ones of cpp_distinct_numbers(), which has them all.
+// [[Rcpp::export(rng = false)]]
+Rcpp::IntegerVector cpp_match_sorted(const Rcpp::NumericVector& values,
+                                     const std::vector<double>& distinct) {
+  Rcpp::IntegerVector places(Rcpp::no_init(values.size()));
+  std::size_t next = 0;
+  for (R_xlen_t row = 0, rows = values.size(); row < rows; ++row) {
+    if (next >= distinct.size() || distinct[next] != values[row])
+      next = std::lower_bound(distinct.begin(), distinct.end(), values[row]) - distinct.begin();
+    places[row] = static_cast<int>(++next);
+  }
+  return places;
 }
 
 // The sum of the values in each group from 1 to `groups`.

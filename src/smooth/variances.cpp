@@ -57,9 +57,10 @@ VarianceCurve smooth_variance_curve(const Vector& times, const Vector& variances
 
 EffectiveDesign effective_design(const Matrix& residuals, const Nesting& nesting,
                                  const Indices& spent, const VarianceCurve& total) {
-  const Index times = residuals.rows();
+  // In a complete study one time stands for all.
+  const Index times = residuals.hasNaN() ? residuals.rows() : 1;
   EffectiveDesign out{Matrix(times, nesting.levels()), Matrix(times, nesting.levels())};
-  Table present = (!residuals.array().isNaN()).cast<double>();
+  Table present = (!residuals.topRows(times).array().isNaN()).cast<double>();
   Table weight = smoothed_presence(present, total);
   for (int level = nesting.levels() - 1; level >= 0; --level) {
     const Indices parent = nesting.parents(level);
@@ -82,7 +83,8 @@ EffectiveDesign effective_design(const Matrix& residuals, const Nesting& nesting
     present = parent_present;
     weight = parent_weight;
   }
-  return out;
+  const Index copies = residuals.rows() / times;
+  return {out.freedom.replicate(copies, 1), out.size.replicate(copies, 1)};
 }
 
 }  // namespace agreemix
