@@ -4,8 +4,7 @@
 #' subject's differences the limits hold. With few subjects the result is noisy: one unusual subject
 #' in ten moves it by up to ten points.
 #'
-#' Refits keep the knots, the correlation structure and the course of the residual SD, and estimate the
-#' eigenvectors afresh.
+#' Curves are refitted as for the bootstraps of [confint.floa()].
 #'
 #' @param x A result of [floa()] or [loa()], with three subjects or more.
 #' @param type Strings: the types of limits to check, as in [limits()].

@@ -7,7 +7,7 @@
 #' The test uses the outer ends of two-sided intervals, so at `level = 0.95` it wrongly shows
 #' agreement at most 2.5% of the time. Because every time must pass, pointwise intervals are enough
 #' for the overall verdict. To claim agreement over just the stretches that passed, use
-#' `band = "simultaneous"`.
+#' `band = "simultaneous"`. `band = "pooled"` tests the pooled limits instead, which is a weaker claim.
 #'
 #' @param x A result of [floa()] or [loa()]. For limits that change with the average, read "average"
 #'   for "time".

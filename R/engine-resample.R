@@ -6,8 +6,8 @@
 #' * **Seeds.** A replicate depends only on `seed` and its own number, so results are identical on
 #'   any number of threads or workers. A given `seed` leaves the caller's random stream untouched;
 #'   without one, a seed is drawn from that stream, so [set.seed()] works too.
-#' * **Threads.** `threads` defaults to `getOption("agreemix.threads", 2)`, on which [floa()] also fits its candidate
-#'   correlations.
+#' * **Threads.** `threads` defaults to `getOption("agreemix.threads", 2)`, on which `floa(engine = "lmm")` also
+#'   fits its candidate correlations.
 #' * **Clusters.** Under a `future::plan()` other than sequential, the replicates go to its workers
 #'   in batches, one thread each unless `threads` is given. Any backend works, such as `cluster` or
 #'   `future.batchtools::batchtools_slurm`; agreemix must be installed on the workers. Eight or more comparisons

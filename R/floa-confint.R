@@ -5,20 +5,20 @@
 #' @section Methods:
 #' * `"jackknife"`, the default, widens the MOVER intervals as far as the data are not normal. Leaving
 #'   out each subject shows how much less certain the variance is than normal theory says, which lowers
-#'   its degrees of freedom, and how the errors of the bias and the SD go together. It is instant and gives
+#'   its degrees of freedom, and how the errors of the bias and the SD go together. Both are smoothed along
+#'   time; `vignette("methods")` has the rules. It is instant and gives
 #'   the same answer every time. It cannot allow for rare events that the study has not seen.
 #' * `"mover"` splits the variance at each time into independent mean squares, one for each level, and
 #'   combines their chi-square intervals and the bias's t interval by the method of variance estimates
 #'   recovery (Zou 2013). It assumes normal differences.
 #' * `"parametric"` simulates studies from the fitted model, refits each, and adjusts the nominal
-#'   level of the MOVER intervals until they cover in those studies. It needs the `"lmm"` engine.
-#' * `"bootstrap"` does the same with studies made by drawing subjects with replacement. For the default model on shared
-#'   times, each one has its own bias and mean squares, and the weights of the whole study's fit.
-#'   Few subjects understate their own tails, so it never narrows the MOVER
-#'   interval. They also overstate the extremes over time, so a band from n subjects is widened by
-#'   only `n^2 / (n^2 + 25^2)` of what the bootstrap asks: a seventh at 10 subjects, four fifths at 50.
+#'   level of the MOVER intervals until they cover in those studies. It needs the `"smooth"` or the `"lmm"`
+#'   engine. The first draws Gaussian curves with each level's fitted variances and the data's correlation over time.
+#' * `"bootstrap"` does the same with studies made by drawing subjects with replacement. Few subjects understate their
+#'   own tails, so it never narrows the MOVER interval. They also overstate the extremes over time, so a band is
+#'   MOVER's, widened in the same proportion as the intervals at single times.
 #'
-#' Where the curves share their times, the mean squares are those of the data at each time, not the
+#' For the `"lmm"` engine on shared times, the mean squares are those of the data at each time, not the
 #' spline model's. The model's variances are smooth approximations, good enough for the limits but
 #' too coarse for the narrow intervals of a large study. So an interval can sit a little to one side
 #' of its estimate, though it always holds it.
@@ -26,9 +26,8 @@
 #' Nonparametric limits have the jackknife's errors of the bias and the SD, and the error of their
 #' quantile, which comes from order statistics as in [confint.agreemix_loa()].
 #'
-#' Refits keep the knots, the correlation structure and the course of the residual SD, and estimate the
-#' eigenvectors afresh. See
-#' [resampling] for seeds, threads and clusters.
+#' Refits of the `"smooth"` engine keep its penalties. Those of `"lmm"` keep the knots, the correlation structure and
+#' the course of the residual SD, and estimate the eigenvectors afresh. See [resampling] for seeds, threads and clusters.
 #'
 #' @section Bands:
 #' A `"pointwise"` interval holds the true value at its own time. A `"simultaneous"` band holds one
@@ -37,6 +36,10 @@
 #' data's correlation over time and between groups. To hold whole curves of *differences*, see
 #' [limits()].
 #'
+#' `"pooled"` gives the intervals of `limits(band = "pooled")`, with one row for each term. They are the average of the
+#' intervals at the times that decide the term, narrowed as far as a jackknife shows that those times' errors cancel.
+#' Pooled nonparametric limits take theirs from order statistics.
+#'
 #' @param object A result of [floa()].
 #' @param parm Strings: the terms, as in [tidy.floa()]. The default is all.
 #' @param level A number: the two-sided confidence level.
@@ -44,7 +47,7 @@
 #' @param ... Not used.
 #' @param type A string: the limits whose intervals are wanted. For `"nonparametric"` the terms are
 #'   `bias`, which is the median, `lower` and `upper`.
-#' @param limit_band A string: the `band` of [limits()], for nonparametric limits.
+#' @param limit_band A string: the `band` of [limits()], for nonparametric limits of whole curves.
 #' @inheritParams limits
 #' @param nboot A count of bootstrap replicates.
 #' @param seed A whole number, or `NULL`.
@@ -55,6 +58,7 @@
 #' @examples
 #' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 #' confint(fit, newdata = data.frame(frame = 50, joint = "hip"))
+#' confint(fit, c("lower", "upper"), band = "pooled")
 #' head(confint(fit, "upper", band = "joint"))
 #' head(confint(fit, "upper", type = "nonparametric"))
 #' @importFrom stats confint
@@ -178,12 +182,15 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
   originals <- Map(if (subjects) interval_estimates else curve_estimates, list(x$study), comparisons, layouts)
   replicates <- Map(refit_estimates, refits, originals, comparisons, layouts, list(x$study$nesting))
   truth <- stack_estimates(originals)
-  if (subjects) truth <- as_population(truth)
-  found <- for_terms(cpp_calibrate_z(stack_estimates(replicates), truth, terms, settings$reach, settings$level, whole))
-  if (subjects) {
-    # A few subjects, some drawn twice, have a far wilder maximum over time than a real study has.
-    count <- length(subject_labels(x$study, comparisons))
-    found <- z + pmax(found - z, 0) * if (whole) count^2 / (count^2 + 25^2) else 1
+  calibrate <- function(truth, whole) {
+    for_terms(cpp_calibrate_z(stack_estimates(replicates), truth, terms, settings$reach, settings$level, whole))
+  }
+  found <- if (subjects) {
+    # A few subjects, some drawn twice, have a far wilder maximum over time than a real study has. So they tell only how
+    # far single times depart from normal theory, and a band is widened in that proportion.
+    z * pmax(calibrate(as_population(truth), FALSE) / normal_quantile(settings$level), 1)
+  } else {
+    calibrate(truth, whole)
   }
   list(z = found, failed = settings$plan$nboot - length(attr(refits, "numbers")))
 }

@@ -20,7 +20,8 @@
 #' | `"correlation"` | AIC and BIC by residual correlation | The lowest |
 #' | `"acf"` | Autocorrelation of normalised residuals, by structure | Values near zero |
 #'
-#' The last four need the `"lmm"` engine, and the last three refit the model. With replicates the
+#' The last four check the model of Das (2022), and the last three refit it. For a result of the `"smooth"` engine that
+#' model is fitted now, and the caption and a column `model` say so. With replicates the
 #' raw SD is a little too small, since it treats the curves as independent. With covariates, raw
 #' moments are adjusted to the covariates' averages. Lags of the autocorrelation count rows.
 #'

@@ -7,13 +7,14 @@
 #' * `tidy()` has `time`, `term` and `estimate`. The terms are `bias`, `sd`, `lower` and `upper`, and
 #'   then each covariate's effect on the bias, which is a ratio on the ratio scale.
 #' * `coef()` has the rows of the bias and the covariates' effects.
-#' * `glance()` has a row for each comparison: its sizes, its model, the REML `logLik`, `AIC` and
-#'   `BIC` (for the `"lmm"` engine), and whether it `converged` and is `singular`. `components` is
-#'   the most that any level has. A singular fit
+#' * `glance()` has a row for each comparison: its sizes and its `engine`. The columns from `basis` on describe the
+#'   model of Das (2022), as `model` says: its REML `logLik`, `AIC` and `BIC`, and whether it `converged` and is
+#'   `singular`. The `"smooth"` engine has no likelihood, so for its results that model is fitted now, which takes
+#'   longer than the analysis did; the limits do not come from it. A singular fit
 #'   has a variance of zero in some direction, which is usual with few subjects and not a fault.
 #' * `augment()` has a row for each pair of readings, with `.difference`, `.average`, `.fitted` and
 #'   `.resid`, all as logs on the ratio scale. `fitted()` and `residuals()` give the last two as
-#'   vectors. Fitted values include the random curves; for the `"pointwise"` engine, all but the
+#'   vectors. Fitted values include the random curves; for the `"smooth"` and `"pointwise"` engines, all but the
 #'   innermost.
 #' @examples
 #' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
@@ -81,7 +82,8 @@ nobs.floa <- function(object, ...) {
 #' The fitted difference curve of each subject
 #'
 #' The bias plus the predicted deviations (BLUPs) of a subject, or of any group in the nesting.
-#' Covariates are held at the group's averages.
+#' Covariates are held at the group's averages. The `"smooth"` engine predicts them at each time, joins them across gaps,
+#' and gives `NA` beyond the ends of the group's curves.
 #'
 #' @param x A result of [floa()].
 #' @param level A string: a level of the nesting. The default is the outermost.

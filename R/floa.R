@@ -27,49 +27,38 @@
 #' subjects, and fewer than five, reach a time; where only one does, the SD and the limits are `NA`.
 #'
 #' @section Engines:
+#' * `"smooth"`, the default, estimates a nested mixed model at each time, and then smooths its bias and variances along
+#'   time, with penalties that REML chooses (Fan and Zhang 2000; Cui et al. 2022). Curves that are smooth already are
+#'   left almost as they are, and noisy or sparse ones borrow from neighbouring times. It has no settings.
+#'   `vignette("methods")` states it in full.
 #' * `"lmm"` is the mixed model of Das (2022), fitted by REML. The bias is a cubic B-spline, each
-#'   level of the nesting adds a random curve, and the residuals of a curve are serially correlated,
-#'   with an SD that may change over time. The SD at a time is the root of the sum of all these variances.
+#'   level of the nesting adds a random curve, and the residuals of a curve are serially correlated. Stating any of its
+#'   arguments, from `basis` to `residual_sd`, or `random_knots` or `covariance`, chooses this engine.
 #' * `"pointwise"` fits a scalar mixed model at each time (Olsen et al. 2013). The curves must share
 #'   their times.
 #' * `"fda"` smooths each curve, with one penalty chosen by generalised cross-validation, and takes
 #'   the mean and SD at each time (Røislien et al. 2012). It needs one curve for each subject, and
 #'   its limits leave out the noise that was smoothed away.
 #'
-#' @section Automatic choices:
-#' * **Knots**: the fewest equally spaced ones (39 at most) that miss under 0.3% of the
-#'   curves' variance or, if they are noisy, come near the best that any number gives, and that follow the mean
-#'   curve to within a quarter of its standard error. The curves are first divided by their SD, so that
-#'   quiet times count as much as loud ones. On a grid of 15 times or fewer that often means a free
+#' @section The model of Das (2022):
+#' What you do not state is chosen as follows.
+#'
+#' * **Knots**: the fewest equally spaced ones (39 at most) with which three curves in four reach an adjusted R-squared
+#'   of 0.99 or, if they are noisy, come near the best that any number gives, and that follow the mean
+#'   curve to within a quarter of its standard error. On a grid of 15 times or fewer that often means a free
 #'   value at each time.
-#' * **Components**: each level gets the eigenvectors of its own covariance that stand out from the
-#'   noise, until under about 1% of that level's variance is left at every time.
-#' * **Residual SD**: its log is a smooth curve, fitted by turns with the model, whose smoothness has
-#'   the highest marginal likelihood. It is kept if it lowers the deviance by more than 3 for each degree
-#'   of freedom; otherwise the SD is constant.
+#' * **Components**: all levels share the fewest eigenvectors that hold 99% of the curves' variance.
 #' * **Correlation**: the lowest BIC among none, AR(1), ARMA(1,1) and ARMA(2,1), with lags counted
 #'   in steps of the grid; on an uneven grid, among none and CAR(1). A structure is passed over if it
-#'   moves the SD at some time more than 5% from that of the fit with none: on very smooth curves, a
-#'   root near 1 can raise the likelihood and yet inflate the variance far beyond the data's.
+#'   moves the SD more than 5% on average from that of the fit with none: on very smooth curves, a
+#'   root near 1 can raise the likelihood and yet inflate the variance far beyond the data's. The chosen one gets a
+#'   search for other peaks of its likelihood.
 #'
 #' [plot.floa()] draws the evidence for these choices.
 #'
-#' @section Following the data:
-#' Every fit is compared with the data's own mean, and their variance at each level, at every time.
-#' Noise and gaps explain some distance between them, as the model smooths the one and bridges the
-#' other. Where the default model lies more than two such standard errors away, it is corrected towards
-#' the data, and from four on the data's value is used. `print()` counts those times. The correction is
-#' in the limits, their intervals and [variance_shares()], but not in the likelihood or the fitted curves.
-#'
-#' A model is left as it is if you state its `knots`, `weights`, `residual_sd = "constant"` or its
-#' random basis. It gets a warning that names the times at which its SD is off by over 15%, or its bias
-#' by over a quarter of the SD.
-#'
-#' @section The models of Das (2022):
-#' State `variance_explained`, `components`, or a `basis` other than `"eigen"`, and all levels share
-#' that one basis. The residual SD is then constant unless you ask for `"smooth"`. Knots that are not
-#' stated let three curves in four reach an adjusted R-squared of 0.99, a correlation is passed over if
-#' it moves the SD by 5% on average, and the chosen one gets a search for other peaks of its likelihood.
+#' A few basis functions can miss a variance that changes fast. So this model, and that of `"fda"`, is compared with the
+#' `"smooth"` engine's at every time. A warning names the times at which its SD is off by over 15%, or its bias by over
+#' a quarter of the SD, and by more than chance explains. The model is reported as it was fitted.
 #'
 #' @param formula A formula, `response ~ time | subject/session/replicate`.
 #' @param data A data frame. [agreemix-package] says how dates and labelled columns are read.
@@ -88,7 +77,7 @@
 #'   percentage of the `reference`, or else of the methods' average.
 #' @param coverage,level Numbers: the share of differences that the limits hold, and the two-sided
 #'   confidence level. They are the defaults for everything that reads the result.
-#' @param engine A string: see Engines. The arguments from `basis` to `residual_sd` apply to `"lmm"` only.
+#' @param engine A string: see Engines.
 #' @param basis A string: the basis of the random curves. `"eigen"` takes the leading eigenvectors
 #'   of the curves' covariance inside the span of the B-splines, with independent scores.
 #'   `"spline"` takes the B-splines with an unstructured covariance, which is the most flexible and
@@ -96,8 +85,7 @@
 #'   leave the span of the B-splines and can pull the bias away from the data.
 #' @param knots A count of equally spaced inner knots, their positions, or `NULL` to choose. Write a
 #'   single whole-number position as `I(50)`.
-#' @param variance_explained A number: the share of the variance that one basis for all levels must
-#'   hold, such as 0.99. `NULL` gives each level its own, or means 0.99 for `"eigen_raw"`.
+#' @param variance_explained A number: the share of the variance that the eigenvectors must hold. `NULL` means 0.99.
 #' @param components A count of eigenvectors, which overrides `variance_explained`.
 #' @param correlation `"auto"`, `NULL` for none, or any structure that [lmm()] takes, such as
 #'   `corARMA(p = 2, q = 1)`. It applies within each curve, over the formula's time.
@@ -107,8 +95,8 @@
 #'   [limits()] is given these in `newdata`.
 #' @param zero_start A flag: are the differences zero at the first time by construction? If so, the
 #'   bias and the random curves are held to zero there.
-#' @param residual_sd A string: how the residual SD runs over time when there are no `weights`. See
-#'   Automatic choices.
+#' @param residual_sd A string: how the residual SD runs over time when there are no `weights`. `"auto"` is
+#'   `"constant"`. For `"smooth"` its log is a smooth curve, fitted by turns with the model.
 #' @param replicates A string: see Describing the study.
 #' @param penalty A number, for `"fda"`: the weight on a curve's integrated squared second derivative, with time running
 #'   from 0 to 1, against its sum of squares. `NULL` chooses it, which on smooth curves may smooth nothing.
@@ -120,12 +108,15 @@
 #' @references
 #' The methods of Olsen et al. (2013) and Røislien et al. (2012) follow the account of Das (2022).
 #'
-#' `r help_references("Das 2022", "Olsen et al. 2013", "Røislien et al. 2012")`
+#' `r help_references("Cui et al. 2022", "Das 2022", "Fan and Zhang 2000", "Olsen et al. 2013", "Røislien et al. 2012")`
 #' @examples
 #' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 #' fit
 #' plot(fit)
 #' head(limits(fit))
+#'
+#' # The model of Das (2022).
+#' floa(angle ~ frame | athlete/session/trial, subset(lunge, joint == "hip"), method = "system", engine = "lmm")
 #' @export
 floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
                  scale = c("difference", "ratio", "percent"), coverage = 0.95, level = 0.95,

@@ -11,9 +11,10 @@
 #' * `"tolerance"`: limits that hold at least `coverage`, with confidence `level` (Hoffman and
 #'   Kringle 2005).
 #' * `"nonparametric"`: limits that need no normality, and may be lopsided. `bias` is then the median.
-#'   For [floa()], each subject's differences are standardised by the bias and SD of the other subjects,
-#'   and the quantiles of these scores replace the normal ones. Subjects count equally and times are
-#'   pooled, so the shape of the distribution is taken to be the same at every time. Like prediction
+#'   For [floa()] they follow the CV+ method (Barber et al. 2021): each subject's differences are standardised by the
+#'   bias and SD of the other subjects, and turned back at each time with that same bias and SD. The limits are
+#'   quantiles of the results. Subjects count equally, and each time borrows the others' scores, allowing for a
+#'   skewness that clearly changes along the curve. Like prediction
 #'   limits, they allow for a small study; they need three subjects. For [loa()] they are the quantiles of
 #'   the differences, after any fitted change in the bias and the SD is taken out. Every difference counts
 #'   equally.
@@ -21,17 +22,19 @@
 #' A new difference is one from a new subject. The first three types assume that differences are normal.
 #'
 #' @section Bands:
-#' These are for curves.
-#'
 #' * `"pointwise"` limits hold their share of the differences at each time, and far fewer whole
 #'   curves.
+#' * `"pooled"` limits hold that share of all differences, whatever their time, and are the ones to quote as two numbers.
+#'   They are quantiles of the mixture of the times' distributions, in which each time has its share of the readings.
+#'   `bias` and `sd` are the mixture's, so the SD includes the movement of the bias. Nonparametric ones are quantiles of
+#'   all the differences. For [loa()], limits that change with the average are pooled over it.
 #' * `"simultaneous"` limits hold that share of whole curves.
 #' * `"joint"` limits hold that share of sets of curves, one from each `by` group, such as the hip
 #'   and the knee of one trial. Groups are linked through their shared nesting labels.
 #'
-#' The last two widen the pointwise limits by one factor, found from 2,000 fixed draws of Gaussian
+#' The last two are for curves only. They widen the pointwise limits by one factor, found from 2,000 fixed draws of Gaussian
 #' curves with the data's correlation over time and between groups. They are the same every time.
-#' Nonparametric ones take the quantile of each curve's largest score instead, and are symmetric about
+#' Nonparametric ones take the quantile of each curve's largest score instead, and are nearly symmetric about
 #' the mean. For `"joint"`, groups that do not share their labels each get an equal part of the curves
 #' that may be missed.
 #'
@@ -40,23 +43,25 @@
 #' @param coverage A number: the share of differences that the limits hold.
 #' @param level A number: the confidence of tolerance limits.
 #' @param multiplier A number of SDs to use in place of the normal quantile, such as 2, for
-#'   pointwise normal limits.
+#'   pointwise normal limits. Pooled limits then hold the same share as those.
 #' @param newdata A data frame of covariate values, each row of which gets its own curve. If it has
 #'   the time column, or `average` for [loa()], each row gets the limits just there. `by` columns restrict a row to its
 #'   group.
 #' @param mean_of Named counts, such as `c(trial = 3)`: the limits are then those of a mean of so many differences, from
-#'   one subject. They must be pointwise and not nonparametric, and their intervals no bootstrap's.
+#'   one subject. They must be pointwise or pooled, and not nonparametric, and their intervals no bootstrap's.
 #' @param row.names,optional,... Not used, but `as.data.frame()` passes `...` to `limits()`.
 #' @return A data frame with `time`, `bias`, `sd`, `lower` and `upper`, after the `by` columns,
 #'   `pair` and the covariates where they apply. The times are those observed if the curves share
 #'   them, and otherwise 101 evenly spaced ones. On the ratio scale `bias`, `lower` and `upper` are
 #'   ratios, and `sd` is the SD of the log ratio. For [loa()] there is no `time`; if the limits change
 #'   with the level, they are given at 101 values of `average`, a geometric mean on the ratio scale.
+#'   Pooled limits have neither column.
 #' @references
-#' `r help_references("Hoffman and Kringle 2005")`
+#' `r help_references("Barber et al. 2021", "Hoffman and Kringle 2005")`
 #' @examples
 #' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 #' limits(fit, newdata = data.frame(frame = c(25, 50)))
+#' limits(fit, band = "pooled")
 #' head(limits(fit, type = "prediction", band = "joint"))
 #' @export
 limits <- function(x, ...) UseMethod("limits")

@@ -19,7 +19,7 @@
 #' @param object A result of [loa()].
 #' @param parm Strings: the terms, as in [tidy.agreemix_loa()]. The default is all.
 #' @param method A string, or `NULL` for the default.
-#' @param band Only `"pointwise"`.
+#' @param band A string: `"pointwise"`, or `"pooled"` for the intervals of `limits(band = "pooled")`.
 #' @return The rows of [tidy.agreemix_loa()], with `conf.low`, `conf.high`, and `interval`, which names the
 #'   level and the method. A bootstrap adds `nboot` and `failed`.
 #' @examples

@@ -14,7 +14,7 @@ ours <- function(engine) {
   function() limits(floa(d ~ time | subject / trial, study, engine = engine), "nonparametric", "simultaneous")
 }
 calls <- list(
-  `floa(), pointwise engine` = ours("pointwise"), `floa(), default engine` = ours("lmm"),
+  `floa(), pointwise engine` = ours("pointwise"), `floa(), default engine` = ours("smooth"),
   funbootband = function() {
     funbootband::band(matrix(study$d, 51), iid = FALSE, id = study$subject[study$time == 0], k.coef = 25)
   }

@@ -20,13 +20,15 @@ run_cells("bootstrap", cells, 200, function(design) {
   }, as.character(settings$band), as.character(settings$method), USE.NAMES = FALSE))
 })
 
-# The default model, whose bootstrap holds the weights of the whole study's fit.
+# The default engine.
 defaults <- list(`lunge, 10 x 2 x 3` = c(10, 2, 3), `lunge, 30 x 1 x 3` = c(30, 1, 3))
 
 run_cells("bootstrap-default", defaults, 400, first_seed = 11, function(design) {
   fit <- fit_study(draw_study(lunge, design))
-  unlist(lapply(c("pointwise", "simultaneous"), function(band) {
-    intervals <- confint(fit, method = "bootstrap", band = band, nboot = 500, threads = 1)
-    interval_coverage(intervals, lunge, band == "simultaneous", if (band == "pointwise") "interval" else "band")
-  }))
+  settings <- expand.grid(band = c("pointwise", "simultaneous"), method = c("parametric", "bootstrap"))
+  unlist(Map(function(band, method) {
+    intervals <- confint(fit, method = method, band = band, nboot = 500, threads = 1)
+    name <- paste(method, if (band == "pointwise") "interval" else "band", sep = "_")
+    interval_coverage(intervals, lunge, band == "simultaneous", name)
+  }, as.character(settings$band), as.character(settings$method), USE.NAMES = FALSE))
 })

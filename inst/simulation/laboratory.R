@@ -3,7 +3,8 @@
 #   Rscript inst/simulation/laboratory.R
 #
 # The truth is 20,000 new curves of each world. A measure "by time" is reported at its lowest and its highest time, and
-# on average. funbootband, if it is installed, runs on the same studies. CELLS is a pattern that picks cells.
+# on average. `squared_error` is that of the normal limits, in true SDs.
+# funbootband, if it is installed, runs on the same studies. CELLS is a pattern that picks cells.
 
 source("inst/simulation/run.R")
 source("inst/simulation/laboratory-worlds.R")
@@ -43,6 +44,8 @@ default_measures <- function(fit, times, truth) {
   prediction <- limits(fit, "prediction", newdata = times)
   intervals <- confint(fit, newdata = times)
   reach <- stats::qnorm(0.975) * truth$sd
+  normal <- limits(fit, newdata = times)
+  errors <- c(padded(normal$lower) - (truth$bias - reach), padded(normal$upper) - (truth$bias + reach)) / truth$sd
   c(
     by_time(
       prediction = share_below(prediction$upper, truth) - share_below(prediction$lower, truth),
@@ -50,7 +53,31 @@ default_measures <- function(fit, times, truth) {
       interval_sd = holds(intervals, "sd", truth$sd), interval_lower = holds(intervals, "lower", truth$bias - reach),
       interval_upper = holds(intervals, "upper", truth$bias + reach)
     ),
-    curves_prediction = whole_curves(limits(fit, "prediction", "simultaneous", newdata = times), truth)
+    curves_prediction = whole_curves(limits(fit, "prediction", "simultaneous", newdata = times), truth),
+    squared_error = mean(errors^2, na.rm = TRUE)
+  )
+}
+
+# The truth is the mixture of the world's times, each with its share of the study's readings. Times without limits have
+# none.
+pooled_measures <- function(fit, study, times, truth) {
+  weight <- tabulate(round(study$time * (length(lab_times) - 1)) + 1, length(lab_times))
+  weight[is.na(padded(limits(fit, newdata = times)$sd))] <- 0
+  held <- function(type) {
+    own <- limits(fit, type, "pooled")
+    below <- function(limit) share_below(rep(limit, length(lab_times)), truth)
+    stats::weighted.mean(below(own$upper) - below(own$lower), weight)
+  }
+  upper <- stats::uniroot(function(limit) {
+    stats::weighted.mean(stats::pnorm(limit, truth$bias, truth$sd), weight) - 0.975
+  }, range(truth$bias) + c(0, 2 * max(truth$sd)))$root
+  bias <- stats::weighted.mean(truth$bias, weight)
+  sd <- sqrt(stats::weighted.mean(truth$sd^2 + (truth$bias - bias)^2, weight))
+  intervals <- confint(fit, c("bias", "sd", "upper"), band = "pooled")
+  covers <- intervals$conf.low <= c(bias, sd, upper) & c(bias, sd, upper) <= intervals$conf.high
+  c(
+    pooled_prediction = held("prediction"), pooled_nonparametric = held("nonparametric"),
+    stats::setNames(covers, paste0("pooled_interval_", intervals$term))
   )
 }
 
@@ -94,7 +121,7 @@ measure <- function(cell) {
   )
   c(
     default_measures(fit, times, truth), nonparametric_measures(fit, times, truth),
-    if (cell$layout == "shared") further_measures(fit, study, truth)
+    pooled_measures(fit, study, times, truth), if (cell$layout == "shared") further_measures(fit, study, truth)
   )
 }
 
@@ -111,7 +138,11 @@ extreme_times <- function(table) {
 cross <- function(world, layout) {
   expand.grid(world = world, layout = layout, subjects = c(12, 40), stringsAsFactors = FALSE)
 }
-designs <- rbind(cross(names(lab_worlds), "shared"), cross(normal_worlds, c("own", "ragged", "gaps")))
+uneven <- c("own", "ragged", "gaps")
+designs <- rbind(
+  cross(names(lab_worlds), "shared"), cross(normal_worlds, uneven),
+  cross(setdiff(names(lab_worlds), normal_worlds), uneven)
+)
 cells <- split(designs, seq_len(nrow(designs)))
 names(cells) <- with(designs, paste(world, subjects, layout, sep = ", "))
 run_cells("laboratory", cells, 300, measure, summarise = extreme_times)
