@@ -27,7 +27,8 @@
 #' quantile, which comes from order statistics as in [confint.agreemix_loa()].
 #'
 #' Refits of the `"smooth"` engine keep its penalties. Those of `"lmm"` keep the knots, the correlation structure and
-#' the course of the residual SD, and estimate the eigenvectors afresh. See [resampling] for seeds, threads and clusters.
+#' the course of the residual SD, and estimate the eigenvectors afresh. See [resampling] for seeds, threads and
+#' clusters.
 #'
 #' @section Bands:
 #' A `"pointwise"` interval holds the true value at its own time. A `"simultaneous"` band holds one

@@ -6,9 +6,9 @@ result_blocks.floa <- function(x) { # nolint: object_name.
 #' Print and summarise functional limits of agreement
 #'
 #' `print()` shows the design as it was understood, what was dropped, each automatic choice, and the
-#' limits, pooled over time and at their extremes, with a caution if the study is small, if few subjects reach some times, or if the differences
-#' are clearly skewed, heavy-tailed or unequal in spread between subjects. `summary()` adds the variance
-#' by level, and the likelihood of the model of Das (2022).
+#' limits, pooled over time and at their extremes. There is a caution if the study is small, if few subjects reach some
+#' times, or if the differences are clearly skewed, heavy-tailed or unequal in spread between subjects. `summary()` adds
+#' the variance by level, and the likelihood of the model of Das (2022).
 #'
 #' @param object A result of [floa()].
 #' @param ... Not used.

@@ -38,7 +38,9 @@ smooth_source <- function(comparison, layout, study, subjects, scheme) {
   if (scheme == "parametric") {
     comparison$model$unreached <- NULL
     roots <- level_roots(study, comparison, layout, model$grid)[study$nesting %in% comparison$levels]
-    recipe$roots <- lapply(roots, function(root) if (ncol(root) > nrow(root)) symmetric_root(tcrossprod(root)) else root)
+    recipe$roots <- lapply(roots, function(root) {
+      if (ncol(root) > nrow(root)) symmetric_root(tcrossprod(root)) else root
+    })
   }
   resampling_source(pointwise_problem(curves), recipe, subjects, fitted_bias(comparison, curves))
 }

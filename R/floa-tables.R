@@ -82,8 +82,8 @@ nobs.floa <- function(object, ...) {
 #' The fitted difference curve of each subject
 #'
 #' The bias plus the predicted deviations (BLUPs) of a subject, or of any group in the nesting.
-#' Covariates are held at the group's averages. The `"smooth"` engine predicts them at each time, joins them across gaps,
-#' and gives `NA` beyond the ends of the group's curves.
+#' Covariates are held at the group's averages. The `"smooth"` engine predicts them at each time, joins them across
+#' gaps, and gives `NA` beyond the ends of the group's curves.
 #'
 #' @param x A result of [floa()].
 #' @param level A string: a level of the nesting. The default is the outermost.

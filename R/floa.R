@@ -108,7 +108,9 @@
 #' @references
 #' The methods of Olsen et al. (2013) and Røislien et al. (2012) follow the account of Das (2022).
 #'
-#' `r help_references("Cui et al. 2022", "Das 2022", "Fan and Zhang 2000", "Olsen et al. 2013", "Røislien et al. 2012")`
+#' `r help_references("Cui et al. 2022", "Das 2022", "Eilers 2003", "Fan and Zhang 2000")`
+#'
+#' `r help_references("Olsen et al. 2013", "Røislien et al. 2012")`
 #' @examples
 #' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 #' fit

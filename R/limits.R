@@ -24,7 +24,7 @@
 #' @section Bands:
 #' * `"pointwise"` limits hold their share of the differences at each time, and far fewer whole
 #'   curves.
-#' * `"pooled"` limits hold that share of all differences, whatever their time, and are the ones to quote as two numbers.
+#' * `"pooled"` limits hold that share of all differences, whatever their time. Quote these as two numbers.
 #'   They are quantiles of the mixture of the times' distributions, in which each time has its share of the readings.
 #'   `bias` and `sd` are the mixture's, so the SD includes the movement of the bias. Nonparametric ones are quantiles of
 #'   all the differences. For [loa()], limits that change with the average are pooled over it.
@@ -32,8 +32,8 @@
 #' * `"joint"` limits hold that share of sets of curves, one from each `by` group, such as the hip
 #'   and the knee of one trial. Groups are linked through their shared nesting labels.
 #'
-#' The last two are for curves only. They widen the pointwise limits by one factor, found from 2,000 fixed draws of Gaussian
-#' curves with the data's correlation over time and between groups. They are the same every time.
+#' The last two are for curves only. They widen the pointwise limits by one factor, found from 2,000 fixed draws of
+#' Gaussian curves with the data's correlation over time and between groups. They are the same every time.
 #' Nonparametric ones take the quantile of each curve's largest score instead, and are nearly symmetric about
 #' the mean. For `"joint"`, groups that do not share their labels each get an equal part of the curves
 #' that may be missed.

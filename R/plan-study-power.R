@@ -133,6 +133,7 @@ jackknife_batches <- function(truth, tails) {
   spread <- truth$jackknife$spread
   list(
     tails = tails$ratio, excess = upper_ratio(pmax(tails$ratio * chance, 1), subjects),
-    ends = round(edges[-1] * normal_draws), correlation = rep(atanh(0.99 * tails$correlation), length(spread)), spread = spread
+    ends = round(edges[-1] * normal_draws), correlation = rep(atanh(0.99 * tails$correlation), length(spread)),
+    spread = spread
   )
 }

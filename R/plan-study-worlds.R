@@ -34,8 +34,8 @@ pilot_worlds <- function(pilot) {
     variances <- nesting_variances(matrix_columns(variance_curves(comparison, grid[known])), comparison, study$nesting)
     list(
       key = comparison$key, time = grid[known], scale = study$scale, bias = bias[known],
-      variances = stats::setNames(variances, study$nesting), roots = level_roots(study, comparison, layout, grid[known]),
-      tails = pilot_tails(curve_sample(comparison, layout))
+      variances = stats::setNames(variances, study$nesting),
+      roots = level_roots(study, comparison, layout, grid[known]), tails = pilot_tails(curve_sample(comparison, layout))
     )
   })
 }

@@ -11,8 +11,8 @@ limits_blocks <- function(x, title, section) {
     Scale = if (study$scale == "percent") paste("differences in", difference_unit(x)),
     Level = if (against_reference(study)) paste("the reading of", study$reference, "stands for the average"),
     Limits = paste0(
-      format_percent(x$coverage), " of differences", if (!is.null(study$time)) " at each time, or pooled over all times",
-      " (normal limits)"
+      format_percent(x$coverage), " of differences",
+      if (!is.null(study$time)) " at each time, or pooled over all times", " (normal limits)"
     ),
     Dropped = format_dropped(x$dropped)
   )

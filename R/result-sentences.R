@@ -91,7 +91,8 @@ interval_sentence <- function(table, what = NULL, calibrated = FALSE) {
   sentence(
     "Two-sided ", join_words(unique(sub(" .*", "", vapply(parts, `[`, "", 1)))), " ",
     if (length(band) > 0) paste0(join_words(band), " "), "confidence intervals",
-    if (!is.null(what)) paste(" for", what), if ("pooled" %in% unlist(parts)) ", as pooled,", " came from ", join_words(phrases, "or"),
+    if (!is.null(what)) paste(" for", what), if ("pooled" %in% unlist(parts)) ", as pooled,",
+    " came from ", join_words(phrases, "or"),
     if (!is.null(table[["nboot"]])) paste(" with", plural(table$nboot[1], "replicate")),
     if (any(table[["failed"]] > 0)) paste(", of which up to", format_count(max(table$failed)), "could not be fitted")
   )

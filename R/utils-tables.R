@@ -81,14 +81,17 @@ varying_keys <- function(table, keys) Filter(function(key) length(unique(table[[
 missing_reasons <- function(columns) {
   columns <- as.list(columns)
   reason <- rep(NA_character_, NROW(columns[[1]]))
-  for (k in rev(which(vapply(columns, function(x) anyNA(if (is.factor(x)) unclass(x) else x), NA)))) {
+  for (k in rev(which(vapply(columns, has_missing, NA)))) {
     reason[!stats::complete.cases(columns[[k]])] <- paste("missing", names(columns)[k])
   }
   reason
 }
 
+# On a factor, anyNA() would first build the whole of is.na().
+has_missing <- function(x) anyNA(if (is.factor(x)) unclass(x) else x)
+
 incomplete_rows <- function(columns) {
-  reason <- if (any(vapply(columns, function(x) anyNA(if (is.factor(x)) unclass(x) else x), NA))) missing_reasons(columns) else character()
+  reason <- if (any(vapply(columns, has_missing, NA))) missing_reasons(columns) else character()
   dropped_table(which(!is.na(reason)), reason[!is.na(reason)])
 }
 
