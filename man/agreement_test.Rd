@@ -50,7 +50,7 @@ The margin is \emph{exceeded} if either interval lies wholly outside it. Otherwi
 The test uses the outer ends of two-sided intervals, so at \code{level = 0.95} it wrongly shows
 agreement at most 2.5\% of the time. Because every time must pass, pointwise intervals are enough
 for the overall verdict. To claim agreement over just the stretches that passed, use
-\code{band = "simultaneous"}.
+\code{band = "simultaneous"}. \code{band = "pooled"} tests the pooled limits instead, which is a weaker claim.
 }
 \examples{
 fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")

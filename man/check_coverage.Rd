@@ -42,8 +42,7 @@ subject's differences the limits hold. With few subjects the result is noisy: on
 in ten moves it by up to ten points.
 }
 \details{
-Refits keep the knots, the correlation structure and the course of the residual SD, and estimate the
-eigenvectors afresh.
+Curves are refitted as for the bootstraps of \code{\link[=confint.floa]{confint.floa()}}.
 }
 \examples{
 hip <- subset(lunge, joint == "hip")

@@ -29,7 +29,7 @@
 
 \item{method}{A string, or \code{NULL} for the default.}
 
-\item{band}{Only \code{"pointwise"}.}
+\item{band}{A string: \code{"pointwise"}, or \code{"pooled"} for the intervals of \code{limits(band = "pooled")}.}
 
 \item{...}{Not used.}
 

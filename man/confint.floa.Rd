@@ -9,7 +9,7 @@
   parm = NULL,
   level = object$level,
   method = c("jackknife", "mover", "parametric", "bootstrap"),
-  band = c("pointwise", "simultaneous", "joint"),
+  band = c("pointwise", "simultaneous", "joint", "pooled"),
   ...,
   type = c("normal", "nonparametric"),
   limit_band = c("pointwise", "simultaneous", "joint"),
@@ -35,7 +35,7 @@
 \item{type}{A string: the limits whose intervals are wanted. For \code{"nonparametric"} the terms are
 \code{bias}, which is the median, \code{lower} and \code{upper}.}
 
-\item{limit_band}{A string: the \code{band} of \code{\link[=limits]{limits()}}, for nonparametric limits.}
+\item{limit_band}{A string: the \code{band} of \code{\link[=limits]{limits()}}, for nonparametric limits of whole curves.}
 
 \item{coverage}{A number: the share of differences that the limits hold.}
 
@@ -63,21 +63,21 @@ Intervals for the bias, the SD, each limit, and each covariate's effect on the b
 \itemize{
 \item \code{"jackknife"}, the default, widens the MOVER intervals as far as the data are not normal. Leaving
 out each subject shows how much less certain the variance is than normal theory says, which lowers
-its degrees of freedom, and how the errors of the bias and the SD go together. It is instant and gives
+its degrees of freedom, and how the errors of the bias and the SD go together. Both are smoothed along
+time; \code{vignette("methods")} has the rules. It is instant and gives
 the same answer every time. It cannot allow for rare events that the study has not seen.
 \item \code{"mover"} splits the variance at each time into independent mean squares, one for each level, and
 combines their chi-square intervals and the bias's t interval by the method of variance estimates
 recovery (Zou 2013). It assumes normal differences.
 \item \code{"parametric"} simulates studies from the fitted model, refits each, and adjusts the nominal
-level of the MOVER intervals until they cover in those studies. It needs the \code{"lmm"} engine.
-\item \code{"bootstrap"} does the same with studies made by drawing subjects with replacement. For the default model on shared
-times, each one has its own bias and mean squares, and the weights of the whole study's fit.
-Few subjects understate their own tails, so it never narrows the MOVER
-interval. They also overstate the extremes over time, so a band from n subjects is widened by
-only \code{n^2 / (n^2 + 25^2)} of what the bootstrap asks: a seventh at 10 subjects, four fifths at 50.
+level of the MOVER intervals until they cover in those studies. It needs the \code{"smooth"} or the \code{"lmm"}
+engine. The first draws Gaussian curves with each level's fitted variances and the data's correlation over time.
+\item \code{"bootstrap"} does the same with studies made by drawing subjects with replacement. Few subjects understate their
+own tails, so it never narrows the MOVER interval. They also overstate the extremes over time, so a band is
+MOVER's, widened in the same proportion as the intervals at single times.
 }
 
-Where the curves share their times, the mean squares are those of the data at each time, not the
+For the \code{"lmm"} engine on shared times, the mean squares are those of the data at each time, not the
 spline model's. The model's variances are smooth approximations, good enough for the limits but
 too coarse for the narrow intervals of a large study. So an interval can sit a little to one side
 of its estimate, though it always holds it.
@@ -85,9 +85,9 @@ of its estimate, though it always holds it.
 Nonparametric limits have the jackknife's errors of the bias and the SD, and the error of their
 quantile, which comes from order statistics as in \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}.
 
-Refits keep the knots, the correlation structure and the course of the residual SD, and estimate the
-eigenvectors afresh. See
-\link{resampling} for seeds, threads and clusters.
+Refits of the \code{"smooth"} engine keep its penalties. Those of \code{"lmm"} keep the knots, the correlation structure and
+the course of the residual SD, and estimate the eigenvectors afresh. See \link{resampling} for seeds, threads and
+clusters.
 }
 
 \section{Bands}{
@@ -97,11 +97,16 @@ term's whole true curve, and a \code{"joint"} band holds that term's curves in a
 once. Without refits, bands are widened by 2,000 fixed draws of Gaussian curves that have the
 data's correlation over time and between groups. To hold whole curves of \emph{differences}, see
 \code{\link[=limits]{limits()}}.
+
+\code{"pooled"} gives the intervals of \code{limits(band = "pooled")}, with one row for each term. They are the average of the
+intervals at the times that decide the term, narrowed as far as a jackknife shows that those times' errors cancel.
+Pooled nonparametric limits take theirs from order statistics.
 }
 
 \examples{
 fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 confint(fit, newdata = data.frame(frame = 50, joint = "hip"))
+confint(fit, c("lower", "upper"), band = "pooled")
 head(confint(fit, "upper", band = "joint"))
 head(confint(fit, "upper", type = "nonparametric"))
 }

@@ -15,7 +15,7 @@ floa(
   scale = c("difference", "ratio", "percent"),
   coverage = 0.95,
   level = 0.95,
-  engine = c("lmm", "fda", "pointwise"),
+  engine = c("smooth", "lmm", "fda", "pointwise"),
   basis = c("eigen", "spline", "eigen_raw"),
   knots = NULL,
   variance_explained = NULL,
@@ -57,7 +57,7 @@ percentage of the \code{reference}, or else of the methods' average.}
 \item{coverage, level}{Numbers: the share of differences that the limits hold, and the two-sided
 confidence level. They are the defaults for everything that reads the result.}
 
-\item{engine}{A string: see Engines. The arguments from \code{basis} to \code{residual_sd} apply to \code{"lmm"} only.}
+\item{engine}{A string: see Engines.}
 
 \item{basis}{A string: the basis of the random curves. \code{"eigen"} takes the leading eigenvectors
 of the curves' covariance inside the span of the B-splines, with independent scores.
@@ -68,8 +68,7 @@ leave the span of the B-splines and can pull the bias away from the data.}
 \item{knots}{A count of equally spaced inner knots, their positions, or \code{NULL} to choose. Write a
 single whole-number position as \code{I(50)}.}
 
-\item{variance_explained}{A number: the share of the variance that one basis for all levels must
-hold, such as 0.99. \code{NULL} gives each level its own, or means 0.99 for \code{"eigen_raw"}.}
+\item{variance_explained}{A number: the share of the variance that the eigenvectors must hold. \code{NULL} means 0.99.}
 
 \item{components}{A count of eigenvectors, which overrides \code{variance_explained}.}
 
@@ -84,8 +83,8 @@ follow the residual SD over time. They average over its other variables, such as
 \item{zero_start}{A flag: are the differences zero at the first time by construction? If so, the
 bias and the random curves are held to zero there.}
 
-\item{residual_sd}{A string: how the residual SD runs over time when there are no \code{weights}. See
-Automatic choices.}
+\item{residual_sd}{A string: how the residual SD runs over time when there are no \code{weights}. \code{"auto"} is
+\code{"constant"}. For \code{"smooth"} its log is a smooth curve, fitted by turns with the model.}
 
 \item{reference}{A string: a method against which every other is compared, as the other minus this one.}
 
@@ -133,9 +132,13 @@ subjects, and fewer than five, reach a time; where only one does, the SD and the
 \section{Engines}{
 
 \itemize{
+\item \code{"smooth"}, the default, estimates a nested mixed model at each time, and then smooths its bias and variances along
+time, with penalties that REML chooses (Fan and Zhang 2000; Cui et al. 2022). Curves that are smooth already are
+left almost as they are, and noisy or sparse ones borrow from neighbouring times. It has no settings.
+\code{vignette("methods")} states it in full.
 \item \code{"lmm"} is the mixed model of Das (2022), fitted by REML. The bias is a cubic B-spline, each
-level of the nesting adds a random curve, and the residuals of a curve are serially correlated,
-with an SD that may change over time. The SD at a time is the root of the sum of all these variances.
+level of the nesting adds a random curve, and the residuals of a curve are serially correlated. Stating any of its
+arguments, from \code{basis} to \code{residual_sd}, or \code{random_knots} or \code{covariance}, chooses this engine.
 \item \code{"pointwise"} fits a scalar mixed model at each time (Olsen et al. 2013). The curves must share
 their times.
 \item \code{"fda"} smooths each curve, with one penalty chosen by generalised cross-validation, and takes
@@ -144,47 +147,27 @@ its limits leave out the noise that was smoothed away.
 }
 }
 
-\section{Automatic choices}{
+\section{The model of Das (2022)}{
 
+What you do not state is chosen as follows.
 \itemize{
-\item \strong{Knots}: the fewest equally spaced ones (39 at most) that miss under 0.3\% of the
-curves' variance or, if they are noisy, come near the best that any number gives, and that follow the mean
-curve to within a quarter of its standard error. The curves are first divided by their SD, so that
-quiet times count as much as loud ones. On a grid of 15 times or fewer that often means a free
+\item \strong{Knots}: the fewest equally spaced ones (39 at most) with which three curves in four reach an adjusted R-squared
+of 0.99 or, if they are noisy, come near the best that any number gives, and that follow the mean
+curve to within a quarter of its standard error. On a grid of 15 times or fewer that often means a free
 value at each time.
-\item \strong{Components}: each level gets the eigenvectors of its own covariance that stand out from the
-noise, until under about 1\% of that level's variance is left at every time.
-\item \strong{Residual SD}: its log is a smooth curve, fitted by turns with the model, whose smoothness has
-the highest marginal likelihood. It is kept if it lowers the deviance by more than 3 for each degree
-of freedom; otherwise the SD is constant.
+\item \strong{Components}: all levels share the fewest eigenvectors that hold 99\% of the curves' variance.
 \item \strong{Correlation}: the lowest BIC among none, AR(1), ARMA(1,1) and ARMA(2,1), with lags counted
 in steps of the grid; on an uneven grid, among none and CAR(1). A structure is passed over if it
-moves the SD at some time more than 5\% from that of the fit with none: on very smooth curves, a
-root near 1 can raise the likelihood and yet inflate the variance far beyond the data's.
+moves the SD more than 5\% on average from that of the fit with none: on very smooth curves, a
+root near 1 can raise the likelihood and yet inflate the variance far beyond the data's. The chosen one gets a
+search for other peaks of its likelihood.
 }
 
 \code{\link[=plot.floa]{plot.floa()}} draws the evidence for these choices.
-}
 
-\section{Following the data}{
-
-Every fit is compared with the data's own mean, and their variance at each level, at every time.
-Noise and gaps explain some distance between them, as the model smooths the one and bridges the
-other. Where the default model lies more than two such standard errors away, it is corrected towards
-the data, and from four on the data's value is used. \code{print()} counts those times. The correction is
-in the limits, their intervals and \code{\link[=variance_shares]{variance_shares()}}, but not in the likelihood or the fitted curves.
-
-A model is left as it is if you state its \code{knots}, \code{weights}, \code{residual_sd = "constant"} or its
-random basis. It gets a warning that names the times at which its SD is off by over 15\%, or its bias
-by over a quarter of the SD.
-}
-
-\section{The models of Das (2022)}{
-
-State \code{variance_explained}, \code{components}, or a \code{basis} other than \code{"eigen"}, and all levels share
-that one basis. The residual SD is then constant unless you ask for \code{"smooth"}. Knots that are not
-stated let three curves in four reach an adjusted R-squared of 0.99, a correlation is passed over if
-it moves the SD by 5\% on average, and the chosen one gets a search for other peaks of its likelihood.
+A few basis functions can miss a variance that changes fast. So this model, and that of \code{"fda"}, is compared with the
+\code{"smooth"} engine's at every time. A warning names the times at which its SD is off by over 15\%, or its bias by over
+a quarter of the SD, and by more than chance explains. The model is reported as it was fitted.
 }
 
 \examples{
@@ -192,11 +175,20 @@ fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by 
 fit
 plot(fit)
 head(limits(fit))
+
+# The model of Das (2022).
+floa(angle ~ frame | athlete/session/trial, subset(lunge, joint == "hip"), method = "system", engine = "lmm")
 }
 \references{
 The methods of Olsen et al. (2013) and Røislien et al. (2012) follow the account of Das (2022).
 
+Cui, Leroux, Smirnova and Crainiceanu (2022). Fast univariate inference for longitudinal functional models. Journal of Computational and Graphical Statistics, 31(1), 219-230. \doi{10.1080/10618600.2021.1950006}
+
 Das (2022). Extending the Linear Mixed Modelling Framework for Method Comparison Studies involving Functional Responses with Applications in Elite Sports. PhD thesis, University of Galway.
+
+Eilers (2003). A perfect smoother. Analytical Chemistry, 75(14), 3631-3636. \doi{10.1021/ac034173t}
+
+Fan and Zhang (2000). Two-step estimation of functional linear models with applications to longitudinal data. Journal of the Royal Statistical Society B, 62(2), 303-322. \doi{10.1111/1467-9868.00233}
 
 Olsen, Pfau and Ritz (2013). Functional limits of agreement applied as a novel method comparison tool for accuracy and precision of inertial measurement unit derived displacement of the distal limb in horses. Journal of Biomechanics, 46(13), 2320-2325.
 

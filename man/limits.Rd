@@ -11,7 +11,7 @@
 \method{limits}{floa}(
   x,
   type = c("normal", "prediction", "tolerance", "nonparametric"),
-  band = c("pointwise", "simultaneous", "joint"),
+  band = c("pointwise", "simultaneous", "joint", "pooled"),
   coverage = x$coverage,
   multiplier = NULL,
   newdata = NULL,
@@ -46,7 +46,7 @@ limits(x, ...)
 \item{coverage}{A number: the share of differences that the limits hold.}
 
 \item{multiplier}{A number of SDs to use in place of the normal quantile, such as 2, for
-pointwise normal limits.}
+pointwise normal limits. Pooled limits then hold the same share as those.}
 
 \item{newdata}{A data frame of covariate values, each row of which gets its own curve. If it has
 the time column, or \code{average} for \code{\link[=loa]{loa()}}, each row gets the limits just there. \code{by} columns restrict a row to its
@@ -55,7 +55,7 @@ group.}
 \item{level}{A number: the confidence of tolerance limits.}
 
 \item{mean_of}{Named counts, such as \code{c(trial = 3)}: the limits are then those of a mean of so many differences, from
-one subject. They must be pointwise and not nonparametric, and their intervals no bootstrap's.}
+one subject. They must be pointwise or pooled, and not nonparametric, and their intervals no bootstrap's.}
 
 \item{row.names, optional, ...}{Not used, but \code{as.data.frame()} passes \code{...} to \code{limits()}.}
 }
@@ -65,6 +65,7 @@ A data frame with \code{time}, \code{bias}, \code{sd}, \code{lower} and \code{up
 them, and otherwise 101 evenly spaced ones. On the ratio scale \code{bias}, \code{lower} and \code{upper} are
 ratios, and \code{sd} is the SD of the log ratio. For \code{\link[=loa]{loa()}} there is no \code{time}; if the limits change
 with the level, they are given at 101 values of \code{average}, a geometric mean on the ratio scale.
+Pooled limits have neither column.
 }
 \description{
 The bias, the SD and the limits. For their uncertainty, see \code{\link[=confint.floa]{confint.floa()}} and \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}.
@@ -80,9 +81,10 @@ add the error of the bias, and use a t quantile with Satterthwaite's degrees of 
 \item \code{"tolerance"}: limits that hold at least \code{coverage}, with confidence \code{level} (Hoffman and
 Kringle 2005).
 \item \code{"nonparametric"}: limits that need no normality, and may be lopsided. \code{bias} is then the median.
-For \code{\link[=floa]{floa()}}, each subject's differences are standardised by the bias and SD of the other subjects,
-and the quantiles of these scores replace the normal ones. Subjects count equally and times are
-pooled, so the shape of the distribution is taken to be the same at every time. Like prediction
+For \code{\link[=floa]{floa()}} they follow the CV+ method (Barber et al. 2021): each subject's differences are standardised by the
+bias and SD of the other subjects, and turned back at each time with that same bias and SD. The limits are
+quantiles of the results. Subjects count equally, and each time borrows the others' scores, allowing for a
+skewness that clearly changes along the curve. Like prediction
 limits, they allow for a small study; they need three subjects. For \code{\link[=loa]{loa()}} they are the quantiles of
 the differences, after any fitted change in the bias and the SD is taken out. Every difference counts
 equally.
@@ -93,18 +95,21 @@ A new difference is one from a new subject. The first three types assume that di
 
 \section{Bands}{
 
-These are for curves.
 \itemize{
 \item \code{"pointwise"} limits hold their share of the differences at each time, and far fewer whole
 curves.
+\item \code{"pooled"} limits hold that share of all differences, whatever their time. Quote these as two numbers.
+They are quantiles of the mixture of the times' distributions, in which each time has its share of the readings.
+\code{bias} and \code{sd} are the mixture's, so the SD includes the movement of the bias. Nonparametric ones are quantiles of
+all the differences. For \code{\link[=loa]{loa()}}, limits that change with the average are pooled over it.
 \item \code{"simultaneous"} limits hold that share of whole curves.
 \item \code{"joint"} limits hold that share of sets of curves, one from each \code{by} group, such as the hip
 and the knee of one trial. Groups are linked through their shared nesting labels.
 }
 
-The last two widen the pointwise limits by one factor, found from 2,000 fixed draws of Gaussian
-curves with the data's correlation over time and between groups. They are the same every time.
-Nonparametric ones take the quantile of each curve's largest score instead, and are symmetric about
+The last two are for curves only. They widen the pointwise limits by one factor, found from 2,000 fixed draws of
+Gaussian curves with the data's correlation over time and between groups. They are the same every time.
+Nonparametric ones take the quantile of each curve's largest score instead, and are nearly symmetric about
 the mean. For \code{"joint"}, groups that do not share their labels each get an equal part of the curves
 that may be missed.
 }
@@ -112,8 +117,11 @@ that may be missed.
 \examples{
 fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 limits(fit, newdata = data.frame(frame = c(25, 50)))
+limits(fit, band = "pooled")
 head(limits(fit, type = "prediction", band = "joint"))
 }
 \references{
+Barber, Candès, Ramdas and Tibshirani (2021). Predictive inference with the jackknife+. The Annals of Statistics, 49(1), 486-507. \doi{10.1214/20-AOS1965}
+
 Hoffman and Kringle (2005). Two-sided tolerance intervals for balanced and unbalanced random effects models. Journal of Biopharmaceutical Statistics, 15(2), 283-293. \doi{10.1081/BIP-200048826}
 }

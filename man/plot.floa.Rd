@@ -51,7 +51,8 @@ shading from \code{\link[=confint.floa]{confint.floa()}}.
 }
 
 
-The last four need the \code{"lmm"} engine, and the last three refit the model. With replicates the
+The last four check the model of Das (2022), and the last three refit it. For a result of the \code{"smooth"} engine that
+model is fitted now, and the caption and a column \code{model} say so. With replicates the
 raw SD is a little too small, since it treats the curves as independent. With covariates, raw
 moments are adjusted to the covariates' averages. Lags of the autocorrelation count rows.
 }

@@ -12,8 +12,8 @@ model in compiled code.
 \item \strong{Seeds.} A replicate depends only on \code{seed} and its own number, so results are identical on
 any number of threads or workers. A given \code{seed} leaves the caller's random stream untouched;
 without one, a seed is drawn from that stream, so \code{\link[=set.seed]{set.seed()}} works too.
-\item \strong{Threads.} \code{threads} defaults to \code{getOption("agreemix.threads", 2)}, on which \code{\link[=floa]{floa()}} also fits its candidate
-correlations.
+\item \strong{Threads.} \code{threads} defaults to \code{getOption("agreemix.threads", 2)}, on which \code{floa(engine = "lmm")} also
+fits its candidate correlations.
 \item \strong{Clusters.} Under a \code{future::plan()} other than sequential, the replicates go to its workers
 in batches, one thread each unless \code{threads} is given. Any backend works, such as \code{cluster} or
 \code{future.batchtools::batchtools_slurm}; agreemix must be installed on the workers. Eight or more comparisons

@@ -17,7 +17,8 @@ ratio on the ratio scale.
 }
 \description{
 The bias plus the predicted deviations (BLUPs) of a subject, or of any group in the nesting.
-Covariates are held at the group's averages.
+Covariates are held at the group's averages. The \code{"smooth"} engine predicts them at each time, joins them across
+gaps, and gives \code{NA} beyond the ends of the group's curves.
 }
 \examples{
 hip <- subset(lunge, joint == "hip")

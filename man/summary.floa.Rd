@@ -18,9 +18,9 @@
 }
 \description{
 \code{print()} shows the design as it was understood, what was dropped, each automatic choice, and the
-limits, with a caution if the study is small, if few subjects reach some times, or if the differences
-are clearly skewed, heavy-tailed or unequal in spread between subjects. \code{summary()} adds the variance
-by level and the evidence for the correlation structure.
+limits, pooled over time and at their extremes. There is a caution if the study is small, if few subjects reach some
+times, or if the differences are clearly skewed, heavy-tailed or unequal in spread between subjects. \code{summary()} adds
+the variance by level, and the likelihood of the model of Das (2022).
 }
 \examples{
 hip <- subset(lunge, joint == "hip")

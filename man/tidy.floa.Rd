@@ -24,13 +24,14 @@ Data frames that start with the \code{by} columns and \code{pair} where they app
 \item \code{tidy()} has \code{time}, \code{term} and \code{estimate}. The terms are \code{bias}, \code{sd}, \code{lower} and \code{upper}, and
 then each covariate's effect on the bias, which is a ratio on the ratio scale.
 \item \code{coef()} has the rows of the bias and the covariates' effects.
-\item \code{glance()} has a row for each comparison: its sizes, its model, the REML \code{logLik}, \code{AIC} and
-\code{BIC} (for the \code{"lmm"} engine), and whether it \code{converged} and is \code{singular}. \code{components} is
-the most that any level has. A singular fit
+\item \code{glance()} has a row for each comparison: its sizes and its \code{engine}. The columns from \code{basis} on describe the
+model of Das (2022), as \code{model} says: its REML \code{logLik}, \code{AIC} and \code{BIC}, and whether it \code{converged} and is
+\code{singular}. The \code{"smooth"} engine has no likelihood, so for its results that model is fitted now, which takes
+longer than the analysis did; the limits do not come from it. A singular fit
 has a variance of zero in some direction, which is usual with few subjects and not a fault.
 \item \code{augment()} has a row for each pair of readings, with \code{.difference}, \code{.average}, \code{.fitted} and
 \code{.resid}, all as logs on the ratio scale. \code{fitted()} and \code{residuals()} give the last two as
-vectors. Fitted values include the random curves; for the \code{"pointwise"} engine, all but the
+vectors. Fitted values include the random curves; for the \code{"smooth"} and \code{"pointwise"} engines, all but the
 innermost.
 }
 }
