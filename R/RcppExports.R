@@ -249,8 +249,12 @@ cpp_smooth_estimates <- function(times, estimates, weights) {
     .Call(`_agreemix_cpp_smooth_estimates`, times, estimates, weights)
 }
 
-cpp_smooth_variances <- function(times, variances, df, rounding = 0) {
-    .Call(`_agreemix_cpp_smooth_variances`, times, variances, df, rounding)
+cpp_smooth_variances <- function(times, variances, df, rounding = 0, correlation = 0) {
+    .Call(`_agreemix_cpp_smooth_variances`, times, variances, df, rounding, correlation)
+}
+
+cpp_neighbour_correlation <- function(deviations) {
+    .Call(`_agreemix_cpp_neighbour_correlation`, deviations)
 }
 
 cpp_plain_numbers <- function(bytes, from, separator, columns) {

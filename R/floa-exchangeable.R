@@ -20,7 +20,9 @@ within_curves <- function(study, comparison, curves) {
       component <- replace(strata$components[, 2], is.na(strata$components[, 2]), 0)
       if (comparison$model$kind == "smooth") {
         df <- strata$df[, 2] * (strata$size[, 2] > 1)
-        component <- cpp_smooth_variances(curves$grid, component, df, (1e-12 * max(abs(value[kept])))^2)
+        rounding <- (1e-12 * max(abs(value[kept])))^2
+        correlation <- cpp_neighbour_correlation(strata$deviations[[2]])
+        component <- cpp_smooth_variances(curves$grid, component, df, rounding, correlation)
       }
       list(
         component = component, df = strata$df[, 2], size = strata$size[, 2],

@@ -754,15 +754,26 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_smooth_variances
-Rcpp::NumericVector cpp_smooth_variances(const Rcpp::NumericVector& times, const Rcpp::NumericVector& variances, const Rcpp::NumericVector& df, double rounding);
-RcppExport SEXP _agreemix_cpp_smooth_variances(SEXP timesSEXP, SEXP variancesSEXP, SEXP dfSEXP, SEXP roundingSEXP) {
+Rcpp::NumericVector cpp_smooth_variances(const Rcpp::NumericVector& times, const Rcpp::NumericVector& variances, const Rcpp::NumericVector& df, double rounding, double correlation);
+RcppExport SEXP _agreemix_cpp_smooth_variances(SEXP timesSEXP, SEXP variancesSEXP, SEXP dfSEXP, SEXP roundingSEXP, SEXP correlationSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type variances(variancesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type df(dfSEXP);
     Rcpp::traits::input_parameter< double >::type rounding(roundingSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_smooth_variances(times, variances, df, rounding));
+    Rcpp::traits::input_parameter< double >::type correlation(correlationSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smooth_variances(times, variances, df, rounding, correlation));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_neighbour_correlation
+double cpp_neighbour_correlation(const Rcpp::NumericMatrix& deviations);
+RcppExport SEXP _agreemix_cpp_neighbour_correlation(SEXP deviationsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type deviations(deviationsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_neighbour_correlation(deviations));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -843,7 +854,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_two_step", (DL_FUNC) &_agreemix_cpp_two_step, 2},
     {"_agreemix_cpp_two_step_effects", (DL_FUNC) &_agreemix_cpp_two_step_effects, 2},
     {"_agreemix_cpp_smooth_estimates", (DL_FUNC) &_agreemix_cpp_smooth_estimates, 3},
-    {"_agreemix_cpp_smooth_variances", (DL_FUNC) &_agreemix_cpp_smooth_variances, 4},
+    {"_agreemix_cpp_smooth_variances", (DL_FUNC) &_agreemix_cpp_smooth_variances, 5},
+    {"_agreemix_cpp_neighbour_correlation", (DL_FUNC) &_agreemix_cpp_neighbour_correlation, 1},
     {"_agreemix_cpp_plain_numbers", (DL_FUNC) &_agreemix_cpp_plain_numbers, 4},
     {NULL, NULL, 0}
 };

@@ -61,7 +61,8 @@ bool cpp_rows_rise(const Rcpp::List& codes, int rows) {
   const Codes table(codes, rows);
   for (int row = 1; row < rows; ++row) {
     const int column = table.first_change(row);
-    if (column == table.size() || !(table.at(row, column) > table.at(row - 1, column))) return false;
+    if (column == table.size() || !(table.at(row, column) > table.at(row - 1, column)))
+      return false;
   }
   return true;
 }

@@ -71,8 +71,14 @@ Rcpp::NumericVector cpp_smooth_estimates(const Rcpp::NumericVector& times,
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_smooth_variances(const Rcpp::NumericVector& times,
                                          const Rcpp::NumericVector& variances,
-                                         const Rcpp::NumericVector& df, double rounding = 0) {
-  return from_vector(
-      smooth_variance_curve(to_vector(times), to_vector(variances), to_vector(df), rounding)
-          .values);
+                                         const Rcpp::NumericVector& df, double rounding = 0,
+                                         double correlation = 0) {
+  return from_vector(smooth_variance_curve(to_vector(times), to_vector(variances), to_vector(df),
+                                           rounding, {kNaN, correlation})
+                         .values);
+}
+
+// [[Rcpp::export(rng = false)]]
+double cpp_neighbour_correlation(const Rcpp::NumericMatrix& deviations) {
+  return neighbour_correlation(to_matrix(deviations));
 }

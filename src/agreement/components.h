@@ -29,7 +29,8 @@ struct VarianceComponents {
   Vector weights;  // of the points, if they are to be averaged over
 
   // Empty unless intervals are to be widened by a jackknife: by how much the variance of the SD
-  // exceeds that of normal data, the same for an upper bound, and how the SD correlates with the mean.
+  // exceeds that of normal data, the same for an upper bound, and how the SD correlates with the
+  // mean.
   Values excess;
   Values upper_excess;
   Values correlation;

@@ -11,8 +11,9 @@
 namespace agreemix {
 
 // `scores` are each subject's, in increasing order; subjects that have any count equally. The
-// `centre` and the positive `scale` have a row for each time and a column for each subject. The quantile
-// is the value that has the `share` of the weight below its middle, by linear interpolation.
+// `centre` and the positive `scale` have a row for each time and a column for each subject. The
+// quantile is the value that has the `share` of the weight below its middle, by linear
+// interpolation.
 Vector turned_back_quantiles(const std::vector<Vector>& scores, const Matrix& centre,
                              const Matrix& scale, double share);
 

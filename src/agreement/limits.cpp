@@ -70,7 +70,8 @@ Values each_cell(const VarianceComponents& components, const Cell& cell) {
 }
 
 // The jackknife's excess divides the degrees of freedom. An upper bound is the reciprocal of a
-// chi-square, which has no variance under 4 of them, and no mean under 2; so the division stops there.
+// chi-square, which has no variance under 4 of them, and no mean under 2; so the division stops
+// there.
 Values variance_df(const VarianceComponents& components, int side) {
   const Values& excess = side > 0 ? components.upper_excess : components.excess;
   if (excess.size() == 0) return components.df;

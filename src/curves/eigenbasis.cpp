@@ -111,7 +111,8 @@ Eigenbasis find_eigenbasis(const Problem& problem, const Indices& frame,
   const Vector variances = found.values.head((found.values.array() > 1e-11).count());
   const Index kept = rule.components > 0 ? std::min<Index>(rule.components, variances.size())
                                          : leading_components(variances, rule.variance_explained);
-  return {found.vectors.leftCols(kept), kept > 0 ? variances.head(kept).sum() / variances.sum() : 1};
+  return {found.vectors.leftCols(kept),
+          kept > 0 ? variances.head(kept).sum() / variances.sum() : 1};
 }
 
 Matrix complete_curves(const Problem& problem) {

@@ -24,6 +24,9 @@ class NestedMoments {
   // Of each variable's mean squares, with a column for each level.
   const Matrix& freedom() const { return freedom_; }
 
+  // A level's group means about their parents', as in strata.h.
+  const Matrix& deviations(int level) const { return deviations_[level]; }
+
   // `copies` says how often each subject counts. What the data do not determine is NaN.
   Vector mean(const Vector& copies) const;
   std::vector<Matrix> covariances(const Vector& copies) const;  // by level, outermost first

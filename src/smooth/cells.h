@@ -8,8 +8,8 @@
 
 namespace agreemix {
 
-// A view of data that the caller keeps. The leaves of the nesting are the curves, and time increases
-// along each.
+// A view of data that the caller keeps. The leaves of the nesting are the curves, and time
+// increases along each.
 struct CurveReadings {
   Eigen::Ref<const Vector> response;
   Eigen::Ref<const Vector> time;
@@ -25,9 +25,10 @@ struct Cells {
   bool moved = false;              // whether any reading lies between two of the times
 };
 
-// The residuals are from `coefficients` (a row for each time: the intercept, then each covariate's),
-// interpolated at each reading's own time. Given a `variance` for each time, they are also rescaled
-// from the SD at their own time. So a reading that is moved follows the slopes of the bias and SD.
+// The residuals are from `coefficients` (a row for each time: the intercept, then each
+// covariate's), interpolated at each reading's own time. Given a `variance` for each time, they are
+// also rescaled from the SD at their own time. So a reading that is moved follows the slopes of the
+// bias and SD.
 Cells arrange_cells(const CurveReadings& readings, const Vector& times, const Matrix& coefficients,
                     const Vector& variance = Vector());
 

@@ -135,11 +135,12 @@ Regressions regress_each_time(const Cells& cells, const Nesting& nesting, const 
 GroupMeans subject_means(const Matrix& residuals, const Nesting& nesting, const Matrix& variances) {
   GroupMeans out{Matrix(residuals.rows(), nesting.groups(0)),
                  Matrix(residuals.rows(), nesting.groups(0))};
-  const Ascent ascent(residuals, {}, nesting, variances, [&](int level, int group, const Pool& own) {
-    if (level > 0) return;
-    out.mean.col(group) = own.mean;
-    out.precision.col(group) = own.precision;
-  });
+  const Ascent ascent(residuals, {}, nesting, variances,
+                      [&](int level, int group, const Pool& own) {
+                        if (level > 0) return;
+                        out.mean.col(group) = own.mean;
+                        out.precision.col(group) = own.precision;
+                      });
   return out;
 }
 
@@ -150,10 +151,11 @@ std::vector<Matrix> predict_effects(const Matrix& residuals, const Nesting& nest
     effects.emplace_back(residuals.rows(), nesting.groups(level));
   }
   std::vector<Matrix> shrinkage = effects;
-  const Ascent ascent(residuals, {}, nesting, variances, [&](int level, int group, const Pool& own) {
-    effects[level].col(group) = (own.precision > 0).select(own.mean.col(0), kNaN);
-    shrinkage[level].col(group) = own.precision * variances.col(level).array();
-  });
+  const Ascent ascent(
+      residuals, {}, nesting, variances, [&](int level, int group, const Pool& own) {
+        effects[level].col(group) = (own.precision > 0).select(own.mean.col(0), kNaN);
+        shrinkage[level].col(group) = own.precision * variances.col(level).array();
+      });
   for (int level = 0; level < nesting.levels(); ++level) {
     const Indices& group = nesting.group[level];
     for (int leaf = 0; leaf < nesting.leaves(); ++leaf) {

@@ -17,13 +17,15 @@ Whittaker smoother_for(const Vector& times, const Vector& weights, int order) {
 }
 
 // `fit(penalty)` leaves the smoother fitted with the weights, and gives the penalised deviance.
-SmoothCurve fit_by_reml(Whittaker& smoother, const Vector& weights, double penalty,
+// Neighbouring estimates have the share `shared` of their sampling variance in common.
+SmoothCurve fit_by_reml(Whittaker& smoother, const Vector& weights, double penalty, double shared,
                         const std::function<double(double)>& fit) {
   const auto times = static_cast<double>(weights.size());
   const auto contrasts = static_cast<double>(informative(weights) - smoother.order());
   const auto scatter = [&](double deviance) {
     // The floor is for estimates that lie on a line but for rounding.
-    return contrasts > 0 ? std::clamp(deviance / contrasts, 1e-12, 1.0) : 1.0;
+    const double found = contrasts > 0 ? deviance / contrasts : 1;
+    return std::max(std::min(found, 1 - shared), 1e-12);
   };
   const auto criterion = [&](double log_penalty) {
     check_interrupt();
@@ -92,7 +94,8 @@ class LogVariance {
 }  // namespace
 
 // With A the matrix of the normal equations and P the penalty's part of it, this is the scatter
-// times the diagonal of inv(A) P inv(A), which is how fast inv(A) falls with the log of the penalty.
+// times the diagonal of inv(A) P inv(A), which is how fast inv(A) falls with the log of the
+// penalty.
 Vector SmoothCurve::squared_bias() const {
   const double step = 1e-3;
   Whittaker moved = smoother;
@@ -103,27 +106,28 @@ Vector SmoothCurve::squared_bias() const {
 }
 
 SmoothCurve smooth_estimates(const Vector& times, const Vector& estimates, const Vector& weights,
-                             double penalty) {
+                             const SmoothingRule& rule) {
   Whittaker smoother = smoother_for(times, weights, 2);
   // Centred, so that a large offset costs no precision.
   const Vector known = (weights.array() > 0).select(estimates, 0);
   const double centre = weights.dot(known) / weights.sum();
   const Vector centred = known.array() - centre;
-  SmoothCurve out = fit_by_reml(smoother, weights, penalty, [&](double each) {
-    smoother.fit(centred, weights, each);
-    return smoother.minimum();
-  });
+  SmoothCurve out = fit_by_reml(smoother, weights, rule.penalty, std::max(rule.correlation, 0.0),
+                                [&](double each) {
+                                  smoother.fit(centred, weights, each);
+                                  return smoother.minimum();
+                                });
   out.values = smoother.fitted().array() + centre;
   return out;
 }
 
 SmoothCurve smooth_variances(const Vector& times, const Vector& variances, const Vector& freedom,
-                             double penalty) {
+                             const SmoothingRule& rule) {
   const Vector weights = freedom / 2;
   Whittaker smoother = smoother_for(times, weights, 1);
   LogVariance curve(variances, weights);
-  SmoothCurve out = fit_by_reml(smoother, weights, penalty,
-                                [&](double each) { return curve.fit(smoother, each); });
+  SmoothCurve out =
+      fit_by_reml(smoother, weights, rule, [&](double each) { return curve.fit(smoother, each); });
   out.values = curve.variances();
   return out;
 }

@@ -2,7 +2,8 @@
 //
 // The estimates are taken to scatter about the smooth curve with a variance of `scatter` over their
 // weight. Estimates at neighbouring times share most of their sampling error, which no smoother can
-// remove, so the scatter is estimated too. It is at most 1, the whole of the sampling variance.
+// remove, so the scatter is estimated too. It cannot exceed the share that they do not have in
+// common.
 #ifndef AGREEMIX_SMOOTH_REML_H
 #define AGREEMIX_SMOOTH_REML_H
 
@@ -27,16 +28,21 @@ struct SmoothCurve {
   Vector squared_bias() const;
 };
 
-// In both, a `penalty` of NaN is chosen, and at least one weight must be positive.
+struct SmoothingRule {
+  double penalty = kNaN;   // chosen if it is NaN
+  double correlation = 0;  // of the data behind the estimates, at neighbouring times
+};
+
+// In both, at least one weight must be positive.
 
 // With second differences. The weights are the reciprocals of the estimates' variances.
 SmoothCurve smooth_estimates(const Vector& times, const Vector& estimates, const Vector& weights,
-                             double penalty = kNaN);
+                             const SmoothingRule& rule = {});
 
 // With a log link, the gamma likelihood of a mean square, and first differences. Second differences
 // would carry a steep trend on to the curve's ends. Variances with degrees of freedom are positive.
 SmoothCurve smooth_variances(const Vector& times, const Vector& variances, const Vector& freedom,
-                             double penalty = kNaN);
+                             const SmoothingRule& rule = {});
 
 }  // namespace agreemix
 

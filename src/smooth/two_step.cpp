@@ -63,8 +63,8 @@ class TwoStep {
     estimate_coefficients();
   }
 
-  double stated_penalty(Index curve) const {
-    return rule_.penalties.size() > 0 ? rule_.penalties[curve] : kNaN;
+  SmoothingRule smoothing_rule(Index curve, double correlation) const {
+    return {rule_.penalties.size() > 0 ? rule_.penalties[curve] : kNaN, correlation};
   }
 
   void record(Index place, const SmoothCurve& curve) {
@@ -92,11 +92,12 @@ class TwoStep {
     if (found.freedom.col(0).maxCoeff() == 0) {
       throw std::domain_error("no time has readings from enough subjects to tell their variance");
     }
+    subjects_correlation_ = found.correlation[0];
     Matrix& variances = fit_.variances;
     for (Index level = 0; level < variances.cols(); ++level) {
-      VarianceCurve own =
-          smooth_variance_curve(rule_.times, found.sums.col(level) + cells_.spread,
-                                found.freedom.col(level), rounding_, stated_penalty(size_ + level));
+      const SmoothingRule rule = smoothing_rule(size_ + level, found.correlation[level]);
+      VarianceCurve own = smooth_variance_curve(rule_.times, found.sums.col(level) + cells_.spread,
+                                                found.freedom.col(level), rounding_, rule);
       if (own.curve) record(size_ + level, *own.curve);
       variances.col(level) = own.values;
       if (level == 0) total_ = std::move(own);
@@ -124,7 +125,7 @@ class TwoStep {
       }
       curves_.push_back(smooth_estimates(
           rule_.times, fit_.coefficients.col(j) + pointwise_.coefficients.col(j),
-          (variance > 0).select(variance.inverse(), 0), stated_penalty(j)));
+          (variance > 0).select(variance.inverse(), 0), smoothing_rule(j, subjects_correlation_)));
       record(j, curves_.back());
       fit_.coefficients.col(j) = curves_.back().values;
     }
@@ -139,7 +140,8 @@ class TwoStep {
     pull.array() *= subjects.precision.array();
     const Eigen::ArrayXd total = subjects.precision.rowwise().sum();
     for (Index time = 0; time < pull.rows(); ++time) {
-      if (total[time] > 0 && pull.row(time).isZero(0)) pull.row(time) = subjects.precision.row(time);
+      if (total[time] > 0 && pull.row(time).isZero(0))
+        pull.row(time) = subjects.precision.row(time);
     }
     const Eigen::ArrayXd length = pull.rowwise().norm();
     return Vector((length > 0).select(length.inverse(), 0)).asDiagonal() * pull;
@@ -179,6 +181,7 @@ class TwoStep {
   Cells cells_;
   Matrix weighting_;  // the variances as the regressions use them
   VarianceCurve total_;
+  double subjects_correlation_ = 0;  // of their deviations at neighbouring times
   Regressions pointwise_;
   std::vector<SmoothCurve> curves_;  // of the coefficients
   Matrix change_;                    // in the coefficients since the cells were arranged

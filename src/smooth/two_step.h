@@ -1,6 +1,6 @@
-// The two-step estimator of a functional mixed model (Fan and Zhang 2000; Cui et al. 2022): a nested
-// random-intercept model at each time, whose variances and coefficients are then smoothed along
-// time. The methods vignette has the equations.
+// The two-step estimator of a functional mixed model (Fan and Zhang 2000; Cui et al. 2022): a
+// nested random-intercept model at each time, whose variances and coefficients are then smoothed
+// along time. The methods vignette has the equations.
 #ifndef AGREEMIX_SMOOTH_TWO_STEP_H
 #define AGREEMIX_SMOOTH_TWO_STEP_H
 
@@ -28,8 +28,8 @@ struct TwoStepFit {
   Matrix freedom;
   Matrix size;
 
-  // The variance of the error that is not shared with neighbouring times, in the intercept and in the
-  // log of the total variance.
+  // The variance of the error that is not shared with neighbouring times, in the intercept and in
+  // the log of the total variance.
   Matrix roughness;
 
   // For each coefficient and then each level; NaN for a level that has no variance to smooth.

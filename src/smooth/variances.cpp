@@ -24,13 +24,28 @@ Table safe_ratio(const Table& top, const Table& bottom) {
 
 }  // namespace
 
+double neighbour_correlation(const Matrix& deviations) {
+  const Index pairs = deviations.rows() - 1;
+  Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(deviations.rows());
+  Eigen::ArrayXd products = Eigen::ArrayXd::Zero(pairs);
+  for (Index group = 0; group < deviations.cols(); ++group) {
+    const auto own = deviations.col(group).array();
+    squares += own.square();
+    products += own.head(pairs) * own.tail(pairs);
+  }
+  const Eigen::ArrayXd length = squares.sqrt();
+  return safe_ratio(products, length.head(pairs) * length.tail(pairs)).mean();
+}
+
 SummedVariances sum_variances(const Matrix& residuals, const Nesting& nesting,
                               const Indices& spent) {
   const Index times = residuals.rows();
-  SummedVariances out{Matrix(times, nesting.levels()), Matrix(times, nesting.levels())};
+  SummedVariances out{Matrix(times, nesting.levels()), Matrix(times, nesting.levels()),
+                      Vector::Zero(nesting.levels())};
   const Vector once = Vector::Ones(nesting.groups(0));
   const Index block = std::max<Index>(kValuesAtOnce / nesting.leaves(), 16);
-  for (Index first = 0; first < times; first += block) {
+  // Blocks overlap by one time, so that all neighbours meet.
+  for (Index first = 0; first < times - 1; first += block - 1) {
     check_interrupt();
     const Index rows = std::min(block, times - first);
     const NestedMoments moments(residuals.middleRows(first, rows), nesting, 1, spent);
@@ -40,16 +55,20 @@ SummedVariances sum_variances(const Matrix& residuals, const Nesting& nesting,
     for (int level = nesting.levels() - 1; level >= 0; --level) {
       sum += nan_to_zero(variances[level]);
       out.sums.col(level).segment(first, rows) = sum;
+      out.correlation[level] +=
+          static_cast<double>(rows - 1) * neighbour_correlation(moments.deviations(level));
     }
   }
+  out.correlation /= static_cast<double>(times - 1);
   return out;
 }
 
 VarianceCurve smooth_variance_curve(const Vector& times, const Vector& variances,
-                                    const Vector& freedom, double rounding, double penalty) {
+                                    const Vector& freedom, double rounding,
+                                    const SmoothingRule& rule) {
   const Vector usable = (variances.array() > rounding).select(freedom, 0);
   if (usable.maxCoeff() == 0) return {Vector::Zero(times.size()), std::nullopt};
-  SmoothCurve curve = smooth_variances(times, variances, usable, penalty);
+  SmoothCurve curve = smooth_variances(times, variances, usable, rule);
   const auto vanishes = usable.array() == 0 && freedom.array() > freedom.maxCoeff() / 2;
   Vector values = vanishes.select(0, curve.values);
   return {std::move(values), std::move(curve)};

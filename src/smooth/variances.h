@@ -10,11 +10,18 @@
 
 namespace agreemix {
 
+// The average cosine between each time's row and the next. That of a row of zeros is zero.
+double neighbour_correlation(const Matrix& deviations);
+
 // What is smoothed is a level's variance together with those of all the levels inside it. Such a
-// sum is positive and near to a multiple of a chi-square, which a difference of mean squares is not.
+// sum is positive and near to a multiple of a chi-square, which a difference of mean squares is
+// not.
 struct SummedVariances {
   Matrix sums;     // a row for each time and a column for each level
   Matrix freedom;  // of the level's own mean square; zero where the sum is unknown
+
+  // For each level, the neighbour_correlation() of its deviations.
+  Vector correlation;
 };
 
 // From the moments of `residuals`, which have a row for each time and a column for each curve.
@@ -28,7 +35,8 @@ struct VarianceCurve {
   std::optional<SmoothCurve> curve;
 };
 VarianceCurve smooth_variance_curve(const Vector& times, const Vector& variances,
-                                    const Vector& freedom, double rounding, double penalty = kNaN);
+                                    const Vector& freedom, double rounding,
+                                    const SmoothingRule& rule = {});
 
 // How many groups a smoothed variance draws on, as the `freedom` and `size` of curves/strata.h. A
 // group counts by the smoother's weight on its readings, and the counts are Kish's (1965).

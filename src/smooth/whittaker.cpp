@@ -9,8 +9,8 @@ namespace agreemix {
 Whittaker::Whittaker(const Vector& times, int order)
     : order_(order), differences_(order + 1, std::max<Index>(times.size() - order, 0)) {
   const Index last = times.size() - 1;
-  const Vector steps =
-      (times.tail(last) - times.head(last)) * (static_cast<double>(last) / (times[last] - times[0]));
+  const Vector steps = (times.tail(last) - times.head(last)) *
+                       (static_cast<double>(last) / (times[last] - times[0]));
   for (Index k = 0; k < differences_.cols(); ++k) {
     if (order == 1) {
       differences_.col(k) << -1, 1;
@@ -37,7 +37,8 @@ double Whittaker::roughness(const Vector& curve) const {
 template <int Order>
 void Whittaker::factorise(const Vector& values, double penalty) {
   using Row = std::array<double, Order + 1>;
-  // Only the next Order + 1 rows of U are still changing. Their entries are indexed like a new row's.
+  // Only the next Order + 1 rows of U are still changing. Their entries are indexed like a new
+  // row's.
   Row diagonal{};
   Row target{};
   std::array<Row, Order + 1> upper{};

@@ -23,9 +23,16 @@ reference_moments <- function(y, groups, taken) {
     nested$means[[level + 1]] - parents %*% nested$means[[level]]
   })
   df <- diff(vapply(nested$means, nrow, 0))
-  squares <- vapply(contrasts, function(contrast) sum((contrast %*% y)^2), 0) * df / (df - taken)
+  deviations <- Map(function(contrast, group) stats::setNames(c(contrast %*% y), unique(group)), contrasts, groups)
+  squares <- vapply(deviations, function(own) sum(own^2), 0) * df / (df - taken)
   expected <- outer(levels, levels, Vectorize(function(a, b) sum((contrasts[[a]] %*% indicators(groups[[b]]))^2)))
-  c(rev(cumsum(rev(solve(expected, squares)))), df - taken)
+  list(sums = rev(cumsum(rev(solve(expected, squares)))), df = df - taken, deviations = deviations)
+}
+
+reference_correlation <- function(moments, level) {
+  own <- lapply(moments, function(each) each$deviations[[level]])
+  cosine <- function(a, b) sum(a * b[names(a)], na.rm = TRUE) / sqrt(sum(a^2) * sum(b^2))
+  mean(mapply(cosine, own[-1], own[-length(own)]))
 }
 
 reference_gls <- function(y, x, groups, variances) {
@@ -48,12 +55,12 @@ penalised_fit <- function(values, weights, rows, penalty) {
 }
 
 # `fit(penalty)` gives a `curve` and its `deviance`.
-reference_reml <- function(fit, weights, rows) {
+reference_reml <- function(fit, weights, rows, shared) {
   contrasts <- sum(weights > 0) - (ncol(rows) - nrow(rows))
   criterion <- function(log_penalty) {
     found <- fit(exp(log_penalty))
     misfit <- found$deviance + exp(log_penalty) * sum((rows %*% found$curve)^2)
-    scatter <- min(misfit / contrasts, 1)
+    scatter <- min(misfit / contrasts, 1 - shared)
     log_determinant <- 2 * sum(log(abs(diag(qr.R(penalised_qr(weights, rows, exp(log_penalty)))))))
     contrasts * log(scatter) + misfit / scatter + log_determinant - nrow(rows) * log_penalty
   }
@@ -63,15 +70,15 @@ reference_reml <- function(fit, weights, rows) {
   fit(exp(optimize(criterion, scan[c(max(best - 1, 1), min(best + 1, 40))], tol = 1e-9)$minimum))$curve
 }
 
-reference_smooth_estimates <- function(times, estimates, weights) {
+reference_smooth_estimates <- function(times, estimates, weights, correlation) {
   rows <- roughness_rows(times, 2)
   reference_reml(function(penalty) {
     curve <- penalised_fit(estimates, weights, rows, penalty)
     list(curve = curve, deviance = sum(weights * (estimates - curve)^2))
-  }, weights, rows)
+  }, weights, rows, max(correlation, 0))
 }
 
-reference_smooth_variances <- function(times, variances, weights) {
+reference_smooth_variances <- function(times, variances, weights, correlation) {
   rows <- roughness_rows(times, 1)
   exp(reference_reml(function(penalty) {
     curve <- penalised_fit(log(variances), weights, rows, penalty)
@@ -81,29 +88,34 @@ reference_smooth_variances <- function(times, variances, weights) {
     }
     ratio <- variances / exp(curve)
     list(curve = curve, deviance = 2 * sum(weights * (ratio - 1 - log(ratio))))
-  }, weights, rows))
+  }, weights, rows, correlation^2))
 }
 
 # `y` has a row for each time and a column for each curve, with NA for a gap; `x` has a row for each curve.
 reference_two_step <- function(y, times, groups, x = matrix(1, ncol(y)), taken = 0) {
-  levels <- seq_along(groups)
   each_time <- function(estimate) {
-    do.call(rbind, lapply(seq_along(times), function(time) {
+    lapply(seq_along(times), function(time) {
       seen <- !is.na(y[time, ])
       own <- lapply(groups, `[`, seen)
       gls <- reference_gls(y[time, seen], x[seen, , drop = FALSE], own, variances[time, ])
       estimate(gls, y[time, seen] - x[seen, , drop = FALSE] %*% gls$coefficients, own)
-    }))
+    })
   }
+  along <- function(found, name, k) vapply(found, function(each) each[[name]][[k]], 0)
   variances <- matrix(1, length(times), length(groups))
   for (round in seq_len(min(ncol(x), 2))) {
     moments <- each_time(function(gls, residuals, own) reference_moments(residuals, own, taken))
-    sums <- sapply(levels, function(k) reference_smooth_variances(times, moments[, k], moments[, max(levels) + k] / 2))
-    sums <- t(apply(sums, 1, cummin))
-    if (length(levels) == 1) sums <- t(sums)
+    sums <- lapply(seq_along(groups), function(k) {
+      weights <- along(moments, "df", k) / 2
+      reference_smooth_variances(times, along(moments, "sums", k), weights, reference_correlation(moments, k))
+    })
+    sums <- do.call(cbind, Reduce(pmin, sums, accumulate = TRUE))
     variances <- sums - cbind(sums[, -1, drop = FALSE], 0)
   }
-  gls <- each_time(function(gls, ...) unlist(gls))
-  smooth <- function(j) reference_smooth_estimates(times, gls[, j], 1 / gls[, ncol(x) + j])
-  list(coefficients = sapply(seq_len(ncol(x)), smooth), variances = variances)
+  gls <- each_time(function(gls, ...) gls)
+  coefficients <- sapply(seq_len(ncol(x)), function(j) {
+    weights <- 1 / along(gls, "variances", j)
+    reference_smooth_estimates(times, along(gls, "coefficients", j), weights, reference_correlation(moments, 1))
+  })
+  list(coefficients = coefficients, variances = variances)
 }
