@@ -12,7 +12,7 @@ works <- c(
     "Cui, Leroux, Smirnova and Crainiceanu (2022). Fast univariate inference for longitudinal functional models.",
     "Journal of Computational and Graphical Statistics, 31(1), 219-230. https://doi.org/10.1080/10618600.2021.1950006"
   ),
-  "Das 2022" = paste(
+  "Das .?2022" = paste(
     "Das (2022). Extending the Linear Mixed Modelling Framework for Method Comparison Studies involving",
     "Functional Responses with Applications in Elite Sports. PhD thesis, University of Galway."
   ),

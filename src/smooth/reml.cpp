@@ -126,8 +126,10 @@ SmoothCurve smooth_variances(const Vector& times, const Vector& variances, const
   const Vector weights = freedom / 2;
   Whittaker smoother = smoother_for(times, weights, 1);
   LogVariance curve(variances, weights);
-  SmoothCurve out =
-      fit_by_reml(smoother, weights, rule, [&](double each) { return curve.fit(smoother, each); });
+  // The squares of normal errors have the square of their correlation.
+  const double shared = rule.correlation * rule.correlation;
+  SmoothCurve out = fit_by_reml(smoother, weights, rule.penalty, shared,
+                                [&](double each) { return curve.fit(smoother, each); });
   out.values = curve.variances();
   return out;
 }

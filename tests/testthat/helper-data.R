@@ -15,6 +15,8 @@ small_study <- function(design = c(subject = 6, trial = 3), times = 0:20, seed =
   simulate_curves(design, times = times, seed = seed, ...)
 }
 
+lab <- function(..., seed = 1) with_seed(seed, lab_study(...))
+
 fit_lab <- function(data, ...) floa(d ~ time | subject / trial, data, ...)
 
 as_wide <- function(long) {

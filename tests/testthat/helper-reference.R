@@ -50,15 +50,13 @@ local(envir = reference, { # nolint: cyclocomp.
     bias$value + outward * reach * sd + side * sqrt(from_bias^2 + from_sd^2 + 2 * together * from_bias * from_sd)
   }
 
-  # A sample that has missed the tail understates its kurtosis as well as its SD, so for an upper bound the jackknife's
-  # excess counts three times. Under 4 degrees of freedom that bound only grows wider, and covers no more.
   variance_df <- function(estimates, side) {
     df <- estimates$df
     ratio <- estimates$jackknife$ratio
     if (is.null(ratio)) {
       return(df)
     }
-    if (side > 0) pmax(df / (3 * ratio - 2), pmin(df, 4)) else pmax(df / ratio, pmin(df, 2))
+    if (side > 0) pmax(df / estimates$jackknife$upper, pmin(df, 4)) else pmax(df / ratio, pmin(df, 2))
   }
 
   # The error of the bias is estimated by the outermost stratum, so it joins that component.

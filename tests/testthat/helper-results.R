@@ -26,6 +26,7 @@ limit_results <- function() {
     floa = with_units(floa(over_time, curves, "method", covariates = ~age), value = "deg"),
     floa_by = floa(over_time, curves, "method", by = "group", scale = "ratio", knots = 2, correlation = NULL),
     floa_ragged = floa(over_time, ragged, "method"),
+    floa_lmm = floa(over_time, curves, "method", variance_explained = 0.99),
     floa_pointwise = floa(over_time, curves, "method", engine = "pointwise"),
     loa = loa(once, single, "method", covariates = ~age),
     loa_pairs = loa(value ~ 1 | subject, single[single$trial == 1, ], "method", compare = c("a", "b")),
@@ -130,7 +131,7 @@ frozen_calls <- rlang::exprs(
   limits(x, "prediction", "joint"), limits(x, "tolerance", "simultaneous"), confint(x, method = "mover"),
   confint(x, band = "simultaneous"), confint(x, type = "nonparametric"), confint(x, method = "pivot"),
   confint(x, method = "bootstrap", nboot = 30, seed = 1), confint(x, method = "parametric", nboot = 30, seed = 1),
-  influence(x)
+  influence(x), limits(x, "prediction", "pooled"), confint(x, band = "pooled")
 )
 
 frozen_tables <- function(x) {

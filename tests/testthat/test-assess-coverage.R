@@ -1,6 +1,6 @@
 test_that("the check equals refitting without each subject by hand", {
   wide <- as_wide(small_study(c(subject = 6, trial = 3), times = 0:10))
-  analyse <- function(rows) floa(dif ~ time | subject / trial, rows, knots = 2, correlation = NULL)
+  analyse <- function(rows) quietly(floa(dif ~ time | subject / trial, rows, knots = 2, correlation = NULL))
   direct <- t(vapply(levels(wide$subject), function(subject) {
     table <- limits(analyse(wide[wide$subject != subject, ]), "prediction", coverage = 0.7)
     new <- matrix(wide$dif[wide$subject == subject], 11)

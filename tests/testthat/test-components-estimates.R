@@ -15,7 +15,8 @@ random_estimates <- function(seed, levels = 3, points = 7) {
 test_that("the core's limits and bounds equal the formulas in R", {
   for (seed in 1:6) {
     estimates <- random_estimates(seed)
-    if (seed > 3) estimates$jackknife <- with_seed(seed, list(ratio = 1 + rexp(7), correlation = runif(7, -1, 1)))
+    jackknife <- with_seed(seed, list(ratio = 1 + rexp(7), upper = 2 + rexp(7), correlation = runif(7, -1, 1)))
+    if (seed > 3) estimates$jackknife <- jackknife
     for (term in c("bias", "age", "sd", "lower", "upper")) {
       expect_equal(term_estimate(estimates, term, 1.7), reference$term_estimate(estimates, term, 1.7))
       for (side in c(-1, 1)) {

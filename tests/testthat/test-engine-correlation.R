@@ -16,7 +16,7 @@ test_that("uneven times get a continuous-time structure", {
   expect_message(fit <- serial_fit(uneven, corAR1(form = ~time)), class = "agreemix_message_correlation")
   expect_equal(logLik(fit), logLik(serial_fit(uneven, corCAR1(form = ~time))))
   expect_fails(serial_fit(uneven, corARMA(form = ~time, p = 2, q = 1)), "design", "corCAR1")
-  expect_match(printed(floa(dif ~ time | subject / trial, uneven)), "CAR(1)", fixed = TRUE)
+  expect_equal(glance(quietly(floa(dif ~ time | subject / trial, uneven, engine = "lmm")))$correlation, "CAR(1)")
 })
 
 test_that("any stationary value is accepted as a start", {

@@ -74,7 +74,7 @@ test_that("pooled subjects and holes go together, also for the residual SD", {
   expect_equal(cpp_predict_subjects(problem, brief), whole[c("effects", "residuals")], tolerance = 1e-4)
   problem$response <- problem$response * exp(problem$design_row / 10)
   curves <- lapply(list(problem, row_by_row(problem)), cpp_residual_sd, problem$design_row, 1:14)
-  expect_gt(curves[[1]]$gain, 10)
+  expect_gt(diff(range(curves[[1]]$log_sd)), 0.5)
   expect_equal(curves[[1]], curves[[2]], tolerance = 1e-3)
 })
 

@@ -70,22 +70,28 @@ test_that("a two-worker cluster gives the same result as one thread", {
   expect_identical(.Random.seed, before)
 })
 
-test_that("held variances give the generalised least squares of the subjects drawn", {
+test_that("a refit of the smooth engine equals the fit of the same rows with the study's penalties", {
   data <- wide[-c(3, 40, 41), ]
-  held <- floa(dif ~ time | subject / trial, data)
-  comparison <- uncorrected(held$comparisons[[1]])
-  layout <- curve_layout(held$study, comparison)
-  source <- curve_source(comparison, layout, held, levels(data$subject), "subjects")
-  found <- run_batch(resampling_job(list(source), "leave_out", 0), 2L, 1L)$sources[[1]]$coefficients
-  rows <- which(layout$curves$groups[[1]] != 2)
-  problem <- source$problem
-  x <- problem$design[problem$design_row[rows], seq_len(problem$fixed_columns)]
-  weighted <- solve(problem_covariance(problem, source$variances, rows), x)
-  expect_equal(c(found), c(layout$span %*% solve(crossprod(weighted, x), crossprod(weighted, problem$response[rows]))))
+  smooth <- floa(dif ~ time | subject / trial, data, covariates = ~pace)
+  comparison <- smooth$comparisons[[1]]
+  found <- refit_model(refits(smooth, "leave_out", 9), 2, comparison)
+  comparison$units <- comparison$units[data$subject != 2]
+  curves <- comparison_curves(smooth$study, comparison)
+  direct <- cpp_two_step(curve_readings(curves), two_step_rule(curves, 0:15, comparison$model$penalties))
+  fields <- c("coefficients", "coefficient_covariance", "variances", "df")
+  expect_equal(found[fields], direct[fields], ignore_attr = TRUE, tolerance = 1e-6)
+})
+
+test_that("the parametric bootstrap of the smooth engine draws from the model that is reported", {
+  smooth <- floa(dif ~ time | subject / trial, wide)
+  drawn <- refits(smooth, "parametric", 2000)
+  table <- limits(smooth)
+  expect_within((rowMeans(drawn$coefficients[[1]]) - table$bias) / table$sd, 0, 0.05)
+  expect_within(rowMeans(Reduce(`+`, drawn$variances)) / table$sd^2, 1, 0.06)
 })
 
 test_that("failed replicates are counted and reported", {
-  rare <- floa(dif ~ time | subject / trial, transform(wide, rare = subject %in% 1:2), covariates = ~rare, knots = 1)
+  rare <- floa(dif ~ time | subject / trial, transform(wide, rare = subject %in% 1:2), covariates = ~rare)
   expect_warning(intervals <- boot(rare, seed = 1), "of 40 replicates", class = "agreemix_warning_replicates")
   expect_true(all(intervals$failed %in% 1:20))
 })
@@ -122,7 +128,9 @@ test_that("bootstrap intervals are near MOVER's for normal data, and joint bands
     dif ~ time | subject / trial, rbind(cbind(wide, joint = 1), cbind(transform(wide, dif = rev(dif)), joint = 2)),
     by = "joint"
   )
-  expect_within(width(boot(two, band = "joint", seed = 1)) / mover(two, band = "joint"), 1, 0.15)
+  widening <- width(boot(two, band = "joint", seed = 1)) / mover(two, band = "joint")
+  expect_gte(widening, 1)
+  expect_within(widening / (width(boot(two, seed = 1)) / mover(two)), 1, 0.15)
   expect_gt(width(boot(two, band = "joint", seed = 1)), width(boot(two, band = "simultaneous", seed = 1)))
   expect_fails(confint(two, method = "parametric", band = "joint"), "unsupported", "dependence")
   expect_fails(boot(threads = 0), "argument", "threads")

@@ -11,7 +11,7 @@ test_that("a time with one subject has no limits, and says so", {
   wide <- wide[wide$time < 20 | wide$subject == 1, ]
   expect_warning(fit <- floa(dif ~ time | subject / trial, wide, engine = "pointwise"), "time 20")
   expect_equal(is.na(limits(fit)$sd), 0:20 == 20)
-  expect_match(printed(summary(fit)), "average")
+  expect_match(printed(summary(fit)), "pooled")
 })
 
 test_that("the fda engine equals smooth.spline at the penalty that minimises GCV", {
@@ -33,7 +33,7 @@ test_that("the fda engine equals smooth.spline at the penalty that minimises GCV
 test_that("the fda engine interpolates curves on their own times", {
   wide <- as_wide(small_study(c(subject = 5), times = 0:15, ar = 0))
   wide$time <- wide$time + withr::with_seed(1, stats::runif(80, -0.4, 0.4)) * (wide$time %in% 1:14)
-  fit <- floa(dif ~ time | subject, wide, engine = "fda")
+  fit <- quietly(floa(dif ~ time | subject, wide, engine = "fda"))
   curves <- vapply(split(cbind(wide, smooth = fitted(fit)), wide$subject), function(curve) {
     stats::splinefun(curve$time, curve$smooth, "natural")(limits(fit)$time)
   }, numeric(101))

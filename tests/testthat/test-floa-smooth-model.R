@@ -1,6 +1,10 @@
 # The default model for curves against the plain R reference, and what must hold of any study.
 
-lab <- function(..., seed = 1) with_seed(seed, lab_study(...))
+within_sd <- function(fit) {
+  shares <- variance_shares(fit, over_time = TRUE)
+  inner <- shares[shares$level != "subject", ]
+  sqrt(c(tapply(inner$variance, inner$time, sum), use.names = FALSE))
+}
 
 noisy_study <- function(design, times = 0:20, seed = 1) {
   data <- as_wide(small_study(design, times, seed))
@@ -89,4 +93,101 @@ test_that("units, offsets, reversed time, row order and swapped methods change o
     expect_same(read(data[with_seed(1, sample(nrow(data))), ]))
     expect_same(-read(data, compare = c("b", "a"))[, c(2, 1, 6, 5, 4, 3, 8, 7, 10, 9)])
   }
+})
+
+test_that("the SD is right at the worst time, however the readings lie", {
+  for (world in c("noise_in_swing", "filtered")) {
+    for (layout in names(lab_layouts)) {
+      table <- limits(fit_lab(lab(world, 150, 2, layout)))
+      truth <- apply(with_seed(2, lab_curves(world, 4000, table$time)), 1, sd)
+      # Three and a half standard errors of an SD from the subjects who reach the end.
+      expect_within(log(table$sd / truth), 0, 3.5 / sqrt(2 * if (layout == "ragged") 60 else 150))
+    }
+  }
+})
+
+test_that("the SD between the hip's strides is that of each frame, also on own grids", {
+  hip <- published("hip_imu_vs_optical.csv.gz")
+  pairs <- merge(hip[hip$method == "IMU", ], hip[hip$method == "MC", ], by = c("subject", "replicate", "time"))
+  pairs <- transform(pairs, d = value.x - value.y, trial = replicate)
+  frames <- vapply(split(pairs, pairs$time), function(frame) sigma(lm(d ~ factor(subject), frame)), 0)
+  expect_within(within_sd(fit_lab(pairs)) / frames, 1, 0.1)
+  pairs$time <- pairs$time + with_seed(1, runif(nrow(pairs), -0.01, 0.01))
+  expect_within(within_sd(fit_lab(pairs)) / frames, 1, 0.1)
+})
+
+test_that("a feature of one frame that the subjects share is not smoothed away", {
+  data <- as_wide(small_study(c(subject = 12, trial = 3), times = 0:200))
+  spike <- data$time == 100
+  for (size in list(c(30, 10), c(8, 0), c(3, 0))) {
+    data$d <- data$dif + spike * with_seed(1, rnorm(12, size[1], size[2]))[data$subject]
+    frame <- limits(loa(d ~ 1 | subject / trial, data[spike, ]))
+    found <- limits(fit_lab(data))[101, ]
+    # Within one standard error of the frame's own estimates.
+    expect_within(found$bias, frame$bias, frame$sd / sqrt(12))
+    expect_within(found$sd, frame$sd, frame$sd / sqrt(22))
+  }
+})
+
+test_that("a stretch in which both methods read zero has limits of zero", {
+  data <- transform(lab("filtered", 12), d = d * (time < 0.6))
+  table <- limits(fit_lab(data))
+  expect_within(unlist(table[table$time >= 0.6, c("lower", "upper")]), 0, 0.01)
+  expect_within((table$sd / limits(fit_lab(data, engine = "pointwise"))$sd)[table$time < 0.6], 1, 0.1)
+})
+
+test_that("uncut recordings of two subjects get no SD or bias that their data do not show", {
+  lbmc <- subset(published("lbmc_markerless.csv.gz"), joint == "RKnee_FE" & method %in% c("Method10", "Markers"))
+  study <- value ~ time | subject / replicate
+  lbmc <- quietly(resample_curves(study, transform(lbmc, value = value * 180 / pi), "method"))
+  fit <- floa(study, lbmc, "method")
+  frames <- split(augment(fit)$.difference, augment(fit)$time)
+  largest <- max(vapply(frames, sd, 0))
+  expect_lt(max(limits(fit)$sd), 1.2 * largest)
+  expect_within(limits(fit)$bias, vapply(frames, mean, 0), largest / 2)
+  expect_lt(max(limits(quietly(floa(study, lbmc, "method", variance_explained = 0.99)))$sd), 1.2 * largest)
+})
+
+test_that("a covariate that changes along the curve is held at each time's own average", {
+  for (layout in c("shared", "own")) {
+    data <- lab("gaussian", 20, 3, layout)
+    data$size <- 50 * sin(pi * data$time) + with_seed(2, 3 * smooth_field(data$time, data$curve, 0.2))
+    plain <- limits(fit_lab(data))
+    data$d <- data$d + 0.5 * data$size
+    for (engine in c("smooth", if (layout == "shared") "pointwise")) {
+      fit <- fit_lab(data, covariates = ~size, engine = engine)
+      expect_within(limits(fit)$bias, plain$bias + 25 * sin(pi * plain$time), 0.6)
+      at <- limits(fit, newdata = data.frame(time = 0.5, size = c(48, 52)))
+      expect_within(at$bias, plain$bias[which.min(abs(plain$time - 0.5))] + c(24, 26), 0.4)
+    }
+    expect_match(printed(fit), "each time's own average of size")
+    expect_fails(fit_lab(data, covariates = ~ I(time^2)), "design", "only on time")
+  }
+})
+
+test_that("an argument of Das's model chooses it, and a default result fits it only when asked", {
+  data <- lab("gaussian", 10, 2)
+  engine <- function(...) quietly(fit_lab(data, ...))$settings$engine
+  expect_equal(c(engine(), engine(coverage = 0.9), engine(knots = NULL)), rep("smooth", 3))
+  expect_equal(c(engine(knots = 3), engine(correlation = NULL), engine(basis = "eigen")), rep("lmm", 3))
+  expect_warning(fit_lab(data, engine = "smooth", knots = 3), class = "agreemix_warning_unused")
+  fit <- fit_lab(data)
+  das <- quietly(fit_lab(data, engine = "lmm"))
+  expect_equal(glance(fit), transform(glance(das), engine = "smooth"))
+  expect_equal(plot_data(fit, "knots"), transform(plot_data(das, "knots"), model = "Das (2022)"))
+  expect_match(plot(fit, "acf")$labels$caption, "not the one reported")
+  expect_match(printed(summary(fit)), "Likelihood for the model of Das")
+})
+
+test_that("subjects' curves and fitted values are the BLUPs of the reported model", {
+  data <- lab("noise_in_swing", 10, 3, "gaps")
+  fit <- fit_lab(data)
+  at <- data$time == 0.5
+  variances <- subset(variance_shares(fit, over_time = TRUE), time == 0.5)$variance
+  z <- indicators(data$subject[at])
+  bias <- subset(limits(fit), time == 0.5)$bias
+  covariance <- variances[1] * tcrossprod(z) + variances[2] * diag(sum(at))
+  curves <- bias + variances[1] * drop(crossprod(z, solve(covariance, data$d[at] - bias)))
+  expect_equal(subset(subject_curves(fit), time == 0.5)$estimate, curves)
+  expect_equal(unname(fitted(fit))[at], drop(z %*% curves))
 })

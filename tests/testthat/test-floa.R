@@ -21,8 +21,10 @@ test_that("hue, with dropout and no replicates, follows its daily moments", {
   fit <- floa(value ~ time | subject, published("hue.csv"), method = "method")
   days <- split(augment(fit)$.difference, augment(fit)$time)
   expect_true(glance(fit)$converged)
-  expect_within(limits(fit)$sd / vapply(days, sd, 0), 1, 0.1)
-  expect_within(limits(fit)$bias[1:11], vapply(days, mean, 0)[1:11], 0.05)
+  # Smoothing stays within a standard error of each day's mean, and two of its SD.
+  sds <- vapply(days, sd, 0)
+  expect_within(log(limits(fit)$sd / sds) * sqrt(2 * (lengths(days) - 1)), 0, 2)
+  expect_within((limits(fit)$bias - vapply(days, mean, 0)) / sds * sqrt(lengths(days)), 0, 1)
 })
 
 test_that("the eigenbasis model is the one that nlme fits", {
@@ -56,7 +58,7 @@ test_that("every basis and engine recovers a known truth, at any depth", {
   }, 0)
   means <- diff(c(0, squares)) / c(299, 300, 600, 1200)
   components <- (means - c(means[-1], 0)) / c(8, 4, 2, 1)
-  for (setting in list(list(), list(basis = "spline"), list(basis = "eigen_raw"), list(engine = "pointwise"))) {
+  for (setting in list(list(), list(engine = "lmm"), list(basis = "spline"), list(basis = "eigen_raw"), list(engine = "pointwise"))) {
     fit <- do.call(floa, c(list(value ~ time | subject / day / session / trial, study, "method"), setting))
     expect_within(limits(fit)$bias, truth$bias, 0.4)
     expect_within(limits(fit)$sd / truth$sd, 1, 0.08)
@@ -69,7 +71,11 @@ test_that("gaps and curves on their own grids recover the truth", {
   pairs <- as_wide(study)
   full <- limits(fit_dif(pairs, engine = "pointwise"))
   own <- pairs[withr::with_seed(1, stats::runif(nrow(pairs))) < 0.04, ]
-  fit <- fit_dif(own)
+  truth <- attr(study, "truth")[seq(1, 601, 6), ]
+  # Three standard errors for 60 subjects.
+  expect_within((limits(fit_dif(own))$bias - truth$bias) / truth$sd, 0, 3 / sqrt(60))
+  expect_within(limits(fit_dif(own))$sd / truth$sd, 1, 3 / sqrt(120))
+  fit <- fit_dif(own, engine = "lmm")
   table <- limits(fit)
   expect_equal(table$time, seq(0, 1, 0.01))
   expect_within(table$bias, full$bias[seq(1, 601, 6)], 0.3)
@@ -83,7 +89,11 @@ test_that("coarse grids follow the pointwise fit", {
   for (times in list(0:1, 0:2, 0:4, 0:7, 0:14, c(0, 1, 2, 4, 8, 12, 24))) {
     coarse <- as_wide(small_study(c(subject = 15, trial = 2), times = times))
     pointwise <- limits(fit_dif(coarse, engine = "pointwise"))
-    table <- limits(fit_dif(coarse))
+    smooth <- limits(fit_dif(coarse))
+    # Smoothing stays within a standard error of each time's own estimates.
+    expect_within((smooth$bias - pointwise$bias) / pointwise$sd, 0, 1 / sqrt(15))
+    expect_within(smooth$sd / pointwise$sd, 1, 1 / sqrt(28))
+    table <- limits(quietly(fit_dif(coarse, engine = "lmm")))
     expect_within(table$bias, pointwise$bias, 0.15)
     expect_within(table$sd / pointwise$sd, 1, 0.1)
   }
@@ -91,7 +101,7 @@ test_that("coarse grids follow the pointwise fit", {
 
 test_that("very smooth curves do not get inflated limits from a root near 1", {
   smooth <- as_wide(small_study(c(subject = 10, trial = 2), times = 0:100, smoothness = 0.5, noise = 0))
-  fit <- fit_dif(smooth)
+  fit <- quietly(fit_dif(smooth, engine = "lmm"))
   expect_within(limits(fit)$sd / limits(fit_dif(smooth, engine = "pointwise"))$sd, 1, 0.1)
   expect_match(printed(fit), "distorts the SD")
 })
@@ -103,10 +113,10 @@ test_that("a model that is too rich for the data says so", {
 
 test_that("identical methods give zero bias and zero width", {
   wide$b <- wide$a
-  for (engine in c("lmm", "pointwise", "fda")) {
+  for (engine in c("smooth", "lmm", "pointwise", "fda")) {
     expect_silent(fit <- floa(cbind(a, b) ~ time | subject, wide[wide$trial == 1, ], engine = engine))
     expect_true(all(limits(fit)[curve_columns[-1]] == 0))
-    expect_match(printed(summary(fit)), "converged")
+    expect_match(printed(summary(fit)), "pooled 0 0 0 0")
   }
   for (basis in c("spline", "eigen_raw")) {
     expect_true(all(limits(floa(cbind(a, b) ~ time | subject / trial, wide, basis = basis))$upper == 0))
@@ -131,9 +141,9 @@ test_that("the ratio scale analyses logs and reports ratios", {
 })
 
 test_that("zero_start holds the bias to zero", {
-  expect_warning(fit_dif(wide, zero_start = TRUE), class = "agreemix_warning_design")
+  expect_match(capture_warnings(fit_dif(wide, zero_start = TRUE)), "zero_start", all = FALSE)
   wide$dif <- wide$dif - rep(wide$dif[wide$time == 0], each = 21)
-  table <- limits(fit_dif(wide, zero_start = TRUE))
+  table <- limits(quietly(fit_dif(wide, zero_start = TRUE)))
   expect_identical(table$bias[1], 0)
   expect_within(table$bias, tapply(wide$dif, wide$time, mean), 0.25)
 })
@@ -157,7 +167,8 @@ test_that("covariates of subjects and of trials get coefficient functions", {
 })
 
 test_that("choices are reported and can be overridden", {
-  expect_match(printed(fit_dif(wide)), "knots \\(chosen .*chosen to hold its variance.*chosen by BIC.*from the data")
+  expect_match(printed(fit_dif(wide)), "smoothed along time Smoothing chosen by REML")
+  expect_match(printed(quietly(fit_dif(wide, engine = "lmm"))), "Das.*knots \\(chosen .*reach 99%.*chosen by BIC")
   expect_match(printed(quietly(fit_dif(wide, variance_explained = 0.95))), "chosen to reach 95%")
   fit <- quietly(fit_dif(wide, knots = c(5, 12), components = 3, correlation = corARMA(p = 1, q = 1)))
   expect_equal(

@@ -69,8 +69,8 @@ test_that("a plan asks for more subjects when the pilot's tails are heavy", {
   expect_lt(abs(log(plan$trade_off$width / width("jackknife"))), abs(log(plan$trade_off$width / width("mover"))))
 })
 
-test_that("the jackknife's excess counts once for the SD's lower end and three times for its upper end", {
-  estimates <- list(components = list(4), df = matrix(60), jackknife = list(ratio = 2))
+test_that("each end of the SD's interval has its own ratio, which divides the degrees of freedom", {
+  estimates <- list(components = list(4), df = matrix(60), jackknife = list(ratio = 2, upper = 4))
   ends <- vapply(c(-1, 1), function(side) cpp_term_bound(estimates, "sd", 1.96, qnorm(0.975), side), 0)
   expect_equal(ends, 2 * sqrt(c(30 / qchisq(0.975, 30), 15 / qchisq(0.025, 15))))
 })

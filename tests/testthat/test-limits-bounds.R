@@ -27,7 +27,8 @@ test_that("nested intervals equal MOVER on the analysis of variance", {
   parts <- squares$`Mean Sq` * c(1 / 6, 1 / 3 - 1 / 6, 1 - 1 / 3)
   bound <- function(p) sqrt(sum((parts * (squares$Df / qchisq(p, squares$Df) - 1))^2))
   sd_ends <- sqrt(sum(parts) + c(-bound(0.975), bound(0.025)))
-  expect_equal(ends(confint(fit, method = "mover"), "sd"), sd_ends)
+  spline <- quietly(floa(dif ~ time | subject / session / trial, wide, engine = "lmm"))
+  expect_equal(ends(confint(spline, method = "mover"), "sd"), sd_ends)
   z <- qnorm(0.975)
   upper <- mean(at_five(wide)$dif) + z * sqrt(sum(parts)) +
     c(-1, 1) * z * sqrt(parts[1] / 8 + (sd_ends - sqrt(sum(parts)))^2)
@@ -45,7 +46,7 @@ test_that("unbalanced strata use harmonic means", {
 
 test_that("confint has the rows of tidy, and covariate effects get t intervals", {
   single$age <- as.integer(single$subject)^2
-  aged <- floa(dif ~ time | subject, single, covariates = ~age, knots = 7, components = 5, correlation = NULL)
+  aged <- quietly(floa(dif ~ time | subject, single, covariates = ~age, knots = 7, components = 5, correlation = NULL))
   intervals <- confint(aged)
   expect_equal(intervals[names(tidy(aged))], tidy(aged))
   expect_equal(ends(intervals, "age"), unname(confint(lm(dif ~ age, at_five(single)))["age", ]), tolerance = 1e-6)
@@ -91,7 +92,7 @@ test_that("limits and intervals cover in a quick simulation", {
   results <- vapply(1:120, function(seed) {
     study <- small_study(c(subject = 10, trial = 2), times = 0:10, seed = seed)
     truth <- attr(study, "truth")
-    fitted <- floa(value ~ time | subject / trial, study, "method", correlation = NULL)
+    fitted <- floa(value ~ time | subject / trial, study, "method")
     new <- truth$bias + with_seed(seed, draw_curves(Reduce(`+`, attr(study, "covariances")), 500))
     inside <- function(...) with(limits(fitted, ...), new >= lower & new <= upper)
     holds <- function(...) {
@@ -114,7 +115,7 @@ test_that("awkward studies still get finite intervals around their estimates", {
     floa(cbind(a = exp(a / 30), b = exp(b / 30)) ~ time | subject / session / trial, wide, scale = "ratio"),
     floa(dif ~ time | subject / session / trial, wide[-c(1:40, 100:103), ]),
     floa(dif ~ time | subject / session / trial, own),
-    floa(dif ~ time | subject, single, engine = "fda"),
+    quietly(floa(dif ~ time | subject, single, engine = "fda")),
     floa(dif ~ time | subject, single[single$subject %in% 1:2, ]),
     quietly(floa(dif ~ time | subject / session / trial, wide[wide$session == 1, ]))
   )

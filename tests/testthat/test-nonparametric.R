@@ -1,25 +1,59 @@
 # Covers floa-nonparametric.R, loa-nonparametric.R, interval-quantiles.R.
 
-test_that("the limits are quantiles of scores made without each subject", {
-  data <- with_seed(1, lab_study("skewed", 39, 1))
+test_that("the limits are those of CV+: each score is turned back with the bias and SD that made it", {
+  data <- with_seed(1, lab_study("gaussian", 39, 1))
   values <- matrix(data$d, 51)
-  scores <- vapply(1:39, function(k) (values[, k] - rowMeans(values[, -k])) / apply(values[, -k], 1, sd), numeric(51))
-  at <- function(score) rowMeans(values) + score * apply(values, 1, sd)
+  centre <- vapply(1:39, function(k) rowMeans(values[, -k]), numeric(51))
+  scale <- vapply(1:39, function(k) apply(values[, -k], 1, sd), numeric(51))
+  scores <- (values - centre) / scale
   fit <- floa(d ~ time | subject, data, engine = "pointwise")
-  points <- limits(fit, "nonparametric")
-  expected <- lapply(quantile(scores, c(0.5, 0.025, 0.975), type = 6), at)
-  expect_equal(unname(as.list(points[c("bias", "lower", "upper")])), unname(expected), tolerance = 1e-6)
+  # One SD from the mean, skewness does not move a quantile. These scores are worth from 39 to all of their number.
+  upper <- limits(fit, "nonparametric", coverage = 2 * pnorm(1) - 1)$upper
+  below <- vapply(1:51, function(time) sum(centre[time, ] + scale[time, ] * t(scores) < upper[time]), 0)
+  expect_equal(diff(range(below)), 0)
+  expect_true(below[1] > pnorm(1) * length(scores) && below[1] < (40 * pnorm(1) - 0.5) * 51 + 1)
   whole <- limits(fit, "nonparametric", "simultaneous")
-  expect_equal(whole$lower, at(-sort(apply(abs(scores), 2, max))[38]), tolerance = 1e-6)
+  ends <- centre - scale * rep(apply(abs(scores), 2, max), each = 51)
+  expect_equal(whole$lower, apply(ends, 1, function(own) sort(own)[2]), tolerance = 1e-6)
   intervals <- confint(fit, "lower", type = "nonparametric", limit_band = "simultaneous")
   expect_equal(intervals$estimate, whole$lower)
   expect_true(with(intervals, all(conf.low < estimate & estimate < conf.high)))
 })
 
+test_that("the core's quantiles equal those of all the scores, turned back and sorted", {
+  scores <- with_seed(1, lapply(c(5, 9, 0, 14), function(count) sort(rnorm(count))))
+  centre <- with_seed(2, matrix(rnorm(12), 3))
+  scale <- with_seed(3, matrix(rexp(12), 3))
+  subject <- rep(1:4, lengths(scores))
+  for (share in c(0.001, 0.1, 0.5, 0.93)) {
+    direct <- vapply(1:3, function(time) {
+      values <- centre[time, subject] + scale[time, subject] * unlist(scores)
+      weight <- (1 / lengths(scores)[subject] / 3)[order(values)]
+      approx(cumsum(weight) - weight / 2, sort(values), share, rule = 2)$y
+    }, 0)
+    expect_equal(cpp_turned_back_quantiles(scores, centre, scale, share), direct)
+  }
+})
+
+test_that("one odd subject does not send a limit far beyond the data", {
+  data <- as_wide(small_study(c(subject = 15, trial = 3)))
+  data$d <- data$dif + 25 * (data$subject == 1)
+  expect_within(mean(limits(fit_lab(data), "nonparametric")$upper), mean(tapply(data$d, data$time, max)), 8)
+})
+
+test_that("the limits follow a skewness that changes sign along the curve", {
+  draw <- function(count) outer(seq(-1, 1, length.out = 21), rgamma(count, 4) - 4) + rnorm(21 * count, sd = 0.3)
+  data <- expand.grid(time = 1:21, subject = 1:400)
+  data$d <- c(with_seed(1, draw(400)))
+  new <- with_seed(2, draw(20000))
+  table <- limits(floa(d ~ time | subject, data), "nonparametric")
+  expect_within(c(rowMeans(new < table$lower), rowMeans(new > table$upper)), 0.025, 0.02)
+})
+
 test_that("under skew each tail gets its share, which normal limits do not give", {
   new <- with_seed(1, lab_curves("skewed", 5000))
   tails <- with_seed(2, replicate(12, {
-    fit <- fit_lab(lab_study("skewed", 60, 2), correlation = NULL)
+    fit <- fit_lab(lab_study("skewed", 60, 2))
     unlist(lapply(c("nonparametric", "prediction"), function(type) {
       with(limits(fit, type), c(mean(new < lower), mean(new > upper)))
     }))

@@ -53,14 +53,14 @@ test_that("the power is the share of the simulated studies whose intervals lie i
   fields <- draw_fields(list(diag(2), matrix(1, 2)), truth$df)
   studies <- cpp_normal_replicates(replace(truth, "df", list(truth$df / 1.3)), fields, list())
   studies$df <- truth$df
-  studies$jackknife <- list(ratio = 1.5, correlation = tanh(0.2 + 0.4 * fields[[1]]$second))
+  studies$jackknife <- list(ratio = 1.5, upper = 2.5, correlation = tanh(0.2 + 0.4 * fields[[1]]$second))
   ends <- Map(cpp_term_bound, list(studies), c("lower", "upper"), 1.96, 1.96, c(-1, 1))
   expected <- mean(colSums(ends[[1]] < -8 | ends[[2]] > 7) == 0)
   draws <- list(
     bias = fields[[1]]$first, correlation = fields[[1]]$second, freedom = c(11, 24),
     cube_roots = lapply(fields, function(field) field$mean_square^(1 / 3))
   )
-  jackknife <- list(tails = 1.3, excess = 1.5, ends = normal_draws, correlation = c(0.2, 0.2), spread = c(0.4, 0.4))
+  jackknife <- list(tails = 1.3, excess = 2.5, ends = normal_draws, correlation = c(0.2, 0.2), spread = c(0.4, 0.4))
   expect_within(expected, 0.5, 0.3)
   expect_equal(cpp_share_shown(truth, draws, jackknife, cbind(c(-8, -8), 7), 2:1, 1.96, 1.96), expected)
 })

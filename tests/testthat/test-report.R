@@ -25,7 +25,7 @@ test_that("a report of curves has the numbers of limits() and confint(), and not
   fit <- floa(value ~ time | subject / trial, long, "method", by = "joint", level = 0.9)
   expect_equal(limits(report$fits$limits), limits(fit))
   row <- subset(confint(fit, c("bias", "lower", "upper")), joint == "knee" & time == 8)
-  cells <- sprintf("%.1f (%.1f to %.1f)", row$estimate, row$conf.low, row$conf.high)
+  cells <- gsub("-0.0", "0.0", sprintf("%.1f (%.1f to %.1f)", row$estimate, row$conf.low, row$conf.high), fixed = TRUE)
   icc <- confint(ficc(value ~ time | subject / trial, long, "method", by = "joint"), "icc", 0.9, nboot = 100)
   icc <- icc[is.na(icc$time), ]
   expect_says(text, c(
@@ -145,7 +145,7 @@ test_that("the template knits, with its figures", {
   rmarkdown::draft("study.Rmd", "agreement-report", "agreemix", edit = FALSE)
   path <- rmarkdown::render("study.Rmd", quiet = TRUE, envir = new.env())
   expect_equal(lengths(gregexpr("<img src=\"data:image/png", read_text(path))), 5)
-  expect_says(as_shown(read_text(path)), "A functional mixed model (Das 2022)")
+  expect_says(as_shown(read_text(path)), "A functional mixed model was estimated in two steps")
 })
 
 test_that("a folder of Visual3D exports becomes a report in a few lines", {
@@ -165,5 +165,5 @@ test_that("a folder of Visual3D exports becomes a report in a few lines", {
   differences <- raw("marker") - raw("markerless")
   expect_within(limits(report$fits$limits)$bias, rowMeans(differences), 0.25 * stats::sd(differences))
   expect_equal(glance(report$fits$limits)$nobs, length(differences))
-  expect_says(visible_text(report$file), c("marker - markerless", "Reliability", "Limits of agreement", "Das (2022)"))
+  expect_says(visible_text(report$file), c("marker - markerless", "Reliability", "Limits of agreement", "Eilers"))
 })

@@ -90,8 +90,10 @@ test_that("what a flat reference leaves undefined is counted", {
 test_that("an overview has a row for each comparison", {
   fit <- floa(angle ~ frame | athlete / session / trial, lunge, "system", by = "joint")
   table <- tidy(overview(fit, type = "prediction"))
-  knee <- subset(limits(fit, "prediction"), joint == "knee")
-  expect_equal(table$upper[2], sum(knee$upper[-1] + knee$upper[-101]) / 200)
+  expect_equal(table[curve_columns[-1]], limits(fit, "prediction", "pooled")[curve_columns[-1]])
+  whole <- limits(fit, band = "simultaneous")
+  highest <- c(tapply(whole$upper, whole$joint, max), use.names = FALSE)
+  expect_equal(tidy(overview(fit, band = "simultaneous"))$upper, highest)
   expect_equal(table$rmse, subset(tidy(error_measures(fit)), term == "rmse")$estimate)
   expect_equal(nlevels(plot(overview(fit))$data$.row), 3)
   single <- loa(d ~ 1, data.frame(d = c(1.1, 0.9, 1.3, 1)), scale = "ratio")

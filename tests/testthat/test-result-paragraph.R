@@ -5,7 +5,9 @@ curves <- small_study()
 curves$age <- as.integer(curves$subject)
 singles <- single_study()
 
-curve_text <- function(..., data = curves) methods_paragraph(floa(value ~ time | subject / trial, data, "method", ...))
+curve_text <- function(..., data = curves) {
+  methods_paragraph(quietly(floa(value ~ time | subject / trial, data, "method", ...)))
+}
 
 test_that("the paragraph has the automatic choices of each analysis", {
   knee <- small_study(c(subject = 7, trial = 2), seed = 2)

@@ -1,11 +1,11 @@
-test_that("every citation in the code of the methods paragraphs has one entry", {
+test_that("every citation in the code of the methods paragraphs has an entry", {
   strings <- function(code) {
     if (is.character(code)) code else if (is.call(code)) unlist(lapply(as.list(code), strings))
   }
   package <- as.list(asNamespace("agreemix"))
   text <- c(interval_methods, unlist(lapply(Filter(is.function, package), function(f) strings(body(f)))))
   citing <- grep("[a-z.] \\(?(19|20)[0-9]{2}[);]|et al", text, value = TRUE)
-  expect_equal(citing[lengths(lapply(citing, cited_works)) != 1], character(), ignore_attr = TRUE)
+  expect_equal(citing[lengths(lapply(citing, cited_works)) == 0], character(), ignore_attr = TRUE)
   expect_equal(cited_works(citing), unname(works))
 })
 
@@ -24,7 +24,7 @@ test_that("a paragraph gives the year, issue, pages and DOI", {
 test_that("DOIs and pages come through markdown, HTML and Word unchanged", {
   skip_without_pandoc()
   marks <- unlist(regmatches(works, gregexpr("(https://|arXiv:)\\S+|[0-9]+\\([0-9]+\\), [-0-9]+", works)))
-  expect_length(marks, 14)
+  expect_length(marks, 22)
   blocks <- lapply(unname(works), text_block)
   expect_says(from_markdown(as_markdown(blocks)), marks)
   for (extension in c(".html", ".docx")) {

@@ -31,6 +31,11 @@ test_that("saved results still open", {
         expect_true(all(value$conf.low[wider] <= saved$value$conf.low[wider] + 1e-6))
         value[wider, c("conf.low", "conf.high")] <- saved$value[wider, c("conf.low", "conf.high")]
       }
+      # Nonparametric limits for curves did not follow the CV+ method before version 0.5.0.
+      if (inherits(saved$result, "floa") && saved$result$format_version < 4 && "type" %in% names(saved$reader)) {
+        expect_true(all(saved$value$conf.low < value$estimate & value$estimate < saved$value$conf.high))
+        value[c("estimate", "conf.low", "conf.high")] <- saved$value[c("estimate", "conf.low", "conf.high")]
+      }
       expect_equal(value, saved$value, tolerance = 1e-6)
       if (!inherits(saved$result, c("roy_test", "sinha_dutta_test", "fp_search", "agreement_report"))) {
         expect_s3_class(ggplot2::ggplotGrob(plot(saved$result)), "gtable")
