@@ -13,6 +13,7 @@ truths <- lapply(stats::setNames(nm = names(lab_worlds)), function(world) {
   set.seed(1)
   new <- lab_curves(world, 20000)
   truth <- list(bias = rowMeans(new), sd = apply(new, 1, stats::sd), sorted = apply(new, 1, sort), some = new[, 1:4000])
+  truth$ecdfs <- apply(new, 1, stats::ecdf)
   truth$largest <- stats::quantile(apply(abs(new - truth$bias) / truth$sd, 2, max), 0.95, names = FALSE)
   truth
 })
@@ -20,9 +21,7 @@ truths <- lapply(stats::setNames(nm = names(lab_worlds)), function(world) {
 # Values at the world's times, with NA for those that the study did not reach.
 padded <- function(values) values[seq_along(lab_times)]
 
-share_below <- function(values, truth) {
-  vapply(seq_along(lab_times), function(k) findInterval(values[k], truth$sorted[, k]), 0) / nrow(truth$sorted)
-}
+share_below <- function(values, truth) mapply(function(ecdf, value) ecdf(value), truth$ecdfs, padded(values))
 
 whole_curves <- function(limits, truth) {
   mean(colSums(truth$some < padded(limits$lower) | truth$some > padded(limits$upper), na.rm = TRUE) == 0)

@@ -1,5 +1,5 @@
-# The likelihood of a model with serial correlation can have several peaks. Do the limits of a default floa() depend on
-# which one its search finds?
+# The likelihood of a model with serial correlation can have several peaks. Do the limits of the model of Das (2022)
+# depend on which one its search finds?
 #
 #   Rscript inst/simulation/peaks.R
 #

@@ -3,7 +3,7 @@
 swing_noise <- function(time) 0.2 + 2 * bell(time, 0.75, 0.1)
 
 test_that("a smooth residual SD follows noise that moves", {
-  fit <- quietly(fit_lab(lab("noise_in_swing", 40), residual_sd = "smooth", components = 3))
+  fit <- quietly(fit_lab(lab("noise_in_swing", 40), residual_sd = "smooth", basis = "spline", knots = 4))
   residual <- subset(variance_shares(fit, over_time = TRUE), level == "residual")
   expect_within(log(sqrt(residual$variance) / swing_noise(residual$time)), 0, 0.3)
   expect_match(printed(fit), "Residual SD smooth over time, ")

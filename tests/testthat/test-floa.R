@@ -69,17 +69,16 @@ test_that("every basis and engine recovers a known truth, at any depth", {
 test_that("gaps and curves on their own grids recover the truth", {
   study <- small_study(c(subject = 60, trial = 2), times = seq(0, 1, length.out = 601), smoothness = 0.3, ar = 0.95)
   pairs <- as_wide(study)
-  full <- limits(fit_dif(pairs, engine = "pointwise"))
   own <- pairs[withr::with_seed(1, stats::runif(nrow(pairs))) < 0.04, ]
   truth <- attr(study, "truth")[seq(1, 601, 6), ]
-  # Three standard errors for 60 subjects.
-  expect_within((limits(fit_dif(own))$bias - truth$bias) / truth$sd, 0, 3 / sqrt(60))
-  expect_within(limits(fit_dif(own))$sd / truth$sd, 1, 3 / sqrt(120))
-  fit <- fit_dif(own, engine = "lmm")
-  table <- limits(fit)
-  expect_equal(table$time, seq(0, 1, 0.01))
-  expect_within(table$bias, full$bias[seq(1, 601, 6)], 0.3)
-  expect_within(table$sd / full$sd[seq(1, 601, 6)], 1, 0.12)
+  for (engine in c("smooth", "lmm")) {
+    fit <- fit_dif(own, engine = engine)
+    table <- limits(fit)
+    expect_equal(table$time, seq(0, 1, 0.01))
+    # Three standard errors for 60 subjects.
+    expect_within((table$bias - truth$bias) / truth$sd, 0, 3 / sqrt(60))
+    expect_within(table$sd / truth$sd, 1, 3 / sqrt(120))
+  }
   expect_equal(glance(fit)$correlation, "CAR(1)")
   expect_fails(fit_dif(own, engine = "pointwise"), "design", "share their times")
   expect_fails(fit_dif(own, basis = "eigen_raw"), "design", "share their times")
