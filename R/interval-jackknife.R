@@ -31,11 +31,12 @@ jackknife_moments <- function(sample, grid = NULL) {
   if (is.null(grid)) {
     return(found)
   }
-  own <- cpp_smooth_variances(grid, ratios, usable * ratio_df(count))
+  smooth <- cpp_smooth_variances(grid, ratios, usable * ratio_df(count))
+  own <- ratio * (1 + beyond_chance(smooth / ratio - 1, 2 / ratio_df(pmax(count, 2))))
   # In normal data the correlation has a variance of 3 / n.
   departure <- cpp_smooth_estimates(grid, correlations, weight / 3) - found$correlation
   correlation <- found$correlation + real_share(departure, 3, weight) * departure
-  list(ratio = pmax(own, ratio), upper = pmax(own, found$upper), correlation = pmin(pmax(correlation, -1), 1))
+  list(ratio = own, upper = pmax(own, found$upper), correlation = pmin(pmax(correlation, -1), 1))
 }
 
 # The ratio is a variance of squares. Those of normal data have a kurtosis of 15, which leaves it 2 / (15 - 1) of the
@@ -45,6 +46,10 @@ ratio_df <- function(subjects) (subjects - 1) / 7
 # A sample that has missed the tail understates its kurtosis as well as its SD. So an upper bound of the SD takes the
 # excess over 1 at its own upper confidence limit.
 upper_ratio <- function(ratio, subjects) 1 + (ratio - 1) * (1 + normal_quantile(0.95) * sqrt(2 / ratio_df(subjects)))
+
+# The positive-part James-Stein estimate of an `excess` that chance gives this `variance`. It is zero within a standard
+# error, so that chance alone seldom puts a bump into an interval.
+beyond_chance <- function(excess, variance) ifelse(excess > sqrt(variance), excess - variance / excess, 0)
 
 # How much of each time's `departure` from the average over time to believe, by empirical Bayes. Chance gives it a
 # variance of `chance` over the number of `subjects`.

@@ -74,3 +74,9 @@ test_that("each end of the SD's interval has its own ratio, which divides the de
   ends <- vapply(c(-1, 1), function(side) cpp_term_bound(estimates, "sd", 1.96, qnorm(0.975), side), 0)
   expect_equal(ends, 2 * sqrt(c(30 / qchisq(0.975, 30), 15 / qchisq(0.025, 15))))
 })
+
+test_that("the intervals of the hip angles are as smooth as MOVER's", {
+  fit <- floa(value ~ time | subject / replicate, published("hip_imu_vs_optical.csv.gz"), "method")
+  largest_step <- function(method) max(abs(diff(confint(fit, "upper", method = method)$conf.high)))
+  expect_lt(largest_step("jackknife"), 1.25 * largest_step("mover"))
+})
