@@ -30,7 +30,7 @@ engine_control <- function(max_iterations = 2000L, tolerance = 1e-9) {
 }
 
 # For comparing many models: a fit says if it has `rivals_left`, other peaks that it did not search.
-screening_control <- function(tolerance = 1e-9) c(engine_control(tolerance = tolerance), screen = TRUE)
+screening_control <- function() c(engine_control(), screen = TRUE)
 
 # The fit then has an `alternative`, if there is one: other flat variances that fit as well. See src/fit/ridge.h.
 ridge_control <- function(control = engine_control()) c(control, ridge = TRUE)

@@ -32,8 +32,8 @@ models <- function(nesting) {
         nlme::lme(dif ~ 0 + B, d, random = diagonal, correlation = arma, control = limits)
       }
     ),
-    `default floa()` = list(
-      agreemix = function(d) floa(stats::as.formula(paste("dif ~ frame |", nesting)), d)
+    `floa(engine = "lmm")` = list(
+      agreemix = function(d) floa(stats::as.formula(paste("dif ~ frame |", nesting)), d, engine = "lmm")
     )
   )
 }

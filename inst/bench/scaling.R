@@ -9,7 +9,6 @@ source("inst/bench/fresh-process.R")
 simulate <- function(subjects, frames, sampling, file) {
   data <- lunge_differences(subjects, 2, 3, seed = 4, frames = seq_len(frames) - 1)
   if (sampling == "5% missing") data <- data[stats::runif(nrow(data)) > 0.05, ]
-  if (sampling == "30% missing") data <- data[stats::runif(nrow(data)) > 0.3, ]
   if (sampling == "own grids") {
     data <- data[stats::runif(nrow(data)) < 0.1, ]
     data$frame <- data$frame + stats::runif(nrow(data), -0.4, 0.4)

@@ -28,7 +28,7 @@ analyse <- function(case, search) {
 }
 
 rows <- parallel::mclapply(4 * seq_len(as.integer(Sys.getenv("STUDIES", "500"))), function(seed) {
-  case <- stress_case(seed, stress_kinds[1:4])
+  case <- stress_case(seed, stress_kinds[1:4], "lmm")
   fits <- lapply(list(usual, highest), analyse, case = case)
   limits <- lapply(fits, confint, c("lower", "upper"))
   moved <- abs(limits[[2]]$estimate - limits[[1]]$estimate)

@@ -165,7 +165,7 @@ index_gap <- function(found) {
 `%||%` <- function(value, otherwise) if (is.null(value)) otherwise else value
 
 # The `troubles`, the `data`, and a function that runs the analysis and gives the `numbers` that a user would read.
-stress_case <- function(seed, kinds = stress_kinds) {
+stress_case <- function(seed, kinds = stress_kinds, engine = "smooth") {
   set.seed(seed)
   kind <- kinds[1 + seed %% length(kinds)]
   troubles <- draw_troubles()
@@ -184,7 +184,7 @@ stress_case <- function(seed, kinds = stress_kinds) {
   estimator <- c("mfpca", "mfpca", "pointwise", "lmm")[option[1]]
   replicates <- if (option[2] > 2) "linked" else "exchangeable"
   analyse <- switch(kind,
-    floa = function() floa(value ~ time | subject / session / replicate, data, "method"),
+    floa = function() floa(value ~ time | subject / session / replicate, data, "method", engine = engine),
     loa = function() {
       loa(value ~ 1 | subject / session / replicate, data, "method",
         bias = c("constant", "constant", "linear", "spline")[option[1]],

@@ -12,8 +12,7 @@ source("inst/simulation/stress-worlds.R")
 
 engine <- asNamespace("agreemix")
 fitted <- new.env()
-# A fit of filled curves, or one that starts from it, is only screened too.
-record <- quote(if (control$tolerance < 0.01 && !(isTRUE(control$rough) && length(start) > 0)) {
+record <- quote(if (control$tolerance < 0.01) {
   fitted$all <- c(fitted$all, list(list(problem, returnValue())))
 })
 trace("fit_problem", exit = record, where = engine, print = FALSE)
