@@ -23,14 +23,6 @@ to_components <- function(variances, strata) {
   variances
 }
 
-# The reverse, for matrices with a column for each level.
-from_components <- function(components, strata) {
-  inner <- seq_len(ncol(components))[-1]
-  size <- strata$size[, inner, drop = FALSE]
-  components[, inner] <- ifelse(size > 1, components[, inner] / (1 - 1 / size), 0)
-  components - cbind(components[, inner, drop = FALSE] / size, 0)
-}
-
 # The outermost level within which each covariate is constant takes its degree of freedom.
 covariate_levels <- function(x, groups) {
   vapply(seq_len(ncol(x)), function(j) {

@@ -137,11 +137,11 @@ extreme_times <- function(table) {
 cross <- function(world, layout) {
   expand.grid(world = world, layout = layout, subjects = c(12, 40), stringsAsFactors = FALSE)
 }
+run_designs <- function(name, designs, studies, first_seed) {
+  cells <- split(designs, seq_len(nrow(designs)))
+  names(cells) <- paste(designs$world, designs$subjects, designs$layout, sep = ", ")
+  run_cells(name, cells, studies, measure, first_seed, extreme_times)
+}
 uneven <- c("own", "ragged", "gaps")
-designs <- rbind(
-  cross(names(lab_worlds), "shared"), cross(normal_worlds, uneven),
-  cross(setdiff(names(lab_worlds), normal_worlds), uneven)
-)
-cells <- split(designs, seq_len(nrow(designs)))
-names(cells) <- with(designs, paste(world, subjects, layout, sep = ", "))
-run_cells("laboratory", cells, 300, measure, summarise = extreme_times)
+run_designs("laboratory", rbind(cross(names(lab_worlds), "shared"), cross(normal_worlds, uneven)), 300, 1)
+run_designs("laboratory-uneven", cross(setdiff(names(lab_worlds), normal_worlds), uneven), 200, 43)
