@@ -140,11 +140,11 @@ conformal_errors <- function(conformal, level) {
   subject <- rep(seq_along(conformal$scores), lengths(conformal$scores))
   values <- colMeans(conformal$centre)[subject] + colMeans(conformal$scale)[subject] * unlist(conformal$scores)
   scores <- new_scores(values, subject)
-  quantile <- score_quantile(scores, conformal$share)
-  errors <- quantile_interval(scores, conformal$share, level, TRUE) - quantile
+  quantile <- weighted_quantile(scores, conformal$position)
+  errors <- range(quantile_interval(scores, conformal$share, level, TRUE), quantile) - quantile
   # Errors in the bias and the SD raise the largest scores of new curves and lower those of the study's own, whose
   # quantile is `fitted`. So the population's lies between the two.
-  inward <- (conformal$fitted %||% quantile) - quantile
+  inward <- if (is.null(conformal$fitted)) 0 else conformal$fitted - score_quantile(scores, conformal$share)
   errors + if (conformal$share > 0.5) c(min(inward, 0), 0) else c(0, max(inward, 0))
 }
 

@@ -144,6 +144,11 @@ averaging_factor <- function(slopes, rows, changes) {
 # bias and the SD. Each of those has its MOVER interval, and their widths add up but for the averaging_factor().
 pooled_bounds <- function(fitted, estimates, pool, settings, changes = NULL) {
   terms <- pooled_terms(fitted, pool, settings)
+  if (!is.null(changes)) {
+    # The factor averages out the noise of single times, so that must not have been smoothed away already.
+    unsmoothed <- rowSums(changes$bias^2) * (1 - 1 / ncol(changes$bias))
+    estimates$effects$bias$variance <- pmax(estimates$effects$bias$variance, unsmoothed)
+  }
   function(term, z, side) {
     if (side == 0) {
       return(terms[[term]])

@@ -80,5 +80,5 @@ Rcpp::NumericVector cpp_smooth_variances(const Rcpp::NumericVector& times,
 
 // [[Rcpp::export(rng = false)]]
 double cpp_neighbour_correlation(const Rcpp::NumericMatrix& deviations) {
-  return neighbour_correlation(to_matrix(deviations));
+  return neighbour_correlations(to_matrix(deviations)).mean();
 }

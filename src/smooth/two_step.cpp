@@ -23,6 +23,16 @@ Matrix weighting_variances(Matrix variances, double rounding) {
   return variances;
 }
 
+// The share of each time's sampling error that it has in common with both of its neighbours.
+Eigen::ArrayXd shared_error(const Matrix& directions) {
+  const Vector cosines = neighbour_correlations(directions).cwiseMax(0);
+  Eigen::ArrayXd before(directions.rows());
+  Eigen::ArrayXd after(directions.rows());
+  before << cosines[0], cosines;
+  after << cosines, cosines[cosines.size() - 1];
+  return before * after;
+}
+
 class TwoStep {
  public:
   TwoStep(const CurveReadings& readings, const TwoStepRule& rule)
@@ -147,10 +157,12 @@ class TwoStep {
     return Vector((length > 0).select(length.inverse(), 0)).asDiagonal() * pull;
   }
 
-  // The pointwise errors pass through the smoother, and its own bias joins them.
+  // The pointwise errors pass through the smoother, and its own bias joins them. Errors that
+  // neighbours share cannot be told from the curve, so they remain even where REML draws a line.
   void estimate_errors() {
     subtract(change_, cells_.residuals);
     const Matrix directions = error_directions();
+    const Eigen::ArrayXd shared = shared_error(directions);
     const Eigen::ArrayXd varies = (total_.values.array() > 0).cast<double>();
     Eigen::ArrayXXd before(directions.rows(), size_);
     Eigen::ArrayXXd after(directions.rows(), size_);
@@ -158,8 +170,8 @@ class TwoStep {
       before.col(j) = pointwise_.covariance.col(j * size_ + j).cwiseSqrt();
       const Matrix errors =
           curves_[j].smoother.smooth(before.col(j).matrix().asDiagonal() * directions);
-      after.col(j) =
-          varies * (errors.rowwise().squaredNorm() + curves_[j].squared_bias()).array().sqrt();
+      const Eigen::ArrayXd variance = errors.rowwise().squaredNorm() + curves_[j].squared_bias();
+      after.col(j) = varies * variance.max(shared * before.col(j).square()).sqrt();
     }
     // The coefficients keep their pointwise correlations.
     fit_.coefficient_covariance = pointwise_.covariance;

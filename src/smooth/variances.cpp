@@ -24,7 +24,7 @@ Table safe_ratio(const Table& top, const Table& bottom) {
 
 }  // namespace
 
-double neighbour_correlation(const Matrix& deviations) {
+Vector neighbour_correlations(const Matrix& deviations) {
   const Index pairs = deviations.rows() - 1;
   Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(deviations.rows());
   Eigen::ArrayXd products = Eigen::ArrayXd::Zero(pairs);
@@ -34,7 +34,7 @@ double neighbour_correlation(const Matrix& deviations) {
     products += own.head(pairs) * own.tail(pairs);
   }
   const Eigen::ArrayXd length = squares.sqrt();
-  return safe_ratio(products, length.head(pairs) * length.tail(pairs)).mean();
+  return safe_ratio(products, length.head(pairs) * length.tail(pairs)).matrix();
 }
 
 SummedVariances sum_variances(const Matrix& residuals, const Nesting& nesting,
@@ -55,8 +55,7 @@ SummedVariances sum_variances(const Matrix& residuals, const Nesting& nesting,
     for (int level = nesting.levels() - 1; level >= 0; --level) {
       sum += nan_to_zero(variances[level]);
       out.sums.col(level).segment(first, rows) = sum;
-      out.correlation[level] +=
-          static_cast<double>(rows - 1) * neighbour_correlation(moments.deviations(level));
+      out.correlation[level] += neighbour_correlations(moments.deviations(level)).sum();
     }
   }
   out.correlation /= static_cast<double>(times - 1);

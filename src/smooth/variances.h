@@ -10,8 +10,8 @@
 
 namespace agreemix {
 
-// The average cosine between each time's row and the next. That of a row of zeros is zero.
-double neighbour_correlation(const Matrix& deviations);
+// The cosine between each time's row and the next. That of a row of zeros is zero.
+Vector neighbour_correlations(const Matrix& deviations);
 
 // What is smoothed is a level's variance together with those of all the levels inside it. Such a
 // sum is positive and near to a multiple of a chi-square, which a difference of mean squares is
@@ -20,7 +20,7 @@ struct SummedVariances {
   Matrix sums;     // a row for each time and a column for each level
   Matrix freedom;  // of the level's own mean square; zero where the sum is unknown
 
-  // For each level, the neighbour_correlation() of its deviations.
+  // For each level, the average neighbour_correlations() of its deviations.
   Vector correlation;
 };
 

@@ -191,3 +191,10 @@ test_that("subjects' curves and fitted values are the BLUPs of the reported mode
   expect_equal(subset(subject_curves(fit), time == 0.5)$estimate, curves)
   expect_equal(unname(fitted(fit))[at], drop(z %*% curves))
 })
+
+test_that("a bias that is smoothed to a line keeps the error that neighbouring times share", {
+  # The subjects' means are centred at each time, so the bias is exactly a line.
+  data <- transform(lab("impact", 40), d = d - ave(d, time))
+  width <- function(...) with(subset(confint(fit_lab(data, ...), "bias"), time == 0.3), conf.high - conf.low)
+  expect_within(width() / width(engine = "pointwise"), 1, 0.05)
+})
