@@ -46,10 +46,12 @@ draw_single_tests <- function(table, x) {
   ggplot2::ggplot(table, ggplot2::aes(y = .data$.panel)) +
     ggplot2::geom_linerange(ggplot2::aes(xmin = .data$lower_bound, xmax = .data$upper_bound), colour = ink$main) +
     ggplot2::geom_linerange(ggplot2::aes(xmin = .data$lower, xmax = .data$upper), colour = ink$main, linewidth = 3) +
-    ggplot2::geom_vline(xintercept = c(table$margin_low[1], table$margin_high[1])) +
+    ggplot2::geom_errorbar(ggplot2::aes(xmin = .data$margin_low, xmax = .data$margin_low), width = 0.8) +
+    ggplot2::geom_errorbar(ggplot2::aes(xmin = .data$margin_high, xmax = .data$margin_high), width = 0.8) +
     list(if (x$scale == "ratio") ggplot2::scale_x_log10()) +
     plot_labels(
-      x = x$labels[["y"]], y = NULL, caption = "The limits (thick), their confidence bounds (thin) and the margin"
+      x = x$labels[["y"]], y = NULL,
+      caption = "The limits (thick), their confidence bounds (thin) and the margin (bars)"
     ) +
     plot_theme()
 }

@@ -11,25 +11,30 @@ glance.agreement_test <- function(x, ...) {
 #' @export
 result_blocks.agreement_test <- function(x) { # nolint: object_name.
   table <- tidy(x)
-  span <- function(values) paste(unique(format_number(range(values))), collapse = " to ")
-  varies <- nrow(unique(table[c("margin_low", "margin_high")])) > 1
+  margins <- vapply(split(table, key_codes(table, x$keys)), describe_margin, "")
+  own <- length(unique(margins)) > 1
   header <- c(
-    Margin = if (varies) {
-      paste0("varies: lower ", span(table$margin_low), ", upper ", span(table$margin_high))
-    } else {
-      span(c(table$margin_low, table$margin_high))
-    },
+    Margin = if (own) "one for each group" else margins[[1]],
     Limits = paste(format_percent(x$coverage), "of", x$labels[["y"]]),
     Intervals = x$interval
   )
-  sections <- lapply(split(x$stretches, key_codes(x$stretches, x$keys)), stretch_blocks, x = x)
+  stretches <- split(x$stretches, key_codes(x$stretches, x$keys))
+  sections <- Map(stretch_blocks, stretches, list(x), if (own) paste(", with a margin of", margins) else "")
   c("Test of agreement", fields_block(header), sections)
 }
 
-stretch_blocks <- function(stretches, x) {
+describe_margin <- function(table) {
+  span <- function(values) paste(unique(format_number(range(values), 6)), collapse = " to ")
+  if (nrow(unique(table[c("margin_low", "margin_high")])) == 1) {
+    return(span(c(table$margin_low, table$margin_high)))
+  }
+  paste0("varying size: lower ", span(table$margin_low), ", upper ", span(table$margin_high))
+}
+
+stretch_blocks <- function(stretches, x, margin) {
   shown <- all(stretches$verdict == "shown")
   title <- paste0(
-    if (length(x$keys) > 0) paste0(name_key(take_rows(stretches[x$keys], 1)), ": "),
+    if (length(x$keys) > 0) paste0(name_key(take_rows(stretches[x$keys], 1)), margin, ": "),
     if (shown) "agreement is shown" else "agreement is not shown"
   )
   if (is.null(x$axis)) {

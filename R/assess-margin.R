@@ -14,6 +14,8 @@
 #' @param margin The acceptable difference, in the data's units: a positive number `m` for `-m` to
 #'   `m`; a pair `c(lower, upper)`; or a function of time that returns such numbers, as a vector or
 #'   as a matrix of two columns. On the ratio scale these are ratios, and `m` means `1/m` to `m`.
+#'   For a margin in each `by` group or pair of methods, name them all: `c(hip = 5, knee = 8)`, or a list for pairs and
+#'   functions. With several `by` columns, the names are the levels of one, or of all as in `"hip, left"`.
 #' @param ... Arguments of [confint.floa()] or [confint.agreemix_loa()], such as `level`,
 #'   `coverage`, `method`, `band` and
 #'   `newdata`.
@@ -36,31 +38,53 @@ agreement_test.default <- function(x, margin, ...) open_result(x, c("floa", "loa
 
 #' @rdname agreement_test
 #' @export
-agreement_test.floa <- function(x, margin, ...) test_limits(open_result(x), margin, "time", time_label(x), ...)
+agreement_test.floa <- function(x, margin, ...) test_limits(open_result(x), margin, ...)
 
 #' @rdname agreement_test
 #' @export
-agreement_test.agreemix_loa <- function(x, margin, ...) {
-  varies <- varies_with_average(open_result(x)$settings)
-  if (!varies && !missing(margin) && is.function(margin)) {
-    fail("argument", "These limits do not change with the average, so {.arg margin} must be a number or a pair.")
-  }
-  test_limits(x, margin, if (varies) "average", with_unit("average", reading_unit(x)), ...)
+agreement_test.agreemix_loa <- function(x, margin, ...) test_limits(open_result(x), margin, ...)
+
+test_limits <- function(x, margin, ...) {
+  if (missing(margin)) fail("argument", "{.arg margin}, the acceptable difference, is missing.")
+  margins <- comparison_margins(margin, x, pooled = identical(list(...)[["band"]], "pooled"))
+  judge_limits(x, stats::confint(x, c("lower", "upper"), ...), margins, list(...)[["coverage"]] %||% x$coverage)
 }
 
-# `axis` is the column along which the limits change, if any, and `label` its name for users.
-test_limits <- function(x, margin, axis, label, ...) {
-  if (missing(margin)) fail("argument", "{.arg margin}, the acceptable difference, is missing.")
-  if (identical(list(...)[["band"]], "pooled")) {
-    if (is.function(margin)) fail("argument", "For pooled limits, {.arg margin} must be a number or a pair.")
-    axis <- NULL
+# A checked margin for each comparison.
+comparison_margins <- function(margin, x, pooled = FALSE) {
+  margins <- margins_by_group(margin, comparison_keys(x), x$study$scale)
+  for (k in seq_along(margins)) {
+    grid <- if (!pooled) x$comparisons[[k]]$grid
+    if (is.function(margins[[k]]) && is.null(grid)) {
+      fail("argument", "These limits do not change with a time or an average, so {.arg margin} cannot be a function.")
+    }
+    margin_values(margins[[k]], grid %||% 0, x$study$scale)
   }
-  margin_values(margin, x$comparisons[[1]]$grid %||% 0, x$study$scale)
-  intervals <- stats::confint(x, c("lower", "upper"), ...)
+  margins
+}
+
+margins_by_group <- function(margin, keys, scale) {
+  none <- as.numeric(scale == "ratio")
+  values_by_group(margin, keys, "margin", alone = function(value) {
+    length(value) == 1 || length(value) == 2 && isTRUE(value[[1]] < none && value[[2]] > none)
+  })
+}
+
+# `intervals` is a table of confint() for the lower and the upper limit.
+judge_limits <- function(x, intervals, margins, coverage) {
   lower <- intervals[intervals$term == "lower", ]
   upper <- intervals[intervals$term == "upper", ]
+  curves <- inherits(x, "floa")
+  axis <- if (!is.null(x$comparisons[[1]]$grid)) intersect(if (curves) "time" else "average", names(intervals))
+  if (length(axis) == 0) axis <- NULL
+  label <- if (curves) time_label(x) else with_unit("average", reading_unit(x))
   keys <- setdiff(columns_before(intervals, "term"), axis)
-  allowed <- margin_values(margin, positions(lower, axis), x$study$scale)
+  groups <- comparison_keys(x)
+  comparison <- if (length(groups) > 0) match_labels(lower[names(groups)], groups) else rep(1L, nrow(lower))
+  allowed <- matrix(NA_real_, nrow(lower), 2)
+  for (k in unique(comparison)) {
+    allowed[comparison == k, ] <- margin_values(margins[[k]], positions(lower, axis)[comparison == k], x$study$scale)
+  }
   shown <- lower$conf.low >= allowed[, 1] & upper$conf.high <= allowed[, 2]
   exceeded <- lower$conf.high < allowed[, 1] | upper$conf.low > allowed[, 2]
   table <- cbind(take_rows(lower[c(keys, axis)], seq_len(nrow(lower))),
@@ -71,13 +95,14 @@ test_limits <- function(x, margin, axis, label, ...) {
   new_result(list(
     agreement = all(table$verdict == "shown"), stretches = find_stretches(table, keys, axis), table = table,
     keys = keys, axis = axis,
-    interval = lower$interval[1], coverage = list(...)[["coverage"]] %||% x$coverage, scale = x$study$scale,
+    interval = lower$interval[1], coverage = coverage, scale = x$study$scale,
     labels = c(x = label, y = difference_label(x)), nobs = nobs(x), dropped = x$dropped
   ), "agreement_test")
 }
 
 # A matrix of the lower and upper margin at each time.
 margin_values <- function(margin, times, scale) {
+  margin <- values_by_group(margin, new_table(list(), 1), "margin")[[1]]
   values <- if (is.function(margin)) {
     with_context(evaluate_margin(margin, times), "argument", "{.arg margin} failed on the times.")
   } else if (is_numbers(margin) && length(margin) <= 2) {

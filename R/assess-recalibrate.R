@@ -32,13 +32,12 @@ recalibrate.floa <- function(x, newdata, to = NULL, ...) {
   study <- open_result(x)$study
   data <- check_readings(x, newdata)
   time <- new_times(study, data)
-  covariates <- new_covariates(study, data)
   correct_readings(x, newdata, to, function(comparison, rows, ...) {
     known <- !is.na(time[rows])
     bias <- rep(NA_real_, length(rows))
     if (any(known)) {
       times <- check_time_range(time[rows[known]], comparison, study$time)
-      bias[known] <- bias_curve(comparison, times, covariates[rows[known], , drop = FALSE])
+      bias[known] <- bias_curve(comparison, times, new_covariates(study, take_rows(data, rows[known]), comparison$key))
     }
     bias
   })
@@ -50,7 +49,6 @@ recalibrate.agreemix_loa <- function(x, newdata, to = NULL, ...) {
   check_no_dots(...)
   study <- open_result(x)$study
   data <- check_readings(x, newdata)
-  covariates <- new_covariates(study, data)
   correct_readings(x, newdata, to, function(comparison, rows, values, direction) {
     known <- !is.na(values)
     if (study$scale == "ratio" && any(values[known] <= 0)) {
@@ -60,7 +58,8 @@ recalibrate.agreemix_loa <- function(x, newdata, to = NULL, ...) {
     }
     bias <- rep(NA_real_, length(rows))
     if (any(known)) {
-      bias[known] <- settle_bias(comparison, study, values[known], covariates[rows[known], , drop = FALSE], direction)
+      covariates <- new_covariates(study, take_rows(data, rows[known]), comparison$key)
+      bias[known] <- settle_bias(comparison, study, values[known], covariates, direction)
     }
     bias
   })
@@ -68,7 +67,7 @@ recalibrate.agreemix_loa <- function(x, newdata, to = NULL, ...) {
 
 check_readings <- function(x, newdata) {
   data <- check_data(newdata)
-  check_columns(data, x$study$by, "newdata")
+  check_columns(data, c(x$study$by, x$study$covariates$columns), "newdata")
   check_known_groups(x, data)
   data
 }
@@ -106,16 +105,21 @@ correct_readings <- function(x, newdata, to, bias) {
   if (!is.null(methods)) to <- check_choice(to %||% study[["reference"]] %||% rev(methods)[1], methods, "to")
   for (source in reading_sources(study, newdata, methods, to)) {
     values <- check_measurements(newdata[[source$column]], source$column)
+    left <- source$rows[!is.na(values[source$rows])]
     for (comparison in x$comparisons) {
       if (!setequal(comparison$methods, c(source$method, to))) next
       rows <- intersect(source$rows, rows_of_group(study, comparison, newdata))
+      left <- setdiff(left, rows)
       direction <- if (!is.null(to) && comparison$methods[1] == to) 1 else -1
       shift <- direction * bias(comparison, rows, values[rows], direction)
       values[rows] <- shifted_readings(values[rows], shift, direction, study)
     }
+    if (length(left) > 0) {
+      fail("argument", "No bias between {.val {source$method}} and {.val {to}} was fitted for {name_rows(left)}.")
+    }
     newdata[[source$column]] <- values
   }
-  newdata
+  unshared(newdata)
 }
 
 # `shift` is the bias, with the sign that takes these readings to the other method's.

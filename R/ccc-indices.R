@@ -61,7 +61,7 @@ average_patterns <- function(estimates, fit, beta, shares) {
 # The matrix of every index at every time and on average, with the `rows` that describe them.
 concordance_indices <- function(estimates, fit, raters, x) {
   rule <- list(replicated = fit$has_error, linked = TRUE, with_error = TRUE, coverage = x$settings$coverage)
-  if (!is.null(x$settings$margin)) rule$margin <- to_scale(x$settings$margin, x$study)
+  if (!is.null(x$settings$margin)) rule$margin <- to_scale(fit[["margin"]] %||% x$settings$margin, x$study)
   of_pairs <- pair_concordances(estimates, rule, raters, x$study)
   of_raters <- lapply(seq_len(length(raters) * fit$has_error), function(rater) {
     list(intra_ccc = cpp_reliability(estimates, first_error = 2, method = rater)$icc)

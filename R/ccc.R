@@ -63,7 +63,7 @@
 #'   as a rater's experience does; the raters are then compared at the same values.
 #' @param scale A string. `"ratio"` analyses logs; `tdi` and `margin` are then ratios.
 #' @param coverage A number: the share of differences for `tdi`.
-#' @param margin A positive number: the acceptable difference for `cp`.
+#' @param margin A positive number: the acceptable difference for `cp`. It may be named by the `by` groups.
 #' @param level A number: the two-sided confidence level.
 #' @param trend A string: the shape of each rater's mean over time.
 #' @param degree A count: the degree of a polynomial trend, or the degrees of freedom of a natural spline.
@@ -102,8 +102,7 @@ ccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   check_no_dots(...)
   correlation <- read_correlation(eval_correlation(rlang::enquo(correlation)))
   settings <- list(
-    coverage = check_share(coverage), margin = if (!is.null(margin)) check_positive(margin),
-    trend = check_choice(trend),
+    coverage = check_share(coverage), margin = margin, trend = check_choice(trend),
     degree = check_count(degree, 1, 20), slopes = check_flag(slopes), covariance = check_choice(covariance),
     residual = check_choice(residual), correlation = without_environment(correlation), missing = check_choice(missing),
     visit_effects = check_flag(visit_effects %||% (correlation$name == "none"), "visit_effects"),
@@ -119,8 +118,15 @@ ccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   check_concordance_settings(settings, study)
   pairs <- method_pairs(study, compare)
   if (base::missing(replicates)) warn_if_linked(study, pairs)
-  raters <- compared_methods(study, pairs)
-  comparisons <- lapply(by_groups(study), fit_concordance, study = study, raters = raters, settings = settings)
+  groups <- by_groups(study)
+  margins <- positive_by_group(margin, take_rows(study$units[study$by], vapply(groups, `[`, 0L, 1)), "margin")
+  if (scale == "ratio" && any(unlist(margins) <= 1)) bad_argument("margin", "a ratio above 1", margin)
+  comparisons <- Map(function(units, margin) {
+    raters <- compared_methods(study, group_pairs(units, study, pairs))
+    comparison <- fit_concordance(units, study, raters, settings)
+    comparison$fits <- lapply(comparison$fits, c, if (!is.null(margin)) list(margin = margin))
+    comparison
+  }, groups, margins)
   dropped <- stack_tables(
     c(list(study$dropped, missing_cells(study), unused_methods(study, pairs)), lapply(comparisons, `[[`, "dropped"))
   )
@@ -176,7 +182,6 @@ check_concordance_settings <- function(settings, study) {
     fail("unsupported", "Linked replicates cannot have a serial {.arg correlation} too.")
   }
   check_curve_form(settings$correlation$form, study)
-  if (study$scale == "ratio" && isTRUE(settings$margin <= 1)) bad_argument("margin", "a ratio above 1", settings$margin)
   warn_unused(c(degree = settings$degree != 2 && !settings$trend %in% c("polynomial", "spline")), "This trend")
 }
 

@@ -43,7 +43,7 @@ limits_intervals <- function(x, interval, arguments) {
   pooled <- identical(arguments$band, "pooled")
   if (pooled) interval <- "pooled"
   multiplier <- arguments$multiplier
-  if (!is.null(multiplier)) arguments$coverage <- min(2 * stats::pnorm(multiplier) - 1, 1 - 1e-15)
+  if (!is.null(multiplier)) arguments$coverage <- multiplier_coverage(multiplier)
   shared <- arguments[intersect(names(arguments), c("coverage", "level", "newdata", "mean_of"))]
   if (identical(arguments$type, "nonparametric")) {
     shared$type <- "nonparametric"

@@ -40,11 +40,14 @@ series_steps <- function(pairs) {
   grid_steps(distinct)[match(elapsed, distinct)]
 }
 
+scales_all_levels <- function(model) isTRUE(model[["scaled"]])
+
 fit_scalar <- function(model, pairs, reml = TRUE) {
   problem <- scalar_problem(model, pairs, reml)
   specs <- model$weighting$specs
   fit_weighted(problem, specs,
     terms_for = function(fitted) weights_terms(specs, pairs$data, fitted, pairs$rows),
-    fitted_from = function(fit) drop(problem$design[, seq_along(fit$beta), drop = FALSE] %*% fit$beta)
+    fitted_from = function(fit) drop(problem$design[, seq_along(fit$beta), drop = FALSE] %*% fit$beta),
+    fitter = if (scales_all_levels(model)) fit_scaled_problem else fit_problem
   )
 }

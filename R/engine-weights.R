@@ -110,6 +110,7 @@ code_weights <- function(specs, data) {
       data.frame(value = values, free = !seq_along(levels) %in% fixed, name = trimws(paste(name, levels)))
     }, spec$parameters, names(spec$parameters))
     table <- stack_tables(parts)
+    if (is.call(spec$covariate)) spec$frozen <- freeze_term(with_fitted(spec$covariate), data, environment(spec$form))
     c(spec, list(levels = levels, values = table$value %||% 1, free = which(table$free %||% FALSE), names = table$name))
   })
 }
@@ -132,7 +133,7 @@ weights_terms <- function(specs, data, fitted = NULL, rows = seq_len(nrow(data))
     v <- if (spec$kind == "varIdent") {
       1
     } else {
-      values <- eval_column(with_fitted(spec$covariate), data, environment(spec$form))
+      values <- eval_column(spec[["frozen"]] %||% with_fitted(spec$covariate), data, environment(spec$form))
       check_measurements(to_clock(values, new_clock(values, own = TRUE)), label, rows)
     }
     column <- switch(spec$kind,
@@ -159,17 +160,17 @@ weights_terms <- function(specs, data, fitted = NULL, rows = seq_len(nrow(data))
 
 # Fits a problem whose weights are `terms_for(fitted)`. As in nlme, weights that depend on the fitted
 # values hold these fixed during a fit, and are updated until the two agree.
-fit_weighted <- function(problem, specs, terms_for, fitted_from, control = engine_control()) {
+fit_weighted <- function(problem, specs, terms_for, fitted_from, control = engine_control(), fitter = fit_problem) {
   if (!uses_fitted(specs)) {
     problem$weights <- if (length(specs) > 0) terms_for(NULL) else list()
-    return(list(problem = problem, fit = fit_problem(problem, control)))
+    return(list(problem = problem, fit = fitter(problem, control)))
   }
   problem$weights <- list()
   fitted <- fitted_from(fit_problem(problem, control))
   start <- list()
   for (round in 1:100) {
     problem$weights <- terms_for(fitted)
-    fit <- start <- fit_problem(problem, control, start)
+    fit <- start <- fitter(problem, control, start)
     change <- fitted_from(fit) - fitted
     settled <- max(abs(change)) <= 1e-6 * stats::sd(problem$response)
     if (settled) break

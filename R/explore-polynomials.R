@@ -60,6 +60,7 @@ fp_search <- function(formula, data, powers = c(-2, -1, -0.5, 0, 0.5, 1, 2, 3), 
   )
   new_result(list(
     powers = chosen[[which.min(table$AIC)]], table = table, formula = without_environment(formula), nobs = length(y),
+    frozen_time = freeze_term(formula[[3]], data, environment(formula)),
     dropped = dropped_table(which(!is.na(reason)), reason[!is.na(reason)]), orders = chosen,
     means = data.frame(time = sort(unique(time)), mean = means, count = tabulate(group))
   ), "fp_search")
@@ -109,7 +110,8 @@ predict.fp_search <- function(object, newdata = NULL, order = NULL, ...) {
   check_no_dots(...)
   x <- open_result(object, arg = "object")
   if (!is.null(order) && !isTRUE(order %in% x$table$order)) bad_argument("order", "one of those tried", order)
-  times <- if (is.null(newdata)) x$means$time else eval_time(x$formula[[3]], check_data(newdata), globalenv())
+  term <- x[["frozen_time"]] %||% x$formula[[3]]
+  times <- if (is.null(newdata)) x$means$time else eval_time(term, check_data(newdata), globalenv())
   fp_curve(x, if (is.null(order)) x$powers else x$orders[[match(order, x$table$order)]], times)
 }
 

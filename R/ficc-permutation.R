@@ -47,7 +47,7 @@ permutation_test <- function(x, ..., nperm = 9999, adjust = "holm", seed = 1, th
 
 association_sources <- function(comparison, study) {
   curves <- grid_curves(study, comparison)
-  covariates <- study$covariates$matrix[comparison$units, , drop = FALSE] %||% matrix(0, length(comparison$units), 0)
+  covariates <- group_covariates(study$covariates$matrix, comparison$units)
   curve <- curves$curve[comparison$units]
   design <- cbind(1, rowsum(covariates, curve) / tabulate(curve))
   subject <- curves$groups[[1]]

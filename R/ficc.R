@@ -132,9 +132,9 @@ fccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   study <- with_reference(study, reference)
   require_methods(study)
   pairs <- method_pairs(study, compare)
-  raters <- compared_methods(study, pairs)
-  columns <- match(raters, study$methods)
   comparisons <- lapply(by_groups(study), function(units) {
+    raters <- compared_methods(study, group_pairs(units, study, pairs))
+    columns <- match(raters, study$methods)
     key <- take_rows(study$units[study$by], units[1])
     check_rater_pairs(rater_readings(study, units, raters), raters, key)
     units <- units[rowSums(!is.na(study$values[units, columns, drop = FALSE])) > 0]

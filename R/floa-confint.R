@@ -87,9 +87,11 @@ confint.floa <- function(object, parm = NULL, level = object$level,
   if (settings$type == "nonparametric" && !pooled) x$comparisons <- with_scores(x, settings$limit_band, shown, coverage)
   table <- by_band(x, settings$band, shown,
     calibrate = function(comparisons, layouts) {
-      rep(list(calibrate_intervals(x, comparisons, layouts, settings)), length(comparisons))
+      found <- calibrate_intervals(x, comparisons, layouts, with_own_terms(settings, comparisons[[1]]))
+      rep(list(found), length(comparisons))
     },
     tabulate = function(comparison, layout, calibration) {
+      settings <- with_own_terms(settings, comparison)
       points <- report_points(x$study, comparison, newdata)
       fitted <- curve_estimates(x$study, comparison, layout, points)
       estimates <- method_estimates(x, comparison, layout, points, settings$method, fitted)

@@ -222,6 +222,9 @@ band_world <- function(study, comparisons, layouts, for_intervals = FALSE) {
   if (length(unique(lengths(lapply(comparisons, `[[`, "within")))) > 1) {
     fail("design", "For a joint band, the same methods must have replicates in every group.")
   }
+  if (length(unique(lapply(comparisons, function(each) names(each$centre)))) > 1) {
+    fail("design", "For a joint band, every group must have the same levels of the covariates.")
+  }
   estimate <- if (for_intervals) interval_estimates else curve_estimates
   truth <- stack_estimates(Map(reported_estimates, list(study), comparisons, layouts, estimate = list(estimate)))
   deviations <- Map(function(comparison, layout) {

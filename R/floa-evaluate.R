@@ -58,7 +58,7 @@ report_points <- function(study, comparison, newdata = NULL) {
 }
 
 has_time <- function(study, data) {
-  length(intersect(all.vars(study$time_term), names(data))) > 0
+  length(intersect(all.vars(frozen_time(study)), names(data))) > 0
 }
 
 # The data's mean and SD at the average covariates, taking no account of the nesting. Curves on

@@ -155,7 +155,7 @@ plot_data.floa <- function(x, which = "limits", ..., at = NULL) { # nolint: obje
   }
   if (which == "effects") {
     if (is.null(x$study$covariates)) fail("argument", "This fit has no covariates whose effects to show.")
-    return(stats::confint(x, names(x$comparisons[[1]]$centre), ...))
+    return(stats::confint(x, covariate_terms(x), ...))
   }
   check_no_dots(...)
   if (!is.null(at) && which != "slices") caution("unused", "Only the slices plot uses {.arg at}.")

@@ -31,7 +31,7 @@ result_table.floa <- function(x, ...) { # nolint: object_name.
     return(table)
   }
   effects <- coef.floa(x)
-  terms <- match(effects$term, names(x$comparisons[[1]]$centre))
+  terms <- match(effects$term, covariate_terms(x))
   stack_tables(list(table, take_rows(effects, order(terms, na.last = NA))))
 }
 

@@ -36,7 +36,7 @@ roy_test <- function(formula, data, method = NULL, ..., compare = NULL, covariat
   }
   pairs <- method_pairs(study, compare)
   tables <- lapply(by_groups(study), function(units) {
-    stack_tables(lapply(pairs, function(methods) {
+    stack_tables(lapply(group_pairs(units, study, pairs), function(methods) {
       key <- take_rows(study$units[study$by], units[1])
       key$pair <- pair_label(study, methods)
       readings <- roy_readings(study, units, methods, key)

@@ -47,7 +47,7 @@ design_reliability <- function(x, comparison, level) {
     values <- rbind(values[, "icc"], values[, "sem"], change, cv_interval(values[, "sem"], means, t), deparse.level = 0)
     table <- data.frame(
       term = c(form$term, "sem", "mdc", "cv"), estimate = values[, 1], conf.low = values[, 2], conf.high = values[, 3],
-      interval = "generalised pivot"
+      interval = c(rep("generalised pivot", 3), if (means$log) "generalised pivot" else "MOVER")
     )
     with_tests(table, if (!is.null(x[["null"]])) list(design_test(form, design, x$null)))
   })

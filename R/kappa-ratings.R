@@ -24,10 +24,43 @@ parse_ratings <- function(formula, data, method, by, weighting) {
       "Weights need ordered categories: give the ratings as numbers, or as factors with the same levels in order."
     )
   }
+  if (by_order && attr(study$categories, "alphabetical")) study <- with_checked_order(study)
   if (length(study$categories) > 1000) {
     fail("unsupported", "There are {length(study$categories)} categories; for measurements use {.fn icc}.")
   }
   study
+}
+
+# factor() sorts its levels as text, which need not be the order of the scale.
+with_checked_order <- function(study) {
+  categories <- c(study$categories)
+  numbers <- suppressWarnings(as.numeric(categories))
+  if (anyNA(numbers) && length(categories) > 2 && max(nchar(categories)) > 2) {
+    notify(
+      "labels", "The weights follow the alphabetical order of the levels: ", name_some(categories, 20),
+      ". Give an ordered factor to confirm or change that."
+    )
+  }
+  if (!anyNA(numbers) && is.unsorted(numbers)) {
+    caution("labels", c(
+      "The levels {name_some(categories, 8)} are numbers in the order of text, so they are weighted as numbers.",
+      i = "Give the ratings as numbers, or as an ordered factor for steps of equal size."
+    ))
+    study$values[] <- rank(numbers, ties.method = "first")[study$values]
+    study$categories <- structure(categories[order(numbers)],
+      ordered = TRUE, scores = sort(numbers), declared = rep(TRUE, length(numbers))
+    )
+  }
+  study
+}
+
+# The `categories` that a `by` group would have alone, and the `numbers` that these have in the study. A matrix of
+# weights without names is for all of them.
+group_categories <- function(study, units, weighting) {
+  all <- study$categories
+  unnamed <- is.matrix(weighting) && is.null(rownames(weighting))
+  numbers <- which(unnamed | attr(all, "declared") | tabulate(study$values[units, ], length(all)) > 0)
+  list(categories = structure(c(all)[numbers], scores = attr(all, "scores")[numbers]), numbers = numbers)
 }
 
 # The `counts` with the same `categories` in their rows and columns.
@@ -97,8 +130,8 @@ stated_agreement <- function(weights, categories) {
   unname(weights)
 }
 
-# For any number of raters: the `study`, the `dropped` rows, the `categories`, and for each `key` its `counts`, with a
-# row for each subject and a column for each category. `rows` says what those of a matrix are.
+# For any number of raters: the `study`, the `dropped` rows, and for each `key` its `categories` and its `counts`,
+# with a row for each subject and a column for each category. `rows` says what those of a matrix are.
 rating_counts <- function(formula, data, method, by, weighting, rows) {
   if (is.matrix(formula) || is.data.frame(formula) && is.null(data)) {
     if (!is.null(c(data, method, by))) fail("argument", "A table of counts takes no {.arg data}, method or groups.")
@@ -108,13 +141,14 @@ rating_counts <- function(formula, data, method, by, weighting, rows) {
     ))
   }
   study <- parse_ratings(formula, data, method, by, weighting)
-  size <- length(study$categories)
   sets <- lapply(by_groups(study), function(units) {
-    codes <- study$values[units, , drop = FALSE]
-    counts <- matrix(tabulate(row(codes) + nrow(codes) * (codes - 1), nrow(codes) * size), ncol = size)
-    list(key = take_rows(study$units[study$by], units[1]), counts = counts)
+    own <- group_categories(study, units, weighting)
+    size <- length(own$numbers)
+    codes <- matrix(match(study$values[units, ], own$numbers), length(units))
+    counts <- matrix(tabulate(row(codes) + nrow(codes) * (codes - 1), nrow(codes) * size), length(units))
+    list(key = take_rows(study$units[study$by], units[1]), categories = own$categories, counts = counts)
   })
-  list(study = study, dropped = rbind(study$dropped, missing_cells(study)), categories = study$categories, sets = sets)
+  list(study = study, dropped = rbind(study$dropped, missing_cells(study)), sets = sets)
 }
 
 table_counts <- function(counts, rows) {
@@ -138,7 +172,7 @@ table_counts <- function(counts, rows) {
     one <- diag(length(categories))
     counts <- one[row(one)[cells], , drop = FALSE] + one[col(one)[cells], , drop = FALSE]
   }
-  list(categories = categories, sets = list(list(key = new_table(list(), 1), counts = counts)))
+  list(sets = list(list(key = new_table(list(), 1), categories = categories, counts = counts)))
 }
 
 check_count_table <- function(counts) {

@@ -4,11 +4,12 @@
 #' numbers of ratings. Krippendorff's alpha has a metric for each kind of scale. Gwet's AC (AC1, or AC2 with weights)
 #' stays high where nearly all ratings fall in one category and kappa does not.
 #'
-#' The categories are those of all the raters together, including a factor's unused levels, so it
-#' does no harm if a rater never used one. Blank text is a missing rating.
+#' The categories are those of all the raters of a `by` group together, including a factor's unused levels, so it
+#' does no harm if a rater never used one. Blank text is a missing rating, and `TRUE` is the same as 1.
 #'
 #' Weights need an order. Numbers keep their distances, as do the names of a table if all are numbers;
-#' a factor's levels are one step apart. For Fleiss' kappa, a subject with one rating counts towards
+#' a factor's levels are one step apart, unless they are numbers that were sorted as text. For
+#' Fleiss' kappa, a subject with one rating counts towards
 #' the categories' shares.
 #'
 #' Standard errors hold whatever the true value is: they are those of Fleiss, Cohen and Everitt (1969) for Cohen's
@@ -61,11 +62,14 @@ cohen_kappa <- function(formula, data = NULL, method = NULL, ..., compare = NULL
   study <- parse_ratings(formula, data, method, by, weighting)
   study <- with_reference(study, reference)
   paired <- pair_study(study, compare)
+  groups <- by_groups(study)
   comparisons <- lapply(paired$comparisons, function(comparison) {
+    own <- group_categories(study, Find(function(units) comparison$units[1] %in% units, groups), weighting)
     codes <- study$values[comparison$units, match(comparison$methods, study$methods)]
-    size <- length(study$categories)
+    codes[] <- match(codes, own$numbers)
+    size <- length(own$numbers)
     counts <- matrix(tabulate(codes[, 1] + size * (codes[, 2] - 1), size^2), size)
-    cohen_from_counts(counts, study$categories, weighting, comparison$key)
+    cohen_from_counts(counts, own$categories, weighting, comparison$key)
   })
   new_indices("kappa", title, study, comparisons, paired$dropped, level)
 }
@@ -115,9 +119,9 @@ many_raters <- function(term, title, ratings, weighting, level) {
     if (sum(given > 1) < 2) fail("one_subject", "Fewer than two subjects have two or more ratings{locate(set$key)}.")
     counts <- set$counts[given > (term == "alpha"), , drop = FALSE]
     kind <- label_codes(do.call(paste, as.data.frame(counts)))
-    ratings_comparison(set$key, ratings$categories, weighting, list(
+    ratings_comparison(set$key, set$categories, weighting, list(
       term = term, counts = counts[first_rows(kind), , drop = FALSE], shares = tabulate(kind) / nrow(counts),
-      subjects = nrow(counts), weights = agreement_weights(ratings$categories, weighting, colSums(counts))
+      subjects = nrow(counts), weights = agreement_weights(set$categories, weighting, colSums(counts))
     ))
   })
   new_indices("kappa", title, ratings$study, comparisons, ratings$dropped, level)

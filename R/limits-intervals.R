@@ -4,7 +4,15 @@ limit_terms <- function(x, effects, type) {
   if (type == "nonparametric") {
     return(c("bias", "lower", "upper"))
   }
-  c("bias", "sd", "lower", "upper", if (effects) names(x$comparisons[[1]]$centre))
+  c("bias", "sd", "lower", "upper", if (effects) covariate_terms(x))
+}
+
+covariate_terms <- function(x) unique(unlist(lapply(x$comparisons, function(comparison) names(comparison$centre))))
+
+# A `by` group may lack a level of a factor, and so its effect.
+with_own_terms <- function(settings, comparison) {
+  settings$terms <- intersect(settings$terms, c("bias", "sd", "lower", "upper", names(comparison$centre)))
+  settings
 }
 
 # A function of a term, z and a side: an end of the interval, or for a side of 0 the `fitted` value. Where the

@@ -3,7 +3,7 @@
 new_points <- function(study, comparison, newdata, axis) {
   weighted <- names(comparison$model$weighting$cases)
   if (any(weighted %in% names(newdata))) check_columns(newdata, weighted, "newdata") else weighted <- NULL
-  x <- new_covariates(study, newdata)
+  x <- new_covariates(study, newdata, comparison$key)
   table <- newdata[c(setdiff(c(study$covariates$columns, weighted), c(study$by, axis)), axis)]
   if (anyNA(table) || anyNA(x)) fail("argument", "{.arg newdata} has missing values.")
   list(table = table, x = x, data = if (length(weighted) > 0) newdata[weighted])
@@ -34,7 +34,7 @@ shown_comparisons <- function(x, newdata) {
   }
   check_known_groups(x, check_data(newdata))
   study <- x$study
-  useful <- c(study$covariates$columns, weights_variables(x$settings$weights), all.vars(study$time_term), study$by)
+  useful <- c(study$covariates$columns, weights_variables(x$settings$weights), all.vars(frozen_time(study)), study$by)
   if (inherits(x, "loa")) useful <- c("average", useful)
   if (!any(useful %in% names(newdata))) check_columns(newdata, useful[1], "newdata")
   taken <- intersect(setdiff(study$covariates$columns, study$time), result_columns)

@@ -76,6 +76,8 @@ check_multiplier <- function(multiplier, settings) {
   }
 }
 
+multiplier_coverage <- function(multiplier) min(2 * stats::pnorm(multiplier) - 1, 1 - 1e-15)
+
 # Nonparametric limits lie so many of a `unit` from the mean as their `quantiles` say.
 quantile_table <- function(points, estimates, quantiles, unit, study) {
   values <- lapply(quantiles, function(quantile) from_scale(estimates$effects$bias$value + quantile * unit, study))

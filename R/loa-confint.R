@@ -47,6 +47,10 @@ confint.agreemix_loa <- function(object, parm = NULL, level = object$level, meth
   settings$plan <- interval_plan(settings$method, nboot, seed, threads)
   table <- by_shown(x, newdata, function(comparison) {
     layout <- scalar_layout(x$study, comparison)
+    settings <- with_own_terms(settings, comparison)
+    if (length(settings$terms) == 0) {
+      return(new_table(list(), 0))
+    }
     points <- scalar_points(x$study, comparison, newdata)
     estimates <- scalar_estimates(comparison, layout, points)
     pool <- if (pooled) new_pool(points, estimates, comparison$grid, layout$pairs$average)
@@ -123,7 +127,12 @@ scalar_sources <- function(study, comparison, pairs) {
   problem <- scalar_problem(model, pairs, resampled = TRUE)
   mean <- drop(scalar_rows(model, pairs$average, pairs$x) %*% model$beta)
   problem$weights <- weights_terms(model$weighting$specs, pairs$data, mean)
-  variances <- engine_variances(model$covariances, model$residual_variance, serial_values(model), model$weights)
+  if (scales_all_levels(model)) {
+    factor <- scaling_at(problem, model$weights$values)$factor
+    problem <- divided_problem(problem, factor)
+    mean <- mean / factor
+  }
+  variances <- refitted_variances(model)
   within <- Map(function(method, variance) {
     contrasts <- standard_contrasts(study, comparison, pairs, method)
     subject <- pairs$groups[[1]][contrasts$pair]
@@ -135,12 +144,19 @@ scalar_sources <- function(study, comparison, pairs) {
   c(list(resampling_source(problem, list(kind = "model"), seq_len(pairs$subjects), mean, variances)), unname(within))
 }
 
+# A function that scales every level is kept as it was fitted.
+refitted_variances <- function(model) {
+  variances <- engine_variances(model$covariances, model$residual_variance, serial_values(model))
+  if (!scales_all_levels(model)) variances$weights <- model$weights
+  variances
+}
+
 # The comparison as the k-th of the `refits` of its scalar_sources() would have it.
 replicate_comparison <- function(k, refits, comparison) {
   model <- comparison$model
   refit <- lapply(refits[[1]], function(block) block[, k])
-  like <- engine_variances(model$covariances, 0, serial_values(model), model$weights)
-  estimates <- c(refit["beta"], as_variances(refit$variances, like), list(residual_changes = NULL))
+  estimates <- c(refit["beta"], as_variances(refit$variances, refitted_variances(model)), list(residual_changes = NULL))
+  if (scales_all_levels(model)) estimates$weights <- NULL
   estimates$beta_covariance <- matrix(refit$beta_covariance, length(refit$beta))
   comparison$model[names(estimates)] <- estimates
   if (NROW(comparison$within) > 0) {

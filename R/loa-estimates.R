@@ -59,7 +59,7 @@ scalar_estimates <- function(comparison, layout, points) {
     effect(outer(rep(1, count), seq_len(ncol(rows)) == column), stratum)
   }, slopes, layout$stratum)
   shape <- residual_shape(comparison, points$average, points$x, points$data)
-  variances <- c(lapply(model$covariances, rep, count), list(model$residual_variance * shape))
+  variances <- level_variances_at(model, shape)
   strata <- lapply(layout$strata[c("df", "size")], function(values) values[rep(1, count), , drop = FALSE])
   if (!is.null(model$serial)) strata <- serial_strata(strata, model$serial)
   last <- length(variances)
@@ -69,6 +69,7 @@ scalar_estimates <- function(comparison, layout, points) {
     components = c(to_components(variances, strata), lapply(within$variance * within$weight, `*`, shape)),
     df = cbind(strata$df, outer(rep(1, count), as.numeric(within$df)))
   )
+  estimates$df <- with_scaling_error(estimates, comparison, layout$pairs, points)
   if (!is.null(model$serial) && last == 1) {
     estimates <- with_bias_stratum(estimates, length(layout$pairs$response) * model$serial$worth)
   }
@@ -78,6 +79,34 @@ scalar_estimates <- function(comparison, layout, points) {
     estimates <- for_means(estimates, counts[fitted], strata$size, as.list(within$weight))
   }
   c(estimates, list(variances = variances))
+}
+
+# A list with each level's variance, where the variance function has this `shape`.
+level_variances_at <- function(model, shape) {
+  outer <- if (scales_all_levels(model)) shape else 1 + 0 * shape
+  c(lapply(model$covariances, function(variance) c(variance) * outer), list(model$residual_variance * shape))
+}
+
+# The variance of the log of the fitted factor on every level's variance, at each point. Over the study's own pairs the
+# factors have a fixed geometric mean.
+scaling_variance <- function(comparison, pairs, points) {
+  values <- comparison$model$weights$values
+  log_shape <- function(change) {
+    comparison$model$weights$values <- values + change
+    log(residual_shape(comparison, points$average, points$x, points$data)) - mean(log(pair_shapes(comparison, pairs)))
+  }
+  Reduce(`+`, lapply(matrix_columns(1e-4 * comparison$model$weights_changes), function(change) {
+    ((log_shape(change) - log_shape(-change)) / 2e-4)^2
+  }))
+}
+
+# That error is common to the components. Each loses as many degrees of freedom as give their sum its whole variance.
+with_scaling_error <- function(estimates, comparison, pairs, points) {
+  if (is.null(comparison$model[["weights_changes"]])) {
+    return(estimates$df)
+  }
+  concentration <- Reduce(`+`, lapply(estimates$components, `^`, 2)) / total_variance(estimates)^2
+  pmax(1 / (1 / estimates$df + scaling_variance(comparison, pairs, points) / (2 * concentration)), 1)
 }
 
 # The degrees of freedom of a chi-square as uncertain as the fitted residual variance at each point.

@@ -4,7 +4,8 @@
 #' intervals, with a caution if the differences are clearly skewed, heavy-tailed or unequal in spread between
 #' subjects. `summary()` adds the variance by level, and tests whether the bias or the spread changes
 #' with the average in a way that the model leaves out. The tests are likelihood ratios against a
-#' line, a cubic and an exponential variance function; they need ten distinct averages.
+#' line, a cubic and an exponential variance function. With replicates or a variance function, Glejser's test also looks
+#' for a trend in the size of the standardised differences. They need ten distinct averages.
 #'
 #' @param object A result of [loa()].
 #' @param ... Not used.
@@ -18,26 +19,34 @@
 summary.agreemix_loa <- function(object, ...) {
   check_no_dots(...)
   x <- open_result(object, arg = "object")
-  checks <- lapply(x$comparisons, function(comparison) {
-    check_level_effects(comparison$model, comparison_pairs(x$study, comparison))
-  })
+  checks <- lapply(x$comparisons, check_level_effects, study = x$study)
   table <- stack_tables(Map(function(comparison, values) {
     with_key(comparison$key, data.frame(check = as.character(names(values)), p.value = as.numeric(values)))
   }, x$comparisons, checks))
   structure(
     list(
       limits = limits(x), intervals = stats::confint(x), variance = variance_shares(x), fit = glance(x), checks = table,
-      notes = lapply(checks, level_notes), result = x
+      notes = Map(level_notes, checks, x$comparisons), result = x
     ),
     class = "summary.agreemix_loa"
   )
 }
 
-level_notes <- function(checks) {
-  advice <- c(bias = "bias = \"linear\" or \"spline\"", spread = "scale = \"ratio\" or weights = varPower()")
+level_notes <- function(checks, comparison) {
+  model <- comparison$model
+  advice <- c(
+    bias = if (is.null(model$basis)) "bias = \"linear\" or \"spline\"" else "bias = \"spline\"",
+    spread = if (!"average" %in% weights_variables(model$weighting$specs)) {
+      paste0(if (!model$log) "scale = \"ratio\" or ", "weights = varPower()")
+    } else if (length(comparison$levels) > 1 && !scales_all_levels(model)) {
+      "weighted_levels = \"all\""
+    } else {
+      "another variance function, such as varPower() or varConstPower()"
+    }
+  )
   found <- checks[checks < 0.05]
   notes <- sprintf(
-    "The %s changes with the level of the measurement (p %s), which this model leaves out. Try %s.", names(found),
+    "The %s changes with the level of the measurement (p %s), in a way that this model leaves out. Try %s.", names(found),
     ifelse(found < 0.001, "< 0.001", paste("=", signif(as.numeric(found), 2))), advice[names(found)]
   )
   stats::setNames(notes, rep("Caution", length(notes)))
@@ -90,8 +99,18 @@ scalar_model_fields <- function(x, comparison) {
         format_number(model$serial$worth, 2), " of an independent one"
       )
     },
-    Weights = describe_weights(model$weighting$specs, model$weights$values), describe_cautions(comparison)
+    Weights = describe_scalar_weights(comparison),
+    describe_cautions(comparison)
   )
+}
+
+describe_scalar_weights <- function(comparison) {
+  model <- comparison$model
+  text <- describe_weights(model$weighting$specs, model$weights$values)
+  if (is.null(text) || length(comparison$levels) == 1) {
+    return(text)
+  }
+  paste0(text, if (scales_all_levels(model)) "; for every level" else "; for the innermost level only")
 }
 
 describe_bias <- function(x, model) {

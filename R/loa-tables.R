@@ -63,7 +63,7 @@ NULL
 #' @export
 result_table.agreemix_loa <- function(x, ...) { # nolint: object_name.
   table <- lengthen(limits(x, ...), c("bias", "sd", "lower", "upper"))
-  covariates <- names(x$comparisons[[1]]$centre)
+  covariates <- covariate_terms(x)
   if (length(covariates) == 0 || !is.null(list(...)[["newdata"]])) {
     return(table)
   }
@@ -111,7 +111,7 @@ augment.agreemix_loa <- function(x, ...) augment_pairs(x, ...)
 scalar_variances <- function(study, comparison) {
   model <- comparison$model
   shape <- mean(pair_shapes(comparison, comparison_pairs(study, comparison)))
-  variances <- stats::setNames(c(unlist(model$covariances), model$residual_variance * shape), comparison$levels)
+  variances <- stats::setNames(unlist(level_variances_at(model, shape)), comparison$levels)
   within <- comparison$within
   if (NROW(within) == 0) {
     return(variances)

@@ -40,8 +40,11 @@
 #' @param knots For a spline bias: a count of inner knots at quantiles of the averages, or `NULL` to
 #'   choose from 0 to 8.
 #' @param criterion A string: what chooses the knots. Models are compared by maximum likelihood.
-#' @param weights `NULL`, or any variance function or prior weights that [lmm()] takes, for the
-#'   innermost level. The default covariate is `average`, and a stated `fitted(.)` is the bias.
+#' @param weights `NULL`, or any variance function or prior weights that [lmm()] takes. The default covariate is
+#'   `average`, and a stated `fitted(.)` is the bias.
+#' @param weighted_levels A string: the levels whose SD a variance function scales. `"all"` suits an assay with a
+#'   constant CV. `"innermost"` is the model of nlme, and is always used for prior weights. With `"all"`, the refits of
+#'   bootstraps and of [check_coverage()] keep the fitted function.
 #' @return An object of class `loa`. Read it with [limits()], [confint.agreemix_loa()], [summary.agreemix_loa()],
 #'   [plot.agreemix_loa()] and [tidy.agreemix_loa()]. Pass it to [agreement_test()], [check_coverage()],
 #'   [outlying()], [recalibrate()] or [plan_study()].
@@ -58,7 +61,7 @@ loa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
                 scale = c("difference", "ratio", "percent"), coverage = 0.95, level = 0.95,
                 replicates = c("linked", "exchangeable"), bias = c("constant", "linear", "spline"), knots = NULL,
                 criterion = c("BIC", "AIC"), weights = NULL, reference = NULL, correlation = NULL,
-                against = c("average", "reference")) {
+                against = c("average", "reference"), weighted_levels = c("all", "innermost")) {
   accept_data_first()
   check_no_dots(...)
   settings <- list(
@@ -73,6 +76,10 @@ loa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   scale <- check_choice(scale)
   stated <- stated_weights(rlang::enquo(weights), data)
   settings$weights <- default_covariate(stated$specs, "average")
+  # Prior weights say how precise each reading is, which tells nothing of its subject.
+  functions <- length(stated$specs) > 0 && stated$specs[[1]]$kind != "prior"
+  settings$weighted_levels <- if (check_choice(weighted_levels) == "all" && functions) "all"
+  warn_unused(c(weighted_levels = !missing(weighted_levels) && !functions), "A model without a variance function")
   others <- setdiff(weights_variables(settings$weights), "average")
   study <- parse_study(formula, stated$data, method, covariates, by, scale, others, repeats = !states_time(formula))
   study <- as_series(with_against(with_reference(study, reference), against), settings)
@@ -106,6 +113,7 @@ fit_pairs <- function(comparison, study, settings) {
     )
   }
   model <- list(kind = "scalar", log = study$scale == "ratio", weighting = weights_model(settings$weights, pairs))
+  if (!is.null(settings[["weighted_levels"]]) && length(pairs$groups) > 1) model$scaled <- TRUE
   model$serial <- serial_model(settings$correlation, pairs)
   comparison$model <- fit_bias_shape(model, pairs, settings)
   warn_autocorrelated(study, comparison, pairs)

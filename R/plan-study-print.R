@@ -8,7 +8,11 @@ result_table.study_plan <- function(x, ...) { # nolint: object_name.
 result_blocks.study_plan <- function(x) { # nolint: object_name.
   goal <- open_result(x)$goal
   aims <- c(
-    if (!is.null(goal$width)) paste("intervals at most", format_number(goal$width), "wide"),
+    if (!is.null(goal$width)) {
+      widths <- format_number(goal$width)
+      groups <- if (length(widths) > 1) paste(" for", names(widths))
+      paste("intervals at most", join_words(paste0(widths, " wide", groups)))
+    },
     if (!is.null(goal$power)) paste(format_percent(goal$power), "power to show agreement")
   )
   fields <- c(

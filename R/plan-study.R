@@ -26,7 +26,8 @@
 #' @param ... Not used.
 #' @param variances Named numbers: the variance of the differences at each level, outermost first.
 #' @param bias A number that goes with `variances`.
-#' @param width A number: the full width wanted, in the data's units (in logs on the ratio scale).
+#' @param width A number: the full width wanted, in the data's units (in logs on the ratio scale). Like a
+#'   margin, it may be named by the pilot's groups.
 #' @param margin The acceptable difference, as in [agreement_test()].
 #' @param power A number: the power wanted against `margin`.
 #' @param design A named list of counts to try for the levels below the subject, such as
@@ -58,8 +59,11 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
   worlds <- planned_worlds(pilot, variances, bias, parm)
   parm <- worlds[[1]][["term"]]
   if (!is.null(parm) && !is.null(margin)) fail("argument", "An index is planned by its {.arg width}, not a margin.")
+  keys <- stack_tables(lapply(worlds, `[[`, "key"))
+  widths <- positive_by_group(width, keys, "width")
+  margins <- margins_by_group(margin, keys, worlds[[1]][["scale"]] %||% "difference")
   goal <- list(
-    width = if (!is.null(width)) check_positive(width), power = if (!is.null(margin)) check_share(power),
+    width = if (length(unique(widths)) == 1) widths[[1]] else unlist(width), power = if (!is.null(margin)) check_share(power),
     coverage = check_share(coverage %||% pilot[["coverage"]] %||% 0.95, arg = "coverage"),
     level = check_share(level %||% pilot$level %||% 0.95, arg = "level")
   )
@@ -67,7 +71,9 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
   goal$term <- parm
   first <- worlds[[1]]
   designs <- candidate_designs(design, first[["levels"]] %||% names(first$variances), first[["least"]])
-  plans <- lapply(worlds, plan_world, designs = designs, margin = margin, goal = goal, subjects = subjects)
+  plans <- Map(function(world, width, margin) {
+    plan_world(world, designs, margin, replace(goal, "width", list(width)), subjects)
+  }, worlds, widths, margins)
   needed <- stack_tables(lapply(plans, `[[`, "needed"))
   if (anyNA(needed$subjects)) {
     caution("design", c(

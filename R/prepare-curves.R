@@ -49,9 +49,3 @@ require_spans <- function(curves) {
     fail("design", "A curve needs two or more times, but that of {name_curve(curves, single)} has one. Remove it.")
   }
 }
-
-# For each row of `table`, the row of `keys` that has its labels.
-match_labels <- function(table, keys) {
-  text <- function(rows) do.call(paste, c(lapply(unname(rows), function(x) label_text(as_labels(x))), sep = "\r"))
-  match(text(table[names(keys)]), text(keys))
-}

@@ -3,9 +3,13 @@
 #' The coefficients of [deming()] and [passing_bablok()], their covariance, and the line or the bias at stated levels of
 #' the reference, such as the limits for a clinical decision.
 #'
-#' Deming's covariance is from the jackknife. That of Passing and Bablok's line is for large samples: the slope's
-#' variance comes from its rank interval, and the rest from the ranks and signs of the residuals. Intervals use t with
-#' two degrees of freedom fewer than there are subjects.
+#' Deming's covariance and intervals are from the jackknife. They use t with two degrees of freedom fewer than there are
+#' subjects, or fewer still where a few subjects dominate.
+#'
+#' The covariance of Passing and Bablok's line is for large samples. Its intervals do not use that: they are percentiles
+#' of the lines that solve its estimating equations with their sampling errors added (Parzen, Wei and Ying 1994). Tied
+#' readings are first spread over the step to which they were rounded, since a median of whole numbers can miss the bias
+#' by half a step. The interval may then lie to one side of the estimate.
 #'
 #' @param object A result of [deming()] or [passing_bablok()].
 #' @param newdata Numbers: levels of the reference. Or a data frame that has them, in a column named after the
@@ -32,12 +36,16 @@ predict.agreemix_line <- function(object, newdata = NULL, type = c("response", "
   study <- open_result(object, arg = "object")$study
   table <- by_comparison(object, function(comparison) {
     x <- if (is.null(newdata)) comparison$points$x else to_scale(stated_levels(newdata, study, comparison), study)
-    estimate <- drop(cbind(1, x) %*% line_of(comparison)) - if (type == "bias") x else 0
-    variance <- if (bounded) rowSums((cbind(1, x) %*% line_covariance(comparison)) * cbind(1, x)) else 0
-    reach <- stats::qt((1 + check_share(level)) / 2, length(comparison$points$x) - 2) * sqrt(variance)
-    new_table(lapply(
-      list(x = x, estimate = estimate, conf.low = estimate - reach, conf.high = estimate + reach), from_scale, study
-    ))
+    ends <- if (!bounded) {
+      matrix(NA_real_, length(x), 2)
+    } else if (inherits(object, "passing_bablok")) {
+      rank_ends(comparison, x, check_share(level), study)
+    } else {
+      deming_ends(comparison, x, check_share(level))
+    }
+    values <- cbind(cbind(1, x) %*% line_of(comparison), ends) - if (type == "bias") x else 0
+    columns <- stats::setNames(matrix_columns(unname(cbind(x, values))), c("x", "estimate", "conf.low", "conf.high"))
+    new_table(lapply(columns, from_scale, study))
   })
   if (bounded) table else table$estimate
 }
@@ -56,10 +64,6 @@ stated_levels <- function(newdata, study, comparison) {
   }
   levels
 }
-
-line_terms <- c("intercept", "slope")
-
-line_of <- function(comparison) stats::setNames((comparison$estimates %||% comparison$table)$estimate, line_terms)
 
 comparison_names <- function(x) {
   keys <- comparison_keys(x)
@@ -82,38 +86,6 @@ vcov.agreemix_line <- function(object, ...) {
     with_names(line_covariance(comparison), line_terms, line_terms)
   })
   if (length(covariances) == 1) covariances[[1]] else stats::setNames(covariances, comparison_names(object))
-}
-
-line_covariance <- function(comparison) {
-  if (!is.null(comparison[["table"]])) {
-    return(rank_covariance(comparison))
-  }
-  comparison[["covariance"]] %||% fail("unsupported", "This result was saved without its covariance. Fit it again.")
-}
-
-# The intercept is the median residual, less the slope's error times the level at which residuals crowd about zero.
-rank_covariance <- function(comparison) {
-  x <- comparison$points$x
-  line <- line_of(comparison)
-  residual <- comparison$points$y - line[[1]] - line[[2]] * x
-  along <- comparison$points$y + line[[2]] * x
-  z <- normal_quantile(comparison$level)
-  slope_error <- (comparison$table$conf.high[2] - comparison$table$conf.low[2]) / (2 * z)
-  if (!is.finite(slope_error)) {
-    return(matrix(NA_real_, 2, 2))
-  }
-  reach <- min(1 / sqrt(length(x)), 0.5)
-  middle <- stats::quantile(residual, 0.5 + c(-reach, reach), names = FALSE, type = 6)
-  median_error <- diff(middle) / (4 * reach * sqrt(length(x)))
-  nearness <- stats::dnorm(residual, 0, max(diff(middle) / 2, 1e-12 * max(abs(along))))
-  kendall <- vapply(seq_along(x), function(k) sum(sign(residual[k] - residual) * sign(along[k] - along)), 0)
-  link <- sum(kendall * sign(residual)) / sqrt(max(sum(kendall^2) * length(x), 1))
-  # Errors that change with the level make Kendall's sum vary more than the rank interval assumes.
-  pairs <- choose(length(x), 2)
-  excess <- (sum(kendall^2) - pairs) / (pairs * (2 * length(x) + 5) / 9)
-  errors <- c(median_error, slope_error * sqrt(max(excess, 1)))
-  change <- rbind(c(1, -stats::weighted.mean(x, nearness)), c(0, 1))
-  change %*% (tcrossprod(errors) * rbind(c(1, link), c(link, 1))) %*% t(change)
 }
 
 #' @rdname indices

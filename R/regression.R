@@ -10,7 +10,10 @@
 #'   level, as is usual for assays (Linnet's method).
 #' * `passing_bablok()` takes the shifted median of the slopes between all pairs of points, with the
 #'   rank intervals of Passing and Bablok (1983). It needs methods that rise together, and takes up to
-#'   10,000 subjects. An end of an interval is infinite if there are too few.
+#'   10,000 subjects. An end of an interval is infinite if there are too few. `glance()` gives their `cusum` test of
+#'   linearity, and its `cusum_p`.
+#'
+#' Both warn if the relation looks curved: if a parabola in the residuals has p < 0.01, or the cusum test p < 0.05.
 #'
 #' @inheritParams loa
 #' @param compare Two strings, `c("y", "x")`. By default every pair is fitted, the earlier level on the
@@ -66,7 +69,14 @@ passing_bablok <- function(formula, data, method = NULL, ..., compare = NULL, by
     if (stats::cor(points$x, points$y, method = "spearman") <= 0) {
       fail("design", "The methods do not rise together, which this regression needs.")
     }
-    list(level = level, table = rank_intervals(points, check_share(level)))
+    table <- rank_intervals(points, check_share(level))
+    cusum <- cusum_test(points, table$estimate)
+    list(level = level, table = table, tests = cusum, notes = c(
+      Linearity = paste0("cusum test, p = ", format_number(cusum$cusum_p, 2)),
+      Caution = if (table$estimate[2] %in% c(table$conf.low[2], table$conf.high[2])) {
+        "Ties make these rank intervals too narrow. Those of predict() allow for the rounding of the readings."
+      }
+    ))
   })
 }
 
@@ -86,12 +96,14 @@ fit_lines <- function(class, title, study, compare, level, estimate) {
       Line = paste0(
         comparison$methods[1], " = intercept + slope * ", comparison$methods[2], if (study$scale == "ratio") ", in logs"
       ),
-      Design = describe_sizes(comparison, "pair"), fitted$notes
+      Design = describe_sizes(comparison, "pair"), fitted$notes,
+      check_linearity(points, line_of(fitted), fitted$tests$cusum_p, comparison$key)
     )
     glance <- data.frame(
       subjects = length(points$x), nobs = length(comparison$units), correlation = stats::cor(points$x, points$y)
     )
-    c(comparison[c("key", "methods")], list(points = points, glance = glance), fitted)
+    glance[names(fitted$tests)] <- fitted$tests
+    c(comparison[c("key", "methods")], list(points = points, glance = glance), fitted[names(fitted) != "tests"])
   })
   result <- new_indices(class, title, study, comparisons, paired$dropped, level)
   structure(result, class = append(class(result), "agreemix_line", 1))
@@ -135,7 +147,7 @@ jackknifed_line <- function(lines) {
   covariance <- if (all(is.finite(lines))) (n - 1)^2 / n * stats::cov(lines[-1, ]) else matrix(NA_real_, 2, 2)
   list(
     estimates = data.frame(term = c("intercept", "slope"), estimate = lines[1, ], std.error = sqrt(diag(covariance))),
-    covariance = covariance, df = n - 2, range = c(-Inf, Inf), interval = "jackknife"
+    covariance = covariance, lines = lines[-1, ], df = n - 2, range = c(-Inf, Inf), interval = "jackknife"
   )
 }
 

@@ -5,6 +5,7 @@ limits_findings <- function(x, kind, margin) {
   checks <- lapply(x$comparisons, check_differences, x = x)
   chosen <- if (length(kind) == 0) choose_limits(x, checks)
   kind <- chosen$kind %||% kind
+  tested <- kind
   # Limits that are quoted without a time are always pooled, and those at each time never.
   if (identical(kind$band, "pooled")) kind$band <- NULL
   table <- do.call(limits, c(list(x), kind))
@@ -14,7 +15,7 @@ limits_findings <- function(x, kind, margin) {
   list(
     fit = x, checks = checks, kind = kind, reason = chosen$reason, table = table, intervals = intervals,
     errors = errors, error_table = error_table, overview = new_overview(x, error_table, kind, table),
-    test = if (!is.null(margin)) agreement_test(x, margin, type = interval_type(kind))
+    test = if (!is.null(margin)) test_printed_limits(x, margin, tested, table)
   )
 }
 
@@ -34,28 +35,33 @@ check_differences <- function(comparison, x) {
   }
   list(
     shape = check_shape(sample), held = mean(cpp_expected_coverage(estimates, x$coverage), na.rm = TRUE),
-    level = if (inherits(x, "loa")) check_level_effects(comparison$model, layout$pairs)
+    level = if (inherits(x, "loa")) check_level_effects(x$study, comparison, layout)
   )
 }
 
 # One comparison in twenty looks odd by chance, so a few among many do not decide.
 choose_limits <- function(x, checks) {
-  odd <- mean(vapply(checks, function(check) length(check$shape) > 0, NA)) > 0.25
+  unusual <- vapply(checks, function(check) length(check$shape) > 0, NA)
+  odd <- mean(unusual) > 0.25
+  among <- function(flags) if (!all(flags)) paste(" in", sum(flags), "of the", length(flags), "comparisons")
   needed <- if (inherits(x, "loa")) 2 / (1 - x$coverage) - 1 else if (is.null(x$study$readings)) 0 else Inf
   subjects <- vapply(x$comparisons, function(comparison) comparison$sizes[[1]], 0L)
   enough <- all(nobs(x) >= needed - 1e-9, subjects >= 4)
   held <- min(vapply(checks, `[[`, 0, "held"), 1, na.rm = TRUE)
   if (odd && enough) {
-    return(list(kind = list(type = "nonparametric"), reason = "the differences are clearly not normal"))
+    reason <- paste0("the differences are clearly not normal", among(unusual))
+    return(list(kind = list(type = "nonparametric"), reason = reason))
   }
-  doubt <- if (odd) "; the differences are not normal, but do not suit nonparametric limits"
+  doubt <- if (odd) {
+    paste0("; the differences are not normal", among(unusual), ", but do not suit nonparametric limits")
+  }
   if (is_too_small(held, x$coverage)) {
     return(list(kind = list(type = "prediction"), reason = paste0(
-      "in a study of this size normal limits would hold only about ", format_percent(held, 2), " of new differences",
-      doubt
+      "in a study of this size normal limits would hold ", if (length(checks) > 1) "as little as " else "only about ",
+      format_percent(held, 2), " of new differences", doubt
     )))
   }
-  doubt <- doubt %||% " and the differences look normal"
+  doubt <- doubt %||% paste0(" and the differences look normal", among(!unusual))
   list(kind = list(), reason = paste0("the study is large enough for them", doubt))
 }
 
@@ -98,16 +104,20 @@ index_findings <- function(part, fit, study, bootstrap) {
     return(list(omitted = "It needs each method's readings, but the data hold only their differences or ratios."))
   }
   if (part == "reliability" && length(c(study$nesting, study$readings$level)) < 2) {
-    return(list(omitted = "It needs repeated readings by the same method, but the study has no replicates."))
+    return(list(omitted = paste(
+      "It needs repeated readings by the same method, but the study has no replicates. If", join_words(study$methods),
+      "are a test and a retest, give analysis = \"reliability\"."
+    )))
   }
   omitted <- function(error) list(omitted = condition_text(error))
-  tryCatch(
-    {
-      x <- fit(part)
-      table <- if (is.null(study$time)) stats::confint(x) else do.call(summary, c(list(x), bootstrap))$intervals
-      bounded <- !is.null(table$interval)
-      list(fit = x, table = table, bounded = bounded, methods = describe_methods(x, if (bounded) table))
-    },
+  tryCatch(fitted_indices(fit(part), bootstrap),
     agreemix_error_design = omitted, agreemix_error_one_subject = omitted, agreemix_error_no_pairs = omitted
   )
+}
+
+fitted_indices <- function(x, bootstrap) {
+  resampled <- !is.null(x$study$time) && !inherits(x, "rater_curves")
+  table <- if (resampled) do.call(summary, c(list(x), bootstrap))$intervals else stats::confint(x)
+  bounded <- !is.null(table$interval)
+  list(fit = x, table = table, bounded = bounded, methods = describe_methods(x, if (bounded) table))
 }

@@ -95,12 +95,16 @@ appendix_blocks <- function(found, conditions) {
   }, x$comparisons, comparison_labels(x), sources)
   c(
     fields_block(c(Formula = deparse1(x$study$formula), Units = describe_units(x))), models,
-    "", "Messages and warnings", if (nrow(conditions) == 0) {
-      text_block("There were none.")
-    } else {
-      table_block(stats::setNames(conditions[c("part", "kind", "text")], c("Analysis", "Kind", "Text")))
-    }
+    conditions_blocks(conditions)
   )
+}
+
+conditions_blocks <- function(conditions) {
+  c("", "Messages and warnings", if (nrow(conditions) == 0) {
+    text_block("There were none.")
+  } else {
+    table_block(stats::setNames(conditions[c("part", "kind", "text")], c("Analysis", "Kind", "Text")))
+  })
 }
 
 model_fields <- function(x, comparison) {

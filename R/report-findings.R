@@ -3,13 +3,14 @@
 findings_blocks <- function(found) {
   limits <- found$limits
   x <- limits$fit
+  if (repeats_are_times(x)) found$reliability <- NULL
   figure <- if (length(x$comparisons) <= few_comparisons) {
     found_figures(found, "limits")
   } else {
     overview_figure(limits$overview)
   }
   c(
-    text_block(paste(c(study_sentence(x), agreement_findings(limits)), collapse = " ")),
+    text_block(paste(c(study_sentence(x), found$assumed, agreement_findings(limits)), collapse = " ")),
     text_block(paste(c(margin_findings(limits), reliability_findings(found$reliability), kind_sentence(limits)),
       collapse = " "
     )),
@@ -46,7 +47,8 @@ study_sentence <- function(x) {
     },
     " in ", count(1), if (colnames(sizes)[1] == ".row") " pairs of readings" else " subjects",
     if (ncol(sizes) > 1) {
-      c(", with ", count(ncol(sizes)), " pairs of ", if (inherits(x, "floa")) "curves" else "readings")
+      kind <- c(if (!is.null(x$study$readings)) "mean ", if (inherits(x, "floa")) "curves" else "readings")
+      c(", with ", count(ncol(sizes)), " pairs of ", kind)
     },
     if (length(x$study$by) > 0) c(" for each ", join_words(x$study$by))
   )
@@ -62,7 +64,8 @@ agreement_findings <- function(limits) {
   rmse <- if (!is.null(table$rmse)) in_unit(format_places(table$rmse, decimals_for(table$rmse)), reading_unit(x))
   pooled <- sprintf(" (%s)", limits$overview[["values"]])
   if (nrow(table) > few_comparisons) {
-    ends <- c(which.min(table$sd), which.max(table$sd))
+    width <- to_scale(table$upper, x$study) - to_scale(table$lower, x$study)
+    ends <- c(which.min(width), which.max(width))
     return(c(
       sentence(
         "Of the ", nrow(table), " comparisons, the limits of agreement", pooled, " were narrowest for ",
@@ -105,51 +108,12 @@ kind_sentence <- function(limits) {
   )
 }
 
-# For each comparison, whether agreement is shown, and if only in part, where.
-margin_verdicts <- function(limits, brief = FALSE) {
-  test <- limits$test
-  vapply(split_comparisons(test$stretches, limits$fit), function(part) {
-    shown <- part[part$verdict == "shown", ]
-    if (nrow(shown) == nrow(part)) {
-      return("shown")
-    }
-    if (nrow(shown) == 0) {
-      return(if (any(part$verdict == "exceeded")) "exceeded" else "inconclusive")
-    }
-    if (brief) {
-      return("in part")
-    }
-    runs <- paste0(format_number(shown$from), ifelse(shown$to > shown$from, paste(" to", format_number(shown$to)), ""))
-    paste("shown only at", if (test$axis == "time") limits$fit$study$time else "levels", name_some(runs, 3))
-  }, "", USE.NAMES = FALSE)
-}
-
-margin_findings <- function(limits) {
-  if (is.null(limits$test)) {
-    return(NULL)
-  }
-  margins <- unique(limits$test$table[c("margin_low", "margin_high")])
-  margin <- if (nrow(margins) > 1) {
-    "the stated margin"
-  } else {
-    in_unit(paste(format_number(unlist(margins), 6), collapse = " to "), difference_unit(limits$fit))
-  }
-  verdicts <- margin_verdicts(limits)
-  labels <- comparison_labels(limits$fit)
-  words <- c(exceeded = "not shown, as a limit lies clearly outside", inconclusive = "neither shown nor ruled out")
-  phrases <- ifelse(verdicts %in% names(words), words[verdicts], verdicts)
-  sentence("Agreement within ", margin, " is ", if (length(verdicts) > few_comparisons) {
-    c("shown throughout for ", sum(verdicts == "shown"), " of the ", length(verdicts), " comparisons")
-  } else {
-    paste0(phrases, ifelse(nzchar(labels), paste(" for", labels), ""), collapse = "; ")
-  })
-}
-
 # The global ICCs between the outermost repeats.
 main_iccs <- function(reliability) {
   table <- reliability$table
   table <- table[table$term == "icc" & is.na(table[["time"]] %||% NA), ]
-  take_rows(table, which(!duplicated(key_codes(table, c(reliability$fit$study$by, "method")))))
+  keys <- intersect(c(reliability$fit$study$by, "method"), names(table))
+  take_rows(table, which(!duplicated(key_codes(table, keys))))
 }
 
 reliability_findings <- function(reliability) {
@@ -158,15 +122,17 @@ reliability_findings <- function(reliability) {
   }
   iccs <- main_iccs(reliability)
   iccs <- iccs[!is.na(iccs$estimate), ]
-  spans <- vapply(split(iccs$estimate, in_order(iccs$method)), function(values) {
-    paste(unique(format_places(range(values), 2)), collapse = " to ")
-  }, "")
-  if (length(spans) > 0) {
+  # Groups with different designs have different outermost repeats.
+  vapply(split(iccs, in_order(iccs$between)), function(own) {
+    methods <- in_order(own[["method"]] %||% character(nrow(own)))
+    spans <- vapply(split(own$estimate, methods), function(values) {
+      paste(unique(format_places(range(values), 2)), collapse = " to ")
+    }, "")
     sentence(
-      "Reliability from one ", iccs[["between"]][1] %||% "repeat", " to another (ICC) was ",
-      join_words(paste(spans, "for", names(spans)))
+      "Reliability from one ", own$between[1], " to another (ICC) was ",
+      join_words(if (is.null(own[["method"]])) spans else paste(spans, "for", names(spans)))
     )
-  }
+  }, "", USE.NAMES = FALSE)
 }
 
 findings_table <- function(found) {

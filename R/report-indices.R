@@ -3,6 +3,12 @@
 index_section <- function(found) {
   c(
     index_blocks(found$reliability, "reliability", c("icc", "icc_with_noise", "sem", "mdc")),
+    if (!is.null(found$reliability$fit) && repeats_are_times(found$limits$fit)) {
+      text_block(
+        "These repeats look like the times of one recording. Real changes between them count as error here, so a ",
+        "method that smooths its readings seems more reliable. Do not compare the methods by these figures."
+      )
+    },
     found_figures(found, "reliability"),
     index_blocks(found$concordance, "concordance", c("total_ccc", "inter_ccc", "precision", "accuracy"))
   )

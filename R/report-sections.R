@@ -5,23 +5,24 @@ report_blocks <- function(found, conditions, data) {
   x <- limits$fit
   methods <- c(
     do.call(describe_methods, c(list(x, limits$intervals), limits$kind)),
-    if (!is.null(x$comparisons[[1]]$grid)) quoted_limits_sentence(x, limits$kind), error_sentences(found),
-    found$reliability$methods, found$concordance$methods
+    if (!is.null(x$comparisons[[1]]$grid)) quoted_limits_sentence(x, limits$kind), margin_sentence(limits),
+    error_sentences(found), found$reliability$methods, found$concordance$methods
   )
-  section <- function(title, blocks) if (length(blocks) > 0) list(section_block(title), blocks)
   list(
-    section("Findings", findings_blocks(found)),
-    section(if (inherits(x, "floa")) "Curves" else "Readings", found_figures(found, "readings")),
-    section("Limits of agreement", limits_section(found)),
-    section("Size and sources of error", error_section(limits)),
-    section("Features", feature_section(found$features, x)),
-    section("Reliability and concordance", index_section(found)),
-    section("Checks", check_blocks(found, conditions, data)),
-    section("Methods", lapply(c(methods, software_sentence()), text_block)),
-    section("References", lapply(cited_works(methods), text_block)),
-    section("Appendix: the models", appendix_blocks(found, conditions))
+    report_section("Findings", findings_blocks(found)),
+    report_section(if (inherits(x, "floa")) "Curves" else "Readings", found_figures(found, "readings")),
+    report_section("Limits of agreement", limits_section(found)),
+    report_section("Size and sources of error", error_section(limits)),
+    report_section("Features", feature_section(found$features, x)),
+    report_section("Reliability and concordance", index_section(found)),
+    report_section("Checks", check_blocks(found, conditions, data)),
+    report_section("Methods", lapply(c(methods, software_sentence()), text_block)),
+    report_section("References", lapply(cited_works(methods), text_block)),
+    report_section("Appendix: the models", appendix_blocks(found, conditions))
   )
 }
+
+report_section <- function(title, blocks) if (length(blocks) > 0) list(section_block(title), blocks)
 
 quoted_limits_sentence <- function(x, kind) {
   if (!all(kind$band == "pointwise")) {
@@ -45,7 +46,10 @@ limits_section <- function(found) {
     table_caption(
       difference_label(x), ": the ", limits_label(x, limits$kind), ", with ", format_percent(x$level),
       " confidence intervals.",
-      if (!"lower" %in% limits$intervals$term) " These limits allow for their own error, and so have no interval."
+      if (!"lower" %in% limits$intervals$term) {
+        own <- any(limits$kind$type %in% c("prediction", "tolerance"))
+        if (own) " These limits allow for their own error, and so have no interval." else " Only the bias has one."
+      }
     ),
     table_block(limits_cells(limits)), margin_figure(limits)
   )
@@ -91,7 +95,10 @@ error_section <- function(limits) {
   sizes <- table[table$term %in% c("mae", "centred_rmse", "mard", "correlation", "gain", "cmc"), ]
   c(
     table_caption(
-      "Measures of error, with ", format_percent(x$level), " confidence intervals. MAE: mean absolute difference. ",
+      "Measures of error",
+      if (!all(is.na(table$conf.low))) c(", with ", format_percent(x$level), " confidence intervals"),
+      if (any(endsWith(table$interval, "too few subjects"))) ". A study of two subjects is too small for intervals",
+      ". MAE: mean absolute difference. ",
       "Centred RMSE: with ", if (is.null(x$study$time)) "the" else "each curve's", " mean difference removed.",
       if ("cmc" %in% sizes$term) " CMC: coefficient of multiple correlation.",
       if ("mard" %in% sizes$term) " MARD: mean absolute difference relative to the reference."
@@ -102,7 +109,7 @@ error_section <- function(limits) {
         format_places(100 * share, 0)
       })
       c(
-        table_caption("Why the methods differ: the parts of the mean squared error, in per cent."),
+        table_caption("The parts of the mean squared error, in per cent. The gain is about the reference's mean."),
         table_block(new_table(c(key_cells(shares[shares$term == "rest_share", ], keys), causes)))
       )
     }
@@ -138,7 +145,7 @@ error_sentences <- function(found) {
       } else {
         "Measures of error were computed with all subjects weighted equally."
       },
-      "Their intervals came from a jackknife of subjects.",
+      if (!all(is.na(found$limits$error_table$conf.low))) "Their intervals came from a jackknife of subjects.",
       if (!is.null(found$features$fit)) {
         "Features were taken from the times that the methods shared, and compared by limits of agreement."
       }

@@ -8,6 +8,11 @@
 #' A formula with a time gets [floa()], [ficc()] and [fccc()]; one with `1` gets [loa()], [icc()] and [ccc()]. If the
 #' data cannot support a part, the report says why. Every message and warning of the analyses is listed in it.
 #'
+#' A study of one method gets a report of its reliability alone. One column of values with no `method` could hold
+#' readings or differences. They are taken as readings if they have repeats and lie to one side of zero or far from it,
+#' unless the column's name or an argument speaks of differences. The report says which it assumed, and
+#' `analysis` states it.
+#'
 #' Unless you state a `type`, `band` or `multiplier`, the report chooses its limits and says why: nonparametric ones if
 #' over a quarter of the comparisons are clearly not normal and there are enough differences, else prediction limits if
 #' a study is too small for normal ones.
@@ -27,13 +32,15 @@
 #'     [its bootstrap][curve-indices]. With covariates that bootstrap refits a mixed model, and is slower.
 #' @param file A string: the path, ending in `.html` or `.docx`. `NULL` writes nothing.
 #' @param margin The acceptable difference, as in [agreement_test()]. The report then says whether, and where, agreement
-#'   is shown.
+#'   is shown: where the limits that it prints, and the intervals of the population's limits, lie inside the margin.
+#' @param analysis A string. `"reliability"` reports only that. If the methods have no repeats, as in
+#'   `cbind(test, retest) ~ 1`, it takes them as the occasions.
 #' @param features For curves: the features to compare, as in [curve_features()], or `NULL` for none.
 #' @param title A string.
 #' @param units Strings named after columns, as in [with_units()].
 #' @param overwrite A flag: replace `file` if it exists?
 #' @return An object of class `agreement_report`, invisibly if a file was written. It has the `file`, the
-#'   `fits` (`limits`, and where there are any `reliability`, `concordance`, `errors`, `features` and `test`), the
+#'   `fits` (where there are any, `limits`, `reliability`, `concordance`, `errors`, `features` and `test`), the
 #'   `type` of limits, and the table `conditions` of messages and warnings. It prints as text,
 #'   or under knitr with its figures.
 #' @examplesIf requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available("2.0")
@@ -45,7 +52,8 @@
 #' unlink(report$file)
 #' @export
 agreement_report <- function(formula, data, method = NULL, ..., file, title = "Agreement and reliability",
-                             units = NULL, overwrite = FALSE, margin = NULL, features = c("max", "min", "range")) {
+                             units = NULL, overwrite = FALSE, margin = NULL, features = c("max", "min", "range"),
+                             analysis = c("auto", "agreement", "reliability")) {
   accept_data_first()
   if (missing(file)) {
     fail("argument", c("{.arg file} is missing.", i = "Give a path that ends in .html or .docx, or NULL for no file."))
@@ -68,10 +76,38 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
     arguments$reliability$scale <- arguments$concordance$scale <- NULL
   }
   if (!is.null(features)) feature_functions(features)
-  fit <- function(part) {
-    call <- rlang::call2(analyses[[part]]$name, quote(formula), quote(data), quote(method), !!!arguments[[part]])
+  fit <- function(part, rater = NULL) {
+    columns <- if (is.null(rater)) list(quote(method)) else list(rater = rater)
+    call <- rlang::call2(analyses[[part]]$name, quote(formula), quote(data), !!!columns, !!!arguments[[part]])
     with_units(rlang::eval_tidy(call), as.list(units))
   }
+  chosen <- choose_analysis(check_choice(analysis), formula, data, method, arguments, margin)
+  if (chosen$analysis == "reliability") {
+    warn_unused(c(margin = !is.null(margin)), "A report of reliability")
+    found <- record$during("reliability", reliability_alone(fit, arguments, occasions_as_raters(formula, data, method)))
+  } else {
+    found <- agreement_and_reliability(fit, arguments, margin, features, record)
+  }
+  found$assumed <- chosen$assumed
+  fits <- c(lapply(found[intersect(c("limits", "reliability", "concordance"), names(found))], `[[`, "fit"), list(
+    errors = found$limits$errors, features = found$features$fit, test = found$limits$test
+  ))
+  write_blocks <- if (chosen$analysis == "reliability") reliability_blocks else report_blocks
+  blocks <- record$during("diagnostics", write_blocks(found, record$table(), data))
+  report <- structure(class = c("agreement_report", "agreemix_result"), list(
+    format_version = format_version, title = title, file = file, fits = Filter(length, fits),
+    type = if (!is.null(found$limits)) found$limits$kind$type %||% "normal", conditions = record$table(),
+    blocks = blocks
+  ))
+  if (is.null(file)) {
+    return(report)
+  }
+  write_report(report, overwrite)
+  invisible(report)
+}
+
+# All that a report of two or more methods has found. `fit(part)` runs one of its analyses.
+agreement_and_reliability <- function(fit, arguments, margin, features, record) {
   found <- list(limits = record$during("limits", limits_findings(fit("limits"), arguments$kind, margin)))
   limits <- found$limits$fit
   found$features <- record$during("features", feature_findings(limits, features, arguments$kind))
@@ -83,19 +119,7 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
       record$during(part, index_findings(part, fit, limits$study, arguments$bootstrap))
     )
   }
-  fits <- c(lapply(found[c("limits", "reliability", "concordance")], `[[`, "fit"), list(
-    errors = found$limits$errors, features = found$features$fit, test = found$limits$test
-  ))
-  blocks <- record$during("diagnostics", report_blocks(found, record$table(), data))
-  report <- structure(class = c("agreement_report", "agreemix_result"), list(
-    format_version = format_version, title = title, file = file, fits = Filter(length, fits),
-    type = found$limits$kind$type %||% "normal", conditions = record$table(), blocks = blocks
-  ))
-  if (is.null(file)) {
-    return(report)
-  }
-  write_report(report, overwrite)
-  invisible(report)
+  found
 }
 
 #' @export

@@ -16,28 +16,31 @@
 #' | `cmc` | For curves: the coefficient of multiple correlation between the methods; 0 where it would be imaginary |
 #' | `mard` | For single measurements: the mean absolute difference, in per cent of the reference |
 #' | `within` | The share of differences within the margin, if one is given |
-#' | `lag` | For curves: how much later the method is, in the unit of time |
+#' | `lag` | For curves: how much later the method is than the reference, in the unit of time |
 #' | `offset_share`, `gain_share`, `timing_share`, `rest_share` | The parts of the mean squared error |
 #'
 #' A study of differences has only the first four, and `within`. Noise in the reference makes `gain` too small: see
 #' [deming()].
 #'
 #' @section Why they differ:
-#' Each curve is fitted as `offset + gain * reference(time - lag)`. A lag may be up to a tenth of the curve, and counts
-#' only if it removes a fifth of what the line leaves. Each part's share is its own mean square over the sum of all
-#' four. A gain about zero moves the mean too, so it takes as much of the mean difference as it explains. The parts are
-#' clear if one of them dominates; a smooth error of another kind will partly pass for each.
+#' The mean squared error is split into parts that add up to it, each of which is what one more correction would remove.
+#' `timing_share` is what shifting a curve by its `lag` removes. A lag may be up to a tenth of the curve, and counts only
+#' if it removes a fifth of what a line leaves. `offset_share` is the square of the mean difference that is then left.
+#' `gain_share` is what a gain about the reference's mean removes, and `rest_share` is the remainder. So a method that
+#' reads 10% high shows mostly an offset if the readings are far from zero. A smooth error of another kind will partly
+#' pass for each.
 #'
 #' @section Intervals:
 #' They come from a jackknife of subjects, on a scale that keeps them in range, with fewer degrees of freedom where a
 #' few subjects dominate. A single series is cut into up to 20 stretches that stand in for subjects. `within` has a
 #' binomial interval for as many independent differences as the study is worth. `nrmse` of single measurements takes the
-#' range as known, and a share that is 0 whoever is left out has no upper end.
+#' range as known, and a share that is 0 whoever is left out has no upper end. Two subjects give no intervals.
 #'
 #' @param x A result of [floa()] or [loa()].
 #' @param ... Not used.
 #' @param margin,relative Numbers: a difference counts as `within` if it is at most `margin`, or at most the share
 #'   `relative` of the reference. With both it is the larger, as in `margin = 15, relative = 0.15` for glucose.
+#'   Either may have a value for each group, named as in [agreement_test()].
 #' @param level A number: the two-sided confidence level.
 #' @return An object of class `error_measures`: see [indices]. For curves, `augment()` gives a row for each curve, with
 #'   a column for each term.
@@ -54,17 +57,18 @@ error_measures <- function(x, ..., margin = NULL, relative = NULL, level = x$lev
   check_no_dots(...)
   study <- open_result(x, c("floa", "loa"))$study
   refuse_pooled_curves(study, "The error of each curve")
-  limit <- c(if (is.null(margin)) 0 else check_positive(margin), if (is.null(relative)) 0 else check_share(relative))
+  keys <- comparison_keys(x)
+  limits <- Map(
+    function(margin, relative) c(margin %||% 0, relative %||% 0), positive_by_group(margin, keys, "margin"),
+    positive_by_group(relative, keys, "relative", check_share)
+  )
   if (study$layout == "difference" && (study$scale == "ratio" || !is.null(relative))) {
     fail("unsupported", "This needs each method's readings, but the study has only their differences or ratios.")
   }
-  terms <- error_terms(inherits(x, "floa"), study$layout != "difference", any(limit > 0))
-  comparisons <- lapply(x$comparisons, measure_errors, study, limit, terms)
-  notes <- c(Within = if (any(limit > 0)) {
-    join_words(c(format_number(limit[1], 6), paste(format_percent(limit[2]), "of the reference"))[limit > 0], "or")
-  })
+  terms <- error_terms(inherits(x, "floa"), study$layout != "difference", any(limits[[1]] > 0))
+  comparisons <- Map(measure_errors, x$comparisons, list(study), limits, list(terms))
   study$scale <- "difference"
-  result <- new_indices("error_measures", "Measures of error", study, comparisons, x$dropped, level, notes)
+  result <- new_indices("error_measures", "Measures of error", study, comparisons, x$dropped, level)
   result$column_units <- x[["column_units"]]
   result
 }
@@ -95,13 +99,23 @@ measure_errors <- function(comparison, study, limit, terms) {
     first <- first_rows(group)
     each <- beside_labels(take_rows(study$units[study$nesting], comparison$units[first]), as.data.frame(found))
   }
+  held <- if (is.null(each)) found else held_out_means(found, subject[first])
   list(
-    key = comparison$key, methods = comparison$methods, curves = each,
-    held = if (is.null(each)) found else held_out_means(found, subject[first]),
+    key = comparison$key, methods = comparison$methods, curves = each, held = held,
     glance = data.frame(subjects = comparison$sizes[[1]], nobs = length(values)),
-    notes = c(Design = describe_sizes(comparison, "difference"), Undefined = describe_undefined(found, each))
+    notes = c(
+      Design = describe_sizes(comparison, "difference"), Undefined = describe_undefined(found, each),
+      Within = if (any(limit > 0)) {
+        join_words(c(format_number(limit[1], 6), paste(format_percent(limit[2]), "of the reference"))[limit > 0], "or")
+      },
+      Lag = if ("lag" %in% terms) describe_lag(held[1, "lag"], comparison$methods, study$time),
+      Intervals = if (too_few_for_errors(held)) "none, as a study of two subjects is too small for them"
+    )
   )
 }
+
+# With one of two subjects left out, the other tells nothing of how subjects vary.
+too_few_for_errors <- function(held) nrow(held) - 1 < 3
 
 held_out_means <- function(values, subject) {
   means <- rowsum(values, subject, na.rm = TRUE) / rowsum(1 - is.na(values), subject)
@@ -127,7 +141,9 @@ index_table.error_measures <- function(x, comparison, level) { # nolint: object_
   terms <- colnames(held)
   ends <- vapply(terms, function(term) {
     values <- c(stats::na.omit(held[-1, term]))
-    if (term == "within") {
+    if (too_few_for_errors(held)) {
+      c(NA_real_, NA_real_)
+    } else if (term == "within") {
       share_interval(held[1, term], values, comparison$glance$nobs, level)
     } else if (endsWith(term, "_share") && is.null(comparison$curves)) {
       # Such a share can well be 0, which no logit reaches.
@@ -140,7 +156,8 @@ index_table.error_measures <- function(x, comparison, level) { # nolint: object_
   ends[1, ] <- pmax(ends[1, ], term_facts(terms, "least"))
   new_table(list(
     term = terms, estimate = unname(replace(held[1, ], is.nan(held[1, ]), NA)), conf.low = unname(ends[1, ]),
-    conf.high = unname(ends[2, ]), interval = rep("jackknife of subjects", length(terms))
+    conf.high = unname(ends[2, ]),
+    interval = rep(if (too_few_for_errors(held)) "too few subjects" else "jackknife of subjects", length(terms))
   ))
 }
 

@@ -23,6 +23,7 @@
 #' * `correlation`: the median correlation between the two methods' curves.
 #' * `delay`: how much later the second method is than the first, in the unit of time, after any flip is undone.
 #' * `flipped`, `delayed`: the verdicts, `NA` if no curve could be used.
+#' * `timing`: the delay in words. The `lag` of [error_measures()] has the opposite sign to `delay`.
 #' @examples
 #' hip <- subset(lunge, joint == "hip")
 #' study <- angle ~ frame | athlete/session/trial
@@ -41,8 +42,17 @@ check_alignment <- function(formula, data, method = NULL, ..., compare = NULL, b
   stack_tables(lapply(alignments(study, compare), function(each) {
     key <- take_rows(study$units[study$by], each$unit)
     key$pair <- pair_label(study, each$methods)
-    with_key(key, new_table(each$found))
+    with_key(key, new_table(c(each$found, timing = describe_lag(-each$found$delay, each$methods, study$time))))
   }))
+}
+
+# `lag` is how much later the first of the `methods` is than the second.
+describe_lag <- function(lag, methods, time) {
+  if (is.na(lag) || lag == 0) {
+    return("neither method is later")
+  }
+  if (lag < 0) methods <- rev(methods)
+  paste(methods[1], "is", format_number(abs(lag), 2), "later than", methods[2], "in", time)
 }
 
 # For any parsed study. It does nothing unless that has curves from two or more methods.

@@ -53,13 +53,9 @@ eval_column <- function(expr, data, env) {
   values
 }
 
-# A column, or an expression in columns and single numbers or dates such as `pi`.
+# A column, or an expression in columns and constants such as `pi`.
 eval_term <- function(expr, data, env, arg = "data") {
-  is_constant <- function(name) {
-    value <- if (!is.name(expr) && !name %in% names(data)) get0(name, env)
-    is_number(value) || (length(value) == 1 && !is.null(time_kind(value)))
-  }
-  check_columns(data, Filter(Negate(is_constant), all.vars(expr)), arg)
+  check_columns(data, if (is.name(expr)) all.vars(expr) else without_constants(all.vars(expr), data, env), arg)
   eval_column(expr, data, env)
 }
 
@@ -71,4 +67,12 @@ eval_measurements <- function(expr, data, env, arg = "data") {
 eval_time <- function(expr, data, env, arg = "data") {
   label <- expression_label(expr)
   check_measurements(count_time(eval_term(expr, data, env, arg), label), label)
+}
+
+# A value for each row is no constant, since new data would have other rows.
+without_constants <- function(names, data, env) {
+  Filter(function(name) {
+    value <- if (!name %in% names(data)) get0(name, env)
+    is.null(value) || !is.atomic(value) || length(value) > 1 && length(value) == nrow(data)
+  }, names)
 }

@@ -1,9 +1,13 @@
 # A model matrix, with the coding that repeats it on new data. `rows` name the data's rows. If
 # the terms are to be computed on all of the data before some are chosen, `keep` says which.
-code_terms <- function(terms, data, rows, contrasts = NULL, keep = NULL) {
+code_terms <- function(terms, data, rows, contrasts = NULL, keep = NULL, where = "") {
   delayedAssign("label", deparse1(stats::formula(terms)))
   frame <- compute_terms(terms, data)
   terms <- attr(frame, "terms")
+  variables <- lapply(as.list(attr(terms, "predvars"))[-1], freeze_term, data, environment(terms))
+  attr(terms, "predvars") <- as.call(c(quote(list), variables))
+  predictors <- seq_along(variables) != attr(terms, "response")
+  recomputed <- names(frame)[predictors][vapply(variables[predictors], depends_on_rows, NA, data, environment(terms))]
   if (!is.null(keep)) frame <- structure(drop_unused_levels(take_rows(frame, keep)), terms = terms)
   levels <- lapply(
     Filter(function(x) is.factor(x) || is.character(x), as.list(frame)), function(x) levels(as.factor(x))
@@ -11,7 +15,7 @@ code_terms <- function(terms, data, rows, contrasts = NULL, keep = NULL) {
   contrasts <- contrasts[intersect(names(contrasts), names(frame))]
   single <- names(levels)[lengths(levels) < 2]
   if (length(single) > 0) {
-    fail("design", "{.field {single}} has only one value, so it can have no effect.")
+    fail("design", "{.field {single}} has only one value{where}, so it can have no effect.")
   }
   columns <- sum(lengths(levels))
   require_memory(6 * columns * nrow(frame), paste("Coding", plural(columns, "level"), "in", plural(nrow(frame), "row")))
@@ -28,6 +32,7 @@ code_terms <- function(terms, data, rows, contrasts = NULL, keep = NULL) {
   )
   clocks <- own_clocks(.subset(data, intersect(all.vars(terms), names(data))))
   if (length(clocks) > 0) coding$clocks <- clocks
+  if (length(recomputed) > 0) coding$recomputed <- recomputed
   list(matrix = matrix, frame = frame, coding = coding)
 }
 
@@ -53,6 +58,7 @@ recode_terms <- function(coding, newdata) {
       i = "Define it in the workspace, or write it as {.code package::function()}, and refit."
     ))
   }
+  warn_recomputed(coding[["recomputed"]])
   terms <- stats::delete.response(coding$terms)
   newdata <- match_clocks(plain_columns(newdata), coding$clocks)
   with_context(

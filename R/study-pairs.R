@@ -3,18 +3,32 @@
 # `levels` of the nesting that it can tell apart.
 pair_study <- function(study, compare = NULL) {
   pairs <- method_pairs(study, compare)
-  comparisons <- list()
-  for (members in by_groups(study)) {
-    for (methods in pairs) comparisons <- c(comparisons, list(new_comparison(study, members, methods)))
-  }
+  groups <- by_groups(study)
+  own_pairs <- lapply(groups, group_pairs, study, pairs)
+  members <- rep(groups, lengths(own_pairs))
+  comparisons <- Map(new_comparison, list(study), members, unlist(own_pairs, recursive = FALSE))
   report_merged_levels(study, comparisons)
-  warn_unpaired(study, comparisons, length(pairs))
-  dropped <- rbind(study$dropped, unpaired_rows(study, pairs), unused_methods(study, pairs))
+  warn_unpaired(study, comparisons, members)
+  dropped <- rbind(study$dropped, unpaired_rows(study, pairs, groups, own_pairs), unused_methods(study, pairs))
   study$dropped <- NULL
   list(study = study, comparisons = comparisons, dropped = dropped)
 }
 
-# The same with each method by itself, whose `column` of the values it holds in place of `methods`.
+# Those of the `pairs` whose methods were used in a `by` group. If none is, its analysis says what is wrong.
+group_pairs <- function(units, study, pairs) {
+  if (length(study$by) == 0 || length(pairs) == 1) {
+    return(pairs)
+  }
+  absent <- study$methods[colSums(!is.na(study$values[units, , drop = FALSE])) == 0]
+  own <- Filter(function(methods) !any(methods %in% absent), pairs)
+  if (length(own) %in% seq_len(length(pairs) - 1)) {
+    key <- take_rows(study$units[study$by], units[1])
+    notify("absent", "There are no readings of ", join_words(absent, "or"), locate(key), ", so it has fewer pairs.")
+  }
+  if (length(own) > 0) own else pairs
+}
+
+# As pair_study(), with each method by itself, whose `column` of the values it holds in place of `methods`.
 split_methods <- function(study) {
   comparisons <- list()
   for (members in by_groups(study)) {
@@ -153,7 +167,7 @@ merged_notes <- function(study, comparison) {
 # Gaps cost a few readings. Losing more points to labels or times that the methods do not share.
 most_unpaired <- 0.25
 
-warn_unpaired <- function(study, comparisons, pairs) {
+warn_unpaired <- function(study, comparisons, groups) {
   if (study$layout == "difference" || !anyNA(study$values)) {
     return()
   }
@@ -161,7 +175,7 @@ warn_unpaired <- function(study, comparisons, pairs) {
   lost <- unlist(Map(function(comparison, members) {
     columns <- match(comparison$methods, study$methods)
     1 - sum(counts[comparison$units, columns]) / sum(counts[members, columns])
-  }, comparisons, rep(by_groups(study), each = pairs)))
+  }, comparisons, groups))
   if (max(lost) > most_unpaired) {
     caution("unpaired", c(
       "{format_percent(max(lost), 2)} of the readings have no partner{locate(comparisons[[which.max(lost)]]$key)},
@@ -173,7 +187,7 @@ warn_unpaired <- function(study, comparisons, pairs) {
   }
 }
 
-unpaired_rows <- function(study, pairs) {
+unpaired_rows <- function(study, pairs, groups, own_pairs) {
   if (study$layout == "difference") {
     return(NULL)
   }
@@ -182,7 +196,8 @@ unpaired_rows <- function(study, pairs) {
   unit <- study$readings$cell %||% seq_len(nrow(seen))
   stack_tables(lapply(pairs, function(methods) {
     columns <- match(methods, study$methods)
-    incomplete <- rowSums(seen[, columns, drop = FALSE]) < 2
+    compared <- vapply(own_pairs, function(own) any(vapply(own, identical, NA, methods)), NA)
+    incomplete <- rowSums(seen[, columns, drop = FALSE]) < 2 & rep(compared, lengths(groups))
     rows <- source_rows(study)[incomplete[unit], if (study$layout == "long") columns else 1]
     dropped_table(rows[!is.na(rows)], "unpaired", pair_label(study, methods))
   }))
@@ -262,8 +277,7 @@ independent_groups <- function(study, comparison) {
 
 # The comparison's covariates, about their averages.
 centred_covariates <- function(study, comparison, subject) {
-  x <- study$covariates$matrix[comparison$units, , drop = FALSE] %||%
-    matrix(0, length(subject), 0)
+  x <- group_covariates(study$covariates$matrix, comparison$units)
   centre <- comparison$centre %||% colMeans(x)
   x <- sweep(x, 2, centre)
   between <- vapply(seq_len(ncol(x)), function(j) constant_within(x[, j], subject), NA)

@@ -7,12 +7,13 @@ rater_readings <- function(study, units, raters) {
   seen <- which(!is.na(study$values[units, columns, drop = FALSE]), arr.ind = TRUE)
   cell <- cbind(units[seen[, 1]], columns[seen[, 2]])
   nesting <- vapply(study$units[study$nesting], function(labels) label_codes(labels)[cell[, 1]], integer(nrow(cell)))
+  rows <- study$rows[cell]
+  by_row <- study$covariates[["by_row"]]
   new_table(list(
-    value = study$values[cell], rater = unname(seen[, 2]), row = study$rows[cell], cell = cell,
+    value = study$values[cell], rater = unname(seen[, 2]), row = rows, cell = cell,
     time = if (is.null(study$time)) rep(0, nrow(cell)) else study$units[[study$time]][cell[, 1]],
     nesting = matrix(nesting, nrow(cell), length(study$nesting), dimnames = list(NULL, study$nesting)),
-    x = study$covariates[["by_row"]][study$rows[cell], , drop = FALSE] %||%
-      study$covariates$matrix[cell[, 1], , drop = FALSE] %||% matrix(0, nrow(cell), 0)
+    x = if (is.null(by_row)) group_covariates(study$covariates$matrix, cell[, 1]) else group_covariates(by_row, rows)
   ))
 }
 

@@ -36,6 +36,10 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   if (!is.null(study$time)) {
     time <- eval_term(parts$time, data, env)
     study$clock <- new_clock(time)
+    if (is.call(parts$time)) {
+      study$frozen_time <- freeze_term(parts$time, data, env)
+      study$time_recomputed <- depends_on_rows(study$frozen_time, data, env)
+    }
     keys[[study$time]] <- check_measurements(count_time(time, study$time, study$clock), study$time)
   }
   values <- if (scale == "category") read_categories(study$responses, data, env) else read_responses(study, data, env)
@@ -56,9 +60,9 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   study <- c(study, arrange_units(study, readings, check = !own_covariates))
   study$methods <- if (study$layout != "difference") colnames(study$values)
   study$covariates <- if (own_covariates && study$layout == "long") {
-    covariates_by_row(covariates, readings, nrow(data))
+    covariates_by_row(covariates, readings, nrow(data), study$by)
   } else {
-    describe_covariates(covariates, study$units, study$rows)
+    describe_covariates(covariates, study$units, study$rows, study$by)
   }
   study
 }
@@ -116,8 +120,8 @@ check_roles <- function(study, data, exempt) {
     fail("formula", "{.field {roles[duplicated(roles)]}} has more than one role in the study.")
   }
   for (label in labels) {
-    if (!is.atomic(data[[label]]) || !is.null(dim(data[[label]]))) {
-      fail("argument", "{.field {label}} must be a plain column of labels.")
+    if (!is.atomic(data[[label]]) || !is.null(dim(data[[label]])) || is.raw(data[[label]])) {
+      fail("argument", "{.field {label}} must be a plain column of labels: text, numbers or a factor.")
     }
   }
   taken <- intersect(setdiff(study$by, exempt), result_columns)

@@ -119,10 +119,17 @@ check_measurements <- function(values, label, rows = seq_along(values)) {
   if (!is.numeric(values) && !all(is.na(values))) {
     text <- as.character(values)
     bad <- which((is.character(values) || is.factor(values)) & !is.na(text) & is.na(suppressWarnings(as.numeric(text))))
+    censored <- bad[looks_censored(text[bad])]
     fail("not_numeric", c(
       "{.field {label}} must be numeric, but it is {.cls {class(values)}}.",
       x = if (length(bad) > 0) "There is text, such as {.val {text[bad[1]]}}, in {name_rows(rows[bad])}.",
-      i = "Convert it to numbers, with NA for missing values.",
+      i = if (length(censored) == 0) "Convert it to numbers, with NA for missing values.",
+      i = if (length(censored) > 0) {
+        "{.val {text[censored[1]]}} looks like a reading beyond an assay's limit. As NA such readings are left out, so
+         the results hold only inside the limits, and are biased near them. The usual choices are to get the
+         instrument's own numbers, to put in the limit or half of it, or to analyse the measurable range and report how
+         many fell outside."
+      },
       i = if (any(grepl("^\\d+[-/.]\\d+[-/.]\\d+", text[utils::head(bad)], useBytes = TRUE))) {
         "For dates, use {.fn as.Date} with their format."
       }
@@ -136,6 +143,10 @@ check_measurements <- function(values, label, rows = seq_along(values)) {
     ))
   }
   as.numeric(values)
+}
+
+looks_censored <- function(text) {
+  grepl("^\\s*([<>\u2264\u2265]|(below|above|b?l?lo[dq]|blq|nd)\\b)", as_utf8(text), ignore.case = TRUE)
 }
 
 drop_unused_levels <- function(columns) {
@@ -155,4 +166,13 @@ as_utf8 <- function(text) {
   unmarked <- Encoding(text) == "unknown" & validUTF8(text)
   Encoding(text[unmarked]) <- "UTF-8"
   utf8::utf8_normalize(iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte"))
+}
+
+# A data.table is changed in place, so a result must share no column with the caller's.
+unshared <- function(table) if (inherits(table, "data.table")) rlang::duplicate(table) else table
+
+# For each row of `table`, the row of `keys` that has its labels.
+match_labels <- function(table, keys) {
+  text <- function(rows) do.call(paste, c(lapply(unname(rows), function(x) label_text(as_labels(x))), sep = "\r"))
+  match(text(table[names(keys)]), text(keys))
 }

@@ -4,7 +4,9 @@ format_number <- function(x, digits = 3) {
   vapply(x, function(value) format(signif(value, digits), scientific = 4), "")
 }
 
-format_count <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
+format_count <- function(x) {
+  format(x, big.mark = if (getOption("OutDec") == ",") " " else ",", scientific = FALSE, trim = TRUE)
+}
 
 format_percent <- function(share, digits = 6) paste0(format_number(100 * share, digits), "%")
 

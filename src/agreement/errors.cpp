@@ -36,15 +36,11 @@ struct Line {
         rest(std::isnan(slope) ? variance : std::max(variance - slope * slope * spread, 0.0)) {}
 };
 
-// The sizes of offset, gain, timing and the rest, as shares. A gain about zero moves the mean too,
-// so it takes as much of the mean difference as it can explain.
+// The parts of the mean squared error, as shares: the offset, the gain about the reference's mean,
+// the timing and the rest.
 Vector shares_of(const Line& line, double timing) {
-  const double slope = std::isnan(line.slope) ? 0 : line.slope;
-  const double moved =
-      std::clamp(slope * line.level, std::min(line.bias, 0.0), std::max(line.bias, 0.0));
   Vector sizes(4);
-  sizes << line.bias * (line.bias - moved), slope * slope * line.spread + line.bias * moved, timing,
-      line.rest;
+  sizes << line.bias * line.bias, line.variance - line.rest, timing, line.rest;
   return sizes / sizes.sum();
 }
 
@@ -168,7 +164,9 @@ Blocks curve_errors(const PairedReadings& pairs, const Vector& time, Margin marg
     const bool late = delay.rest < 0.8 * rest && rest > 1e-12 * moments[kDD];
     if (late) {
       const Line line(moments_of(delay.values, delay.delayed, origin, {}), origin);
-      const double timing = (delay.delayed - delay.reference).array().square().mean();
+      const double removed = (delay.values - delay.reference).array().square().mean() -
+                             (delay.values - delay.delayed).array().square().mean();
+      const double timing = std::max(removed, 0.0);
       measures.segment(kShares, 4) = shares_of(line, timing);
     }
     rows.row(curve) << measures.transpose(), multiple_correlation(values, reference),

@@ -1,0 +1,95 @@
+# The verdict of agreement_report() on a margin, which is about the limits that the report prints.
+
+# `table` holds those limits, and `kind` their arguments. Agreement is shown where they, and the confidence intervals of
+# the population's limits for the same share of points or of curves, lie inside the margin.
+test_printed_limits <- function(x, margin, kind, table) {
+  pooled <- identical(kind$band, "pooled")
+  margins <- comparison_margins(margin, x, pooled)
+  if (pooled) table <- do.call(limits, c(list(x), kind))
+  intervals <- population_intervals(x, kind)
+  for (term in c("lower", "upper")) intervals$estimate[intervals$term == term] <- table[[term]]
+  intervals$conf.low <- pmin(intervals$conf.low, intervals$estimate)
+  intervals$conf.high <- pmax(intervals$conf.high, intervals$estimate)
+  coverage <- if (is.null(kind$multiplier)) x$coverage else multiplier_coverage(kind$multiplier)
+  judge_limits(x, intervals, margins, coverage)
+}
+
+population_intervals <- function(x, kind) {
+  band <- kind$band %||% "pointwise"
+  whole <- band %in% c("simultaneous", "joint")
+  ends <- function(x, ...) stats::confint(x, c("lower", "upper"), band = if (whole) "pointwise" else band, ...)
+  if (interval_type(kind) == "nonparametric") {
+    return(if (whole) ends(x, type = "nonparametric", limit_band = band) else ends(x, type = "nonparametric"))
+  }
+  if (!whole) {
+    return(ends(x, coverage = if (is.null(kind$multiplier)) x$coverage else multiplier_coverage(kind$multiplier)))
+  }
+  # Normal limits for whole curves lie one number of SDs from the bias, which is taken as known.
+  stack_tables(Map(function(comparison, own) {
+    multiples <- (to_scale(own$upper, x$study) - to_scale(own$bias, x$study)) / own$sd
+    multiplier <- max(multiples[is.finite(multiples)], normal_quantile(x$coverage))
+    ends(replace(x, "comparisons", list(list(comparison))), coverage = multiplier_coverage(multiplier))
+  }, x$comparisons, split_comparisons(limits(x, band = band), x)))
+}
+
+# For each comparison, whether agreement is shown, and if only in part, where.
+margin_verdicts <- function(limits, brief = FALSE) {
+  test <- limits$test
+  vapply(split_comparisons(test$stretches, limits$fit), function(part) {
+    shown <- part[part$verdict == "shown", ]
+    if (nrow(shown) == nrow(part)) {
+      return("shown")
+    }
+    if (nrow(shown) == 0) {
+      return(if (any(part$verdict == "exceeded")) "exceeded" else "inconclusive")
+    }
+    if (brief) {
+      return("in part")
+    }
+    ends <- lapply(shown[c("from", "to")], format_number, 6)
+    runs <- paste0(ends$from, ifelse(shown$to > shown$from, paste(" to", ends$to), ""))
+    paste("shown only at", if (test$axis == "time") limits$fit$study$time else "levels", name_some(runs, 3))
+  }, "", USE.NAMES = FALSE)
+}
+
+# Each comparison's margin in words.
+margin_texts <- function(limits) {
+  vapply(split_comparisons(limits$test$table, limits$fit), function(part) {
+    ends <- unique(part[c("margin_low", "margin_high")])
+    if (nrow(ends) > 1) {
+      return("the stated margin")
+    }
+    in_unit(paste(format_number(unlist(ends), 6), collapse = " to "), difference_unit(limits$fit))
+  }, "", USE.NAMES = FALSE)
+}
+
+margin_findings <- function(limits) {
+  if (is.null(limits$test)) {
+    return(NULL)
+  }
+  margins <- margin_texts(limits)
+  shared <- length(unique(margins)) == 1
+  verdicts <- margin_verdicts(limits)
+  labels <- comparison_labels(limits$fit)
+  words <- c(exceeded = "not shown, as a limit lies clearly outside", inconclusive = "neither shown nor ruled out")
+  phrases <- ifelse(verdicts %in% names(words), words[verdicts], verdicts)
+  where <- if (!is.null(limits$test$axis)) paste0(", at each point of ", axis_words(limits$fit), ",")
+  sentence(
+    "Agreement within ", if (shared) margins[1] else "each one's own margin", where, " is ",
+    if (length(verdicts) > few_comparisons) {
+      c("shown throughout for ", sum(verdicts == "shown"), " of the ", length(verdicts), " comparisons")
+    } else {
+      own <- paste0(ifelse(nzchar(labels), paste(" for", labels), ""), if (!shared) paste0(" (", margins, ")"))
+      paste0(phrases, own, collapse = "; ")
+    }
+  )
+}
+
+margin_sentence <- function(limits) {
+  if (!is.null(limits$test)) {
+    paste(
+      "Agreement was taken as shown where the reported limits, and the confidence intervals of the population's limits,",
+      "lay inside the margin."
+    )
+  }
+}
