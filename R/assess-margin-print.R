@@ -34,7 +34,7 @@ describe_margin <- function(table) {
 stretch_blocks <- function(stretches, x, margin) {
   shown <- all(stretches$verdict == "shown")
   title <- paste0(
-    if (length(x$keys) > 0) paste0(name_key(take_rows(stretches[x$keys], 1)), margin, ": "),
+    if (length(x$keys) > 0) paste0(name_key(take_rows(stretches[seq_along(x$keys)], 1)), margin, ": "),
     if (shown) "agreement is shown" else "agreement is not shown"
   )
   if (is.null(x$axis)) {

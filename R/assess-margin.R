@@ -80,18 +80,20 @@ judge_limits <- function(x, intervals, margins, coverage) {
   label <- if (curves) time_label(x) else with_unit("average", reading_unit(x))
   keys <- setdiff(columns_before(intervals, "term"), axis)
   groups <- comparison_keys(x)
-  comparison <- if (length(groups) > 0) match_labels(lower[names(groups)], groups) else rep(1L, nrow(lower))
+  labels <- stats::setNames(lower[seq_along(groups)], names(groups))
+  comparison <- if (length(groups) > 0) match_labels(labels, groups) else rep(1L, nrow(lower))
   allowed <- matrix(NA_real_, nrow(lower), 2)
   for (k in unique(comparison)) {
     allowed[comparison == k, ] <- margin_values(margins[[k]], positions(lower, axis)[comparison == k], x$study$scale)
   }
   shown <- lower$conf.low >= allowed[, 1] & upper$conf.high <= allowed[, 2]
   exceeded <- lower$conf.high < allowed[, 1] | upper$conf.low > allowed[, 2]
-  table <- cbind(take_rows(lower[c(keys, axis)], seq_len(nrow(lower))),
+  table <- beside_labels(lower[c(keys, axis)], list(
     lower = lower$estimate, upper = upper$estimate, lower_bound = lower$conf.low, upper_bound = upper$conf.high,
     margin_low = allowed[, 1], margin_high = allowed[, 2],
     verdict = ifelse(shown %in% TRUE, "shown", ifelse(exceeded %in% TRUE, "exceeded", "inconclusive"))
-  )
+  ))
+  keys <- names(table)[seq_along(keys)]
   new_result(list(
     agreement = all(table$verdict == "shown"), stretches = find_stretches(table, keys, axis), table = table,
     keys = keys, axis = axis,

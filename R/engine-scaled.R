@@ -54,10 +54,13 @@ search_scaling <- function(log_lik, problem, values) {
   }, 0)
   size <- 2 * length(problem$response)
   cost <- function(steps) -log_lik(values + units * steps) / size
-  control <- list(reltol = 1e-12, ndeps = rep(1e-4, length(values)), maxit = 200)
-  found <- stats::optim(0 * values, cost, method = "BFGS", control = control)
-  information <- eigen(size * stats::optimHess(found$par, cost), symmetric = TRUE)
+  # Central differences, over steps well above the rounding of a fit.
+  slope <- function(steps) apply(1e-4 * diag(length(steps)), 1, function(h) (cost(steps + h) - cost(steps - h)) / 2e-4)
+  found <- stats::nlminb(0 * values, cost, slope, control = list(rel.tol = 1e-10))
+  information <- eigen(size * stats::optimHess(found$par, cost, slope), symmetric = TRUE)
   # A direction that the data do not tell is given an error of one unit.
   changes <- units * sweep(information$vectors, 2, sqrt(pmax(information$values, 1)), `/`)
-  list(values = values + units * found$par, converged = found$convergence == 0, changes = changes)
+  # It has converged if a step of Newton's method would gain next to nothing.
+  gain <- sum(crossprod(changes / units, size * slope(found$par))^2) / 2
+  list(values = values + units * found$par, converged = isTRUE(gain < 1e-3), changes = changes)
 }

@@ -194,7 +194,7 @@ simulate.agreemix_lmm <- function(object, nsim = 1, seed = NULL, ..., re.form = 
 augment.agreemix_lmm <- function(x, newdata = NULL, ...) {
   if (!is.null(newdata)) {
     newdata$.fitted <- unname(predict.agreemix_lmm(x, newdata, ...))
-    return(newdata)
+    return(unshared(newdata))
   }
   check_no_dots(...)
   rows <- open_result(x)$data

@@ -12,7 +12,7 @@ comparison_pairs <- function(study, comparison) {
     list(
       key = comparison$key, response = differences(study, comparison), average = data[["average"]], data = data,
       time_name = "average", rows = study$rows[comparison$units, 1], groups = groups, subjects = max(groups[[1]]),
-      time = if (!is.null(study[["series"]])) data[[study$series]],
+      time = if (!is.null(study[["series"]])) study$units[[study$series]][comparison$units],
       series = if (length(groups) > 1) groups[[length(groups) - 1]] else rep(1L, nrow(data))
     ),
     centred_covariates(study, comparison, groups[[1]])

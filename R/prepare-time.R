@@ -64,7 +64,7 @@ resample_curves <- function(formula, data, method = NULL, ..., by = NULL, step =
   curves <- parse_curves(formula, data, method, by)
   require_spans(curves)
   if (inherits(step, "difftime") && !is.null(curves$clock)) step <- as.numeric(step, units = curves$clock$unit)
-  step <- if (is.null(step)) slowest_step(curves) else check_positive(step)
+  step <- if (is.null(step)) slowest_steps(curves) else rep(check_positive(step), length(curves$first))
   trial <- curve_groups(curves, c(curves$by, curves$nesting))
   from <- stats::ave(curves$time[curves$first], trial, FUN = max)
   to <- stats::ave(curves$time[curves$last], trial, FUN = min)
@@ -75,28 +75,35 @@ resample_curves <- function(formula, data, method = NULL, ..., by = NULL, step =
   if (length(short) > 0) {
     fail("no_pairs", c(
       "The curves of {name_curve(curves, short, c(curves$by, curves$nesting))} share fewer than two times that are
-       {signif(step, 6)} apart.",
+       {signif(step[short[1]], 6)} apart.",
       i = "Give the methods' times one unit and, as with {.fn synchronise}, one origin; or give a smaller {.arg step}."
     ))
   }
   check_new_rows(sum(last - first + 1), "step")
   report_resampling(curves, step, (to - from) / (curves$time[curves$last] - curves$time[curves$first]))
-  times <- Map(function(first, last) signif((first:last) * step, 15), first, last)
+  times <- Map(function(first, last, step) signif((first:last) * step, 15), first, last, step)
   max_gap <- longest_gaps(curves, max_gap, telling_steps(curves, trial))
   regrid(curves, times, from_clock(unlist(times), curves$clock), max_gap)
 }
 
-slowest_step <- function(curves) {
+# For each curve, the step of the slowest method in its `by` group.
+slowest_steps <- function(curves) {
+  groups_of <- function(columns) if (is.null(columns)) rep(1L, length(curves$first)) else curve_groups(curves, columns)
+  group <- groups_of(curves$by)
+  method <- groups_of(curves$method)
+  gaps <- diff(curves$time)
   inside <- which(diff(curves$curve) == 0)
-  method <- if (is.null(curves$method)) 1 else curve_groups(curves, curves$method)[curves$curve[inside]]
-  step <- max(vapply(split(diff(curves$time)[inside], method), mean_step, 0))
-  whole_rate <- 1 / round(1 / step)
-  if (abs(whole_rate / step - 1) < 5e-4) whole_rate else signif(step, 10)
+  steps <- vapply(split(inside, group[curves$curve[inside]]), function(rows) {
+    step <- max(vapply(split(gaps[rows], method[curves$curve[rows]]), mean_step, 0))
+    whole_rate <- 1 / round(1 / step)
+    if (abs(whole_rate / step - 1) < 5e-4) whole_rate else signif(step, 10)
+  }, 0)
+  unname(steps[as.character(group)])
 }
 
 report_resampling <- function(curves, step, covered) {
   notify(
-    "time", "`", curves$time_name, "` now has steps of ", format_number(step, 6),
+    "time", "`", curves$time_name, "` now has steps of ", name_some(format_number(unique(step), 6)),
     if (!is.null(curves$clock)) paste0(" (", describe_clock(curves$clock), ")"), ".",
     if (any(covered < 1)) paste0(" Cut ", plural(sum(covered < 1), "curve"), " to the time that the methods share.")
   )

@@ -141,7 +141,8 @@ findings_table <- function(found) {
   if (!is.null(found$reliability$fit)) {
     iccs <- main_iccs(found$reliability)
     text <- vapply(x$comparisons, function(comparison) {
-      own <- Reduce(`&`, lapply(x$study$by, function(by) iccs[[by]] == comparison$key[[by]]), rep(TRUE, nrow(iccs)))
+      same <- function(by) iccs[[key_columns(iccs, by)]] == comparison$key[[by]]
+      own <- Reduce(`&`, lapply(x$study$by, same), rep(TRUE, nrow(iccs)))
       paste(format_places(iccs$estimate[own][match(comparison$methods, iccs$method[own])], 2), collapse = ", ")
     }, "")
     methods <- if (count_pairs(x) == 1) x$comparisons[[1]]$methods else c("first", "second")

@@ -85,9 +85,10 @@ alignments <- function(study, compare) {
   group <- cumsum(starts_group(lapply(study$units[study$by], function(x) unclass(x[starts])), length(starts)))
   unlist(lapply(unname(split(seq_along(starts), group)), function(curves) {
     unit <- starts[curves[1]]
+    own <- group_pairs(unit - 1L + seq_len(sum(sizes[curves])), study, pairs, quiet = TRUE)
     curves <- curves[sizes[curves] >= 10]
     curves <- curves[round(seq(1, length(curves), length.out = min(200, length(curves))))]
-    lapply(pairs, function(methods) {
+    lapply(own, function(methods) {
       found <- judge_alignment(paired_curves(study, methods, starts[curves], sizes[curves]))
       list(unit = unit, methods = methods, found = found)
     })

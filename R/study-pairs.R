@@ -15,13 +15,13 @@ pair_study <- function(study, compare = NULL) {
 }
 
 # Those of the `pairs` whose methods were used in a `by` group. If none is, its analysis says what is wrong.
-group_pairs <- function(units, study, pairs) {
+group_pairs <- function(units, study, pairs, quiet = FALSE) {
   if (length(study$by) == 0 || length(pairs) == 1) {
     return(pairs)
   }
   absent <- study$methods[colSums(!is.na(study$values[units, , drop = FALSE])) == 0]
   own <- Filter(function(methods) !any(methods %in% absent), pairs)
-  if (length(own) %in% seq_len(length(pairs) - 1)) {
+  if (!quiet && length(own) %in% seq_len(length(pairs) - 1)) {
     key <- take_rows(study$units[study$by], units[1])
     notify("absent", "There are no readings of ", join_words(absent, "or"), locate(key), ", so it has fewer pairs.")
   }
@@ -34,7 +34,7 @@ split_methods <- function(study) {
   for (members in by_groups(study)) {
     for (column in seq_len(ncol(study$values))) {
       key <- take_rows(study$units[study$by], members[1])
-      key$method <- study$methods[column]
+      if (!is.null(study$methods)) key <- beside_labels(key, list(method = study$methods[column]), 1)
       units <- members[!is.na(study$values[members, column])]
       if (length(units) > 0) {
         comparisons <- c(comparisons, list(with_levels(study, list(key = key, column = column, units = units))))

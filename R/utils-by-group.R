@@ -26,7 +26,7 @@ values_by_group <- function(value, keys, arg, alone = function(value) length(val
     return(for_all(unname(unlist(value[match(ends, tolower(names))]))))
   }
   if (is.list(value) || any(names %in% unlist(ways)) || !alone(value)) refuse_names(names, ways, arg)
-  caution("unused", "The name{?s} {.val {names}} in {.arg {arg}} {?matches/match} no group, so it applies to all.")
+  caution("unused", "{.arg {arg}} is named {.val {names}}, but those names match no group, so it applies to all.")
   for_all(unname(value))
 }
 

@@ -21,7 +21,14 @@ new_table <- function(columns, rows = NROW(columns[[1]])) {
 
 # Puts the columns of a one-row key in front of a table.
 with_key <- function(key, table) {
-  new_table(c(take_rows(key, rep(1L, nrow(table))), table), nrow(table))
+  beside_labels(take_rows(key, rep(1L, nrow(table))), table, nrow(table))
+}
+
+# The names that these `keys` have in a table, where some may have given way.
+key_columns <- function(table, keys) {
+  moved <- sprintf("%s.1", keys)
+  gave_way <- which(!moved %in% keys & match(moved, names(table)) < match(keys, names(table), length(table) + 1))
+  replace(as.character(keys), gave_way, moved[gave_way])
 }
 
 stack_tables <- function(tables) {
@@ -39,9 +46,9 @@ lengthen <- function(table, terms) {
 }
 
 # The user's columns give way to the result's: a second `time` becomes `time.1`.
-beside_labels <- function(labels, columns) {
-  names(labels) <- make.unique(c(names(columns), names(labels)))[-seq_along(columns)]
-  new_table(c(labels, columns))
+beside_labels <- function(labels, columns, rows = NROW(c(labels, columns)[[1]])) {
+  names(labels) <- make.unique(c(names(columns), names(labels), character()))[length(columns) + seq_along(labels)]
+  new_table(c(labels, columns), rows)
 }
 
 # Numbers the comparisons of a table in their order of appearance.
@@ -49,7 +56,7 @@ key_codes <- function(table, keys) {
   if (length(keys) == 0) {
     return(rep(1L, nrow(table)))
   }
-  codes <- combine_codes(lapply(table[keys], label_codes))
+  codes <- combine_codes(lapply(table[key_columns(table, keys)], label_codes))
   match(codes, unique(codes))
 }
 
@@ -59,10 +66,10 @@ find_stretches <- function(table, keys, axis) {
   table <- take_rows(table, order(key_codes(table, keys), positions(table, axis)))
   first <- which(starts_group(list(key_codes(table, keys), table$verdict)))
   last <- c(first[-1] - 1, nrow(table))
-  new_table(c(
+  beside_labels(
     take_rows(table[keys], first),
     list(from = positions(table, axis)[first], to = positions(table, axis)[last], verdict = table$verdict[first])
-  ), length(first))
+  )
 }
 
 in_order <- function(labels) factor(labels, unique(labels))
@@ -72,10 +79,10 @@ key_labels <- function(table, columns) {
   if (length(columns) == 0) {
     return(factor(character(nrow(table))))
   }
-  in_order(do.call(paste, c(unname(lapply(table[columns], as.character)), sep = ", ")))
+  in_order(do.call(paste, c(unname(lapply(table[key_columns(table, columns)], as.character)), sep = ", ")))
 }
 
-varying_keys <- function(table, keys) Filter(function(key) length(unique(table[[key]])) > 1, keys)
+varying_keys <- function(table, keys) Filter(function(key) length(unique(table[[key]])) > 1, key_columns(table, keys))
 
 # For each row, the first column in which it is missing; NA for complete rows.
 missing_reasons <- function(columns) {

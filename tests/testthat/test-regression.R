@@ -67,8 +67,14 @@ test_that("a line gives its value and its bias at stated levels", {
     expect_equal(predict(fit), augment(fit)$.fitted)
     expect_equal(predict(fit, data.frame(x = c(5, 50)), "bias"), coef(fit)[[1]] + (coef(fit)[[2]] - 1) * c(5, 50))
     bias <- predict(fit, 50, "bias", "confidence")
-    expect_equal(bias$conf.high - bias$estimate, qt(0.975, 38) * sqrt(c(c(1, 50) %*% vcov(fit) %*% c(1, 50))))
+    expect_equal(bias[-(1:2)] + 50, predict(fit, 50, "response", "confidence")[-(1:2)])
   }
+  # Deming's interval is the jackknife's, with Satterthwaite's degrees of freedom.
+  at_50 <- function(rows) predict(deming(cbind(y, x) ~ 1, proportional[rows, ]), 50)
+  squares <- c(scale(vapply(-1:-40, at_50, 0), scale = FALSE))^2
+  df <- min(38, 2 * 40 / (mean(squares^2) / mean(squares)^2 - 1))
+  found <- predict(deming(cbind(y, x) ~ 1, proportional), 50, interval = "confidence")
+  expect_equal(found$conf.high - found$estimate, qt(0.975, df) * sqrt(39 * mean(squares)))
   logs <- deming(cbind(y, x) ~ 1, proportional, scale = "ratio")
   expect_equal(predict(logs, 50, "bias"), predict(logs, 50) / 50)
   expect_equal(rownames(coef(deming(cbind(y, x, z = x + y) ~ 1, proportional, reference = "x"))), c("y - x", "z - x"))

@@ -33,8 +33,9 @@ test_that("a planted offset, gain or lag is put down to its own cause", {
     estimates(errors_of(with_seed(1, curve_world(4, offset, gain, lag, between = 0))))
   }
   expect_gt(planted(offset = -4)[["offset_share"]], 0.9)
-  for (gain in c(0.85, 1.15)) expect_gt(planted(gain = gain)[["gain_share"]], 0.9)
-  expect_gt(planted(offset = -0.2 * mean(knee_curve(0:100)), gain = 1.2)[["gain_share"]], 0.9)
+  for (gain in c(0.85, 1.15)) {
+    expect_gt(planted(offset = (1 - gain) * mean(knee_curve(0:100)), gain = gain)[["gain_share"]], 0.9)
+  }
   for (lag in c(-7.3, 1.5)) {
     expect_gt(planted(lag = lag)[["timing_share"]], 0.9)
     expect_within(planted(lag = lag)[["lag"]], lag, 0.1)
@@ -117,4 +118,40 @@ test_that("features are each curve's own, and feed the analyses", {
   expect_equal(found$y, c(NA, 0, 12))
   expect_fails(curve_features(study, curves, "method", range), "argument", "one number")
   expect_fails(curve_features(study, curves, "method", list(sd)), "argument", "a name")
+})
+
+test_that("the parts of the mean squared error add up to it, and each pure cause gets its own", {
+  b <- with_seed(1, rnorm(40, 100, 10))
+  a <- with_seed(2, b + 3 + 0.2 * (b - 100) + rnorm(40, 0, 3))
+  shares <- subset(tidy(error_measures(loa(cbind(a, b) ~ 1, data.frame(a, b)))), endsWith(term, "_share"))$estimate
+  expect_equal(shares * sum((a - b)^2), c(40 * mean(a - b)^2, anova(lm(a - b ~ b))$`Sum Sq`))
+  shapes <- list(knee_angle, function(time) 60 * plogis(12 * (time - 0.5)), function(time) 100 + 20 * sin(9 * time))
+  for (shape in shapes) {
+    data <- expand.grid(time = 0:100 / 100, id = 1:8)
+    data$b <- shape(data$time) + with_seed(1, rnorm(808, 0, 0.3))
+    causes <- list(
+      offset_share = shape(data$time) + 2, timing_share = shape(data$time - 0.025),
+      gain_share = shape(data$time) + 0.15 * (shape(data$time) - mean(data$b))
+    )
+    for (cause in names(causes)) {
+      data$a <- causes[[cause]] + with_seed(2, rnorm(808, 0, 1))
+      table <- tidy(error_measures(quietly(floa(cbind(a, b) ~ time | id, data))))
+      share <- stats::setNames(table$estimate, table$term)
+      expect_gt(share[[cause]] / (1 - share[["rest_share"]]), 0.8)
+    }
+  }
+})
+
+test_that("both reports of a lag say in words which method is later", {
+  data <- expand.grid(time = 0:100, id = 1:6)
+  data <- transform(data, a = id * knee_angle((time - 4) / 100), b = id * knee_angle(time / 100))
+  study <- cbind(a, b) ~ time | id
+  expect_match(printed(error_measures(quietly(floa(study, data)))), "a is 4 later than b in time")
+  expect_equal(check_alignment(study, data)$timing, "a is 4 later than b in time")
+})
+
+test_that("two subjects get no interval for a measure of error, and are told why", {
+  errors <- error_measures(floa(value ~ time | subject / trial, small_study(c(subject = 2, trial = 3)), "method"))
+  expect_true(all(is.na(confint(errors)$conf.high)))
+  expect_match(printed(errors), "too small")
 })

@@ -62,3 +62,44 @@ test_that("labelled methods can be compared by their labels or their codes", {
   expect_equal(fit(c(2, 1))$pair, "new - old")
   expect_equal(fit(c(2, 1)), fit(c("new", "old")))
 })
+
+test_that("a user's column may have one of our own working names", {
+  skip_on_cran()
+  calls <- c("floa", "sloped", "icc", "raters", "deming", "profiles")
+  verbs <- user_verbs[c("tidy", "plot", "overview", "test")]
+  usual <- numbers_by_name(roles, calls, verbs)
+  for (group in c("curve", "difference", "conf.low", "verdict", "method", "x", "value")) {
+    others <- setdiff(c("curve", "difference", "residual", "time", "type", "mean", "key"), group)[1:6]
+    expect_equal(numbers_by_name(c(group, others), calls, verbs), usual, label = group)
+  }
+})
+
+test_that("raw labels, readings beyond an assay's limit and a decimal comma are dealt with in words", {
+  data <- data.frame(a = c(1.5, 2, 3, 5), b = c(1, 2, 4, 4), group = as.raw(1))
+  expect_fails(loa(cbind(a, b) ~ 1, data, by = "group"), "argument", "plain column of labels")
+  expect_fails(loa(cbind(a, b) ~ 1, transform(data, a = c("<0.5", 2, 3, 5))), "not_numeric", "left out.*half of it")
+  expect_fails(icc(cbind(test = a, retest = b) ~ 1, data), "formula", "a test and a retest.*rater = TRUE")
+  usual <- numbers_by_name(roles, c("floa", "icc", "kappa"), user_verbs[c("tidy", "glance", "plot")])
+  withr::local_options(OutDec = ",")
+  expect_equal(numbers_by_name(roles, c("floa", "icc", "kappa"), user_verbs[c("tidy", "glance", "plot")]), usual)
+  large <- floa(value ~ time | subject / trial, small_study(times = 0:100), "method")
+  expect_match(expect_silent(printed(large)), "1 818 differences")
+})
+
+test_that("a result shares no column with the caller's data.table", {
+  data <- data.table::as.data.table(named_study())
+  kept <- data.table::copy(data)
+  study <- reading ~ clock | person / rep
+  fit <- floa(study, data, "device", by = "group")
+  model <- lmm(reading ~ clock, data, ~ 1 | person)
+  results <- list(
+    recalibrate(fit, data), augment(model, data), augment(model), augment(fit), subtract_start(study, data, "device")
+  )
+  for (result in results) {
+    for (name in intersect(c("clock", "age"), names(result))) data.table::set(result, 1L, name, 99L)
+  }
+  expect_equal(data, kept)
+  before <- list(limits(fit), fitted(model), augment(model))
+  data.table::set(data, seq_len(nrow(data)), c("reading", "clock"), list(0, 0L))
+  expect_equal(list(limits(fit), fitted(model), augment(model)), before)
+})
