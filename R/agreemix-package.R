@@ -57,6 +57,7 @@
 #' | `agreemix_warning_undetermined` | The data cannot separate some variances |
 #' | `agreemix_warning_convergence` | The search stopped early; the best fit is returned |
 #' | `agreemix_warning_design` | Part of the answer is missing or doubtful |
+#' | `agreemix_warning_newdata` | A term depends on the other rows, and is computed afresh from new data |
 #' | `agreemix_warning_replicates` | Some resampled studies could not be fitted |
 #' | `agreemix_warning_unused` | An argument does not apply; for imputation, also `agreemix_warning_imputation` |
 #' | `agreemix_message_file` | Something in a file or folder was passed over or inferred |
@@ -65,6 +66,8 @@
 #' | `agreemix_message_columns` | Columns that change along a curve were left out |
 #' | `agreemix_message_replicates` | Wide rows with the same labels were taken as replicates |
 #' | `agreemix_message_merged` | A level that cannot be estimated was merged |
+#' | `agreemix_message_absent` | A `by` group has no readings by some method |
+#' | `agreemix_message_labels` | Weights follow the alphabetical order of a factor's levels |
 #' | `agreemix_message_aliased` | A fixed effect that others repeat was left out |
 #' | `agreemix_message_refit` | Models were refitted by ML to be compared |
 #' | `agreemix_message_constant` | All the readings of a method, or all ratings, are the same |

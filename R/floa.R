@@ -70,8 +70,10 @@
 #' @param reference A string: a method against which every other is compared, as the other minus this one.
 #' @param covariates A one-sided formula. Each covariate gets a coefficient function, and limits are
 #'   reported at the covariates' averages unless [limits()] is given `newdata`. One that changes along
-#'   a curve is held at each time's own average.
-#' @param by Strings: columns for each of whose combinations there is a separate analysis.
+#'   a curve is held at each time's own average. Constants and summaries in a term, such as `mean(age)`, keep the
+#'   study's values on new data.
+#' @param by Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+#'   Where a table has a column of its own by such a name, the group's gets the suffix `.1`.
 #' @param scale A string. `"ratio"` analyses logs and reports ratios; a response that is not split
 #'   by method is then taken to hold ratios. `"percent"`, for limits of agreement only, takes each difference as a
 #'   percentage of the `reference`, or else of the methods' average.

@@ -111,7 +111,7 @@ nested_icc <- function(study, coverage, level) {
   if (length(study$nesting) < 2 && length(study$methods) > 1) {
     rater <- if (study$layout == "wide") "TRUE" else encodeString(study$method, quote = "\"")
     fail("formula", c(
-      "{.val {study$methods}} are taken as different methods, and each has one reading of a subject.",
+      "{.val {study$methods}} are taken as different methods, and none has repeated readings.",
       i = "If they are a test and a retest, or raters, give {.code rater = {rater}}{if (study$layout == 'long')
            ' in place of the method' else ''}.",
       i = "For each method's own reliability, name its repeats: {.code response ~ 1 | subject/replicate}."

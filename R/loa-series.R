@@ -83,8 +83,11 @@ warn_autocorrelated <- function(study, comparison, pairs) {
   # In short series it is the subjects who decide the intervals.
   short <- length(pairs$response) < max(30, 15 * max(pairs$series))
   sorted <- !is.unsorted(pairs$response) || !is.unsorted(-pairs$response)
-  if (short || sorted || !is.null(comparison$model$serial %||% study$readings)) {
+  if (short || sorted || !is.null(study$readings)) {
     return()
+  }
+  if (!is.null(comparison$model$serial)) {
+    return(warn_still_autocorrelated(comparison$model$normalised, pairs))
   }
   # Rows that are sorted by size follow any trend with the level.
   residuals <- stats::.lm.fit(cbind(rep(1, length(pairs$response)), pairs$average), pairs$response)$residuals
@@ -97,6 +100,21 @@ warn_autocorrelated <- function(study, comparison, pairs) {
       "Neighbouring differences have a correlation of {round(correlation, 2)}{locate(pairs$key)}, but are taken as
        independent, so the intervals may be too narrow.",
       i = "If they follow one another in time, put the time in the formula and give {.code correlation = corAR1()}."
+    ))
+  }
+}
+
+# A structure that is too simple fits the first lags and leaves the later ones. The same rule applies to ten of them.
+warn_still_autocorrelated <- function(residuals, pairs) {
+  left <- sum(vapply(1:10, function(lag) {
+    later <- which(diff(pairs$series, lag) == 0) + lag
+    sum(residuals[later] * residuals[later - lag])
+  }, 0)) / sum(residuals^2)
+  if (isTRUE(left > max(1 / 2, 4 * sqrt(10 / length(residuals))))) {
+    caution("autocorrelated", c(
+      "The differences are still autocorrelated after the stated {.arg correlation}{locate(pairs$key)}, so the intervals
+       may be too narrow.",
+      i = "Try a richer one, such as {.code corARMA(p = 1, q = 1)}."
     ))
   }
 }

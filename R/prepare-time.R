@@ -23,7 +23,8 @@
 #' @param by Strings: other columns that tell curves apart, such as the joint.
 #' @param points A count: the times in each new curve.
 #' @param step A number: the time between points, which lie at its multiples. It is in the unit of the times
-#'   (for dates, the one that a message names), or a `difftime`. The default is the slowest method's step.
+#'   (for dates, the one that a message names), or a `difftime`. The default is the slowest method's step in each
+#'   `by` group.
 #' @param max_gap A number or a `difftime`, as for `step`: the longest time between two rows to bridge. `Inf` bridges
 #'   all. For the default, see above.
 #' @return A data frame with the columns of `data`. From `subtract_start()` it has the same rows. From the

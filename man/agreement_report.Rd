@@ -14,7 +14,8 @@ agreement_report(
   units = NULL,
   overwrite = FALSE,
   margin = NULL,
-  features = c("max", "min", "range")
+  features = c("max", "min", "range"),
+  analysis = c("auto", "agreement", "reliability")
 )
 }
 \arguments{
@@ -44,13 +45,16 @@ for differences.}
 \item{overwrite}{A flag: replace \code{file} if it exists?}
 
 \item{margin}{The acceptable difference, as in \code{\link[=agreement_test]{agreement_test()}}. The report then says whether, and where, agreement
-is shown.}
+is shown: where the limits that it prints, and the intervals of the population's limits, lie inside the margin.}
 
 \item{features}{For curves: the features to compare, as in \code{\link[=curve_features]{curve_features()}}, or \code{NULL} for none.}
+
+\item{analysis}{A string. \code{"reliability"} reports only that. If the methods have no repeats, as in
+\code{cbind(test, retest) ~ 1}, it takes them as the occasions.}
 }
 \value{
 An object of class \code{agreement_report}, invisibly if a file was written. It has the \code{file}, the
-\code{fits} (\code{limits}, and where there are any \code{reliability}, \code{concordance}, \code{errors}, \code{features} and \code{test}), the
+\code{fits} (where there are any, \code{limits}, \code{reliability}, \code{concordance}, \code{errors}, \code{features} and \code{test}), the
 \code{type} of limits, and the table \code{conditions} of messages and warnings. It prints as text,
 or under knitr with its figures.
 }
@@ -63,6 +67,11 @@ The models are in an appendix.
 \details{
 A formula with a time gets \code{\link[=floa]{floa()}}, \code{\link[=ficc]{ficc()}} and \code{\link[=fccc]{fccc()}}; one with \code{1} gets \code{\link[=loa]{loa()}}, \code{\link[=icc]{icc()}} and \code{\link[=ccc]{ccc()}}. If the
 data cannot support a part, the report says why. Every message and warning of the analyses is listed in it.
+
+A study of one method gets a report of its reliability alone. One column of values with no \code{method} could hold
+readings or differences. They are taken as readings if they have repeats and lie to one side of zero or far from it,
+unless the column's name or an argument speaks of differences. The report says which it assumed, and
+\code{analysis} states it.
 
 Unless you state a \code{type}, \code{band} or \code{multiplier}, the report chooses its limits and says why: nonparametric ones if
 over a quarter of the comparisons are clearly not normal and there are enough differences, else prediction limits if

@@ -29,7 +29,9 @@ for "time".}
 
 \item{margin}{The acceptable difference, in the data's units: a positive number \code{m} for \code{-m} to
 \code{m}; a pair \code{c(lower, upper)}; or a function of time that returns such numbers, as a vector or
-as a matrix of two columns. On the ratio scale these are ratios, and \code{m} means \code{1/m} to \code{m}.}
+as a matrix of two columns. On the ratio scale these are ratios, and \code{m} means \code{1/m} to \code{m}.
+For a margin in each \code{by} group or pair of methods, name them all: \code{c(hip = 5, knee = 8)}, or a list for pairs and
+functions. With several \code{by} columns, the names are the levels of one, or of all as in \code{"hip, left"}.}
 }
 \value{
 An object of class \code{agreement_test}, with

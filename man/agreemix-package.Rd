@@ -68,6 +68,7 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
    \code{agreemix_warning_undetermined} \tab The data cannot separate some variances \cr
    \code{agreemix_warning_convergence} \tab The search stopped early; the best fit is returned \cr
    \code{agreemix_warning_design} \tab Part of the answer is missing or doubtful \cr
+   \code{agreemix_warning_newdata} \tab A term depends on the other rows, and is computed afresh from new data \cr
    \code{agreemix_warning_replicates} \tab Some resampled studies could not be fitted \cr
    \code{agreemix_warning_unused} \tab An argument does not apply; for imputation, also \code{agreemix_warning_imputation} \cr
    \code{agreemix_message_file} \tab Something in a file or folder was passed over or inferred \cr
@@ -76,6 +77,8 @@ Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning}
    \code{agreemix_message_columns} \tab Columns that change along a curve were left out \cr
    \code{agreemix_message_replicates} \tab Wide rows with the same labels were taken as replicates \cr
    \code{agreemix_message_merged} \tab A level that cannot be estimated was merged \cr
+   \code{agreemix_message_absent} \tab A \code{by} group has no readings by some method \cr
+   \code{agreemix_message_labels} \tab Weights follow the alphabetical order of a factor's levels \cr
    \code{agreemix_message_aliased} \tab A fixed effect that others repeat was left out \cr
    \code{agreemix_message_refit} \tab Models were refitted by ML to be compared \cr
    \code{agreemix_message_constant} \tab All the readings of a method, or all ratings, are the same \cr

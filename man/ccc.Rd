@@ -48,13 +48,14 @@ compare_missing(formula, data, method = NULL, ...)
 explain no longer counts towards concordance. In long data they may differ between the raters of one measurement,
 as a rater's experience does; the raters are then compared at the same values.}
 
-\item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
+\item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
 
 \item{scale}{A string. \code{"ratio"} analyses logs; \code{tdi} and \code{margin} are then ratios.}
 
 \item{coverage}{A number: the share of differences for \code{tdi}.}
 
-\item{margin}{A positive number: the acceptable difference for \code{cp}.}
+\item{margin}{A positive number: the acceptable difference for \code{cp}. It may be named by the \code{by} groups.}
 
 \item{level}{A number: the two-sided confidence level.}
 

@@ -26,7 +26,8 @@ check_alignment(
 \item{compare}{Two strings, \code{c("a", "b")}, to compare a minus b. By default every pair is
 compared, the earlier level minus the later.}
 
-\item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
+\item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
 
 \item{reference}{A string: a method against which every other is compared, as the other minus this one.}
 }
@@ -38,6 +39,7 @@ curves may mean that one side of the body is flipped.
 \item \code{correlation}: the median correlation between the two methods' curves.
 \item \code{delay}: how much later the second method is than the first, in the unit of time, after any flip is undone.
 \item \code{flipped}, \code{delayed}: the verdicts, \code{NA} if no curve could be used.
+\item \code{timing}: the delay in words. The \code{lag} of \code{\link[=error_measures]{error_measures()}} has the opposite sign to \code{delay}.
 }
 }
 \description{

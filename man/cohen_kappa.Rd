@@ -64,7 +64,8 @@ see \code{rows}. The categories of a table of two raters are matched by name if 
 
 \item{compare}{Two strings: the raters to compare. The default is every pair.}
 
-\item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
+\item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
 
 \item{weighting}{A string: how partial agreement between ordered categories counts. Or a symmetric matrix of
 agreement from 0 to 1, or of disagreement with a diagonal of 0; if it has names, they are the categories.}
@@ -90,11 +91,12 @@ numbers of ratings. Krippendorff's alpha has a metric for each kind of scale. Gw
 stays high where nearly all ratings fall in one category and kappa does not.
 }
 \details{
-The categories are those of all the raters together, including a factor's unused levels, so it
-does no harm if a rater never used one. Blank text is a missing rating.
+The categories are those of all the raters of a \code{by} group together, including a factor's unused levels, so it
+does no harm if a rater never used one. Blank text is a missing rating, and \code{TRUE} is the same as 1.
 
 Weights need an order. Numbers keep their distances, as do the names of a table if all are numbers;
-a factor's levels are one step apart. For Fleiss' kappa, a subject with one rating counts towards
+a factor's levels are one step apart, unless they are numbers that were sorted as text. For
+Fleiss' kappa, a subject with one rating counts towards
 the categories' shares.
 
 Standard errors hold whatever the true value is: they are those of Fleiss, Cohen and Everitt (1969) for Cohen's

@@ -44,7 +44,8 @@ for differences.}
 \item{compare}{Two strings, \code{c("y", "x")}. By default every pair is fitted, the earlier level on the
 later.}
 
-\item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
+\item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
 
 \item{scale}{A string. \code{"ratio"} fits the line to the logs.}
 
@@ -73,8 +74,11 @@ errors are from the jackknife, with t intervals. With \code{weighted = TRUE} the
 level, as is usual for assays (Linnet's method).
 \item \code{passing_bablok()} takes the shifted median of the slopes between all pairs of points, with the
 rank intervals of Passing and Bablok (1983). It needs methods that rise together, and takes up to
-10,000 subjects. An end of an interval is infinite if there are too few.
+10,000 subjects. An end of an interval is infinite if there are too few. \code{glance()} gives their \code{cusum} test of
+linearity, and its \code{cusum_p}.
 }
+
+Both warn if the relation looks curved: if a parabola in the residuals has p < 0.01, or the cusum test p < 0.05.
 }
 \examples{
 peak <- subset(lunge, joint == "knee" & frame == 50)

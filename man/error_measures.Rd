@@ -12,7 +12,8 @@ error_measures(x, ..., margin = NULL, relative = NULL, level = x$level)
 \item{...}{Not used.}
 
 \item{margin, relative}{Numbers: a difference counts as \code{within} if it is at most \code{margin}, or at most the share
-\code{relative} of the reference. With both it is the larger, as in \verb{margin = 15, relative = 0.15} for glucose.}
+\code{relative} of the reference. With both it is the larger, as in \verb{margin = 15, relative = 0.15} for glucose.
+Either may have a value for each group, named as in \code{\link[=agreement_test]{agreement_test()}}.}
 
 \item{level}{A number: the two-sided confidence level.}
 }
@@ -36,7 +37,7 @@ over subjects. For single measurements it is found from all the pairs, with the 
    \code{cmc} \tab For curves: the coefficient of multiple correlation between the methods; 0 where it would be imaginary \cr
    \code{mard} \tab For single measurements: the mean absolute difference, in per cent of the reference \cr
    \code{within} \tab The share of differences within the margin, if one is given \cr
-   \code{lag} \tab For curves: how much later the method is, in the unit of time \cr
+   \code{lag} \tab For curves: how much later the method is than the reference, in the unit of time \cr
    \code{offset_share}, \code{gain_share}, \code{timing_share}, \code{rest_share} \tab The parts of the mean squared error \cr
 }
 
@@ -46,10 +47,12 @@ A study of differences has only the first four, and \code{within}. Noise in the 
 }
 \section{Why they differ}{
 
-Each curve is fitted as \code{offset + gain * reference(time - lag)}. A lag may be up to a tenth of the curve, and counts
-only if it removes a fifth of what the line leaves. Each part's share is its own mean square over the sum of all
-four. A gain about zero moves the mean too, so it takes as much of the mean difference as it explains. The parts are
-clear if one of them dominates; a smooth error of another kind will partly pass for each.
+The mean squared error is split into parts that add up to it, each of which is what one more correction would remove.
+\code{timing_share} is what shifting a curve by its \code{lag} removes. A lag may be up to a tenth of the curve, and counts only
+if it removes a fifth of what a line leaves. \code{offset_share} is the square of the mean difference that is then left.
+\code{gain_share} is what a gain about the reference's mean removes, and \code{rest_share} is the remainder. So a method that
+reads 10\% high shows mostly an offset if the readings are far from zero. A smooth error of another kind will partly
+pass for each.
 }
 
 \section{Intervals}{
@@ -57,7 +60,7 @@ clear if one of them dominates; a smooth error of another kind will partly pass 
 They come from a jackknife of subjects, on a scale that keeps them in range, with fewer degrees of freedom where a
 few subjects dominate. A single series is cut into up to 20 stretches that stand in for subjects. \code{within} has a
 binomial interval for as many independent differences as the study is worth. \code{nrmse} of single measurements takes the
-range as known, and a share that is 0 whoever is left out has no upper end.
+range as known, and a share that is 0 whoever is left out has no upper end. Two subjects give no intervals.
 }
 
 \examples{

@@ -21,7 +21,8 @@ explore_profiles(formula, data, method = NULL, ..., by = NULL)
 
 \item{...}{Not used.}
 
-\item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
+\item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
 
 \item{x}{A result of \code{explore_profiles()}.}
 

@@ -52,7 +52,8 @@ for differences.}
 \item{covariates}{A one-sided formula, for \code{estimator = "lmm"}, which is then the default. Each covariate gets
 a coefficient function for each method, and the variation that it explains no longer counts.}
 
-\item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
+\item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
 
 \item{scale}{A string. \code{"ratio"} analyses logs; \code{mdc} is then a ratio.}
 

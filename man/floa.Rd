@@ -46,9 +46,11 @@ compared, the earlier level minus the later.}
 
 \item{covariates}{A one-sided formula. Each covariate gets a coefficient function, and limits are
 reported at the covariates' averages unless \code{\link[=limits]{limits()}} is given \code{newdata}. One that changes along
-a curve is held at each time's own average.}
+a curve is held at each time's own average. Constants and summaries in a term, such as \code{mean(age)}, keep the
+study's values on new data.}
 
-\item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
+\item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
 
 \item{scale}{A string. \code{"ratio"} analyses logs and reports ratios; a response that is not split
 by method is then taken to hold ratios. \code{"percent"}, for limits of agreement only, takes each difference as a

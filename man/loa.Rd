@@ -22,7 +22,8 @@ loa(
   weights = NULL,
   reference = NULL,
   correlation = NULL,
-  against = c("average", "reference")
+  against = c("average", "reference"),
+  weighted_levels = c("all", "innermost")
 )
 }
 \arguments{
@@ -41,7 +42,8 @@ compared, the earlier level minus the later.}
 \item{covariates}{A one-sided formula of effects on the bias. Limits are reported at the
 covariates' averages unless \code{\link[=limits]{limits()}} is given \code{newdata}.}
 
-\item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
+\item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
 
 \item{scale}{A string. \code{"ratio"} analyses logs and reports ratios; a response that is not split
 by method is then taken to hold ratios. \code{"percent"}, for limits of agreement only, takes each difference as a
@@ -59,8 +61,8 @@ choose from 0 to 8.}
 
 \item{criterion}{A string: what chooses the knots. Models are compared by maximum likelihood.}
 
-\item{weights}{\code{NULL}, or any variance function or prior weights that \code{\link[=lmm]{lmm()}} takes, for the
-innermost level. The default covariate is \code{average}, and a stated \code{fitted(.)} is the bias.}
+\item{weights}{\code{NULL}, or any variance function or prior weights that \code{\link[=lmm]{lmm()}} takes. The default covariate is
+\code{average}, and a stated \code{fitted(.)} is the bias.}
 
 \item{reference}{A string: a method against which every other is compared, as the other minus this one.}
 
@@ -68,6 +70,10 @@ innermost level. The default covariate is \code{average}, and a stated \code{fit
 
 \item{against}{A string: the level with which the bias and the spread may change, and the x axis of plots. The
 \code{reference} suits only if its own error is small. Tables call either \code{average}.}
+
+\item{weighted_levels}{A string: the levels whose SD a variance function scales. \code{"all"} suits an assay with a
+constant CV. \code{"innermost"} is the model of nlme, and is always used for prior weights. With \code{"all"}, the refits of
+bootstraps and of \code{\link[=check_coverage]{check_coverage()}} keep the fitted function.}
 }
 \value{
 An object of class \code{loa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}, \code{\link[=summary.agreemix_loa]{summary.agreemix_loa()}},

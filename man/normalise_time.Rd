@@ -46,7 +46,8 @@ be several, in \code{cbind()}.}
 all. For the default, see above.}
 
 \item{step}{A number: the time between points, which lie at its multiples. It is in the unit of the times
-(for dates, the one that a message names), or a \code{difftime}. The default is the slowest method's step.}
+(for dates, the one that a message names), or a \code{difftime}. The default is the slowest method's step in each
+\code{by} group.}
 }
 \value{
 A data frame with the columns of \code{data}. From \code{subtract_start()} it has the same rows. From the

@@ -33,7 +33,8 @@ plan_study(
 
 \item{bias}{A number that goes with \code{variances}.}
 
-\item{width}{A number: the full width wanted, in the data's units (in logs on the ratio scale).}
+\item{width}{A number: the full width wanted, in the data's units (in logs on the ratio scale). Like a
+margin, it may be named by the pilot's groups.}
 
 \item{margin}{The acceptable difference, as in \code{\link[=agreement_test]{agreement_test()}}.}
 

@@ -44,9 +44,13 @@ The coefficients of \code{\link[=deming]{deming()}} and \code{\link[=passing_bab
 the reference, such as the limits for a clinical decision.
 }
 \details{
-Deming's covariance is from the jackknife. That of Passing and Bablok's line is for large samples: the slope's
-variance comes from its rank interval, and the rest from the ranks and signs of the residuals. Intervals use t with
-two degrees of freedom fewer than there are subjects.
+Deming's covariance and intervals are from the jackknife. They use t with two degrees of freedom fewer than there are
+subjects, or fewer still where a few subjects dominate.
+
+The covariance of Passing and Bablok's line is for large samples. Its intervals do not use that: they are percentiles
+of the lines that solve its estimating equations with their sampling errors added (Parzen, Wei and Ying 1994). Tied
+readings are first spread over the step to which they were rounded, since a median of whole numbers can miss the bias
+by half a step. The interval may then lie to one side of the estimate.
 }
 \examples{
 peak <- subset(lunge, joint == "knee" & frame == 50)

@@ -32,7 +32,8 @@ compared, the earlier level minus the later.}
 
 \item{covariates}{A one-sided formula of fixed effects, common to both methods.}
 
-\item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
+\item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
 
 \item{scale}{A string. \code{"ratio"} analyses logs and reports ratios; a response that is not split
 by method is then taken to hold ratios. \code{"percent"}, for limits of agreement only, takes each difference as a

@@ -36,7 +36,8 @@ for differences.}
 \item{compare}{Two strings, \code{c("a", "b")}, to compare a minus b. By default every pair is
 compared, the earlier level minus the later.}
 
-\item{by}{Strings: columns for each of whose combinations there is a separate analysis.}
+\item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
+Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
 
 \item{reference}{A string: a method against which every other is compared, as the other minus this one.}
 }

@@ -21,7 +21,8 @@ invisibly.
 intervals, with a caution if the differences are clearly skewed, heavy-tailed or unequal in spread between
 subjects. \code{summary()} adds the variance by level, and tests whether the bias or the spread changes
 with the average in a way that the model leaves out. The tests are likelihood ratios against a
-line, a cubic and an exponential variance function; they need ten distinct averages.
+line, a cubic and an exponential variance function. With replicates or a variance function, Glejser's test also looks
+for a trend in the size of the standardised differences. They need ten distinct averages.
 }
 \examples{
 peak <- subset(lunge, joint == "knee" & frame == 50)

@@ -28,3 +28,24 @@ run_cells("assay", list(`60 x 5` = NULL), 300, function(cell) {
   }
   c(constant = held(), spline = held(bias = "spline"), spline_power = held(bias = "spline", weights = varPower()))
 })
+
+# A constant CV: 5% between subjects and 2% for each reading, at levels from 20 to 200.
+draw_constant_cv <- function(subjects) {
+  data <- expand.grid(replicate = 1:3, subject = seq_len(subjects))
+  level <- stats::runif(subjects, 20, 200)[data$subject]
+  data$a <- level * (1 + stats::rnorm(nrow(data), 0, 0.02) + stats::rnorm(subjects, 0, 0.05)[data$subject])
+  data$b <- level * (1 + stats::rnorm(nrow(data), 0, 0.02))
+  data
+}
+
+run_cells("assay-cv", list(`20 x 3` = 20, `60 x 3` = 60), 300, first_seed = 11, function(subjects) {
+  fit <- loa(cbind(a, b) ~ 1 | subject / replicate, draw_constant_cv(subjects), weights = varPower())
+  at <- data.frame(average = c(30, 190))
+  sd <- at$average * sqrt(0.05^2 + 2 * 0.02^2)
+  table <- suppressWarnings(limits(fit, "prediction", newdata = at))
+  intervals <- suppressWarnings(confint(fit, "upper", newdata = at))
+  c(
+    held = stats::setNames(stats::pnorm(table$upper, 0, sd) - stats::pnorm(table$lower, 0, sd), c("low", "high")),
+    interval = stats::setNames(intervals$conf.low <= 1.96 * sd & 1.96 * sd <= intervals$conf.high, c("low", "high"))
+  )
+})

@@ -75,8 +75,34 @@ lines <- list(
 )
 line_truth <- c(intercept = 0, slope = 1.05, `bias at 30` = 1.5, `bias at 150` = 7.5)
 
+# The `data` of an assay with a CV of 5% from 3 to 3,000, and of whole numbers with errors of 0.7 and a bias of 0.4.
+hard_lines <- list(
+  `wide range` = list(at = c(52, 2000), bias = 0, data = function(subjects) {
+    true <- exp(stats::runif(subjects, log(3), log(3000)))
+    data.frame(y = true * stats::rnorm(subjects, 1, 0.05), x = true * stats::rnorm(subjects, 1, 0.05))
+  }),
+  `whole numbers` = list(at = c(135, 140), bias = 0.4, data = function(subjects) {
+    true <- stats::rnorm(subjects, 140, 4)
+    round(data.frame(y = true + stats::rnorm(subjects, 0.4, 0.7), x = true + stats::rnorm(subjects, 0, 0.7)))
+  })
+)
+
+hard_line_coverage <- function(name, line, studies) {
+  unlist(lapply(names(hard_lines), function(world) {
+    own <- hard_lines[[world]]
+    truth <- stats::setNames(rep(own$bias, 2), paste("bias at", own$at))
+    study <- function(subjects) {
+      cbind(predict(line(cbind(y, x) ~ 1, own$data(subjects)), own$at, "bias", "confidence"), term = names(truth))
+    }
+    lapply(c(40, 100), coverage,
+      analysis = "lines", world = paste0(name, ", ", world), study = study, truth = truth, studies = studies
+    )
+  }), recursive = FALSE)
+}
+
 coverage <- function(analysis, world, subjects, study, truth, studies) {
-  held <- do.call(rbind, parallel::mclapply(seq_len(studies), mc.cores = 2, function(seed) {
+  cores <- as.integer(Sys.getenv("CORES", "2"))
+  held <- do.call(rbind, parallel::mclapply(seq_len(studies), mc.cores = cores, function(seed) {
     set.seed(seed)
     table <- suppressWarnings(suppressMessages(study(subjects)))
     if (!is.data.frame(table)) table <- confint(table)
@@ -108,6 +134,10 @@ if (sys.nframe() == 0) {
       analysis = "lines", world = world, study = lines[[world]], truth = line_truth, studies = studies
     ))
   }
+  results <- c(
+    results, hard_line_coverage("Deming", deming, studies),
+    hard_line_coverage("Passing-Bablok", passing_bablok, studies)
+  )
   results <- do.call(rbind, results)
   utils::write.csv(results, "inst/simulation/errors.csv", row.names = FALSE)
   print(results, row.names = FALSE)

@@ -3,12 +3,22 @@
 #
 #   Rscript inst/simulation/stress.R
 #
-# SEEDS="1:500" runs fewer.
-# The counts go to inst/simulation/stress.csv, and the seeds of all but clean fits to the console.
+# SEEDS="1:500" runs fewer, and STATEMENTS sets the number of studies for each check of stress-statements.R.
+# The counts go to stress.csv and stress-statements.csv, and the seeds of all but clean fits to the console.
 
 library(agreemix)
 options(agreemix.threads = 1)
 source("inst/simulation/stress-worlds.R")
+source("inst/simulation/stress-statements.R")
+
+statements <- do.call(rbind, Map(function(statement, check) {
+  outcomes <- vapply(seq_len(as.integer(Sys.getenv("STATEMENTS", "150"))), statement_outcome, "", check)
+  for (seed in which(startsWith(outcomes, "fault"))) cat(seed, statement, outcomes[seed], "\n")
+  count <- function(start) sum(startsWith(outcomes, start))
+  data.frame(statement, true = count("true"), refused = count("refused"), faults = count("fault"))
+}, names(statement_checks), statement_checks))
+print(statements, row.names = FALSE)
+utils::write.csv(statements, "inst/simulation/stress-statements.csv", row.names = FALSE)
 
 engine <- asNamespace("agreemix")
 fitted <- new.env()

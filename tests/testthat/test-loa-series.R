@@ -72,3 +72,9 @@ test_that("the reference can be the level", {
   expect_equal(plot(plain, against = "reference")$labels$x, "b")
   expect_fails(loa(cbind(a, b) ~ 1, data, against = "reference"), "argument", "reference")
 })
+
+test_that("the warning stays until the stated correlation has removed its cause", {
+  data <- with_seed(1, data.frame(time = 1:3000, d = c(arima.sim(list(ar = 0.97), 3000)) + rnorm(3000, 0, 4)))
+  expect_warning(suppressMessages(loa(d ~ time, data, correlation = corAR1())), "still autocorrelated")
+  expect_silent(suppressMessages(loa(d ~ time, data, correlation = corARMA(p = 1, q = 1))))
+})

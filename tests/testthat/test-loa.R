@@ -49,7 +49,9 @@ test_that("unbalanced exchangeable replicates follow Bland and Altman's formula,
 test_that("nested designs, covariates and variance functions equal nlme", {
   wide <- as_wide(small_study(c(subject = 12, session = 2, trial = 3), times = 0:1, signal = 50))
   wide <- transform(wide[wide$time == 0, ][-c(2, 9:13), ], age = as.integer(subject), average = (a + b) / 2)
-  fit <- loa(cbind(a, b) ~ 1 | subject / session / trial, wide, bias = "linear", covariates = ~age, weights = varExp())
+  fit <- loa(cbind(a, b) ~ 1 | subject / session / trial, wide,
+    bias = "linear", covariates = ~age, weights = varExp(), weighted_levels = "innermost"
+  )
   peer <- nlme::lme(dif ~ average + age, wide, ~ 1 | subject / session, weights = varExp(form = ~average))
   new <- data.frame(average = c(48, 52), age = c(3, 9))
   variance <- peer$sigma^2 * (sum(unlist(as.matrix(peer$modelStruct$reStruct))) + exp(

@@ -1,4 +1,5 @@
 source(system.file("simulation", "stress-worlds.R", package = "agreemix"), local = TRUE)
+source(system.file("simulation", "stress-statements.R", package = "agreemix"), local = TRUE)
 
 stressed <- function(seed, kinds = stress_kinds[1:4]) withr::with_preserve_seed(stress_case(seed, kinds))
 
@@ -51,4 +52,12 @@ test_that("requests that cannot fit are refused with the reason", {
   expect_fails(floa(y ~ time | subject, series, correlation = corGaus()), "design", "up to 2000")
   expect_fails(lmm(y ~ factor(time), series), "too_large", "30,000 levels")
   expect_fails(simulate_curves(times = 1:1e5), "too_large", "GB of memory")
+})
+
+test_that("what is said of awkward studies is true", {
+  for (check in statement_checks) {
+    outcomes <- withr::with_preserve_seed(vapply(1:3, statement_outcome, "", check))
+    expect_equal(grep("^fault", outcomes, value = TRUE), character())
+    expect_true("true" %in% outcomes)
+  }
 })

@@ -78,7 +78,7 @@ test_that("numbers in the order of text are weighted as numbers, and TRUE is 1",
   expect_warning(found <- weighted(data.frame(lapply(scores, function(x) factor(as.character(x))))), "order of text")
   expect_equal(found, weighted(scores))
   words <- data.frame(lapply(scores, function(x) factor(c("low", "medium", "high")[findInterval(x, 1:3)])))
-  expect_message(weighted(words), "alphabetical order of the levels: high, low, medium")
+  expect_message(weighted(words), "alphabetical order of the levels: high, low,\\smedium")
   flags <- data.frame(a = c(TRUE, FALSE, TRUE, FALSE), b = c(1, 0, 0, 0))
   expect_equal(tidy(cohen_kappa(cbind(a, b) ~ 1, flags))$estimate, 0.5)
 })

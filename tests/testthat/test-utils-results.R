@@ -36,6 +36,10 @@ test_that("saved results still open", {
         expect_true(all(saved$value$conf.low < value$estimate & value$estimate < saved$value$conf.high))
         value[c("estimate", "conf.low", "conf.high")] <- saved$value[c("estimate", "conf.low", "conf.high")]
       }
+      # The CV's interval had the name of the others' before version 0.5.0.
+      if (inherits(saved$result, "icc") && saved$result$format_version < 4) {
+        value$interval[value$term == "cv"] <- saved$value$interval[value$term == "cv"]
+      }
       expect_equal(value, saved$value, tolerance = 1e-6)
       if (!inherits(saved$result, c("roy_test", "sinha_dutta_test", "fp_search", "agreement_report"))) {
         expect_s3_class(ggplot2::ggplotGrob(plot(saved$result)), "gtable")
