@@ -157,6 +157,10 @@ cpp_relative_sd <- function(terms, rows, weights) {
     .Call(`_agreemix_cpp_relative_sd`, terms, rows, weights)
 }
 
+cpp_log_relative_sd <- function(terms, rows, weights) {
+    .Call(`_agreemix_cpp_log_relative_sd`, terms, rows, weights)
+}
+
 cpp_leaf_correlations <- function(problem, values, leaves) {
     .Call(`_agreemix_cpp_leaf_correlations`, problem, values, leaves)
 }

@@ -2,10 +2,10 @@
 # leaves a plain model. So the function's parameters are found by searching the likelihood of that one, which needs no
 # Jacobian since the factors have a geometric mean of 1.
 
-# The `weights` that go with these parameter `values`, and each row's `factor`.
+# The `weights` that go with these parameter `values`, and each row's `factor`. Only the problem's `weights` and
+# `response` are read.
 scaling_at <- function(problem, values) {
-  rows <- length(problem$response)
-  log_factor <- log(cpp_relative_sd(problem$weights, rows, list(values = values, centre = 0)))
+  log_factor <- cpp_log_relative_sd(problem$weights, length(problem$response), list(values = values, centre = 0))
   list(weights = list(values = values, centre = mean(log_factor)), factor = exp(log_factor - mean(log_factor)))
 }
 

@@ -91,9 +91,11 @@ level_variances_at <- function(model, shape) {
 # factors have a fixed geometric mean.
 scaling_variance <- function(comparison, pairs, points) {
   values <- comparison$model$weights$values
+  own <- own_points(comparison, pairs)
+  problem <- list(response = pairs$response, weights = weights_at(comparison, own$average, own$x, own$data))
   log_shape <- function(change) {
-    comparison$model$weights$values <- values + change
-    log(residual_shape(comparison, points$average, points$x, points$data)) - mean(log(pair_shapes(comparison, pairs)))
+    comparison$model$weights <- scaling_at(problem, values + change)$weights
+    log(residual_shape(comparison, points$average, points$x, points$data))
   }
   Reduce(`+`, lapply(matrix_columns(1e-4 * comparison$model$weights_changes), function(change) {
     ((log_shape(change) - log_shape(-change)) / 2e-4)^2

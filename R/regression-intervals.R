@@ -3,16 +3,23 @@
 # Deming's line: the jackknife's t interval. Where a few subjects decide its variance, as the highest ones do under a
 # constant CV, that has fewer degrees of freedom (Satterthwaite 1946). Results before format 4 lack the `lines`.
 deming_ends <- function(comparison, x, level) {
-  rows <- cbind(1, x)
-  df <- length(comparison$points$x) - 2
-  if (!is.null(comparison[["lines"]])) {
-    changes <- sweep(comparison$lines, 2, colMeans(comparison$lines))
-    fourth <- rowSums((row_products(rows, rows) %*% crossprod(row_products(changes, changes))) * row_products(rows, rows))
-    kurtosis <- nrow(changes) * fourth / rowSums((rows %*% crossprod(changes)) * rows)^2
-    df <- pmin(df, 2 * nrow(changes) / (kurtosis - 1), na.rm = TRUE)
+  count <- length(comparison$points$x)
+  if (is.null(comparison[["lines"]])) {
+    variance <- rowSums((cbind(1, x) %*% line_covariance(comparison)) * cbind(1, x))
+    df <- count - 2
+  } else {
+    # About the middle of the data, so that a large offset costs no precision.
+    middle <- mean(comparison$points$x)
+    rows <- cbind(1, x - middle)
+    changes <- scale(comparison$lines %*% rbind(c(1, 0), c(middle, 1)), scale = FALSE)
+    power_sum <- function(rows, changes) rowSums((rows %*% crossprod(changes)) * rows)
+    squares <- power_sum(rows, changes)
+    kurtosis <- count * power_sum(row_products(rows, rows), row_products(changes, changes)) / squares^2
+    variance <- pmax(squares, 0) * (count - 1) / count
+    df <- pmin(count - 2, 2 * count / pmin(pmax(kurtosis - 1, 0), count), na.rm = TRUE)
   }
-  reach <- stats::qt((1 + level) / 2, df) * sqrt(rowSums((rows %*% line_covariance(comparison)) * rows))
-  drop(rows %*% line_of(comparison)) + cbind(-reach, reach)
+  reach <- stats::qt((1 + level) / 2, df) * sqrt(variance)
+  drop(cbind(1, x) %*% line_of(comparison)) + cbind(-reach, reach)
 }
 
 # Passing and Bablok's line: percentiles of lines that solve its estimating equations with their errors added (Parzen,

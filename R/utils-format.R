@@ -77,7 +77,7 @@ capitalise <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text,
 
 # The places that show a spread to two figures, or three if it starts with a 1.
 decimals_for <- function(spread) {
-  as.integer(ifelse(is.finite(spread) & spread > 0, pmin(pmax(1 - floor(log10(spread / 2)), 0), 15), 2))
+  as.integer(ifelse(is.finite(spread) & spread > 0, pmin(pmax(1 - floor(log10(abs(spread) / 2)), 0), 15), 2))
 }
 
 # Adding zero turns -0 into 0.

@@ -487,6 +487,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_log_relative_sd
+Rcpp::NumericVector cpp_log_relative_sd(const Rcpp::List& terms, int rows, const Rcpp::List& weights);
+RcppExport SEXP _agreemix_cpp_log_relative_sd(SEXP termsSEXP, SEXP rowsSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_log_relative_sd(terms, rows, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_leaf_correlations
 Rcpp::List cpp_leaf_correlations(const Rcpp::List& problem, const Rcpp::NumericVector& values, const Rcpp::IntegerVector& leaves);
 RcppExport SEXP _agreemix_cpp_leaf_correlations(SEXP problemSEXP, SEXP valuesSEXP, SEXP leavesSEXP) {
@@ -831,6 +843,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_hat_values", (DL_FUNC) &_agreemix_cpp_hat_values, 2},
     {"_agreemix_cpp_distinct_rows", (DL_FUNC) &_agreemix_cpp_distinct_rows, 1},
     {"_agreemix_cpp_relative_sd", (DL_FUNC) &_agreemix_cpp_relative_sd, 3},
+    {"_agreemix_cpp_log_relative_sd", (DL_FUNC) &_agreemix_cpp_log_relative_sd, 3},
     {"_agreemix_cpp_leaf_correlations", (DL_FUNC) &_agreemix_cpp_leaf_correlations, 3},
     {"_agreemix_cpp_set_memory_limit", (DL_FUNC) &_agreemix_cpp_set_memory_limit, 1},
     {"_agreemix_cpp_largest_dense_group", (DL_FUNC) &_agreemix_cpp_largest_dense_group, 0},

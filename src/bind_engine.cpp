@@ -120,6 +120,13 @@ Rcpp::NumericVector cpp_relative_sd(const Rcpp::List& terms, int rows, const Rcp
       agreemix::to_each(terms, agreemix::to_variance_term), rows, agreemix::to_weights(weights)));
 }
 
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_log_relative_sd(const Rcpp::List& terms, int rows,
+                                        const Rcpp::List& weights) {
+  return agreemix::from_vector(agreemix::log_relative_sd(
+      agreemix::to_each(terms, agreemix::to_variance_term), rows, agreemix::to_weights(weights)));
+}
+
 // The correlation matrices of some leaves.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_leaf_correlations(const Rcpp::List& problem, const Rcpp::NumericVector& values,

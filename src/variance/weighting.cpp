@@ -49,13 +49,17 @@ Vector Weighting::gradient(const Vector& slope) const {
   return units_.cwiseProduct(jacobian_.transpose() * (slope - slope.sum() * share_));
 }
 
-Vector relative_sd(const std::vector<VarianceTerm>& terms, Index rows, const Weights& weights) {
+Vector log_relative_sd(const std::vector<VarianceTerm>& terms, Index rows, const Weights& weights) {
   // An exact fit estimates no weights, and has no residual for them to scale.
   Index free = 0;
   for (const VarianceTerm& term : terms) free += count(term.free);
-  if (free != weights.values.size()) return Vector::Ones(rows);
+  if (free != weights.values.size()) return Vector::Zero(rows);
   Matrix jacobian;
-  return (sum_log_sd(terms, rows, weights.values, jacobian).array() - weights.centre).exp();
+  return sum_log_sd(terms, rows, weights.values, jacobian).array() - weights.centre;
+}
+
+Vector relative_sd(const std::vector<VarianceTerm>& terms, Index rows, const Weights& weights) {
+  return log_relative_sd(terms, rows, weights).array().exp();
 }
 
 }  // namespace agreemix

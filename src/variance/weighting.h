@@ -46,6 +46,7 @@ class Weighting {
 
 // The fitted factor on the SD, at every row of the terms' covariates.
 Vector relative_sd(const std::vector<VarianceTerm>& terms, Index rows, const Weights& weights);
+Vector log_relative_sd(const std::vector<VarianceTerm>& terms, Index rows, const Weights& weights);
 
 }  // namespace agreemix
 
