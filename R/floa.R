@@ -151,6 +151,7 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   require_time(formula)
   stated <- stated_weights(rlang::enquo(weights), data)
   study <- parse_study(formula, stated$data, method, covariates, by, scale, weights_variables(stated$specs))
+  refuse_by_group(list(knots = knots, components = components, coverage = coverage, level = level), study)
   study <- with_reference(study, reference)
   settings$weights <- default_covariate(stated$specs, study$time)
   check_curve_form(settings$correlation$form, study)

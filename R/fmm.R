@@ -44,6 +44,7 @@ fmm <- function(formula, data, curves, ..., random = NULL, response = NULL, stan
     standardise = check_flag(standardise), variance_explained = check_share(variance_explained, whole = TRUE)
   )
   study <- parse_curve_study(formula, data, if (!missing(curves)) curves, random, response, by)
+  refuse_by_group(list(knots = knots), study)
   complete <- curves_with_every_response(study)
   shared <- list(
     formula = without_environment(formula), study = study[names(study) != "dropped"], settings = settings,

@@ -46,8 +46,8 @@ level_notes <- function(checks, comparison) {
   )
   found <- checks[checks < 0.05]
   notes <- sprintf(
-    "The %s changes with the level of the measurement (p %s), in a way that this model leaves out. Try %s.", names(found),
-    ifelse(found < 0.001, "< 0.001", paste("=", signif(as.numeric(found), 2))), advice[names(found)]
+    "The %s changes with the level of the measurement (p %s), in a way that this model leaves out. Try %s.",
+    names(found), ifelse(found < 0.001, "< 0.001", paste("=", signif(as.numeric(found), 2))), advice[names(found)]
   )
   stats::setNames(notes, rep("Caution", length(notes)))
 }

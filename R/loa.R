@@ -82,6 +82,7 @@ loa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   warn_unused(c(weighted_levels = !missing(weighted_levels) && !functions), "A model without a variance function")
   others <- setdiff(weights_variables(settings$weights), "average")
   study <- parse_study(formula, stated$data, method, covariates, by, scale, others, repeats = !states_time(formula))
+  refuse_by_group(list(knots = knots, coverage = coverage, level = level), study)
   study <- as_series(with_against(with_reference(study, reference), against), settings)
   if (!is.null(settings$correlation)) settings$correlation["form"] <- list(NULL)
   if (study$layout == "difference" && (varies_with_average(settings) || settings$replicates != "linked")) {

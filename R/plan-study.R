@@ -63,7 +63,8 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
   widths <- positive_by_group(width, keys, "width")
   margins <- margins_by_group(margin, keys, worlds[[1]][["scale"]] %||% "difference")
   goal <- list(
-    width = if (length(unique(widths)) == 1) widths[[1]] else unlist(width), power = if (!is.null(margin)) check_share(power),
+    width = if (length(unique(widths)) == 1) widths[[1]] else unlist(width),
+    power = if (!is.null(margin)) check_share(power),
     coverage = check_share(coverage %||% pilot[["coverage"]] %||% 0.95, arg = "coverage"),
     level = check_share(level %||% pilot$level %||% 0.95, arg = "level")
   )

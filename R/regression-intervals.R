@@ -58,8 +58,8 @@ perturbed_lines <- function(points) {
   list(intercept = c(intercepts), slope = rep(slopes, each = length(steps)), weight = c(weight) / sum(weight))
 }
 
-# The `variance` of Kendall's sum, and its correlation with the sum of the signs, the `link`. Errors that change with the
-# level make it vary more than the `usual` variance of the rank interval.
+# The `variance` of Kendall's sum, and its correlation with the sum of the signs, the `link`. Errors that change with
+# the level make it vary more than the `usual` variance of the rank interval.
 rank_sums <- function(residual, along) {
   count <- length(residual)
   kendall <- vapply(seq_len(count), function(k) sum(sign(residual[k] - residual) * sign(along[k] - along)), 0)

@@ -1,7 +1,7 @@
 # Whether a straight line describes the relation between two methods.
 
-# The cusum test of Passing and Bablok (1983). Along the line, it compares where the points above it lie with where those
-# below it do, by the test of Kolmogorov and Smirnov.
+# The cusum test of Passing and Bablok (1983). Along the line, it compares where the points above it lie with where
+# those below it do, by the test of Kolmogorov and Smirnov.
 cusum_test <- function(points, line) {
   residual <- without_rounding(points$y - line[[1]] - line[[2]] * points$x, points$y)
   above <- sum(residual > 0)
@@ -16,7 +16,8 @@ cusum_test <- function(points, line) {
   list(cusum = cusum, cusum_p = if (cusum < 0.2 * sqrt(above + below)) 1 else min(p, 1))
 }
 
-# The p-value of a parabola in the residuals along the line. Its variance (HC3) allows for errors that grow with the level.
+# The p-value of a parabola in the residuals along the line. Its variance (HC3) allows for errors that grow with the
+# level.
 curvature_p <- function(points, line) {
   along <- points$y + line[[2]] * points$x
   residual <- without_rounding(points$y - line[[1]] - line[[2]] * points$x, points$y)

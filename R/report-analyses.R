@@ -19,8 +19,6 @@ limits_findings <- function(x, kind, margin) {
   )
 }
 
-interval_type <- function(kind) if (identical(kind$type, "nonparametric")) "nonparametric" else "normal"
-
 # What is clearly wrong with the `shape` of the differences, the share that normal limits can be expected to have
 # `held`, and for single measurements the p values of changes with the `level`.
 check_differences <- function(comparison, x) {

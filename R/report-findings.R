@@ -22,16 +22,6 @@ findings_blocks <- function(found) {
   )
 }
 
-table_caption <- function(...) c("", text_block(...))
-
-in_unit <- function(text, unit) if (is.null(unit)) text else paste0(text, if (!startsWith(unit, "%")) " ", unit)
-
-# "hip" or "hip, a - b"; "" if there is one comparison.
-comparison_labels <- function(x) {
-  keys <- comparison_keys(x)
-  if (length(x$comparisons) == 1) "" else as.character(key_labels(keys, varying_keys(keys, names(keys))))
-}
-
 study_sentence <- function(x) {
   methods <- unique(unlist(lapply(x$comparisons, `[[`, "methods")))
   reference <- x$study[["reference"]]

@@ -88,8 +88,8 @@ margin_findings <- function(limits) {
 margin_sentence <- function(limits) {
   if (!is.null(limits$test)) {
     paste(
-      "Agreement was taken as shown where the reported limits, and the confidence intervals of the population's limits,",
-      "lay inside the margin."
+      "Agreement was taken as shown where the reported limits, and the confidence intervals of the population's",
+      "limits, lay inside the margin."
     )
   }
 }

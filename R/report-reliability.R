@@ -1,49 +1,5 @@
 # agreement_report() for a study of reliability alone, such as a test and retest of one method.
 
-# Which `analysis` the data get, and for data that could be either, the sentence that says what was `assumed`.
-choose_analysis <- function(stated, formula, data, method, arguments, margin) {
-  parts <- parse_study_formula(formula)
-  if (stated != "auto" || length(parts$responses) > 1) {
-    return(list(analysis = if (stated == "auto") "agreement" else stated))
-  }
-  if (!is.null(method)) {
-    labels <- if (rlang::is_string(method)) stats::na.omit(as_labels(check_data(data)[[method]]))
-    return(list(analysis = if (length(unique(labels)) == 1) "reliability" else "agreement"))
-  }
-  if (rlang::is_call(without_identity(parts$responses[[1]]), c("-", "/")) && length(all.vars(parts$responses[[1]])) > 1) {
-    return(list(analysis = "agreement"))
-  }
-  label <- names(parts$responses)
-  named <- grepl("^d$|dif|delta|err|bias|ratio", label, ignore.case = TRUE)
-  asks_for_limits <- !is.null(margin) || length(arguments$kind) > 0 ||
-    !all(names(arguments$limits) %in% names(arguments$reliability))
-  if (!named && !asks_for_limits && looks_like_readings(formula, data, arguments$limits)) {
-    return(list(analysis = "reliability", assumed = sentence(
-      "The values of ", label, " were taken as repeated readings by one method. If they are differences between two, ",
-      "give analysis = \"agreement\""
-    )))
-  }
-  list(analysis = "agreement", assumed = sentence(
-    "The values of ", label, " were taken as differences or ratios between two methods. If they are repeated readings ",
-    "by one, give analysis = \"reliability\""
-  ))
-}
-
-without_identity <- function(expr) {
-  if (rlang::is_call(expr, c("I", "("), n = 1)) without_identity(expr[[2]]) else expr
-}
-
-# Readings have repeats, and lie to one side of zero or far from it. Differences between two methods seldom do.
-looks_like_readings <- function(formula, data, arguments) {
-  ratios <- identical(rlang::eval_tidy(arguments$scale), "ratio")
-  study <- suppressWarnings(parse_study(formula, data,
-    by = rlang::eval_tidy(arguments$by), scale = if (ratios) "ratio" else "difference", repeats = FALSE
-  ))
-  values <- c(study$values)
-  usual <- stats::ave(values, key_codes(study$units, c(study$by, study$time)))
-  length(study$nesting) > 1 && (all(values > 0) || all(values < 0) || mean(usual^2) > 4 * mean((values - usual)^2))
-}
-
 # What is `found` when every reading is by one method, or when the methods are a test and its retests.
 reliability_alone <- function(fit, arguments, occasions) {
   warn_unused(
@@ -54,16 +10,10 @@ reliability_alone <- function(fit, arguments, occasions) {
   part <- fitted_indices(x, arguments$bootstrap)
   if (!is.null(occasions)) {
     part$table <- as_occasions(part$table)
-    part$methods <- paste(part$methods, sentence("The occasions, ", join_words(x$study$methods), ", stood for the raters"))
+    occasions <- sentence("The occasions, ", join_words(x$study$methods), ", stood for the raters")
+    part$methods <- paste(part$methods, occasions)
   }
   list(reliability = part)
-}
-
-# The `rater` of icc() if the methods have no repeats of their own, and so must be the occasions. Otherwise NULL.
-occasions_as_raters <- function(formula, data, method) {
-  parts <- parse_study_formula(formula)
-  several <- length(parts$responses) > 1 || rlang::is_string(method) && length(unique(check_data(data)[[method]])) > 1
-  if (length(parts$nesting) < 2 && several) method %||% TRUE
 }
 
 # The rows for absolute agreement, in the form of a table of nested repeats.
@@ -101,8 +51,8 @@ reliability_blocks <- function(found, conditions, data) {
 repeats_sentence <- function(x) {
   subjects <- paste(unique(format_count(range(glance(x)$subjects))), collapse = " to ")
   sentence(
-    "Reliability was assessed from repeated ", if (is.null(x$study$time)) "readings" else "curves", " of ", subjects, " subjects",
-    if (length(x$study$by) > 0) c(" for each ", join_words(x$study$by))
+    "Reliability was assessed from repeated ", if (is.null(x$study$time)) "readings" else "curves",
+    " of ", subjects, " subjects", if (length(x$study$by) > 0) c(" for each ", join_words(x$study$by))
   )
 }
 
@@ -126,16 +76,4 @@ reliability_sentences <- function(part) {
       table$between[first[k]], " to another ", join_words(paste("the", names(indices), "was", unlist(indices)))
     ))
   }, "")
-}
-
-# In a monitor's recording the true value moves between repeats, and a device that smooths would seem more reliable.
-repeats_are_times <- function(x) {
-  study <- x$study
-  level <- study$nesting[2]
-  if (!is.null(study$time) || is.na(level)) {
-    return(FALSE)
-  }
-  repeats <- vapply(x$comparisons, function(comparison) comparison$sizes[[2]] / comparison$sizes[[1]], 0)
-  !is.null(time_kind(study$units[[level]])) || max(repeats) > 20 ||
-    grepl("time|^t$|^sec|^min|hour|epoch|frame|beat", level, ignore.case = TRUE)
 }

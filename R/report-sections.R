@@ -22,8 +22,6 @@ report_blocks <- function(found, conditions, data) {
   )
 }
 
-report_section <- function(title, blocks) if (length(blocks) > 0) list(section_block(title), blocks)
-
 quoted_limits_sentence <- function(x, kind) {
   if (!all(kind$band == "pointwise")) {
     "Limits that are quoted without a time were the lowest and highest values of the band."

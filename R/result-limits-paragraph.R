@@ -64,7 +64,8 @@ exchangeable_sentence <- function(study) {
 weights_sentence <- function(x) {
   if (length(stated_specs(x$comparisons[[1]]$model)) > 0) {
     scaled <- any(vapply(x$comparisons, function(comparison) scales_all_levels(comparison$model), NA))
-    sentence(if (scaled) "The variance of every level" else "The residual variance", " was modelled with ", by_analysis(x, function(comparison) {
+    what <- if (scaled) "The variance of every level" else "The residual variance"
+    sentence(what, " was modelled with ", by_analysis(x, function(comparison) {
       describe_weights(comparison$model$weighting$specs, comparison$model$weights$values)
     }))
   }

@@ -1,6 +1,6 @@
 # Ratings as the numbers of their categories, which are the attribute "categories". That in turn is
-# "ordered" if the ratings themselves say how, and has their "scores" if they are numbers. Those that are "declared" as a
-# factor's levels count even where they are not used.
+# "ordered" if the ratings themselves say how, and has their "scores" if they are numbers. Those that are "declared"
+# as a factor's levels count even where they are not used.
 read_categories <- function(responses, data, env) {
   ratings <- lapply(responses, function(expr) {
     check_columns(data, all.vars(expr))

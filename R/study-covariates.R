@@ -18,8 +18,8 @@ check_extras <- function(extras, covariates) {
   if (length(all.vars(covariates)) > 0) warn_coded_predictors(extras, term_variables(stats::terms(covariates)))
 }
 
-# What is needed to code the covariates again, in the study's data or in new data. Each of the `by` groups is coded as it
-# would be alone, with its own knots, centres and levels. Its `matrix` is NA in the columns that it lacks.
+# What is needed to code the covariates again, in the study's data or in new data. Each of the `by` groups is coded as
+# it would be alone, with its own knots, centres and levels. Its `matrix` is NA in the columns that it lacks.
 describe_covariates <- function(covariates, units, rows, by = NULL) {
   if (length(all.vars(covariates)) == 0) {
     return(NULL)

@@ -44,3 +44,16 @@ refuse_names <- function(names, ways, arg) {
 positive_by_group <- function(value, keys, arg, check = check_positive) {
   lapply(values_by_group(value, keys, arg), function(own) if (!is.null(own)) unname(check(own, arg = arg)))
 }
+
+# For an argument that is one for all groups, but could pass for one for each: c(hip = 3, knee = 5) are not knots at 3
+# and 5.
+refuse_by_group <- function(values, study) {
+  labels <- unlist(lapply(study$units[study$by], function(column) as.character(unique(column))))
+  named <- names(Filter(function(value) any(names(value) %in% labels), values))
+  if (length(named) > 0) {
+    fail("argument", c(
+      "{.arg {named}} cannot have a value for each group.",
+      i = "Leave out the names, or analyse each group by itself."
+    ))
+  }
+}

@@ -58,7 +58,8 @@ test_that("every basis and engine recovers a known truth, at any depth", {
   }, 0)
   means <- diff(c(0, squares)) / c(299, 300, 600, 1200)
   components <- (means - c(means[-1], 0)) / c(8, 4, 2, 1)
-  for (setting in list(list(), list(engine = "lmm"), list(basis = "spline"), list(basis = "eigen_raw"), list(engine = "pointwise"))) {
+  engines <- lapply(c("smooth", "lmm", "pointwise"), function(engine) list(engine = engine))
+  for (setting in c(engines, list(list(basis = "spline"), list(basis = "eigen_raw")))) {
     fit <- do.call(floa, c(list(value ~ time | subject / day / session / trial, study, "method"), setting))
     expect_within(limits(fit)$bias, truth$bias, 0.4)
     expect_within(limits(fit)$sd / truth$sd, 1, 0.08)

@@ -2,7 +2,8 @@
 
 test_that("the bias at a decision level is covered with a constant CV, and on whole numbers", {
   covers <- function(line, data, at, truth) {
-    with(predict(quietly(line(cbind(y, x) ~ 1, data)), at, "bias", "confidence"), conf.low <= truth & truth <= conf.high)
+    fit <- quietly(line(cbind(y, x) ~ 1, data))
+    with(predict(fit, at, "bias", "confidence"), conf.low <= truth & truth <= conf.high)
   }
   held <- with_seed(1, replicate(150, {
     wide <- exp(runif(60, log(3), log(3000)))

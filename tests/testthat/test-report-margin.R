@@ -1,4 +1,4 @@
-# Covers report-reliability.R.
+# Covers report-choice.R, report-reliability.R, report-words.R.
 
 findings <- function(report) sub(".*# Findings (.*?) # .*", "\\1", printed(report), perl = TRUE)
 numbers_in <- function(text, pattern) as.numeric(regmatches(text, regexec(pattern, text, perl = TRUE))[[1]][-1])

@@ -112,5 +112,7 @@ test_that("margins and widths may be named by group, and other names are never i
   alone <- share(peak[peak$joint == "knee", ], margin = 3)
   expect_equal(share(peak, by = "joint", margin = c(hip = 9, knee = 3))[2], alone)
   curves <- floa(angle ~ frame | athlete / session / trial, subset(lunge, joint != "ankle"), "system", by = "joint")
+  by_joint <- function(...) floa(angle ~ frame | athlete / session / trial, lunge, "system", by = "joint", ...)
+  expect_fails(by_joint(knots = c(hip = 3, knee = 5)), "argument", "cannot have a value for each group")
   expect_equal(ends(list(hip = function(time) 1 + time, knee = 5), curves)[, 2], c(1:101, rep(5, 101)))
 })
