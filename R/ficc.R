@@ -105,7 +105,8 @@ ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL
     if (length(comparison$levels) < 2) {
       fail("design", c(
         "No {.field {study$nesting[1]}} has a repeated curve{locate(comparison$key)}.",
-        i = "Reliability needs replicates: {.code response ~ time | subject/replicate}."
+        i = "Reliability needs replicates: {.code response ~ time | subject/replicate}.",
+        i = if (length(study$methods) > 1) "If the methods are a test and a retest, or raters, use {.arg rater}."
       ))
     }
     names(comparison)[names(comparison) == "column"] <- "columns"

@@ -49,7 +49,13 @@ looks_like_readings <- function(formula, data, arguments) {
 occasions_as_raters <- function(formula, data, method) {
   parts <- parse_study_formula(formula)
   several <- length(parts$responses) > 1 || rlang::is_string(method) && length(unique(check_data(data)[[method]])) > 1
-  if (length(parts$nesting) < 2 && several) method %||% TRUE
+  if (length(parts$nesting) < 2 && !several) {
+    fail("formula", c(
+      "The study has one method and no repeats, so it tells neither agreement nor reliability.",
+      i = "Name the repeats in the formula, as in {.code subject/session}."
+    ))
+  }
+  if (length(parts$nesting) < 2) method %||% TRUE
 }
 
 # In a monitor's recording the true value moves between repeats, and a device that smooths would seem more reliable.

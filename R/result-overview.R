@@ -80,7 +80,8 @@ overview_cells <- function(x) {
     paste(format_places(table$lower, places), "to", format_places(table$upper, places)),
     if (!is.null(table$rmse)) format_interval(table$rmse, table$rmse_low, table$rmse_high, decimals_for(table$rmse))
   )
-  names(cells) <- c(paste0(x$labels[["centre"]], sure), x$labels[["limits"]], paste0(x$labels[["rmse"]], sure))
+  rmse <- paste0(x$labels[["rmse"]], if (!all(is.na(table$rmse_low))) sure)
+  names(cells) <- c(paste0(x$labels[["centre"]], sure), x$labels[["limits"]], rmse)
   new_table(c(key_cells(table, x$keys), Filter(length, cells)))
 }
 
