@@ -42,7 +42,7 @@ curve_layout <- function(study, comparison, curves = comparison_curves(study, co
 nearest_deviations <- function(comparison, curves, deviation) {
   model <- comparison$model
   sd_at <- if (model$kind == "smooth") {
-    function(times) sqrt(interpolate_values(rowSums(model$variances), model$grid, times))
+    function(times) sqrt(rowSums(smooth_variances_at(model, times)))
   } else {
     known <- !is.na(deviation)
     sd_curve <- cpp_smooth_sd(deviation[known], curves$frame[known], curves$times)

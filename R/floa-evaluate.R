@@ -4,7 +4,9 @@
 # A row for each time and a column for each level. A spline model has a residual column besides.
 variance_curves <- function(comparison, times, x = NULL, data = NULL) {
   model <- comparison$model
-  variances <- if (model$kind != "spline") {
+  variances <- if (model$kind == "smooth") {
+    smooth_variances_at(model, times)
+  } else if (model$kind == "pointwise") {
     interpolate_rows(model$variances, model$grid, times)
   } else {
     level_variances(model, model$random, times, residual_shape(comparison, times, x, data))
@@ -87,4 +89,14 @@ corrected_variances <- function(variances, correction, times) {
     change <- cbind(change[, -last, drop = FALSE], change[, last] * cbind(1 - residual_share, residual_share))
   }
   pmax(variances + change, 0)
+}
+
+# Between the model's times the total variance follows its log, which is what was smoothed, unless it is zero at one
+# end.
+smooth_variances_at <- function(model, times) {
+  variances <- interpolate_rows(model$variances, model$grid, times)
+  total <- rowSums(model$variances)
+  place <- grid_places(model$grid, times)
+  factor <- total[place$left]^(1 - place$share) * total[place$left + 1]^place$share / rowSums(variances)
+  variances * ifelse((factor > 0) %in% TRUE, factor, 1)
 }

@@ -21,10 +21,10 @@ struct Place {
   double interpolate(const Matrix& curves, Index column) const {
     return (1 - share) * curves(left, column) + share * curves(left + 1, column);
   }
-  // Of the SD, from here to the nearest time.
+  // Of the SD, from here to the nearest time. Its log is interpolated, as that is what is smoothed.
   double growth(const Vector& variance) const {
-    const double here = (1 - share) * variance[left] + share * variance[left + 1];
-    return here > 0 ? std::sqrt(variance[nearest()] / here) : 1;
+    if (variance[left] == 0 || variance[left + 1] == 0) return 1;
+    return std::pow(variance[left + 1] / variance[left], (nearest() - left - share) / 2);
   }
 };
 

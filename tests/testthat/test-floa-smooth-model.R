@@ -198,3 +198,10 @@ test_that("a bias that is smoothed to a line keeps the error that neighbouring t
   width <- function(...) with(subset(confint(fit_lab(data, ...), "bias"), time == 0.3), conf.high - conf.low)
   expect_within(width() / width(engine = "pointwise"), 1, 0.05)
 })
+
+test_that("on own grids the SD follows a rise that is steep within one step", {
+  data <- lab("impact", 300, 2, "own")
+  times <- c(min(data$time), 0.02, 0.04)
+  truth <- apply(with_seed(2, lab_curves("impact", 4000, times)), 1, sd)
+  expect_within(limits(fit_lab(data), newdata = data.frame(time = times))$sd / truth, 1, 0.15)
+})
