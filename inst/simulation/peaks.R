@@ -27,7 +27,7 @@ analyse <- function(case, search) {
   suppressMessages(suppressWarnings(case$analyse()))
 }
 
-rows <- parallel::mclapply(4 * seq_len(as.integer(Sys.getenv("STUDIES", "500"))), function(seed) {
+rows <- parallel::mclapply(4 * seq_len(as.integer(Sys.getenv("STUDIES", "200"))), function(seed) {
   case <- stress_case(seed, stress_kinds[1:4], "lmm")
   fits <- lapply(list(usual, highest), analyse, case = case)
   limits <- lapply(fits, confint, c("lower", "upper"))
