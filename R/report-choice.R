@@ -10,6 +10,12 @@ choose_analysis <- function(stated, formula, data, method, arguments, margin) {
     labels <- if (rlang::is_string(method)) stats::na.omit(as_labels(check_data(data)[[method]]))
     return(list(analysis = if (length(unique(labels)) == 1) "reliability" else "agreement"))
   }
+  guess_analysis(formula, data, arguments, margin)
+}
+
+# For one column of values and no method.
+guess_analysis <- function(formula, data, arguments, margin) {
+  parts <- parse_study_formula(formula)
   response <- without_identity(parts$responses[[1]])
   if (rlang::is_call(response, c("-", "/")) && sum(all.vars(response) %in% names(data)) > 1) {
     return(list(analysis = "agreement"))

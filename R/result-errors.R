@@ -25,10 +25,10 @@
 #' @section Why they differ:
 #' The mean squared error is split into parts that add up to it, each of which is what one more correction would remove.
 #' `timing_share` is what shifting a curve by its `lag` removes. A lag may be up to a tenth of the curve, and counts
-#' only if it removes a fifth of what a line leaves. `offset_share` is the square of the mean difference that is then left.
-#' `gain_share` is what a gain about the reference's mean removes, and `rest_share` is the remainder. So a method that
-#' reads 10% high shows mostly an offset if the readings are far from zero. A smooth error of another kind will partly
-#' pass for each.
+#' only if it removes a fifth of what a line leaves. `offset_share` is the square of the mean difference that is then
+#' left. `gain_share` is what a gain about the reference's mean removes, and `rest_share` is the remainder. So a method
+#' that reads 10% high shows mostly an offset if the readings are far from zero. A smooth error of another kind will
+#' partly pass for each.
 #'
 #' @section Intervals:
 #' They come from a jackknife of subjects, on a scale that keeps them in range, with fewer degrees of freedom where a
