@@ -49,10 +49,10 @@ A study of differences has only the first four, and \code{within}. Noise in the 
 
 The mean squared error is split into parts that add up to it, each of which is what one more correction would remove.
 \code{timing_share} is what shifting a curve by its \code{lag} removes. A lag may be up to a tenth of the curve, and counts
-only if it removes a fifth of what a line leaves. \code{offset_share} is the square of the mean difference that is then left.
-\code{gain_share} is what a gain about the reference's mean removes, and \code{rest_share} is the remainder. So a method that
-reads 10\% high shows mostly an offset if the readings are far from zero. A smooth error of another kind will partly
-pass for each.
+only if it removes a fifth of what a line leaves. \code{offset_share} is the square of the mean difference that is then
+left. \code{gain_share} is what a gain about the reference's mean removes, and \code{rest_share} is the remainder. So a method
+that reads 10\% high shows mostly an offset if the readings are far from zero. A smooth error of another kind will
+partly pass for each.
 }
 
 \section{Intervals}{
