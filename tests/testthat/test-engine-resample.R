@@ -2,7 +2,7 @@
 
 wide <- transform(as_wide(small_study(c(subject = 9, trial = 2), times = 0:15)), age = as.integer(subject)^2)
 wide$pace <- with_seed(1, rnorm(18))[interaction(wide$trial, wide$subject)]
-fit <- floa(dif ~ time | subject / trial, wide, knots = 3, correlation = corAR1())
+fit <- quietly(floa(dif ~ time | subject / trial, wide, knots = 3, correlation = corAR1()))
 boot <- function(x = fit, ...) confint(x, method = "bootstrap", nboot = 40, ...)
 
 refits <- function(x, scheme, nboot, seed = 1) {

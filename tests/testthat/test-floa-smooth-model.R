@@ -200,8 +200,11 @@ test_that("a bias that is smoothed to a line keeps the error that neighbouring t
 })
 
 test_that("on own grids the SD follows a rise that is steep within one step", {
-  data <- lab("impact", 300, 2, "own")
-  times <- c(min(data$time), 0.02, 0.04)
-  truth <- apply(with_seed(2, lab_curves("impact", 4000, times)), 1, sd)
-  expect_within(limits(fit_lab(data), newdata = data.frame(time = times))$sd / truth, 1, 0.15)
+  ratios <- vapply(1:6, function(seed) {
+    data <- lab("impact", 150, 2, "own", seed = seed)
+    times <- c(min(data$time), 0.02, 0.04)
+    truth <- sqrt((1 + 40 * bell(times, 0.06, 0.03))^2 + (25 * sin(pi * times / 0.6))^2)
+    limits(fit_lab(data), newdata = data.frame(time = times))$sd / truth
+  }, numeric(3))
+  expect_within(rowMeans(ratios), 1, 0.1)
 })
