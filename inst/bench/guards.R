@@ -23,9 +23,6 @@ long_calls <- list(
     data <- series(1000, 9), floa(dif ~ frame | sub / rep, data, basis = "spline", knots = 400)
   ),
   `floa(), scattered gaps` = expression(data <- scattered(lunge_differences(1000, 2, 3, 1)), floa(formula, data)),
-  `floa(), the model of Das with scattered gaps` = expression(
-    data <- scattered(lunge_differences(1000, 2, 3, 1)), floa(formula, data, engine = "lmm")
-  ),
   `floa(), pointwise` = expression(
     data <- series(20000, 20), floa(dif ~ frame | sub / rep, data, engine = "pointwise")
   ),

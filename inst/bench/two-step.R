@@ -53,7 +53,9 @@ time_fast_fmm <- function(file, rscript) {
     cat(stats::median(replicate(3, sum(system.time(suppressMessages(suppressWarnings(fit())))[1:2]))))
   })
   writeLines(deparse(code), script <- tempfile())
-  seconds <- system2(rscript, shQuote(c(script, file)), stdout = TRUE, env = "OPENBLAS_NUM_THREADS=1")
+  # Another R must not see this one's libraries.
+  own <- if (length(arguments) > 1) paste0(c("R_HOME", "R_LIBS", "R_LIBS_SITE", "R_LIBS_USER", "LD_LIBRARY_PATH"), "=")
+  seconds <- system2(rscript, shQuote(c(script, file)), stdout = TRUE, env = c(own, "OPENBLAS_NUM_THREADS=1"))
   data.frame(seconds = signif(as.numeric(utils::tail(seconds, 1)), 2), extra_mb = NA)
 }
 
