@@ -120,7 +120,8 @@
 #' head(limits(fit))
 #'
 #' # The model of Das (2022).
-#' floa(angle ~ frame | athlete/session/trial, subset(lunge, joint == "hip"), method = "system", engine = "lmm")
+#' hip <- subset(lunge, joint == "hip")
+#' floa(angle ~ frame | athlete/session/trial, hip, method = "system", engine = "lmm")
 #' @export
 floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
                  scale = c("difference", "ratio", "percent"), coverage = 0.95, level = 0.95,

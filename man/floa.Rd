@@ -179,7 +179,8 @@ plot(fit)
 head(limits(fit))
 
 # The model of Das (2022).
-floa(angle ~ frame | athlete/session/trial, subset(lunge, joint == "hip"), method = "system", engine = "lmm")
+hip <- subset(lunge, joint == "hip")
+floa(angle ~ frame | athlete/session/trial, hip, method = "system", engine = "lmm")
 }
 \references{
 The methods of Olsen et al. (2013) and Røislien et al. (2012) follow the account of Das (2022).

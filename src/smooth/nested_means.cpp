@@ -147,6 +147,7 @@ GroupMeans subject_means(const Matrix& residuals, const Nesting& nesting, const 
 std::vector<Matrix> predict_effects(const Matrix& residuals, const Nesting& nesting,
                                     const Matrix& variances) {
   std::vector<Matrix> effects;
+  effects.reserve(nesting.levels());
   for (int level = 0; level < nesting.levels(); ++level) {
     effects.emplace_back(residuals.rows(), nesting.groups(level));
   }
