@@ -21,7 +21,8 @@ guess_analysis <- function(formula, data, arguments, margin) {
     return(list(analysis = "agreement"))
   }
   label <- names(parts$responses)
-  named <- grepl("^d$|dif|delta|err|bias|ratio", label, ignore.case = TRUE)
+  # Only at the start of a word, since a concentration is no ratio.
+  named <- grepl("(?i:^d$|diff|(?<![a-z])(dif|delta|err|bias|ratio))|Dif|Delta|Err|Bias|Ratio", label, perl = TRUE)
   asks_for_limits <- !is.null(margin) || length(arguments$kind) > 0 ||
     !all(names(arguments$limits) %in% names(arguments$reliability))
   if (!named && !asks_for_limits && looks_like_readings(formula, data, arguments$limits)) {

@@ -49,7 +49,7 @@ check_alignment <- function(formula, data, method = NULL, ..., compare = NULL, b
 # `lag` is how much later the first of the `methods` is than the second.
 describe_lag <- function(lag, methods, time) {
   if (is.na(lag) || lag == 0) {
-    return("neither method is later")
+    return(if (is.na(lag)) NA_character_ else "neither method is later")
   }
   if (lag < 0) methods <- rev(methods)
   paste(methods[1], "is", format_number(abs(lag), 2), "later than", methods[2], "in", time)

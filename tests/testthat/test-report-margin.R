@@ -99,3 +99,13 @@ test_that("a monitor's ICC from one time to another is no finding", {
   expect_false(grepl("ICC", findings(report)))
   expect_match(printed(report), "smooths its readings seems more reliable")
 })
+
+test_that("a column's name speaks of differences only at the start of a word", {
+  one <- subset(lunge, joint == "knee" & system == "marker" & frame == 50)
+  guessed <- function(name) {
+    one[[name]] <- one$angle
+    guess_analysis(rlang::new_formula(as.name(name), quote(1 | athlete / session / trial)), one, list(), NULL)$analysis
+  }
+  for (name in c("concentration", "duration", "ferritin")) expect_equal(guessed(name), "reliability")
+  for (name in c("d", "angle_error", "kneeDiff", "log_ratio")) expect_equal(guessed(name), "agreement")
+})

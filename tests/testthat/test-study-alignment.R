@@ -29,3 +29,8 @@ test_that("short or flat curves get no verdict", {
   expect_equal(alignment(transform(curves, value = 1))$delayed, NA)
   expect_fails(check_alignment(dif ~ time | subject / trial, as_wide(curves)), "one_method")
 })
+
+test_that("a delay that cannot be told is not put into words", {
+  short <- subset(lunge, joint == "hip" & frame < 5)
+  expect_identical(check_alignment(angle ~ frame | athlete / session / trial, short, "system")$timing, NA_character_)
+})
