@@ -64,7 +64,7 @@ concordance_indices <- function(estimates, fit, raters, x) {
   if (!is.null(x$settings$margin)) rule$margin <- to_scale(fit[["margin"]] %||% x$settings$margin, x$study)
   of_pairs <- pair_concordances(estimates, rule, raters, x$study)
   of_raters <- lapply(seq_len(length(raters) * fit$has_error), function(rater) {
-    list(intra_ccc = cpp_reliability(estimates, first_error = 2, method = rater)$icc)
+    list(intra_ccc = cpp_reliability(estimates, c(1, 0), c(0, 1), method = rater)$icc)
   })
   groups <- c(of_pairs, stats::setNames(of_raters, raters[seq_along(of_raters)]))
   timed <- !is.null(x$study$time)

@@ -187,10 +187,10 @@ concordance_problem <- function(readings, sorted, levels, fixed, random, size, s
 concordance_strata <- function(readings, levels, size, trend_terms) {
   last <- levels$groups[[length(levels$groups)]]
   first <- first_rows(last)
-  spent <- tabulate(c(rep(1, ncol(readings$x)), rep(length(levels$groups), trend_terms - 1)), length(levels$groups))
+  used_df <- tabulate(c(rep(1, ncol(readings$x)), rep(length(levels$groups), trend_terms - 1)), length(levels$groups))
   counts <- table(last, factor(readings$rater, seq_len(size)))
   c(
-    lapply(analyse_strata(matrix(0, 1, length(first)), lapply(levels$groups, `[`, first), spent)[c("df", "size")], c),
+    lapply(analyse_strata(matrix(0, 1, length(first)), lapply(levels$groups, `[`, first), used_df)[c("df", "size")], c),
     list(
       replicates = unname(apply(counts, 2, function(n) 1 / mean(1 / n[n > 0]))),
       error_df = pmax(unname(colSums(pmax(counts - 1, 0))), 1)

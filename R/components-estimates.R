@@ -19,9 +19,11 @@ stack_pairs <- function(methods, value) {
   do.call(rbind, Map(value, rep(seq_len(methods), methods), rep(seq_len(methods), each = methods)))
 }
 
-# `reach` is the number of SDs from the bias to a limit.
-term_estimate <- function(estimates, term, reach) cpp_term_bound(estimates, term, reach, 0, 0)
+# `multiplier` is the number of SDs from the bias to a limit.
+term_estimate <- function(estimates, term, multiplier) cpp_term_bound(estimates, term, multiplier, 0, 0)
 
+# The degrees of freedom of a sum of independent mean squares (Satterthwaite 1946). They are infinite if the sum is not
+# positive. `components` is a list, and `df` has a column for each of them or is one number.
 satterthwaite_df <- function(components, df) cpp_satterthwaite_df(new_estimates(components, df))
 
 total_variance <- function(estimates) Reduce(`+`, estimates$components)

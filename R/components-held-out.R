@@ -1,12 +1,14 @@
-# The moments of a study without each of its subjects in turn, in closed form. The jackknife, nonparametric limits and
-# outlying() all rest on them.
+# The moments of a study without each of its subjects in turn, as src/curves/held_out.h finds them. The jackknife,
+# nonparametric limits, outlying() and check_coverage() all rest on them.
 #
 # A sample holds deviations from the fitted bias as `values`, with a row for each time (one for single measurements)
-# and a column for each innermost group; those columns' `groups`; the degrees of freedom `spent` at each level; each
-# subject's `leverage` beyond that on a plain mean; and any further strata `within`, in the form of stratum_sums().
+# and a column for each innermost group. It has those columns' `groups`, the degrees of freedom that covariates have
+# used at each level, and each subject's `leverage` beyond that on a plain mean. Any further strata `within` the columns
+# have their `squares` and `df` by subject, and the `weight` that makes their ratio a component of the variance.
 
-new_sample <- function(values, groups, spent, x, within = list()) {
-  list(values = values, groups = groups, spent = spent, leverage = subject_leverage(x, groups[[1]]), within = within)
+new_sample <- function(values, groups, used_df, x, within = list()) {
+  leverage <- subject_leverage(x, groups[[1]])
+  list(values = values, groups = groups, used_df = used_df, leverage = leverage, within = within)
 }
 
 # `x` has a row for each column of the values.
@@ -21,54 +23,21 @@ subject_leverage <- function(x, subject) {
   rowSums(qr.Q(decomposition)[, seq_len(decomposition$rank), drop = FALSE]^2)
 }
 
-# For each stratum below the subjects: its `squares` and `df` with a row for each time and a column for each subject,
-# and the `weight` that makes their ratio a component of the variance.
-stratum_sums <- function(sample, strata) {
-  groups <- sample$groups
-  present <- !is.na(sample$values)
-  subject_of <- lapply(groups, function(group) groups[[1]][first_rows(group)])
-  counts <- Map(function(group, subject) sum_columns(sum_columns(present, group) > 0, subject), groups, subject_of)
-  lapply(seq_along(groups)[-1], function(level) {
-    list(
-      squares = sum_columns(strata$deviations[[level]]^2, subject_of[[level]]),
-      df = counts[[level]] - counts[[level - 1]], spent = sample$spent[level], weight = 1 - 1 / strata$size[, level]
-    )
-  })
-}
-
 # With a row for each time and a column for each subject left out, and NA where the rest tell nothing: the `mean` at
-# the average covariates, the mean `predicted` for that subject, and the `components` of the variance. `all` has the
-# same for the whole study.
+# the average covariates, the mean `predicted` for that subject, its `leverage`, and the `components` of the variance
+# with their `df`. `all` has the same for the whole study, and `subjects` counts those at each time.
 held_out_moments <- function(sample) {
-  strata <- analyse_strata(sample$values, sample$groups, sample$spent)
-  present <- sum_columns(!is.na(sample$values), sample$groups[[1]]) > 0
-  count <- rowSums(present)
-  residual <- strata$deviations[[1]]
-  error <- residual / pmax(1 - outer(1 / count, sample$leverage, `+`), 0.05)
-  df <- count - 2 - sample$spent[1]
-  outer_component <- pmax(rowSums(residual^2) - residual * error, 0) / df
-  outer_component[!present | df < 1] <- NA
-  inner <- c(stratum_sums(sample, strata), sample$within)
-  component <- function(squares, df, stratum) stratum$weight * pmax(squares, 0) / pmax(df - stratum$spent, 1)
-  list(
-    mean = strata$mean - error / count, predicted = strata$mean + residual - error, subjects = count,
-    components = c(list(outer_component), lapply(inner, function(stratum) {
-      component(rowSums(stratum$squares) - stratum$squares, rowSums(stratum$df) - stratum$df, stratum)
-    })),
-    all = list(
-      mean = strata$mean, strata = strata,
-      components = c(list(strata$components[, 1]), lapply(inner, function(stratum) {
-        component(rowSums(stratum$squares), rowSums(stratum$df), stratum)
-      })),
-      df = do.call(cbind, c(list(strata$df[, 1]), lapply(inner, function(stratum) pmax(rowSums(stratum$df), 1))))
-    )
+  held <- cpp_held_out(sample)
+  all <- list(
+    mean = held$strata$mean, strata = held$strata, components = matrix_columns(held$all_components), df = held$all_df
   )
+  c(held[c("mean", "predicted", "leverage", "components", "df")], list(subjects = held$strata$members[, 1], all = all))
 }
 
 # How the `bias` and the `sd` at each time move when each subject is left out, about their averages. NULL if there are
 # too few subjects to tell.
 held_out_changes <- function(sample) {
-  if (max(sample$groups[[1]]) < 4 + sample$spent[1]) {
+  if (max(sample$groups[[1]]) < 4 + sample$used_df[1]) {
     return(NULL)
   }
   held <- held_out_moments(sample)

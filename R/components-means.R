@@ -59,7 +59,7 @@ for_means <- function(estimates, counts, size, weights = list()) {
   }
   # A mean of more than the study had subtracts a mean square, so the sum is taken as one chi-square.
   total <- pmax(total_variance(estimates), 0)
-  df <- total^2 / rowSums(do.call(cbind, estimates$components)^2 / estimates$df)
+  df <- replace(satterthwaite_df(estimates$components, estimates$df), total == 0, 1)
   estimates$components <- c(lapply(estimates$components, `*`, 0), list(total))
   estimates$df <- cbind(estimates$df, pmax(df, 1, na.rm = TRUE))
   estimates

@@ -2,8 +2,8 @@
 # row for each time and a column for each level.
 
 # `values` has a row for each time and a column for each innermost group, and is NA where absent.
-analyse_strata <- function(values, groups, spent = integer(length(groups)), span = NULL) {
-  cpp_strata(values, unname(groups), spent, span %||% matrix(0, 0, 0))
+analyse_strata <- function(values, groups, used_df = integer(length(groups)), span = NULL) {
+  cpp_strata(values, unname(groups), used_df, span %||% matrix(0, 0, 0))
 }
 
 balanced_strata <- function(design, rows = 1) {

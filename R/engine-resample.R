@@ -1,6 +1,6 @@
 #' Resampling: seeds, threads and clusters
 #'
-#' Every bootstrap and leave-one-out check in agreemix runs through one resampler, which refits the
+#' Every bootstrap, and every check that refits without each subject, runs through one resampler, which refits the
 #' model in compiled code.
 #'
 #' * **Seeds.** A replicate depends only on `seed` and its own number, so results are identical on
@@ -40,7 +40,7 @@ interval_plan <- function(method, nboot, seed, threads) {
   NULL
 }
 
-# One replicate for each subject, and no chance.
+# Leaves out one subject at a time, so the seed has no effect.
 leave_out_plan <- function(subjects, threads) list(nboot = subjects, seed = 0L, threads = check_threads(threads))
 
 check_threads <- function(threads) if (!is.null(threads)) check_count(threads, 1, 1024)
@@ -65,29 +65,11 @@ resample <- function(sources, scheme, plan) {
   found <- if (has_workers()) {
     Reduce(join_batches, run_on_workers(job, plan, report))
   } else {
-    run_batch(job, seq_len(plan$nboot), plan$threads %||% default_threads(), function(done) {
-      do_chore()
-      report(done)
-    })
+    run_batch(job, seq_len(plan$nboot), plan$threads %||% default_threads(), report)
   }
   cli::cli_progress_done(bar)
   report_failures(plan$nboot - length(found$numbers), plan$nboot)
   structure(stats::setNames(found$sources, names(sources)), numbers = found$numbers)
-}
-
-waiting <- new.env()
-
-# R is idle while the threads resample. If `code` resamples, R spends that time on `chore()`, in place of one thread.
-with_chore <- function(chore, code) {
-  waiting$chore <- chore
-  on.exit(waiting$chore <- NULL)
-  code
-}
-
-do_chore <- function() {
-  chore <- waiting$chore
-  waiting$chore <- NULL
-  if (!is.null(chore)) chore()
 }
 
 report_failures <- function(failed, nboot) {

@@ -63,13 +63,8 @@ in_engine <- function(expr, memory = memory_limit()) {
 }
 
 fit_problem <- function(problem, control = engine_control(), start = list()) {
-  make_room(problem)
   with_ranks(in_engine(cpp_fit(problem, control, start)), problem)
 }
-
-# Before a step that takes much memory for these `rows`, a problem or curves. R does not see what the core allocates,
-# and so would keep its own garbage beside it.
-make_room <- function(rows) if (length(rows$response) > 4e6) gc(verbose = FALSE)
 
 # Side by side on the threads, unless they are so large that memory matters more.
 fit_problems <- function(problems, control = engine_control(), starts = rep(list(list()), length(problems))) {

@@ -22,7 +22,8 @@ curve_indices <- function(x, comparison, moments = comparison$model$moments, rep
     repeats <- repeats %||% as.matrix(rowMeans(comparison$repeats, na.rm = TRUE))
     noisy <- if (!is.null(noisy)) known_only(noisy)
     unlist(lapply(seq_len(max(NROW(counts), 1)), function(row) {
-      reliability_curves(known_only(estimates), noisy, repeats, comparison, x$settings, unlist(counts[row, ]))
+      own <- if (!is.null(counts)) take_rows(counts, row)
+      reliability_curves(known_only(estimates), noisy, repeats, comparison, x$settings, own)
     }), recursive = FALSE)
   } else {
     linked <- identical(x$settings$replicates, "linked")
@@ -43,21 +44,14 @@ curve_indices <- function(x, comparison, moments = comparison$model$moments, rep
 
 # A user's readings contain any white noise, so the SEM and the MDC come from the `noisy` estimates if there are such.
 reliability_curves <- function(estimates, noisy, repeats, comparison, settings, counts = NULL) {
-  levels <- stats::setNames(seq_along(comparison$levels)[-1], comparison$levels[-1])
-  Map(function(level, repeats) {
-    of <- function(estimates) {
-      if (!is.null(counts)) {
-        divisors <- cumprod(replace(c(1, counts), seq_len(level - 1), 1))
-        estimates$components <- Map(`/`, estimates$components, divisors)
-      }
-      cpp_reliability(estimates, level, settings$coverage)
+  forms <- design_forms(list(facets = comparison$levels[-1]), counts)
+  Map(function(form, repeats) {
+    indices <- form_indices(estimates, form, settings$coverage)
+    if (!is.null(noisy)) {
+      as_read <- form_indices(noisy, form, settings$coverage)
+      errors <- term_facts(names(indices), "unit") != "none"
+      indices <- append(replace(indices, errors, as_read[errors]), list(icc_with_noise = as_read$icc), 1)
     }
-    smooth <- of(estimates)
-    read <- if (is.null(noisy)) smooth else of(noisy)
-    c(
-      smooth["icc"], if (!is.null(noisy)) list(icc_with_noise = read$icc), read[c("sem", "mdc")],
-      smooth["integrated_icc"], read["integrated_sem"],
-      if (is.null(counts)) split_rows(repeats, c(cmc = 1, distance = 1, similarity = 1))
-    )
-  }, levels, split_rows(repeats, rep(3, length(levels))))
+    c(indices, if (is.null(counts)) split_rows(repeats, c(cmc = 1, distance = 1, similarity = 1)))
+  }, stats::setNames(forms, comparison$levels[-1]), split_rows(repeats, rep(3, length(forms))))
 }

@@ -12,60 +12,84 @@ rater_curves <- function(study, coverage, level, mean_of) {
   structure(result, class = c(class(result), "ficc"))
 }
 
-# The `designs` at each time of the `grid`, NULL where the readings do not tell them, and the `design` of them all.
+# A comparison has the `designs` at the times of its `grid`, which are NA where the readings do not tell them, and the
+# `design` of the whole curve.
 fit_rater_curves <- function(units, study, coverage) {
   key <- rater_key(study, units)
-  time <- study$units[[study$time]][units]
+  time <- study$units[[study$time]]
   subject <- label_codes(study$units[[study$nesting[1]]][units])
-  if (!describe_times(time, list(subject))$shared) {
+  if (!describe_times(time[units], list(subject))$shared) {
     fail("design", "Raters' curves must share their times{locate(key)}. Use {.fn normalise_time} first.")
   }
-  grid <- sort(unique(time))
-  frames <- unname(split(units, match(time, grid)))
-  fullest <- frames[[which.max(vapply(frames, function(own) sum(!is.na(study$values[own, ])), 0L))]]
-  whole <- design_readings(study, fullest, key)
-  fits <- lapply(frames, function(own) {
-    readings <- tryCatch(design_readings(study, own, key), agreemix_error_design = function(...) NULL)
-    if (identical(readings$facets, whole$facets)) c(fit_design(readings), readings["cells"])
-  })
-  known <- lengths(fits) > 0
+  grid <- sort(unique(time[units]))
+  curves <- rater_curve_table(study, units, grid)
+  fullest <- which.max(rowSums(!is.na(curves$values)))
+  whole <- design_readings(study, units[time[units] == grid[fullest]], key)
+  found <- fit_each_time(curves, whole)
+  known <- !is.na(found$design$variances[, 1])
   if (!all(known)) caution("design", "There are too few readings at time {name_stretches(!known, grid)}{locate(key)}.")
-  converged <- all(vapply(fits[known], function(each) each$fit$converged, NA))
-  if (!converged) warn_unconverged(locate(key))
-  designs <- lapply(fits, `[[`, "design")
-  design <- global_design(designs[known], grid[known], stratum_dimensions(study, fits[known], whole))
+  if (!found$converged) warn_unconverged(locate(key))
+  design <- lapply(found$design, function(values) apply(values[known, , drop = FALSE], 2, time_average, grid[known]))
+  # A mean square that is averaged over time has as many more degrees of freedom as its curves have dimensions.
+  design$df <- design$df * stratum_dimensions(curves, known, fullest, whole$groups)
+  design$facets <- whole$facets
   names(design$variances) <- source_names(study$nesting[1], whole$facets)
   list(
-    key = key, grid = grid, designs = designs, design = design, coverage = coverage,
-    cells = do.call(rbind, lapply(fits, `[[`, "cells")),
-    residuals = unlist(lapply(fits, function(each) each$fit$residuals)),
+    key = key, grid = grid, designs = list(found$design), design = design, coverage = coverage, cells = found$cells,
+    residuals = found$residuals,
     glance = data.frame(
       subjects = max(whole$groups[[1]]), raters = max(whole$rater), times = length(grid),
-      nobs = sum(!is.na(study$values[units, ])), converged = converged
+      nobs = length(curves$ratings$response), converged = found$converged
     ),
     notes = c(describe_rater_design(whole, study$nesting[1]), `Mean variances` = format_values(design$variances))
   )
 }
 
-# A mean square averaged over time has as many more degrees of freedom as its curves have independent `dimensions`.
-global_design <- function(designs, grid, dimensions) {
-  average <- function(field) apply(do.call(rbind, lapply(designs, `[[`, field)), 2, time_average, grid)
-  fields <- c("variances", "size", "df", "each_rater", "mean", "mean_variance")
-  design <- c(lapply(stats::setNames(nm = fields), average), designs[[1]]["facets"])
-  design$df <- design$df * dimensions
-  design
+# The sorted `ratings` with their `frame`, `curve` and covariates, and the same as `values` with a row for each time and
+# a column for each curve. `groups` and `rater` describe the columns.
+rater_curve_table <- function(study, units, grid) {
+  ratings <- sorted_ratings(study, units)
+  ratings$frame <- match(study$units[[study$time]][ratings$cells[, 1]], grid)
+  ratings$curve <- ratings$groups[[length(ratings$groups)]]
+  ratings$x <- centred_covariates(study, list(units = ratings$cells[, 1]), ratings$groups[[1]])$x
+  values <- matrix(NA_real_, length(grid), max(ratings$curve))
+  values[cbind(ratings$frame, ratings$curve)] <- ratings$response
+  first <- first_rows(ratings$curve)
+  list(ratings = ratings, values = values, groups = lapply(ratings$groups, `[`, first), rater = ratings$rater[first])
 }
 
-# For each stratum, the squared trace of its covariance over time over the trace of its square, estimated without bias.
-# Two or three raters cannot tell it, so theirs is taken as 1.
-stratum_dimensions <- function(study, fits, whole) {
-  labels <- function(cells) c(take_rows(study$units[study$nesting], cells[, 1]), list(.rater = cells[, 2]))
-  curves <- new_table(labels(whole$cells))
-  values <- t(vapply(fits, function(each) {
-    own <- study$values[each$cells]
-    (own - stats::ave(own, each$cells[, 2]))[match_labels(curves, new_table(labels(each$cells)))]
-  }, numeric(nrow(curves))))
-  strata <- analyse_strata(values, whole$groups)
+# Fits the model of the `whole` design, which is that of the fullest time, at each time that has the same levels.
+fit_each_time <- function(curves, whole) {
+  strata <- analyse_strata(curves$values, curves$groups)
+  members <- strata$members
+  raters <- unname(colSums(rowsum(t(!is.na(curves$values)) + 0, curves$rater) > 0))
+  repeated <- members > cbind(0, members[, -ncol(members), drop = FALSE])
+  usable <- has_enough_ratings(members[, 1], members[, 2], raters) & colSums(t(repeated) != whole$kept) == 0 &
+    members[, 1] > whole$used_df[1] + 1
+  ratings <- curves$ratings
+  rows <- which(usable[ratings$frame])
+  curve <- label_codes(ratings$curve[rows])
+  outer <- lapply(utils::head(ratings$groups[whole$kept], -1), `[`, rows)
+  problem <- engine_problem(ratings$response[rows], c(outer, list(curve)), cbind(1, ratings$x[rows, , drop = FALSE]),
+    terms = list(rater_term(ratings$rater[rows]))
+  )
+  fit <- in_engine(cpp_pointwise(problem, ratings$frame[rows], length(usable), engine_control()))
+  strata <- lapply(strata[c("members", "size")], function(values) values[, whole$kept, drop = FALSE])
+  residuals <- fit$effects[[length(fit$effects)]][cbind(ratings$frame[rows], curve)]
+  shown <- order(replace(ratings$frame[rows], is.na(residuals), NA), na.last = NA)
+  list(
+    design = c(fit["variances"], rater_strata(strata, raters, whole$used_df)), converged = fit$converged,
+    cells = ratings$cells[rows[shown], , drop = FALSE], residuals = residuals[shown]
+  )
+}
+
+# For each stratum, the squared trace of its covariance over time over the trace of its square, estimated without bias
+# from the curves of the `fullest` time, which have these `groups`. Two or three raters cannot tell it, so theirs is 1.
+stratum_dimensions <- function(curves, known, fullest, groups) {
+  values <- curves$values[known, , drop = FALSE]
+  means <- rowsum(t(values), curves$rater, na.rm = TRUE) / rowsum(t(!is.na(values)) + 0, curves$rater)
+  values <- values - t(means)[, curves$rater, drop = FALSE]
+  strata <- analyse_strata(values[, !is.na(curves$values[fullest, ]), drop = FALSE], groups)
   dimensions <- unlist(Map(function(deviations, df) {
     squares <- sum(deviations^2)^2
     products <- sum((if (nrow(deviations) < ncol(deviations)) tcrossprod else crossprod)(deviations)^2)
@@ -75,28 +99,23 @@ stratum_dimensions <- function(study, fits, whole) {
   c(dimensions, 1)
 }
 
+# The last point is the whole curve.
+curve_design <- function(comparison) stack_designs(c(comparison$designs, list(comparison$design)))
+
 #' @export
-index_table.rater_curves <- function(x, comparison, level) { # nolint: object_name.
-  designs <- c(comparison$designs, list(comparison$design))
-  df <- lapply(designs, `[[`, "df")
-  factors <- lapply(unique(df), function(df) if (!is.null(df)) pivot_factors(df, 2000))[match(df, unique(df))]
-  counts <- mean_counts(x[["mean_of"]], comparison$design$facets)
-  table <- by_form(comparison$design, counts, names(x[["mean_of"]]), function(form) {
-    values <- vapply(seq_along(designs), function(k) {
-      design <- designs[[k]]
-      if (is.null(design)) NA * diag(3) else form_values(form, design, factors[[k]], level, comparison$coverage)
-    }, diag(3))
-    end <- function(k) c(t(values[k, , ]))
-    new_table(list(
-      time = rep(c(comparison$grid, NA), 3), term = rep(c(form$term, "sem", "mdc"), each = length(designs)),
-      estimate = end(1), conf.low = end(2), conf.high = end(3), interval = rep("generalised pivot", 3 * length(designs))
-    ))
-  })
-  changes_from_scale(table, x$study)
+index_table.rater_curves <- function(x, comparison, level, ...) { # nolint: object_name.
+  design <- curve_design(comparison)
+  forms <- averaged_forms(design, x[["mean_of"]])
+  settings <- reliability_settings("pivot", level, comparison$coverage, x$study$scale == "ratio", draws = 2000L)
+  table <- reliability_table(design, forms, settings)
+  table <- new_table(c(list(time = c(comparison$grid, NA)[table$point]), table))
+  with_form_columns(take_rows(table, which(!table$term %in% c("repeatability", "cv"))), forms)
 }
 
 #' @export
-confint.rater_curves <- function(object, parm = NULL, level = object$level, ..., band = "pointwise") {
+confint.rater_curves <- function(object, parm = NULL, level = object$level, method = "pivot", ...,
+                                 band = "pointwise") {
+  check_method(method)
   if (!identical(band, "pointwise")) fail("unsupported", "With raters, the intervals of curves are pointwise only.")
   confint.agreemix_indices(object, parm, level, ...)
 }
@@ -111,8 +130,8 @@ component_table.rater_curves <- function(x, what) { # nolint: object_name.
 
 #' @export
 source_variances.rater_curves <- function(x, comparison) { # nolint: object_name.
-  model <- comparison$design$variances
-  t(vapply(comparison$designs, function(design) design$variances %||% (NA * model), model))
+  variances <- curve_design(comparison)$variances[seq_along(comparison$grid), , drop = FALSE]
+  with_names(variances, columns = names(comparison$design$variances))
 }
 
 #' @export

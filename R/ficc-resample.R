@@ -1,28 +1,14 @@
 # The bootstrap of ficc() and fccc().
 
-# The last bootstrap of each class, so that print(), summary(), plot() and confint() share one.
-last_bootstraps <- new.env()
-
-# Numbers; this many take 80 MB.
-most_kept <- 1e7
-
 # For each comparison, the `values` of curve_indices() in each replicate.
 bootstrap_indices <- function(x, plan) {
-  key <- rlang::hash(list(x[c("study", "settings", "comparisons")], plan))
-  last <- last_bootstraps[[class(x)[1]]]
-  if (identical(last$key, key)) {
-    report_failures(plan$nboot - ncol(last$values[[1]]), plan$nboot)
-    return(last$values)
-  }
   sources <- lapply(x$comparisons, moment_sources, x)
   refits <- resample(unlist(sources, recursive = FALSE), "subjects", plan)
-  values <- Map(function(comparison, blocks) {
+  Map(function(comparison, blocks) {
     moments <- blocks$model[["moments"]] %||%
       joint_moments(comparison$model, comparison$grid, blocks$model$beta, blocks$model$variances)
     curve_indices(x, comparison, moments, blocks$repeats$means, blocks$with_noise$moments)$values
   }, x$comparisons, split(refits, rep(seq_along(sources), lengths(sources))))
-  if (sum(lengths(values)) < most_kept) last_bootstraps[[class(x)[1]]] <- list(key = key, values = values)
-  values
 }
 
 # The `model`, any averages of the `repeats`, and any moments `with_noise`.

@@ -75,7 +75,7 @@ confint.floa <- function(object, parm = NULL, level = object$level,
   shown <- shown_comparisons(x, newdata)
   settings <- list(
     level = check_share(level), method = check_method(method), band = check_choice(band), type = check_choice(type),
-    limit_band = check_choice(limit_band), coverage = check_share(coverage), reach = normal_quantile(coverage)
+    limit_band = check_choice(limit_band), coverage = check_share(coverage), multiplier = normal_quantile(coverage)
   )
   pooled <- settings$band == "pooled"
   settings$terms <- check_terms(parm, limit_terms(x, is.null(newdata) && !pooled, settings$type))
@@ -170,8 +170,8 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
   for_terms <- function(found) pmax(found[settings$terms], if (whole && any(limit)) limit * found[["bias"]] else 0)
   z <- rep(normal_quantile(settings$level), length(settings$terms))
   if (whole && settings$method != "parametric") {
-    world <- band_world(x$study, comparisons, layouts, for_intervals = TRUE)
-    found <- cpp_band_z(world$truth, world$fields, world$effect_fields, terms, settings$reach, settings$level)
+    scenario <- band_scenario(x$study, comparisons, layouts, for_intervals = TRUE)
+    found <- cpp_band_z(scenario$truth, scenario$processes, scenario$effect_processes, terms, settings$multiplier, settings$level)
     z <- pmax(z, for_terms(found))
   }
   if (is.null(settings$plan)) {
@@ -186,7 +186,7 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
   replicates <- Map(refit_estimates, refits, originals, comparisons, layouts, list(x$study$nesting))
   truth <- stack_estimates(originals)
   calibrate <- function(truth, whole) {
-    for_terms(cpp_calibrate_z(stack_estimates(replicates), truth, terms, settings$reach, settings$level, whole))
+    for_terms(cpp_calibrate_z(stack_estimates(replicates), truth, terms, settings$multiplier, settings$level, whole))
   }
   found <- if (subjects) {
     # A few subjects, some drawn twice, have a far wilder maximum over time than a real study has. So they tell only how

@@ -22,10 +22,10 @@ curve_layout <- function(study, comparison, curves = comparison_curves(study, co
   stratum <- covariate_levels(curves$x, groups)
   layout <- list(
     curves = curves, groups = lapply(groups, `[`, first), first = first, deviation = deviation, stratum = stratum,
-    values = values, spent = tabulate(stratum, length(groups)),
+    values = values, used_df = tabulate(stratum, length(groups)),
     span = if (comparison$model$kind == "spline") spline_values(comparison$model$basis, grid)
   )
-  layout$strata <- analyse_strata(values, layout$groups, layout$spent, layout$span)
+  layout$strata <- analyse_strata(values, layout$groups, layout$used_df, layout$span)
   if (comparison$model$kind == "smooth") {
     # A smoothed variance also draws on groups that are absent at its own time.
     for (field in c("df", "size")) {
@@ -218,7 +218,7 @@ by_band <- function(x, band, shown, calibrate, tabulate) {
 }
 
 # The estimates of some comparisons on their grids, end to end, with curves drawn to match them.
-band_world <- function(study, comparisons, layouts, for_intervals = FALSE) {
+band_scenario <- function(study, comparisons, layouts, for_intervals = FALSE) {
   if (length(unique(lengths(lapply(comparisons, `[[`, "within")))) > 1) {
     fail("design", "For a joint band, the same methods must have replicates in every group.")
   }
@@ -232,15 +232,15 @@ band_world <- function(study, comparisons, layouts, for_intervals = FALSE) {
   }, comparisons, layouts)
   smooth <- for_intervals && comparisons[[1]]$model$kind == "spline"
   parts <- c("mean_square", if (!smooth) "first", if (!for_intervals) "second")
-  world <- list(truth = truth, fields = draw_fields(stack_deviations(deviations), truth$df, parts))
+  scenario <- list(truth = truth, processes = simulate_processes(stack_deviations(deviations), truth$df, parts))
   strata <- seq_len(max(1, layouts[[1]]$stratum))
-  world$effect_fields <- if (smooth) {
+  scenario$effect_processes <- if (smooth) {
     smoothed <- Map(function(own, layout) lapply(own[strata], qr.fitted, qr = qr(layout$span)), deviations, layouts)
-    draw_fields(stack_deviations(smoothed), truth$df[, strata, drop = FALSE], c("first", "mean_square"))
+    simulate_processes(stack_deviations(smoothed), truth$df[, strata, drop = FALSE], c("first", "mean_square"))
   } else {
     list()
   }
-  world
+  scenario
 }
 
 # For each level of the nesting, a root of its covariance over the `times`. The level's variances are the model's, and
@@ -277,7 +277,7 @@ curve_sample <- function(comparison, layout) {
     values <- values * replace(factor, !is.finite(factor), 1)
   }
   between <- curves$x[layout$first, layout$stratum == 1, drop = FALSE]
-  new_sample(values, layout$groups, layout$spent, between)
+  new_sample(values, layout$groups, layout$used_df, between)
 }
 
 #' @export

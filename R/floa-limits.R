@@ -33,8 +33,8 @@ calibrate_limits <- function(study, comparisons, layouts, settings) {
   }
   factor <- 1
   if (settings$band != "pointwise") {
-    world <- band_world(study, comparisons, layouts)
-    factor <- cpp_band_factor(world$truth, world$fields, settings$type, settings$coverage, settings$level)
+    scenario <- band_scenario(study, comparisons, layouts)
+    factor <- cpp_band_factor(scenario$truth, scenario$processes, settings$type, settings$coverage, settings$level)
   }
   rep(list(factor), length(comparisons))
 }

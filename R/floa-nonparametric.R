@@ -5,8 +5,8 @@
 # bias, and their `errors` about what the other subjects predict. With a column for each subject: the `centre` and
 # `scale` that the others give. `subject` is that of each curve.
 held_out_curves <- function(study, comparison, layout) {
-  if (layout$curves$subjects < 3 + layout$spent[1]) {
-    fail("one_subject", "Nonparametric limits leave one subject out, and need {3 + layout$spent[1]} or
+  if (layout$curves$subjects < 3 + layout$used_df[1]) {
+    fail("one_subject", "Nonparametric limits leave one subject out, and need {3 + layout$used_df[1]} or
                          more{locate(comparison$key)}.")
   }
   sample <- curve_sample(comparison, layout)
@@ -30,7 +30,7 @@ held_out_scores <- function(held) held$errors / held$scale[, held$subject, drop 
 changing_skewness <- function(held, grid) {
   present <- !is.na(held$values)
   sums <- lapply(0:3, function(power) sum_columns(present * replace(held$values, !present, 0)^power, held$subject))
-  rest <- lapply(sums, function(own) rowSums(own) - own)
+  rest <- lapply(sums, cpp_sums_without_each)
   moments <- lapply(rest[-1], `/`, rest[[1]])
   variance <- moments[[2]] - moments[[1]]^2
   skewness <- (moments[[3]] - 3 * moments[[1]] * variance - moments[[1]]^3) / pmax(variance, 1e-6)^1.5
@@ -159,8 +159,8 @@ nonparametric_bounds <- function(fitted, estimates, quantiles, errors) {
     if (side == 0) {
       return(estimate)
     }
-    reach <- abs(quantile) * ifelse(sd > 0, unit / sd, 1)
-    from_moments <- cpp_term_bound(estimates, term, reach, z, side) - term_estimate(estimates, term, reach)
+    multiplier <- abs(quantile) * ifelse(sd > 0, unit / sd, 1)
+    from_moments <- cpp_term_bound(estimates, term, multiplier, z, side) - term_estimate(estimates, term, multiplier)
     from_quantile <- errors[[term]][if (side < 0) 1 else 2] * unit
     estimate + side * sqrt(from_moments^2 + from_quantile^2)
   }

@@ -12,7 +12,7 @@ curve_source <- function(comparison, layout, x, subjects, scheme = "none") {
     kind = "curves", engine = x$settings$engine, frame = curves$frame, grid = comparison$grid,
     penalty = x$settings[["penalty"]] %||% 0,
     grid_span = matrix(0, 0, 0), eigenbasis = x$settings$basis != "spline",
-    analyse = uses_mean_squares(comparison), spent = layout$spent[x$study$nesting %in% comparison$levels],
+    analyse = uses_mean_squares(comparison), used_df = layout$used_df[x$study$nesting %in% comparison$levels],
     grid_weights = weights_at(comparison, comparison$grid), case_shares = model$weighting$share %||% 1,
     rule = eigenbasis_rule(matrix(0, 0, 0), x$settings)
   )

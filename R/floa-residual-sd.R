@@ -6,7 +6,6 @@ smooth_weighting <- function(curves, model, settings) {
   if (settings$residual_sd != "smooth") {
     return(NULL)
   }
-  make_room(curves)
   curve <- in_engine(cpp_residual_sd(spline_problem(curves, model), curves$frame, curves$times))
   spec <- list(kind = "smooth", covariate = as.name(curves$time_name), form = ~1, parameters = list(), curve = curve)
   weights_model(list(without_environment(spec)), curves)

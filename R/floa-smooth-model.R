@@ -26,8 +26,8 @@ curve_readings <- function(curves) {
 }
 
 two_step_rule <- function(curves, grid, penalties = numeric()) {
-  spent <- tabulate(covariate_levels(curves$x, curves$groups), length(curves$groups))
-  list(times = grid, spent = spent, penalties = penalties)
+  used_df <- tabulate(covariate_levels(curves$x, curves$groups), length(curves$groups))
+  list(times = grid, used_df = used_df, penalties = penalties)
 }
 
 # The effective numbers of parameters of the bias and of the total variance; NA for a variance that is zero throughout.

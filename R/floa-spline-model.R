@@ -38,7 +38,6 @@ with_predictions <- function(fit, model, curves, correlation) {
   }
   problem <- with_correlation(spline_problem(curves, model), curves, correlation)
   problem$weights <- model_weights(model, curves)
-  make_room(problem)
   replace(fit, c("effects", "residuals"), in_engine(cpp_predict_subjects(problem, fit)))
 }
 

@@ -121,12 +121,12 @@ wald_spread <- function(x, coefficients, level, whole, independent) {
 # on the subjects in proportion to their `weights`, and so on fewer of them than `df`.
 wald_band_level <- function(root, df, weights, level) {
   gaussian <- band_level(cpp_largest_deviations(root, 10000L), level)
-  effective <- if (is.finite(df)) max(min(df, sum(weights)^2 / sum(weights^2)), min(df, 4)) else Inf
+  effective <- if (is.finite(df)) max(min(df, satterthwaite_df(as.list(weights), 1)), min(df, 4)) else Inf
   if (effective > 60) {
     return(gaussian)
   }
-  field <- cpp_fields(root, as.integer(round(effective)), normal_draws, 1L, c("first", "mean_square"))
-  largest <- apply(abs(field$first) / sqrt(field$mean_square), 2, max)
+  process <- cpp_process(root, as.integer(round(effective)), normal_draws, 1L, c("first", "mean_square"))
+  largest <- apply(abs(process$first) / sqrt(process$mean_square), 2, max)
   min(max(gaussian, 2 * stats::pt(stats::quantile(largest, level, names = FALSE), df) - 1), 1 - 1e-12)
 }
 

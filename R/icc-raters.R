@@ -58,10 +58,10 @@ rater_squares <- function(study, units, key) {
         if (length(fits) > 0) "; REML variances"
       ),
       k = describe_rating_counts(counts, mean_of), `No ICC2, ICC3` = obstacle,
-      Caution = if (k < 4 && isTRUE(crossed$squares["raters"] > crossed$squares["subjects"])) {
+      Caution = if (k < 4 && !is.null(crossed)) {
         paste(
-          "These", k, "raters differ much, so the F interval of ICC2 is too narrow. With mean_of it is a wider one",
-          "that holds; few raters allow no narrow one."
+          k, "raters say little about how raters differ, so the interval of ICC2 is wide. The usual F interval,",
+          "confint(method = \"F\"), is narrower, but misses too often if raters differ much."
         )
       }
     )
@@ -114,43 +114,55 @@ crossed_squares <- function(ratings) {
 }
 
 fit_crossed <- function(ratings) {
-  terms <- list(engine_term(1, "diagonal", 1, ratings$rater), engine_term(1, "diagonal", 1))
+  terms <- list(rater_term(ratings$rater), engine_term(1, "diagonal", 1))
   fit_problem(engine_problem(ratings$value, list(ratings$subject), cbind(1, ratings$x), terms = terms))
 }
 
-rater_reliability <- function(comparison, level, null = NULL) {
+# The `one_way` design, for ICC1, and the `two_way` one if the raters are told apart. Results of the first format have
+# only some of these values.
+rating_designs <- function(comparison) {
   squares <- as.list(comparison$squares)
-  df <- as.list(comparison$df)
-  # Each form falls as the subjects' mean square does, so an F quantile on that gives its interval.
-  form <- function(subjects, error, rater, error_df) {
-    subjects <- subjects / c(1, stats::qf((1 + c(1, -1) * level) / 2, df$subjects, error_df))
-    new_estimates(list((subjects - error) / comparison$each, rater, error))
+  df <- comparison$df
+  design <- function(subjects, error, df, rater = NULL, each_rater = NULL) {
+    stack_designs(list(list(
+      variances = c(subject = (subjects - error) / comparison$each, error = error, rater = rater), facets = "rater",
+      size = c(comparison$subjects, comparison$each), df = unname(df), each_rater = each_rater, negative = TRUE,
+      mean = comparison[["mean"]] %||% NA_real_,
+      mean_variance = subjects / comparison$each / comparison$subjects + max(rater, 0) / comparison$raters
+    )))
   }
-  icc <- function(estimates, readings = 1) c(cpp_reliability(estimates, first_error = 2, readings = readings)$icc)
-  forms <- list(ICC1 = form(squares$between %||% squares$subjects, squares$within, 0, df$within))
+  designs <- list(one_way = design(squares$between %||% squares$subjects, squares$within, df[c("subjects", "within")]))
   if (!is.null(squares$error)) {
     each_rater <- comparison$each_rater %||% comparison$subjects
-    agreement <- function(error_df) {
-      form(squares$subjects, squares$error, (squares$raters - squares$error) / each_rater, error_df)
-    }
-    forms$ICC2 <- agreement(agreement_df(comparison, icc(agreement(1))[1], each_rater))
-    forms$ICC3 <- form(squares$subjects, squares$error, 0, df$error)
+    rater <- (squares$raters - squares$error) / each_rater
+    designs$two_way <- design(squares$subjects, squares$error, df[c("subjects", "error", "raters")], rater, each_rater)
   }
-  means <- lapply(forms, icc, comparison$mean_of %||% comparison$raters)
-  # A ratio above 1 has passed through minus infinity.
-  values <- unname(do.call(rbind, c(lapply(forms, icc), lapply(means, function(icc) replace(icc, icc > 1, -Inf)))))
-  least <- pmin(values[, 1], -1)
-  cut <- (values[, 2] < least) %in% TRUE
-  values[cut, 2] <- least[cut]
-  values[!is.finite(values)] <- NA
-  table <- data.frame(
-    term = c(names(forms), paste0(names(forms), "k")), estimate = values[, 1], conf.low = values[, 2],
-    conf.high = values[, 3], interval = ifelse(cut, ifelse(least < -1, "cut at the estimate, F", "cut at -1, F"), "F")
-  )
-  table$name <- unname(other_names[table$term])
-  readings <- rep(c(1, comparison$mean_of %||% comparison$raters), each = length(forms))
-  table <- cbind(table, rating_errors(comparison, rep(forms, 2), readings))
-  with_tests(table, if (!is.null(null)) Map(rating_test, list(comparison), names(forms), readings, null))
+  designs
+}
+
+# A row for each ICC, with its measures of error in columns. With `errors` these have rows of their own.
+rating_table <- function(comparison, settings, errors) {
+  table <- stack_tables(lapply(rating_designs(comparison), function(design) {
+    forms <- c(rating_forms(design, 1, ""), rating_forms(design, comparison$mean_of %||% comparison$raters, "k"))
+    table <- reliability_table(design, forms, settings)
+    table$form <- vapply(forms, `[[`, "", "term")[table$form]
+    table[table$term != "repeatability", names(table) != "point"]
+  }))
+  table <- cut_at_minus_one(take_rows(table, order(match(table$form, names(other_names)))))
+  if (errors) {
+    return(table)
+  }
+  icc <- table$term == table$form
+  rows <- take_rows(table[names(table) != "form"], which(icc))
+  described <- seq_len(match("interval", names(rows)))
+  measures <- split(table$estimate[!icc], in_order(table$term[!icc]))
+  new_table(c(rows[described], list(name = unname(other_names[rows$term])), measures, rows[-described]))
+}
+
+rating_forms <- function(design, raters, suffix) {
+  lapply(design_forms(design, list(rater = raters)), function(form) {
+    replace(form, "term", paste0(if (has_raters(design)) form$term else "ICC1", suffix))
+  })
 }
 
 # Those of McGraw and Wong (1996).
@@ -158,31 +170,13 @@ other_names <- c(
   ICC1 = "ICC(1)", ICC2 = "ICC(A,1)", ICC3 = "ICC(C,1)", ICC1k = "ICC(k)", ICC2k = "ICC(A,k)", ICC3k = "ICC(C,k)"
 )
 
-rating_errors <- function(comparison, forms, readings) {
-  found <- do.call(rbind, Map(function(form, readings) {
-    errors <- cpp_reliability(form, first_error = 2, comparison[["coverage"]] %||% 0.95, readings = readings)
-    c(errors$sem[1], errors$mdc[1])
-  }, unname(forms), readings))
-  mean <- comparison[["mean"]] %||% NA
-  if (isTRUE(comparison[["log"]])) {
-    return(list(sem = found[, 1], mdc = exp(found[, 2]), cv = sqrt(expm1(found[, 1]^2))))
-  }
-  list(sem = found[, 1], mdc = found[, 2], cv = found[, 1] / if (isTRUE(mean > 0)) mean else NA)
-}
-
-# The variances are the subject's, the rater's and the error.
-rating_test <- function(comparison, form, readings, null) {
-  strata <- if (form == "ICC1") c("between", "within", "within") else c("subjects", "raters", "error")
-  map <- rbind(c(comparison$each, 0, 1), c(0, comparison$each_rater %||% 1, 1), c(0, 0, 1))
-  weights <- list(true = c(1, 0, 0), error = c(0, form == "ICC2", 1) / readings)
-  form_test(weights, map, unname(comparison$squares[strata]), unname(comparison$df[c("subjects", strata[-1])]), null)
-}
-
-# Satterthwaite's degrees of freedom for the mixture of rater and error variance in ICC2.
-agreement_df <- function(comparison, icc, each_rater) {
-  each <- comparison$each
-  weights <- c(each * icc, each_rater * (1 + (each - 1) * icc) - each * icc)
-  parts <- weights * comparison$squares[c("raters", "error")]
-  df <- sum(parts)^2 / sum(parts^2 / comparison$df[c("raters", "error")])
-  if (isTRUE(df > 0)) df else comparison$df[["error"]]
+# The ICC of a mean has no lower bound, but an interval that goes far below -1 tells no more than one that stops there.
+cut_at_minus_one <- function(table) {
+  icc <- table$term == table$form
+  least <- pmin(table$estimate, -1)
+  cut <- which(icc & table$conf.low < least)
+  table$conf.low[cut] <- least[cut]
+  table$interval[cut] <- paste0(ifelse(least[cut] < -1, "cut at the estimate, ", "cut at -1, "), table$interval[cut])
+  for (column in c("estimate", "conf.low", "conf.high")) table[[column]][icc & !is.finite(table[[column]])] <- NA
+  table
 }

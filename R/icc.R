@@ -139,12 +139,12 @@ fit_reliability <- function(comparison, study, coverage) {
   check_covariates(readings$x, readings$between, max(groups[[1]]), comparison$key)
   fit <- fit_scalar(list(), readings)$fit
   if (!fit$converged) warn_unconverged(locate(comparison$key))
-  spent <- tabulate(covariate_levels(readings$x, groups), length(groups))
+  used_df <- tabulate(covariate_levels(readings$x, groups), length(groups))
   variances <- stats::setNames(c(unlist(fit$covariances), fit$residual_variance), comparison$levels)
   list(
     key = comparison$key, cells = cbind(comparison$units, comparison$column), residuals = fit$residuals,
     variances = variances, mean = fit$beta[1], mean_variance = fit$beta_covariance[1, 1],
-    strata = analyse_strata(matrix(0, 1, length(values)), groups, spent)[c("df", "size")], coverage = coverage,
+    strata = analyse_strata(matrix(0, 1, length(values)), groups, used_df)[c("df", "size")], coverage = coverage,
     log = study$scale == "ratio", glance = fit_summary(fit, max(groups[[1]]), length(values)),
     notes = c(
       Design = describe_sizes(comparison, "reading"), Merged = describe_merged(study, comparison),
@@ -167,73 +167,4 @@ reliability_formulas <- function(levels, coverage) {
     stats::setNames(formulas, levels[splits]),
     mdc = paste0(format_number(sqrt(2) * normal_quantile(coverage)), " * sem, as is the repeatability")
   )
-}
-
-nested_reliability <- function(comparison, level) {
-  variances <- comparison$variances
-  size <- c(comparison$strata$size)
-  df <- comparison$strata$df
-  z <- normal_quantile(level)
-  squares <- Reduce(function(level, below) {
-    variances[[level]] + below / c(size, 1)[level + 1]
-  }, seq_along(variances), 0, right = TRUE, accumulate = TRUE)[seq_along(variances)]
-  components <- unlist(to_components(as.list(variances), comparison$strata))
-  stack_tables(lapply(seq_along(variances)[-1], function(k) {
-    inner <- seq(k, length(variances))
-    error <- c(squares[k], components[inner[-1]])
-    error <- new_estimates(as.list(error), df[, inner, drop = FALSE])
-    sem <- vapply(c(0, -1, 1), function(side) cpp_term_bound(error, "sd", 1, z, side), 0)
-    change <- sqrt(2) * normal_quantile(comparison$coverage) * sem
-    values <- rbind(
-      icc_interval(squares, size, c(df), k, level), sem, if (comparison$log) exp(change) else change,
-      if (comparison$log) exp(change) else change, cv_interval(sem, comparison, stats::qt((1 + level) / 2, df[1]))
-    )
-    sem_interval <- if (length(inner) == 1) "chi-square" else "MOVER"
-    data.frame(
-      between = names(variances)[k], term = c("icc", "sem", "mdc", "repeatability", "cv"), estimate = values[, 1],
-      conf.low = values[, 2],
-      conf.high = values[, 3],
-      interval = c(
-        if (length(variances) == 2) "F" else "generalised pivot", rep(sem_interval, 3),
-        if (comparison$log) sem_interval else "MOVER"
-      )
-    )
-  }))
-}
-
-# The estimate and its interval, for the error from level k inwards. `squares` are the variances of
-# each level's group means about their parent's.
-icc_interval <- function(squares, size, df, k, level) {
-  icc <- function(squares) {
-    variances <- squares - cbind(sweep(squares[, -1, drop = FALSE], 2, size[-1], `/`), 0)
-    pmin(pmax(c(cpp_reliability(new_estimates(matrix_columns(variances)), k)$icc), 0), 1)
-  }
-  if (sum(squares) == 0) {
-    return(rep(NA_real_, 3))
-  }
-  tails <- (1 + c(-1, 1) * level) / 2
-  if (length(squares) == 2) {
-    return(icc(cbind(squares[1] / c(1, stats::qf(rev(tails), df[1], df[2])), squares[2])))
-  }
-  pivots <- t(squares * df / matrix(stats::qchisq(t(even_scatter(8000, length(df))), df), length(df)))
-  c(icc(t(squares)), stats::quantile(icc(pivots), tails, names = FALSE))
-}
-
-#' @rdname indices
-#' @export
-augment.agreemix_icc <- function(x, ...) augment_cells(x, ...)
-
-#' @export
-index_table.agreemix_icc <- function(x, comparison, level) { # nolint: object_name.
-  null <- x[["null"]]
-  if (!is.null(comparison[["squares"]])) {
-    return(rater_reliability(comparison, level, null))
-  }
-  if (!is.null(comparison[["design"]]) || !is.null(x[["mean_of"]])) {
-    return(design_reliability(x, comparison, level))
-  }
-  table <- nested_reliability(comparison, level)
-  design <- icc_design(comparison)
-  forms <- design_forms(design, mean_counts(NULL, design$facets))
-  with_tests(table, if (!is.null(null)) lapply(forms, design_test, design, null))
 }

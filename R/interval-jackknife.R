@@ -17,7 +17,7 @@ jackknife_moments <- function(sample, grid = NULL) {
   df <- satterthwaite_df(held$all$components, held$all$df)
   ratios <- rowSums(logs^2) / count / normal_log_variance(df, pmax(count, 3))
   correlations <- rowSums(logs * means) / sqrt(rowSums(logs^2) * rowSums(means^2))
-  usable <- (total > 1e-20 * max(total, 0, na.rm = TRUE) & count >= 4 + sample$spent[1]) %in% TRUE
+  usable <- (total > 1e-20 * max(total, 0, na.rm = TRUE) & count >= 4 + sample$used_df[1]) %in% TRUE
   if (!any(usable)) {
     return(lapply(list(ratio = 1, upper = 1, correlation = 0), rep, max(length(grid), 1)))
   }

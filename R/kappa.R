@@ -158,7 +158,7 @@ ratings_comparison <- function(key, categories, weighting, ratings) {
 }
 
 #' @export
-index_table.agreemix_kappa <- function(x, comparison, level) { # nolint: object_name.
+index_table.agreemix_kappa <- function(x, comparison, level, ...) { # nolint: object_name.
   if (is.null(comparison[["ratings"]])) {
     return(NextMethod())
   }

@@ -19,11 +19,11 @@ with_own_terms <- function(settings, comparison) {
 # interval of the `estimates` would leave that value out, it reaches as far as the fit's own would.
 normal_bounds <- function(fitted, estimates, settings) {
   bound <- function(estimates, term, z, side) {
-    cpp_term_bound(estimates, term, settings$reach, z, side, exact = settings$method == "exact")
+    cpp_term_bound(estimates, term, settings$multiplier, z, side, exact = settings$method == "exact")
   }
   fitted$jackknife <- estimates$jackknife
   function(term, z, side) {
-    estimate <- term_estimate(fitted, term, settings$reach)
+    estimate <- term_estimate(fitted, term, settings$multiplier)
     if (side == 0) {
       return(estimate)
     }

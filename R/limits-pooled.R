@@ -169,9 +169,9 @@ pooled_bounds <- function(fitted, estimates, pool, settings, changes = NULL) {
 # From a sum of multiples of the bias and the SD to one end of its interval. Such a sum is a multiple of a limit.
 combination_widths <- function(estimates, slopes, z, side) {
   size <- pmax(abs(slopes$bias), 1e-6 * abs(slopes$sd), .Machine$double.xmin)
-  reach <- abs(slopes$sd) / size
+  multiplier <- abs(slopes$sd) / size
   width <- function(term, side) {
-    size * abs(cpp_term_bound(estimates, term, reach, z, side) - term_estimate(estimates, term, reach))
+    size * abs(cpp_term_bound(estimates, term, multiplier, z, side) - term_estimate(estimates, term, multiplier))
   }
   towards <- side * ifelse(slopes$bias < 0, -1, 1) > 0
   ifelse(slopes$bias * slopes$sd < 0,

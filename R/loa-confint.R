@@ -35,7 +35,7 @@ confint.agreemix_loa <- function(object, parm = NULL, level = object$level, meth
   x <- open_result(object, arg = "object")
   pooled <- pools_averages(x, band, newdata)
   settings <- list(
-    level = check_share(level), coverage = check_share(coverage), reach = normal_quantile(coverage),
+    level = check_share(level), coverage = check_share(coverage), multiplier = normal_quantile(coverage),
     type = check_choice(type), band = if (pooled) band,
     method = if (!is.null(method)) check_method(method, c("exact", "mover", "jackknife", "parametric", "bootstrap"))
   )
@@ -114,7 +114,7 @@ calibrate_scalar <- function(study, comparison, layout, settings) {
     scalar_estimates(replicate_comparison(k, refits, comparison), layout, points)
   }), truth)
   if (subjects) truth <- as_population(truth)
-  found <- cpp_calibrate_z(replicates, truth, settings$terms, settings$reach, settings$level, whole = FALSE)
+  found <- cpp_calibrate_z(replicates, truth, settings$terms, settings$multiplier, settings$level, whole = FALSE)
   list(z = if (subjects) pmax(z, found) else found, failed = settings$plan$nboot - length(attr(refits, "numbers")))
 }
 

@@ -33,12 +33,12 @@ check_averages <- function(average, comparison) {
 scalar_layout <- function(study, comparison) {
   pairs <- comparison_pairs(study, comparison)
   stratum <- covariate_levels(pairs$x, pairs$groups)
-  spent <- tabulate(stratum, length(pairs$groups))
+  used_df <- tabulate(stratum, length(pairs$groups))
   # The average differs mostly between subjects, so they pay for the shape of the bias.
-  spent[1] <- spent[1] + length(comparison$model$beta) - ncol(pairs$x) - 1L
+  used_df[1] <- used_df[1] + length(comparison$model$beta) - ncol(pairs$x) - 1L
   list(
-    pairs = pairs, stratum = stratum, spent = spent,
-    strata = analyse_strata(matrix(0, 1, length(pairs$response)), pairs$groups, spent)
+    pairs = pairs, stratum = stratum, used_df = used_df,
+    strata = analyse_strata(matrix(0, 1, length(pairs$response)), pairs$groups, used_df)
   )
 }
 
@@ -155,11 +155,11 @@ scalar_sample <- function(study, comparison, layout, thinned = TRUE) {
     contrasts <- within_contrasts(cell_readings(study, comparison, method))
     subject <- factor(pairs$groups[[1]][contrasts$pair], seq_len(pairs$subjects))
     squares <- tapply((contrasts$value / sd[contrasts$pair])^2, subject, sum, default = 0)
-    list(squares = t(c(squares)), df = t(tabulate(subject, pairs$subjects)), spent = 0, weight = weight)
+    list(squares = t(c(squares)), df = t(tabulate(subject, pairs$subjects)), weight = weight)
   }, comparison$within$method, comparison$within$weight)
   shape <- ncol(x) - ncol(pairs$x)
   between <- c(rep(shape > 1, shape), layout$stratum == 1)
-  sample <- new_sample(t(deviation / sd), pairs$groups, layout$spent, x[, between, drop = FALSE], unname(within))
+  sample <- new_sample(t(deviation / sd), pairs$groups, layout$used_df, x[, between, drop = FALSE], unname(within))
   if (thinned && !is.null(comparison$model$serial)) thinned_sample(sample, comparison$model$serial) else sample
 }
 

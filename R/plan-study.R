@@ -56,12 +56,12 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
     fail("argument", "Give either a {.arg pilot} fit, or {.arg variances} and {.arg bias}.")
   }
   if (is.null(width) && is.null(margin)) fail("argument", "Give a {.arg width} or a {.arg margin} to plan for.")
-  worlds <- planned_worlds(pilot, variances, bias, parm)
-  parm <- worlds[[1]][["term"]]
+  scenarios <- planned_scenarios(pilot, variances, bias, parm)
+  parm <- scenarios[[1]][["term"]]
   if (!is.null(parm) && !is.null(margin)) fail("argument", "An index is planned by its {.arg width}, not a margin.")
-  keys <- stack_tables(lapply(worlds, `[[`, "key"))
+  keys <- stack_tables(lapply(scenarios, `[[`, "key"))
   widths <- positive_by_group(width, keys, "width")
-  margins <- margins_by_group(margin, keys, worlds[[1]][["scale"]] %||% "difference")
+  margins <- margins_by_group(margin, keys, scenarios[[1]][["scale"]] %||% "difference")
   goal <- list(
     width = if (length(unique(widths)) == 1) widths[[1]] else unlist(width),
     power = if (!is.null(margin)) check_share(power),
@@ -70,11 +70,11 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
   )
   for (count in subjects) check_count(count, 2, most_subjects, "subjects")
   goal$term <- parm
-  first <- worlds[[1]]
+  first <- scenarios[[1]]
   designs <- candidate_designs(design, first[["levels"]] %||% names(first$variances), first[["least"]])
-  plans <- Map(function(world, width, margin) {
-    plan_world(world, designs, margin, replace(goal, "width", list(width)), subjects)
-  }, worlds, widths, margins)
+  plans <- Map(function(scenario, width, margin) {
+    plan_scenario(scenario, designs, margin, replace(goal, "width", list(width)), subjects)
+  }, scenarios, widths, margins)
   needed <- stack_tables(lapply(plans, `[[`, "needed"))
   if (anyNA(needed$subjects)) {
     caution("design", c(
@@ -95,16 +95,16 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
 
 most_subjects <- 1e5
 
-planned_worlds <- function(pilot, variances, bias, parm) {
+planned_scenarios <- function(pilot, variances, bias, parm) {
   if (is.null(pilot)) {
-    world <- stated_world(variances, bias)
-    return(list(if (is.null(parm)) world else design_world(world$key, unlist(world$variances), FALSE, parm)))
+    scenario <- stated_scenario(variances, bias)
+    return(list(if (is.null(parm)) scenario else design_scenario(scenario$key, unlist(scenario$variances), FALSE, parm)))
   }
   if (!inherits(open_result(pilot, c("floa", "loa", "icc", "ficc", "ccc", "fccc"), "pilot"), c("floa", "loa"))) {
-    return(index_worlds(pilot, parm))
+    return(index_scenarios(pilot, parm))
   }
   warn_unused(c(parm = !is.null(parm)), "A plan for limits")
-  pilot_worlds(pilot)
+  pilot_scenarios(pilot)
 }
 
 # `least` has the lowest count that some levels may have.
@@ -127,20 +127,20 @@ candidate_designs <- function(design, levels, least = NULL) {
   all_combinations(counts)
 }
 
-plan_world <- function(world, designs, margin, goal, subjects) {
+plan_scenario <- function(scenario, designs, margin, goal, subjects) {
   if (!is.null(margin)) {
-    world$margin <- margin_values(margin, world$time, world$scale)
-    if (world$scale == "ratio") world$margin <- log(world$margin)
+    scenario$margin <- margin_values(margin, scenario$time, scenario$scale)
+    if (scenario$scale == "ratio") scenario$margin <- log(scenario$margin)
   }
-  world$drawn <- new.env()
+  scenario$drawn <- new.env()
   rows <- lapply(seq_len(nrow(designs)), take_rows, table = designs)
   assessor <- if (is.null(goal$term)) design_assessor else index_assessor
-  assessors <- lapply(rows, function(row) remembered(assessor(world, unlist(row), goal)))
+  assessors <- lapply(rows, function(row) remembered(assessor(scenario, unlist(row), goal)))
   needed <- vapply(assessors, fewest_subjects, 0, goal = goal)
   top <- max(20, 1.5 * needed, na.rm = TRUE)
   subjects <- subjects %||% unique(round(seq(max(3, top / 12), top, length.out = 10)))
   tabulate <- function(counts) {
-    with_key(world$key, stack_tables(Map(function(row, assess, counts) {
+    with_key(scenario$key, stack_tables(Map(function(row, assess, counts) {
       values <- do.call(rbind, lapply(counts, assess))
       with_key(row, data.frame(subjects = counts, measurements = counts * prod(unlist(row)), values))
     }, rows, assessors, counts)))

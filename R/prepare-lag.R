@@ -34,8 +34,8 @@ smooth_signal <- function(signal, step) {
   grid <- seq(signal$time[1], signal$time[length(signal$time)], own)
   value <- stats::spline(signal$time, (signal$value - mean(signal$value)) / stats::sd(signal$value), xout = grid)$y
   value[diff(signal$time)[findInterval(grid, signal$time, all.inside = TRUE)] > 4.5 * step] <- NA
-  reach <- ceiling(3 * step / own)
-  kernel <- stats::dnorm(-reach:reach * own / step)
+  radius <- ceiling(3 * step / own)
+  kernel <- stats::dnorm(-radius:radius * own / step)
   value <- if (length(grid) > length(kernel)) c(stats::filter(value, kernel / sum(kernel))) else NA * grid
   known <- !is.na(value)
   if (sum(known) < 2) {
@@ -51,7 +51,7 @@ smooth_signal <- function(signal, step) {
   list(time = time, value = ifelse(covers(time), spline(time), NA), at = spline, covers = covers, step = step)
 }
 
-match_signals <- function(reference, other, max_lag, drift, hasty = FALSE) {
+match_signals <- function(reference, other, max_lag, drift) {
   rows <- if (drift) liveliest_rows(other$value, drift_window) else seq_along(other$time)
   lags <- lagged_correlations(reference$value, other$value[rows])
   lags$lag <- other$time[rows[1]] - reference$time[1] + lags$lag * other$step
@@ -64,7 +64,7 @@ match_signals <- function(reference, other, max_lag, drift, hasty = FALSE) {
   fits <- lapply(candidate_lags(lags$lag, if (flipped) -lags$correlation else lags$correlation), function(lag) {
     list(lag = lag, drift = 0, centre = mean(other$time[rows]))
   })
-  fits <- grow_fits(fits, reference, other, rows, drift, hasty)
+  fits <- grow_fits(fits, reference, other, rows, drift)
   if (length(fits) == 0) {
     return(NULL)
   }
@@ -127,15 +127,12 @@ candidate_lags <- function(lag, correlation) {
 }
 
 # Each stretch is twice the last, so that a drift never takes its ends far from where they are expected.
-# A `hasty` search gives up the fits that are far behind on a long stretch.
-grow_fits <- function(fits, reference, other, rows, drift, hasty) {
+grow_fits <- function(fits, reference, other, rows, drift) {
   repeat {
     fits <- Filter(function(fit) is.finite(fit$misfit), lapply(fits, refine_fit, reference, other, rows, drift))
     if (length(rows) == length(other$time) || length(fits) == 0) {
       return(fits)
     }
-    misfits <- vapply(fits, `[[`, 0, "misfit")
-    if (hasty && length(rows) > 3 * drift_window) fits <- fits[misfits < 5 * min(misfits)]
     rows <- max(1, rows[1] - length(rows) %/% 2):min(length(other$time), rows[length(rows)] + length(rows) %/% 2)
   }
 }
@@ -152,17 +149,17 @@ refine_fit <- function(fit, reference, other, rows, drift) {
   }
   value <- other$value[rows]
   from_centre <- other$time[rows] - fit$centre
-  reach <- max(abs(from_centre))
+  radius <- max(abs(from_centre))
   for (round in 1:25) {
     time <- shifted(rows)
     level <- reference$at(time)
     slope <- -step * reference$at(time, deriv = 1)
-    line <- stats::lm.fit(cbind(1, level, slope, if (drift) slope * from_centre / reach), value)$coefficients
+    line <- stats::lm.fit(cbind(1, level, slope, if (drift) slope * from_centre / radius), value)$coefficients
     change <- c(line[-(1:2)] / line[2], 0)
     if (!all(is.finite(change)) || max(abs(change)) < 1e-3) break
     change <- change / max(1, abs(change))
     fit$lag <- fit$lag + step * change[[1]]
-    fit$drift <- fit$drift + step * change[[2]] / reach
+    fit$drift <- fit$drift + step * change[[2]] / radius
   }
   residuals <- stats::lm.fit(cbind(1, level), value)$residuals
   squares <- rep(NA_real_, length(other$time))
@@ -192,6 +189,6 @@ clocks_drift <- function(found, reference, other, max_lag) {
   if (found$misfit < 1e-4) {
     return(FALSE)
   }
-  drifting <- match_signals(reference, other, max_lag, TRUE, hasty = TRUE)
+  drifting <- match_signals(reference, other, max_lag, TRUE)
   isTRUE(drifting$misfit < 0.5 * found$misfit && abs(drifting$drift) * diff(range(other$time)) > other$step)
 }

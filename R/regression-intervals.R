@@ -18,8 +18,8 @@ deming_ends <- function(comparison, x, level) {
     variance <- pmax(squares, 0) * (count - 1) / count
     df <- pmin(count - 2, 2 * count / pmin(pmax(kurtosis - 1, 0), count), na.rm = TRUE)
   }
-  reach <- stats::qt((1 + level) / 2, df) * sqrt(variance)
-  drop(cbind(1, x) %*% line_of(comparison)) + cbind(-reach, reach)
+  half_width <- stats::qt((1 + level) / 2, df) * sqrt(variance)
+  drop(cbind(1, x) %*% line_of(comparison)) + cbind(-half_width, half_width)
 }
 
 # Passing and Bablok's line: percentiles of lines that solve its estimating equations with their errors added (Parzen,
@@ -102,9 +102,9 @@ rank_covariance <- function(comparison) {
   if (!is.finite(slope_error)) {
     return(matrix(NA_real_, 2, 2))
   }
-  reach <- min(1 / sqrt(length(x)), 0.5)
-  middle <- stats::quantile(residual, 0.5 + c(-reach, reach), names = FALSE, type = 6)
-  median_error <- diff(middle) / (4 * reach * sqrt(length(x)))
+  half_width <- min(1 / sqrt(length(x)), 0.5)
+  middle <- stats::quantile(residual, 0.5 + c(-half_width, half_width), names = FALSE, type = 6)
+  median_error <- diff(middle) / (4 * half_width * sqrt(length(x)))
   nearness <- stats::dnorm(residual, 0, max(diff(middle) / 2, 1e-12 * max(abs(along))))
   sums <- rank_sums(residual, along)
   errors <- c(median_error, slope_error * sqrt(sums$variance / sums$usual))

@@ -127,7 +127,8 @@ deming_lines <- function(x, y, ratio) {
   n <- length(x)
   u <- x - mean(x)
   v <- y - mean(y)
-  sums <- function(products) sum(products) - c(0, products) * n / (n - 1)
+  # The centre moves too when a subject is left out.
+  sums <- function(products) c(sum(products), cpp_sums_without_each(t(products)) - products / (n - 1))
   excess <- ratio * sums(v^2) - sums(u^2)
   slope <- (excess + sqrt(excess^2 + 4 * ratio * sums(u * v)^2)) / (2 * ratio * sums(u * v))
   cbind(mean(y) - c(0, v) / (n - 1) - slope * (mean(x) - c(0, u) / (n - 1)), slope, deparse.level = 0)
@@ -153,7 +154,7 @@ jackknifed_line <- function(lines) {
 
 # All the slopes are costly, so the table at the result's own level is kept.
 #' @export
-index_table.passing_bablok <- function(x, comparison, level) { # nolint: object_name.
+index_table.passing_bablok <- function(x, comparison, level, ...) { # nolint: object_name.
   if (level == comparison$level) comparison$table else rank_intervals(comparison$points, level)
 }
 

@@ -4,7 +4,7 @@ check_blocks <- function(found, conditions, data) {
   x <- found$limits$fit
   c(
     table_block(check_table(found$limits, conditions, nrow(data))), dropped_blocks(x, data),
-    found_figures(found, "diagnostic")
+    if (length(x$comparisons) <= few_comparisons) diagnostic_figures(x)
   )
 }
 

@@ -20,25 +20,6 @@ paged_figures <- function(x, draw) {
   }, pages, seq_along(pages))
 }
 
-# The figures of one `name`, from what the report has `found`. Its environment `drawn` holds any that were drawn early.
-found_figures <- function(found, name) {
-  x <- found$limits$fit
-  found$drawn[[name]] %||% switch(name,
-    readings = if (!is.null(x$study$methods)) readings_figures(x),
-    limits = limits_figures(found$limits),
-    diagnostic = if (length(x$comparisons) <= few_comparisons) diagnostic_figures(x),
-    reliability = reliability_figure(found$reliability)
-  )
-}
-
-# While a bootstrap runs. A figure that has anything to say is left for its own turn, or the bootstrap would be blamed.
-draw_early <- function(found, names) {
-  later <- function(condition) NULL
-  for (name in names) {
-    assign(name, tryCatch(found_figures(found, name), error = later, warning = later, message = later), found$drawn)
-  }
-}
-
 overview_figure <- function(overview) {
   plot <- plot(overview)
   figure_block(plot, "The bias and the limits of each comparison.", min(1.1 + 0.125 * nlevels(plot$data$.row), 8))

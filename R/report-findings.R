@@ -5,7 +5,7 @@ findings_blocks <- function(found) {
   x <- limits$fit
   if (repeats_are_times(x)) found$reliability <- NULL
   figure <- if (length(x$comparisons) <= few_comparisons) {
-    found_figures(found, "limits")
+    limits_figures(limits)
   } else {
     overview_figure(limits$overview)
   }

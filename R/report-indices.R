@@ -9,7 +9,7 @@ index_section <- function(found) {
         "method that smooths its readings seems more reliable. Do not compare the methods by these figures."
       )
     },
-    found_figures(found, "reliability"),
+    reliability_figure(found$reliability),
     index_blocks(found$concordance, "concordance", c("total_ccc", "inter_ccc", "precision", "accuracy"))
   )
 }

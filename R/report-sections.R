@@ -10,7 +10,9 @@ report_blocks <- function(found, conditions, data) {
   )
   list(
     report_section("Findings", findings_blocks(found)),
-    report_section(if (inherits(x, "floa")) "Curves" else "Readings", found_figures(found, "readings")),
+    report_section(if (inherits(x, "floa")) "Curves" else "Readings", if (!is.null(x$study$methods)) {
+      readings_figures(x)
+    }),
     report_section("Limits of agreement", limits_section(found)),
     report_section("Size and sources of error", error_section(limits)),
     report_section("Features", feature_section(found$features, x)),
@@ -37,10 +39,10 @@ limits_section <- function(found) {
   x <- limits$fit
   many <- length(x$comparisons) > few_comparisons
   if (many && !is.null(x$comparisons[[1]]$grid)) {
-    return(c(found_figures(found, "limits"), margin_stretches(limits)))
+    return(c(limits_figures(limits), margin_stretches(limits)))
   }
   c(
-    if (many) found_figures(found, "limits"),
+    if (many) limits_figures(limits),
     table_caption(
       difference_label(x), ": the ", limits_label(x, limits$kind), ", with ", format_percent(x$level),
       " confidence intervals.",

@@ -111,13 +111,8 @@ agreement_and_reliability <- function(fit, arguments, margin, features, record) 
   found <- list(limits = record$during("limits", limits_findings(fit("limits"), arguments$kind, margin)))
   limits <- found$limits$fit
   found$features <- record$during("features", feature_findings(limits, features, arguments$kind))
-  found$drawn <- new.env()
-  early <- list(reliability = "diagnostic", concordance = c("readings", "limits", "reliability"))
-  for (part in names(early)) {
-    found[[part]] <- with_chore(
-      function() draw_early(found, early[[part]]),
-      record$during(part, index_findings(part, fit, limits$study, arguments$bootstrap))
-    )
+  for (part in c("reliability", "concordance")) {
+    found[[part]] <- record$during(part, index_findings(part, fit, limits$study, arguments$bootstrap))
   }
   found
 }

@@ -119,9 +119,7 @@ too_few_for_errors <- function(held) nrow(held) - 1 < 3
 
 held_out_means <- function(values, subject) {
   means <- rowsum(values, subject, na.rm = TRUE) / rowsum(1 - is.na(values), subject)
-  count <- colSums(!is.na(means))
-  total <- colSums(means, na.rm = TRUE)
-  rbind(total / count, t((total - t(means)) / (count - 1)))
+  rbind(colMeans(means, na.rm = TRUE), t(cpp_means_without_each(t(means))))
 }
 
 describe_undefined <- function(found, each) {
@@ -136,7 +134,7 @@ describe_undefined <- function(found, each) {
 }
 
 #' @export
-index_table.error_measures <- function(x, comparison, level) { # nolint: object_name.
+index_table.error_measures <- function(x, comparison, level, ...) { # nolint: object_name.
   held <- comparison$held
   terms <- colnames(held)
   ends <- vapply(terms, function(term) {

@@ -34,11 +34,11 @@ new_indices <- function(class, title, study, comparisons, dropped, level, notes 
 }
 
 # One comparison's `term`, `estimate`, `conf.low`, `conf.high` and the name of the `interval`.
-index_table <- function(x, comparison, level) UseMethod("index_table")
+index_table <- function(x, comparison, level, ...) UseMethod("index_table")
 
 # For a comparison with a table of `estimates` and their errors, its `df`, and a `range` to stay in.
 #' @export
-index_table.default <- function(x, comparison, level) { # nolint: object_name.
+index_table.default <- function(x, comparison, level, ...) { # nolint: object_name.
   table <- comparison$estimates
   half_width <- stats::qt((1 + level) / 2, comparison$df) * table$std.error
   table$conf.low <- pmax(table$estimate - half_width, comparison$range[1])
@@ -51,13 +51,19 @@ index_table.default <- function(x, comparison, level) { # nolint: object_name.
 #' @export
 confint.agreemix_indices <- function(object, parm = NULL, level = object$level, ...) {
   check_no_dots(...)
+  interval_rows(open_result(object, arg = "object"), parm, level)
+}
+
+# `...` goes to index_table().
+interval_rows <- function(x, parm, level, ...) {
   check_share(level)
-  table <- by_comparison(open_result(object, arg = "object"), function(comparison) {
-    index_table(object, comparison, level)
-  })
+  table <- by_comparison(x, function(comparison) index_table(x, comparison, level, ...))
   table$interval <- paste0(format_percent(level), " two-sided, ", table$interval)
   keep_terms(table, parm)
 }
+
+# The six forms of Shrout and Fleiss, and a fitted model, give rows for the measures of error only if `parm` names one.
+asks_for_errors <- function(parm) any(as.character(parm) %in% setdiff(rownames(index_terms), c("icc", "ICC2", "ICC3")))
 
 #' @export
 result_table.agreemix_indices <- function(x, ...) { # nolint: object_name.

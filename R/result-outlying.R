@@ -67,7 +67,10 @@ group_means <- function(sample, depth) {
   groups <- lapply(sample$groups[seq_len(depth)], `[`, first_rows(group))
   # A level with one member in every group has no stratum.
   kept <- !duplicated(vapply(groups, max, 0L))
-  list(values = values, groups = groups[kept], spent = sample$spent[seq_len(depth)][kept], leverage = sample$leverage)
+  list(
+    values = values, groups = groups[kept], used_df = sample$used_df[seq_len(depth)][kept], leverage = sample$leverage,
+    within = list()
+  )
 }
 
 # An odd curve makes its fellow replicates look odd, so a round flags only the worst of each subject.

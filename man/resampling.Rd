@@ -4,7 +4,7 @@
 \alias{resampling}
 \title{Resampling: seeds, threads and clusters}
 \description{
-Every bootstrap and leave-one-out check in agreemix runs through one resampler, which refits the
+Every bootstrap, and every check that refits without each subject, runs through one resampler, which refits the
 model in compiled code.
 }
 \details{

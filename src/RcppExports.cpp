@@ -12,17 +12,17 @@ Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
 // cpp_term_bound
-Rcpp::NumericVector cpp_term_bound(const Rcpp::List& estimates, const std::string& term, const Rcpp::NumericVector& reach, double z, int side, bool exact);
-RcppExport SEXP _agreemix_cpp_term_bound(SEXP estimatesSEXP, SEXP termSEXP, SEXP reachSEXP, SEXP zSEXP, SEXP sideSEXP, SEXP exactSEXP) {
+Rcpp::NumericVector cpp_term_bound(const Rcpp::List& estimates, const std::string& term, const Rcpp::NumericVector& multiplier, double z, int side, bool exact);
+RcppExport SEXP _agreemix_cpp_term_bound(SEXP estimatesSEXP, SEXP termSEXP, SEXP multiplierSEXP, SEXP zSEXP, SEXP sideSEXP, SEXP exactSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type estimates(estimatesSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type term(termSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type reach(reachSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type multiplier(multiplierSEXP);
     Rcpp::traits::input_parameter< double >::type z(zSEXP);
     Rcpp::traits::input_parameter< int >::type side(sideSEXP);
     Rcpp::traits::input_parameter< bool >::type exact(exactSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_term_bound(estimates, term, reach, z, side, exact));
+    rcpp_result_gen = Rcpp::wrap(cpp_term_bound(estimates, term, multiplier, z, side, exact));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -73,20 +73,20 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_normal_replicates
-Rcpp::List cpp_normal_replicates(const Rcpp::List& truth, const Rcpp::List& fields, const Rcpp::List& effect_fields);
-RcppExport SEXP _agreemix_cpp_normal_replicates(SEXP truthSEXP, SEXP fieldsSEXP, SEXP effect_fieldsSEXP) {
+Rcpp::List cpp_normal_replicates(const Rcpp::List& truth, const Rcpp::List& processes, const Rcpp::List& effect_processes);
+RcppExport SEXP _agreemix_cpp_normal_replicates(SEXP truthSEXP, SEXP processesSEXP, SEXP effect_processesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type truth(truthSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type fields(fieldsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type effect_fields(effect_fieldsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_normal_replicates(truth, fields, effect_fields));
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type processes(processesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type effect_processes(effect_processesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_normal_replicates(truth, processes, effect_processes));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_share_shown
-double cpp_share_shown(const Rcpp::List& truth, const Rcpp::List& draws, const Rcpp::List& jackknife, const Rcpp::NumericMatrix& margin, const Rcpp::IntegerVector& points, double reach, double z);
-RcppExport SEXP _agreemix_cpp_share_shown(SEXP truthSEXP, SEXP drawsSEXP, SEXP jackknifeSEXP, SEXP marginSEXP, SEXP pointsSEXP, SEXP reachSEXP, SEXP zSEXP) {
+double cpp_share_shown(const Rcpp::List& truth, const Rcpp::List& draws, const Rcpp::List& jackknife, const Rcpp::NumericMatrix& margin, const Rcpp::IntegerVector& points, double multiplier, double z);
+RcppExport SEXP _agreemix_cpp_share_shown(SEXP truthSEXP, SEXP drawsSEXP, SEXP jackknifeSEXP, SEXP marginSEXP, SEXP pointsSEXP, SEXP multiplierSEXP, SEXP zSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type truth(truthSEXP);
@@ -94,67 +94,98 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::List& >::type jackknife(jackknifeSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type margin(marginSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type points(pointsSEXP);
-    Rcpp::traits::input_parameter< double >::type reach(reachSEXP);
+    Rcpp::traits::input_parameter< double >::type multiplier(multiplierSEXP);
     Rcpp::traits::input_parameter< double >::type z(zSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_share_shown(truth, draws, jackknife, margin, points, reach, z));
+    rcpp_result_gen = Rcpp::wrap(cpp_share_shown(truth, draws, jackknife, margin, points, multiplier, z));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_calibrate_z
-Rcpp::NumericVector cpp_calibrate_z(const Rcpp::List& replicates, const Rcpp::List& truth, const Rcpp::CharacterVector& terms, const Rcpp::NumericVector& reach, double level, bool whole);
-RcppExport SEXP _agreemix_cpp_calibrate_z(SEXP replicatesSEXP, SEXP truthSEXP, SEXP termsSEXP, SEXP reachSEXP, SEXP levelSEXP, SEXP wholeSEXP) {
+Rcpp::NumericVector cpp_calibrate_z(const Rcpp::List& replicates, const Rcpp::List& truth, const Rcpp::CharacterVector& terms, const Rcpp::NumericVector& multiplier, double level, bool whole);
+RcppExport SEXP _agreemix_cpp_calibrate_z(SEXP replicatesSEXP, SEXP truthSEXP, SEXP termsSEXP, SEXP multiplierSEXP, SEXP levelSEXP, SEXP wholeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type replicates(replicatesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type truth(truthSEXP);
     Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type terms(termsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type reach(reachSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type multiplier(multiplierSEXP);
     Rcpp::traits::input_parameter< double >::type level(levelSEXP);
     Rcpp::traits::input_parameter< bool >::type whole(wholeSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_calibrate_z(replicates, truth, terms, reach, level, whole));
+    rcpp_result_gen = Rcpp::wrap(cpp_calibrate_z(replicates, truth, terms, multiplier, level, whole));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_band_z
-Rcpp::NumericVector cpp_band_z(const Rcpp::List& truth, const Rcpp::List& fields, const Rcpp::List& effect_fields, const Rcpp::CharacterVector& terms, const Rcpp::NumericVector& reach, double level);
-RcppExport SEXP _agreemix_cpp_band_z(SEXP truthSEXP, SEXP fieldsSEXP, SEXP effect_fieldsSEXP, SEXP termsSEXP, SEXP reachSEXP, SEXP levelSEXP) {
+Rcpp::NumericVector cpp_band_z(const Rcpp::List& truth, const Rcpp::List& processes, const Rcpp::List& effect_processes, const Rcpp::CharacterVector& terms, const Rcpp::NumericVector& multiplier, double level);
+RcppExport SEXP _agreemix_cpp_band_z(SEXP truthSEXP, SEXP processesSEXP, SEXP effect_processesSEXP, SEXP termsSEXP, SEXP multiplierSEXP, SEXP levelSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type truth(truthSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type fields(fieldsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type effect_fields(effect_fieldsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type processes(processesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type effect_processes(effect_processesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type terms(termsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type reach(reachSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type multiplier(multiplierSEXP);
     Rcpp::traits::input_parameter< double >::type level(levelSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_band_z(truth, fields, effect_fields, terms, reach, level));
+    rcpp_result_gen = Rcpp::wrap(cpp_band_z(truth, processes, effect_processes, terms, multiplier, level));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_band_factor
-double cpp_band_factor(const Rcpp::List& truth, const Rcpp::List& fields, const std::string& type, double coverage, double level);
-RcppExport SEXP _agreemix_cpp_band_factor(SEXP truthSEXP, SEXP fieldsSEXP, SEXP typeSEXP, SEXP coverageSEXP, SEXP levelSEXP) {
+double cpp_band_factor(const Rcpp::List& truth, const Rcpp::List& processes, const std::string& type, double coverage, double level);
+RcppExport SEXP _agreemix_cpp_band_factor(SEXP truthSEXP, SEXP processesSEXP, SEXP typeSEXP, SEXP coverageSEXP, SEXP levelSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type truth(truthSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type fields(fieldsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type processes(processesSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type type(typeSEXP);
     Rcpp::traits::input_parameter< double >::type coverage(coverageSEXP);
     Rcpp::traits::input_parameter< double >::type level(levelSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_band_factor(truth, fields, type, coverage, level));
+    rcpp_result_gen = Rcpp::wrap(cpp_band_factor(truth, processes, type, coverage, level));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_reliability
-Rcpp::List cpp_reliability(const Rcpp::List& estimates, int first_error, double coverage, double readings, int method);
-RcppExport SEXP _agreemix_cpp_reliability(SEXP estimatesSEXP, SEXP first_errorSEXP, SEXP coverageSEXP, SEXP readingsSEXP, SEXP methodSEXP) {
+Rcpp::List cpp_reliability(const Rcpp::List& estimates, const Rcpp::NumericVector& signal, const Rcpp::NumericVector& error, double coverage, int method);
+RcppExport SEXP _agreemix_cpp_reliability(SEXP estimatesSEXP, SEXP signalSEXP, SEXP errorSEXP, SEXP coverageSEXP, SEXP methodSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type estimates(estimatesSEXP);
-    Rcpp::traits::input_parameter< int >::type first_error(first_errorSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type signal(signalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type error(errorSEXP);
     Rcpp::traits::input_parameter< double >::type coverage(coverageSEXP);
-    Rcpp::traits::input_parameter< double >::type readings(readingsSEXP);
     Rcpp::traits::input_parameter< int >::type method(methodSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_reliability(estimates, first_error, coverage, readings, method));
+    rcpp_result_gen = Rcpp::wrap(cpp_reliability(estimates, signal, error, coverage, method));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_pivot_intervals
+Rcpp::List cpp_pivot_intervals(const Rcpp::List& parts, const Rcpp::List& rule);
+RcppExport SEXP _agreemix_cpp_pivot_intervals(SEXP partsSEXP, SEXP ruleSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type parts(partsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rule(ruleSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_pivot_intervals(parts, rule));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sums_without_each
+Rcpp::NumericMatrix cpp_sums_without_each(const Rcpp::NumericMatrix& values);
+RcppExport SEXP _agreemix_cpp_sums_without_each(SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sums_without_each(values));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_means_without_each
+Rcpp::NumericMatrix cpp_means_without_each(const Rcpp::NumericMatrix& values);
+RcppExport SEXP _agreemix_cpp_means_without_each(SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_means_without_each(values));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -282,15 +313,25 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_strata
-Rcpp::List cpp_strata(const Rcpp::NumericMatrix& values, const Rcpp::List& groups, const std::vector<int>& spent, const Rcpp::NumericMatrix& span);
-RcppExport SEXP _agreemix_cpp_strata(SEXP valuesSEXP, SEXP groupsSEXP, SEXP spentSEXP, SEXP spanSEXP) {
+Rcpp::List cpp_strata(const Rcpp::NumericMatrix& values, const Rcpp::List& groups, const std::vector<int>& used_df, const Rcpp::NumericMatrix& span);
+RcppExport SEXP _agreemix_cpp_strata(SEXP valuesSEXP, SEXP groupsSEXP, SEXP used_dfSEXP, SEXP spanSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type groups(groupsSEXP);
-    Rcpp::traits::input_parameter< const std::vector<int>& >::type spent(spentSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type used_df(used_dfSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type span(spanSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_strata(values, groups, spent, span));
+    rcpp_result_gen = Rcpp::wrap(cpp_strata(values, groups, used_df, span));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_held_out
+Rcpp::List cpp_held_out(const Rcpp::List& sample);
+RcppExport SEXP _agreemix_cpp_held_out(SEXP sampleSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type sample(sampleSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_held_out(sample));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -592,9 +633,9 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_fields
-Rcpp::List cpp_fields(const Rcpp::NumericMatrix& root, int freedom, int draws, int stream, const std::vector<std::string>& parts);
-RcppExport SEXP _agreemix_cpp_fields(SEXP rootSEXP, SEXP freedomSEXP, SEXP drawsSEXP, SEXP streamSEXP, SEXP partsSEXP) {
+// cpp_process
+Rcpp::List cpp_process(const Rcpp::NumericMatrix& root, int freedom, int draws, int stream, const std::vector<std::string>& parts);
+RcppExport SEXP _agreemix_cpp_process(SEXP rootSEXP, SEXP freedomSEXP, SEXP drawsSEXP, SEXP streamSEXP, SEXP partsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type root(rootSEXP);
@@ -602,7 +643,7 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< int >::type draws(drawsSEXP);
     Rcpp::traits::input_parameter< int >::type stream(streamSEXP);
     Rcpp::traits::input_parameter< const std::vector<std::string>& >::type parts(partsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_fields(root, freedom, draws, stream, parts));
+    rcpp_result_gen = Rcpp::wrap(cpp_process(root, freedom, draws, stream, parts));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -789,6 +830,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_smooth_columns
+Rcpp::NumericMatrix cpp_smooth_columns(const Rcpp::NumericVector& times, const Rcpp::NumericMatrix& columns, const Rcpp::NumericVector& weights, double penalty, bool variances);
+RcppExport SEXP _agreemix_cpp_smooth_columns(SEXP timesSEXP, SEXP columnsSEXP, SEXP weightsSEXP, SEXP penaltySEXP, SEXP variancesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< double >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< bool >::type variances(variancesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smooth_columns(times, columns, weights, penalty, variances));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_plain_numbers
 Rcpp::List cpp_plain_numbers(const Rcpp::RawVector& bytes, int from, char separator, int columns);
 RcppExport SEXP _agreemix_cpp_plain_numbers(SEXP bytesSEXP, SEXP fromSEXP, SEXP separatorSEXP, SEXP columnsSEXP) {
@@ -815,6 +870,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_band_z", (DL_FUNC) &_agreemix_cpp_band_z, 6},
     {"_agreemix_cpp_band_factor", (DL_FUNC) &_agreemix_cpp_band_factor, 5},
     {"_agreemix_cpp_reliability", (DL_FUNC) &_agreemix_cpp_reliability, 5},
+    {"_agreemix_cpp_pivot_intervals", (DL_FUNC) &_agreemix_cpp_pivot_intervals, 2},
+    {"_agreemix_cpp_sums_without_each", (DL_FUNC) &_agreemix_cpp_sums_without_each, 1},
+    {"_agreemix_cpp_means_without_each", (DL_FUNC) &_agreemix_cpp_means_without_each, 1},
     {"_agreemix_cpp_concordance", (DL_FUNC) &_agreemix_cpp_concordance, 2},
     {"_agreemix_cpp_error_measures", (DL_FUNC) &_agreemix_cpp_error_measures, 6},
     {"_agreemix_cpp_turned_back_quantiles", (DL_FUNC) &_agreemix_cpp_turned_back_quantiles, 4},
@@ -826,6 +884,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_smoothed", (DL_FUNC) &_agreemix_cpp_smoothed, 4},
     {"_agreemix_cpp_autocorrelation", (DL_FUNC) &_agreemix_cpp_autocorrelation, 2},
     {"_agreemix_cpp_strata", (DL_FUNC) &_agreemix_cpp_strata, 4},
+    {"_agreemix_cpp_held_out", (DL_FUNC) &_agreemix_cpp_held_out, 1},
     {"_agreemix_cpp_smooth_on_grid", (DL_FUNC) &_agreemix_cpp_smooth_on_grid, 2},
     {"_agreemix_cpp_complete_curves", (DL_FUNC) &_agreemix_cpp_complete_curves, 1},
     {"_agreemix_cpp_decompose", (DL_FUNC) &_agreemix_cpp_decompose, 4},
@@ -852,7 +911,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_weighted_deming", (DL_FUNC) &_agreemix_cpp_weighted_deming, 3},
     {"_agreemix_cpp_resample", (DL_FUNC) &_agreemix_cpp_resample, 4},
     {"_agreemix_cpp_simulate", (DL_FUNC) &_agreemix_cpp_simulate, 3},
-    {"_agreemix_cpp_fields", (DL_FUNC) &_agreemix_cpp_fields, 5},
+    {"_agreemix_cpp_process", (DL_FUNC) &_agreemix_cpp_process, 5},
     {"_agreemix_cpp_statistic", (DL_FUNC) &_agreemix_cpp_statistic, 3},
     {"_agreemix_cpp_largest_deviations", (DL_FUNC) &_agreemix_cpp_largest_deviations, 2},
     {"_agreemix_cpp_starts_group", (DL_FUNC) &_agreemix_cpp_starts_group, 2},
@@ -869,6 +928,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_smooth_estimates", (DL_FUNC) &_agreemix_cpp_smooth_estimates, 3},
     {"_agreemix_cpp_smooth_variances", (DL_FUNC) &_agreemix_cpp_smooth_variances, 5},
     {"_agreemix_cpp_neighbour_correlation", (DL_FUNC) &_agreemix_cpp_neighbour_correlation, 1},
+    {"_agreemix_cpp_smooth_columns", (DL_FUNC) &_agreemix_cpp_smooth_columns, 5},
     {"_agreemix_cpp_plain_numbers", (DL_FUNC) &_agreemix_cpp_plain_numbers, 4},
     {NULL, NULL, 0}
 };

@@ -2,29 +2,33 @@
 #include "agreement/conformal.h"
 #include "agreement/errors.h"
 #include "agreement/indices.h"
+#include "agreement/pivot.h"
 #include "agreement/power.h"
 #include "convert.h"
 #include "convert_components.h"
+#include "core/leave_out.h"
 
 using namespace agreemix;
 
 namespace {
 
-VarianceComponents to_replicates(const Rcpp::List& truth, const Rcpp::List& fields,
-                                 const Rcpp::List& effect_fields) {
+VarianceComponents to_replicates(const Rcpp::List& truth, const Rcpp::List& processes,
+                                 const Rcpp::List& effect_processes) {
   const VarianceComponents known = to_components(truth);
-  return normal_replicates(known, to_level_fields(fields, known.points(), count(known.levels)),
-                           to_level_fields(effect_fields, known.points(), 0));
+  return normal_replicates(known,
+                           to_level_processes(processes, known.points(), count(known.levels)),
+                           to_level_processes(effect_processes, known.points(), 0));
 }
 
 Rcpp::NumericVector calibrate_terms(const VarianceComponents& replicates, const Rcpp::List& truth,
                                     const Rcpp::CharacterVector& terms,
-                                    const Rcpp::NumericVector& reach, double level, bool whole) {
+                                    const Rcpp::NumericVector& multiplier, double level,
+                                    bool whole) {
   const VarianceComponents known = to_components(truth);
   Rcpp::NumericVector out(terms.size());
   for (R_xlen_t k = 0; k < terms.size(); ++k) {
     const LimitTerm term =
-        to_limit_term(truth, Rcpp::as<std::string>(terms[k]), reach, known.points());
+        to_limit_term(truth, Rcpp::as<std::string>(terms[k]), multiplier, known.points());
     out[k] = calibrate_z(replicates, known, term, level, whole, r_distributions());
   }
   out.names() = terms;
@@ -36,10 +40,10 @@ Rcpp::NumericVector calibrate_terms(const VarianceComponents& replicates, const 
 // An end of the term's interval, or for a `side` of 0 its estimate.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_term_bound(const Rcpp::List& estimates, const std::string& term,
-                                   const Rcpp::NumericVector& reach, double z, int side,
+                                   const Rcpp::NumericVector& multiplier, double z, int side,
                                    bool exact = false) {
   const VarianceComponents components = to_components(estimates);
-  const LimitTerm own = to_limit_term(estimates, term, reach, components.points());
+  const LimitTerm own = to_limit_term(estimates, term, multiplier, components.points());
   if (side == 0) return from_values(term_estimate(components, own), estimates);
   const auto bound = exact ? exact_bound : term_bound;
   return from_values(bound(components, own, z, side, r_distributions()), estimates);
@@ -75,9 +79,9 @@ Rcpp::NumericVector cpp_noncentral_t(double p, double df, const Rcpp::NumericVec
 
 // The `truth`, with a column for each replicate in its effects and components.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_normal_replicates(const Rcpp::List& truth, const Rcpp::List& fields,
-                                 const Rcpp::List& effect_fields) {
-  const VarianceComponents found = to_replicates(truth, fields, effect_fields);
+Rcpp::List cpp_normal_replicates(const Rcpp::List& truth, const Rcpp::List& processes,
+                                 const Rcpp::List& effect_processes) {
+  const VarianceComponents found = to_replicates(truth, processes, effect_processes);
   Rcpp::List out = Rcpp::clone(truth);
   Rcpp::List levels = out["components"];
   for (int k = 0; k < count(found.levels); ++k) levels[k] = from_matrix(found.levels[k]);
@@ -94,22 +98,19 @@ Rcpp::List cpp_normal_replicates(const Rcpp::List& truth, const Rcpp::List& fiel
 // [[Rcpp::export(rng = false)]]
 double cpp_share_shown(const Rcpp::List& truth, const Rcpp::List& draws,
                        const Rcpp::List& jackknife, const Rcpp::NumericMatrix& margin,
-                       const Rcpp::IntegerVector& points, double reach, double z) {
+                       const Rcpp::IntegerVector& points, double multiplier, double z) {
   const VarianceComponents known = to_components(truth);
   const PlannedJackknife plan{jackknife["tails"], to_vector(jackknife["excess"]),
-                              Rcpp::as<Indices>(jackknife["ends"]),
-                              to_vector(jackknife["correlation"]), to_vector(jackknife["spread"])};
+                              to_vector(jackknife["correlation"])};
+  const Index studies = plan.correlation.size();
   const auto view = [&](SEXP values) {
-    if (TYPEOF(values) != REALSXP || Rf_xlength(values) != known.points() * plan.ends.back())
+    if (TYPEOF(values) != REALSXP || Rf_xlength(values) != known.points() * studies)
       Rcpp::stop("The draws differ in size.");
-    return PlannedDraws::View(REAL(values), known.points(), plan.ends.back());
+    return PlannedDraws::View(REAL(values), known.points(), studies);
   };
-  PlannedDraws own{view(draws["bias"]),
-                   view(draws["correlation"]),
-                   {},
-                   Rcpp::as<std::vector<double>>(draws["freedom"])};
+  PlannedDraws own{view(draws["bias"]), {}, Rcpp::as<std::vector<double>>(draws["freedom"])};
   for (SEXP root : Rcpp::List(draws["cube_roots"])) own.cube_roots.push_back(view(root));
-  return share_shown(known, own, plan, to_matrix(margin), to_indices(points), reach, z,
+  return share_shown(known, own, plan, to_matrix(margin), to_indices(points), multiplier, z,
                      r_distributions());
 }
 
@@ -117,32 +118,59 @@ double cpp_share_shown(const Rcpp::List& truth, const Rcpp::List& draws,
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_calibrate_z(const Rcpp::List& replicates, const Rcpp::List& truth,
                                     const Rcpp::CharacterVector& terms,
-                                    const Rcpp::NumericVector& reach, double level, bool whole) {
-  return calibrate_terms(to_components(replicates), truth, terms, reach, level, whole);
+                                    const Rcpp::NumericVector& multiplier, double level,
+                                    bool whole) {
+  return calibrate_terms(to_components(replicates), truth, terms, multiplier, level, whole);
 }
 
 // The same for whole curves, with the replicates of cpp_normal_replicates().
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_band_z(const Rcpp::List& truth, const Rcpp::List& fields,
-                               const Rcpp::List& effect_fields, const Rcpp::CharacterVector& terms,
-                               const Rcpp::NumericVector& reach, double level) {
-  return calibrate_terms(to_replicates(truth, fields, effect_fields), truth, terms, reach, level,
-                         true);
+Rcpp::NumericVector cpp_band_z(const Rcpp::List& truth, const Rcpp::List& processes,
+                               const Rcpp::List& effect_processes,
+                               const Rcpp::CharacterVector& terms,
+                               const Rcpp::NumericVector& multiplier, double level) {
+  return calibrate_terms(to_replicates(truth, processes, effect_processes), truth, terms,
+                         multiplier, level, true);
 }
 
 // [[Rcpp::export(rng = false)]]
-double cpp_band_factor(const Rcpp::List& truth, const Rcpp::List& fields, const std::string& type,
-                       double coverage, double level) {
+double cpp_band_factor(const Rcpp::List& truth, const Rcpp::List& processes,
+                       const std::string& type, double coverage, double level) {
   const VarianceComponents known = to_components(truth);
-  return band_factor(known, to_level_fields(fields, known.points(), count(known.levels)),
+  return band_factor(known, to_level_processes(processes, known.points(), count(known.levels)),
                      to_limit_rule(type, coverage, level), r_distributions());
 }
 
+// `signal` and `error` have a weight for each of the components.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_reliability(const Rcpp::List& estimates, int first_error, double coverage = 0.95,
-                           double readings = 1, int method = 1) {
-  const ReliabilityRule rule{method - 1, first_error - 1, readings, coverage};
-  return from_blocks(reliability(to_components(estimates), rule, r_distributions()));
+Rcpp::List cpp_reliability(const Rcpp::List& estimates, const Rcpp::NumericVector& signal,
+                           const Rcpp::NumericVector& error, double coverage = 0.95,
+                           int method = 1) {
+  const VarianceComponents components = to_components(estimates);
+  if (signal.size() != count(components.levels) || error.size() != signal.size())
+    Rcpp::stop("The weights and the components differ in number.");
+  const ReliabilityRule rule{to_vector(signal), to_vector(error), coverage, method - 1};
+  return from_blocks(reliability(components, rule, r_distributions()));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_pivot_intervals(const Rcpp::List& parts, const Rcpp::List& rule) {
+  const MeanSquareParts own{to_matrix(parts["signal"]), to_matrix(parts["error"]),
+                            to_matrix(parts["df"])};
+  if (own.signal.size() != own.df.size() || own.error.size() != own.df.size())
+    Rcpp::stop("The parts and their degrees of freedom differ in size.");
+  const PivotRule settings{rule["draws"], rule["level"], rule["coverage"], rule["negative"]};
+  return from_blocks(pivot_intervals(own, settings, r_distributions()));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_sums_without_each(const Rcpp::NumericMatrix& values) {
+  return from_matrix(sums_without_each(to_matrix(values)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_means_without_each(const Rcpp::NumericMatrix& values) {
+  return from_matrix(means_without_each(to_matrix(values)));
 }
 
 // The indices of each pair of methods in the order of combn(), and then those over all the pairs if

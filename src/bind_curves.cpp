@@ -3,6 +3,7 @@
 #include "curves/components.h"
 #include "curves/curve_fit.h"
 #include "curves/eigenbasis.h"
+#include "curves/held_out.h"
 #include "curves/pointwise.h"
 #include "curves/repeatability.h"
 #include "curves/smoothing.h"
@@ -26,6 +27,21 @@ Rcpp::List from_sd_curve(const agreemix::SdCurve& curve) {
   return Rcpp::List::create(Named("nodes") = agreemix::from_vector(curve.nodes),
                             Named("log_sd") = agreemix::from_vector(curve.log_sd),
                             Named("parameters") = curve.parameters);
+}
+
+Rcpp::List from_strata(const agreemix::Strata& strata) {
+  return Rcpp::List::create(Named("deviations") = agreemix::from_matrices(strata.deviations),
+                            Named("members") = agreemix::from_matrix(strata.members),
+                            Named("df") = agreemix::from_matrix(strata.freedom),
+                            Named("size") = agreemix::from_matrix(strata.size),
+                            Named("components") = agreemix::from_matrix(strata.components),
+                            Named("mean") = agreemix::from_vector(strata.mean),
+                            Named("mean_variance") = agreemix::from_vector(strata.mean_variance));
+}
+
+agreemix::SubjectSquares to_subject_squares(const Rcpp::List& stratum) {
+  return {agreemix::to_matrix(stratum["squares"]), agreemix::to_matrix(stratum["df"]), 0,
+          agreemix::to_vector(stratum["weight"])};
 }
 
 }  // namespace
@@ -99,15 +115,27 @@ Rcpp::NumericVector cpp_autocorrelation(const Rcpp::List& problem, int lags) {
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_strata(const Rcpp::NumericMatrix& values, const Rcpp::List& groups,
-                      const std::vector<int>& spent, const Rcpp::NumericMatrix& span) {
-  const agreemix::Strata strata = agreemix::analyse_strata(
-      agreemix::to_matrix(values), agreemix::to_nesting(groups), spent, agreemix::to_matrix(span));
-  return Rcpp::List::create(Named("deviations") = agreemix::from_matrices(strata.deviations),
-                            Named("df") = agreemix::from_matrix(strata.freedom),
-                            Named("size") = agreemix::from_matrix(strata.size),
-                            Named("components") = agreemix::from_matrix(strata.components),
-                            Named("mean") = agreemix::from_vector(strata.mean),
-                            Named("mean_variance") = agreemix::from_vector(strata.mean_variance));
+                      const std::vector<int>& used_df, const Rcpp::NumericMatrix& span) {
+  return from_strata(agreemix::analyse_strata(agreemix::to_matrix(values),
+                                              agreemix::to_nesting(groups), used_df,
+                                              agreemix::to_matrix(span)));
+}
+
+// See new_sample() in R/components-held-out.R.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_held_out(const Rcpp::List& sample) {
+  const agreemix::HeldOut held = agreemix::hold_out_subjects(
+      {agreemix::to_matrix(sample["values"]), agreemix::to_nesting(sample["groups"]),
+       sample["used_df"], agreemix::to_vector(sample["leverage"]),
+       agreemix::to_each(sample["within"], to_subject_squares)});
+  return Rcpp::List::create(Named("mean") = agreemix::from_matrix(held.mean),
+                            Named("predicted") = agreemix::from_matrix(held.predicted),
+                            Named("leverage") = agreemix::from_matrix(held.leverage),
+                            Named("components") = agreemix::from_matrices(held.components),
+                            Named("df") = agreemix::from_matrices(held.freedom),
+                            Named("strata") = from_strata(held.strata),
+                            Named("all_components") = agreemix::from_matrix(held.all_components),
+                            Named("all_df") = agreemix::from_matrix(held.all_freedom));
 }
 
 // [[Rcpp::export(rng = false)]]

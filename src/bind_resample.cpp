@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "convert.h"
-#include "resample/fields.h"
+#include "resample/processes.h"
 #include "resample/runner.h"
 
 using namespace agreemix;
@@ -79,21 +79,19 @@ Rcpp::NumericMatrix cpp_simulate(const Rcpp::List& source, int draws, int seed) 
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_fields(const Rcpp::NumericMatrix& root, int freedom, int draws, int stream,
-                      const std::vector<std::string>& parts) {
-  static std::map<int, NormalPool> pools;
-  NormalPool& normals = pools.try_emplace(stream, stream).first->second;
+Rcpp::List cpp_process(const Rcpp::NumericMatrix& root, int freedom, int draws, int stream,
+                       const std::vector<std::string>& parts) {
   const auto has = [&](const char* part) {
     return std::count(parts.begin(), parts.end(), part) > 0;
   };
-  const Fields fields =
-      simulate_fields(to_matrix(root), freedom, draws, normals,
-                      {has("first"), has("second"), has("mean_square") || has("cube_root")});
+  const ProcessDraws found =
+      simulate_process(to_matrix(root), freedom, draws, stream,
+                       {has("first"), has("second"), has("mean_square") || has("cube_root")});
   const std::map<std::string, const Matrix*> known{
-      {"first", &fields.first}, {"second", &fields.second}, {"mean_square", &fields.mean_square}};
+      {"first", &found.first}, {"second", &found.second}, {"mean_square", &found.mean_square}};
   Rcpp::List out;
   for (const std::string& part : parts) {
-    out.push_back(part == "cube_root" ? from_matrix(cube_root(fields.mean_square))
+    out.push_back(part == "cube_root" ? from_matrix(cube_root(found.mean_square))
                                       : from_matrix(*known.at(part)),
                   part);
   }

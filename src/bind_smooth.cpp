@@ -82,3 +82,16 @@ Rcpp::NumericVector cpp_smooth_variances(const Rcpp::NumericVector& times,
 double cpp_neighbour_correlation(const Rcpp::NumericMatrix& deviations) {
   return neighbour_correlations(to_matrix(deviations)).mean();
 }
+
+// Each column, through the linear smoother that a fit with this penalty had: that of
+// smooth_variances() if the weights are degrees of freedom, and otherwise smooth_estimates()'s.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_smooth_columns(const Rcpp::NumericVector& times,
+                                       const Rcpp::NumericMatrix& columns,
+                                       const Rcpp::NumericVector& weights, double penalty,
+                                       bool variances) {
+  const auto smooth = variances ? smooth_variances : smooth_estimates;
+  const SmoothCurve curve =
+      smooth(to_vector(times), Vector::Ones(times.size()), to_vector(weights), {penalty});
+  return from_matrix(curve.smoother.smooth(to_matrix(columns)));
+}

@@ -98,7 +98,8 @@ EigenbasisRule to_eigenbasis_rule(const Rcpp::List& rule) {
 }
 
 TwoStepRule to_two_step_rule(const Rcpp::List& rule) {
-  return {to_vector(rule["times"]), Rcpp::as<Indices>(rule["spent"]), to_vector(rule["penalties"])};
+  return {to_vector(rule["times"]), Rcpp::as<Indices>(rule["used_df"]),
+          to_vector(rule["penalties"])};
 }
 
 Nesting to_nesting(const Rcpp::List& groups) { return nest_rows(to_each(groups, to_indices)); }

@@ -71,11 +71,11 @@ VarianceComponents to_components(const Rcpp::List& estimates) {
 }
 
 LimitTerm to_limit_term(const Rcpp::List& estimates, const std::string& name,
-                        const Rcpp::NumericVector& reach, Index points) {
+                        const Rcpp::NumericVector& multiplier, Index points) {
   static const std::map<std::string, LimitTerm::Kind> kinds{
       {"sd", LimitTerm::kSd}, {"lower", LimitTerm::kLower}, {"upper", LimitTerm::kUpper}};
   LimitTerm term;
-  term.reach = to_values(reach, points, 1);
+  term.multiplier = to_values(multiplier, points, 1);
   if (kinds.count(name) > 0) {
     term.kind = kinds.at(name);
   } else {
@@ -91,18 +91,18 @@ LimitRule to_limit_rule(const std::string& type, double coverage, double level) 
   return {types.at(type), coverage, level};
 }
 
-std::vector<LevelFields> to_level_fields(const Rcpp::List& fields, Index points, int levels) {
-  if (fields.size() < levels) Rcpp::stop("A level has no fields.");
-  return to_each(fields, [points](const Rcpp::List& level) {
+std::vector<LevelProcess> to_level_processes(const Rcpp::List& processes, Index points,
+                                             int levels) {
+  if (processes.size() < levels) Rcpp::stop("A level has no processes.");
+  return to_each(processes, [points](const Rcpp::List& level) {
     const auto part = [&](const char* name) {
       SEXP given = optional(level, name);
       if (Rf_isNull(given)) return Matrix();
-      if (rows_of(given) != points) Rcpp::stop("The fields differ in size.");
+      if (rows_of(given) != points) Rcpp::stop("The processes differ in size.");
       return to_matrix(given);
     };
-    return LevelFields{{part("first"), part("second"), part("mean_square")},
-                       part("cube_root"),
-                       Rcpp::as<double>(level["freedom"])};
+    return LevelProcess{{part("first"), part("second"), part("mean_square")},
+                        Rcpp::as<double>(level["freedom"])};
   });
 }
 

@@ -26,7 +26,7 @@ Statistic curves_statistic(const Rcpp::List& source, const Rcpp::List& recipe) {
                            to_matrix(recipe["grid_span"]),
                            Rcpp::as<bool>(recipe["eigenbasis"]),
                            Rcpp::as<bool>(recipe["analyse"]),
-                           Rcpp::as<Indices>(recipe["spent"]),
+                           Rcpp::as<Indices>(recipe["used_df"]),
                            to_eigenbasis_rule(recipe["rule"]),
                            to_each(recipe["grid_weights"], to_variance_term),
                            to_vector(recipe["case_shares"])};

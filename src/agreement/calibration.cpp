@@ -12,10 +12,9 @@ namespace agreemix {
 namespace {
 
 // Wilson and Hilferty's cube root carries a mean square to other degrees of freedom.
-Values mean_squares(const LevelFields& level, const Eigen::ArrayXd& df) {
-  if ((df == level.freedom).all()) return level.fields.mean_square;
-  Values root = level.cube_root;
-  if (root.size() == 0) root = cube_root(level.fields.mean_square);
+Values mean_squares(const LevelProcess& level, const Eigen::ArrayXd& df) {
+  if ((df == level.freedom).all()) return level.draws.mean_square;
+  Values root = cube_root(level.draws.mean_square);
   root = (root - 1 + 2 / (9 * level.freedom)).colwise() * (level.freedom / df).sqrt();
   root.colwise() += 1 - 2 / (9 * df);
   return at_least(root, 0.01).cube();
@@ -44,9 +43,8 @@ std::vector<Facing> facing_ends(const Values& estimates, const Eigen::ArrayXd& t
   return ends;
 }
 
-// The square of a distance that the intervals of an effect or a limit reach at this z, whatever
-// else widens them.
-Values least_reach(const VarianceComponents& replicates, const LimitTerm& term, double z) {
+// The square of the least half-width that an effect's or a limit's interval can have at this z.
+Values least_squared_width(const VarianceComponents& replicates, const LimitTerm& term, double z) {
   if (term.kind == LimitTerm::kSd) return {};
   return z * z * replicates.effects[term.kind == LimitTerm::kEffect ? term.effect : 0].variance;
 }
@@ -59,15 +57,6 @@ Index count_draws(const std::vector<Facing>& ends) {
   return draws;
 }
 
-// With straight lines between the order statistics.
-double sample_quantile(Vector values, double share) {
-  std::sort(values.data(), values.data() + values.size());
-  const double place = share * static_cast<double>(values.size() - 1);
-  const auto below = static_cast<Index>(place);
-  const double step = values[std::min(below + 1, values.size() - 1)] - values[below];
-  return values[below] + (place - static_cast<double>(below)) * step;
-}
-
 double pooled_quantile(const Matrix& values, double share) {
   return column_quantiles(as_vector(values), share)[0];
 }
@@ -75,21 +64,21 @@ double pooled_quantile(const Matrix& values, double share) {
 }  // namespace
 
 VarianceComponents normal_replicates(const VarianceComponents& truth,
-                                     const std::vector<LevelFields>& fields,
-                                     const std::vector<LevelFields>& effect_fields) {
+                                     const std::vector<LevelProcess>& processes,
+                                     const std::vector<LevelProcess>& effect_processes) {
   VarianceComponents out;
   out.df = truth.df;
   std::vector<Values> ratios;
   for (int level = 0; level < count(truth.levels); ++level) {
-    ratios.push_back(mean_squares(fields[level], truth.df.col(level)));
+    ratios.push_back(mean_squares(processes[level], truth.df.col(level)));
     out.levels.emplace_back(ratios.back().colwise() * truth.levels[level].col(0));
   }
   for (const Effect& effect : truth.effects) {
     const int level = effect.stratum;
-    const bool smoothed = level < count(effect_fields);
-    const LevelFields& own = smoothed ? effect_fields[level] : fields[level];
-    if (own.fields.first.size() == 0) throw std::invalid_argument("an effect has no field");
-    const Values errors = own.fields.first.array().colwise() * effect.variance.col(0).sqrt();
+    const bool smoothed = level < count(effect_processes);
+    const LevelProcess& own = smoothed ? effect_processes[level] : processes[level];
+    if (own.draws.first.size() == 0) throw std::invalid_argument("an effect has no process");
+    const Values errors = own.draws.first.array().colwise() * effect.variance.col(0).sqrt();
     const Values ratio = smoothed ? mean_squares(own, truth.df.col(level)) : ratios[level];
     out.effects.push_back(
         {errors.colwise() + effect.value.col(0), ratio.colwise() * effect.variance.col(0), level});
@@ -123,9 +112,9 @@ double calibrate_z(const VarianceComponents& replicates, const VarianceComponent
     return true;
   };
   // A band is seldom near a pointwise interval's width, and one pass below it leaves few ends open.
-  const double pointwise = distributions.normal_reach(level);
+  const double pointwise = distributions.normal_multiplier(level);
   const auto screened = [&](double z) {
-    open = facing_ends(estimates, target, least_reach(replicates, term, z));
+    open = facing_ends(estimates, target, least_squared_width(replicates, term, z));
     return too_narrow(z);
   };
   double known = 0;
@@ -147,11 +136,11 @@ double calibrate_z(const VarianceComponents& replicates, const VarianceComponent
   return high;
 }
 
-double band_factor(const VarianceComponents& truth, const std::vector<LevelFields>& fields,
+double band_factor(const VarianceComponents& truth, const std::vector<LevelProcess>& processes,
                    const LimitRule& rule, const Distributions& distributions) {
-  Values sum = Values::Zero(truth.points(), fields.front().fields.second.cols());
+  Values sum = Values::Zero(truth.points(), processes.front().draws.second.cols());
   for (int level = 0; level < count(truth.levels); ++level) {
-    sum += fields[level].fields.second.array().colwise() * truth.levels[level].col(0).sqrt();
+    sum += processes[level].draws.second.array().colwise() * truth.levels[level].col(0).sqrt();
   }
   const Matrix curves = nan_to_zero(sum);
   const auto draws = static_cast<int>(curves.cols());
@@ -160,7 +149,7 @@ double band_factor(const VarianceComponents& truth, const std::vector<LevelField
     const Matrix excursions = largest_excursions(curves, 0 * width, width, draws);
     return std::max(1.0, pooled_quantile(excursions, rule.coverage));
   }
-  const VarianceComponents replicates = normal_replicates(truth, fields, {});
+  const VarianceComponents replicates = normal_replicates(truth, processes, {});
   const Matrix error = nan_to_zero(replicates.mean(0).colwise() - truth.mean(0).col(0));
   const Matrix width = nan_to_zero(half_width(replicates, truth, rule, distributions));
   if (rule.type == LimitRule::kPrediction) {

@@ -1,6 +1,7 @@
 #include "agreement/components.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace agreemix {
 
@@ -25,6 +26,19 @@ Values at_least(const Values& values, double least) { return clamp(values, least
 Values weighted_average(const Values& values, const Vector& weights) {
   const Values used = values.isFinite().cast<double>().colwise() * weights.array();
   return Values((used > 0).select(used * values, 0)).colwise().sum() / used.colwise().sum();
+}
+
+double sample_quantile(const Matrix& values, double share) {
+  std::vector<double> known(values.data(), values.data() + values.size());
+  known.erase(std::remove_if(known.begin(), known.end(), [](double x) { return std::isnan(x); }),
+              known.end());
+  if (known.empty()) return kNaN;
+  const double place = share * (count(known) - 1);
+  const double part = place - std::floor(place);
+  const auto below = known.begin() + static_cast<Index>(place);
+  std::nth_element(known.begin(), below, known.end());
+  if (part == 0) return *below;
+  return (1 - part) * *below + part * *std::min_element(below + 1, known.end());
 }
 
 }  // namespace agreemix

@@ -50,6 +50,9 @@ Values at_least(const Values& values, double least);
 // One row, over the points whose values are finite.
 Values weighted_average(const Values& values, const Vector& weights);
 
+// Of the values that are not NaN, with straight lines between the order statistics.
+double sample_quantile(const Matrix& values, double share);
+
 }  // namespace agreemix
 
 #endif

@@ -20,14 +20,13 @@ double normal_probability(double z) { return std::erfc(-z / std::sqrt(2.0)) / 2;
 double folded_normal_quantile(double share, double mean, double sd,
                               const Distributions& distributions) {
   const double shift = std::min(std::abs(mean) / std::max(sd, 1e-300), 40.0);
-  double reach =
-      std::max(distributions.normal_quantile(share), distributions.normal_reach(share) - shift);
+  double z = std::max(distributions.normal_quantile(share),
+                      distributions.normal_multiplier(share) - shift);
   for (int step = 0; step < 8; ++step) {
-    const double excess =
-        normal_probability(reach) - normal_probability(-reach - 2 * shift) - share;
-    reach -= excess / (normal_density(reach) + normal_density(reach + 2 * shift));
+    const double excess = normal_probability(z) - normal_probability(-z - 2 * shift) - share;
+    z -= excess / (normal_density(z) + normal_density(z + 2 * shift));
   }
-  return std::abs(mean) + reach * sd;
+  return std::abs(mean) + z * sd;
 }
 
 NoncentralT::NoncentralT(double df, const Distributions& distributions) {

@@ -15,7 +15,7 @@ struct Distributions {
   std::function<double(double p, double df, bool lower_tail)> chi_square_quantile;
 
   // The number of SDs about the mean that hold this share.
-  double normal_reach(double share) const { return normal_quantile((1 + share) / 2); }
+  double normal_multiplier(double share) const { return normal_quantile((1 + share) / 2); }
 };
 
 double normal_probability(double z);

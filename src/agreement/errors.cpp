@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/leave_out.h"
 #include "core/work.h"
 
 namespace agreemix {
@@ -125,17 +126,17 @@ Delayed best_delay(const Vector& values, const Vector& reference, const Vector& 
   const int most = static_cast<int>(time.size() / 10);
   Delayed best;
   int centre = 0;
-  for (int reach = most; reach > 0;) {
-    const int stride = (reach + 24) / 25;
+  for (int radius = most; radius > 0;) {
+    const int stride = (radius + 24) / 25;
     const int around = centre;
-    for (int steps = around - reach / stride * stride; steps <= around + reach; steps += stride) {
+    for (int steps = around - radius / stride * stride; steps <= around + radius; steps += stride) {
       Delayed tried = delay_by(values, reference, time, steps);
       if (tried.rest < best.rest) {
         best = std::move(tried);
         centre = steps;
       }
     }
-    reach = stride - 1;
+    radius = stride - 1;
   }
   return best;
 }
@@ -188,12 +189,11 @@ Blocks pooled_errors(const PairedReadings& pairs, Margin margin) {
                                     pairs.reference.segment(first, size), origin, margin);
     first += size;
   }
-  const Vector total = moments.rowwise().sum();
+  const Matrix rest = sums_without_each(moments) / (groups - 1);
   Matrix rows(groups + 1, kPooled);
-  rows.row(0) = measures_of(total / groups, origin, range);
+  rows.row(0) = measures_of(moments.rowwise().mean(), origin, range);
   for (int group = 0; group < groups; ++group) {
-    const Vector rest = ((total - moments.col(group)) / (groups - 1));
-    rows.row(group + 1) = measures_of(rest, origin, range);
+    rows.row(group + 1) = measures_of(rest.col(group), origin, range);
   }
   return named_measures(rows);
 }

@@ -46,13 +46,19 @@ Moments pair_moments(const VarianceComponents& components, Pair pair, const Conc
 Blocks reliability(const VarianceComponents& components, const ReliabilityRule& rule,
                    const Distributions& distributions) {
   const Vector& weights = components.weights;
-  const auto variance = [&](int first, int end) {
-    return with_global(components.covariance(rule.method, rule.method, first, end), weights);
+  const auto variance = [&](const Vector& shares) {
+    Values sum = Values::Zero(components.points(), components.draws());
+    for (int level = 0; level < shares.size(); ++level) {
+      // A level that does not count may be unknown.
+      if (shares[level] == 0) continue;
+      sum += shares[level] * components.covariance(rule.method, rule.method, level, level + 1);
+    }
+    return with_global(sum, weights);
   };
-  const Values error = variance(rule.first_error, count(components.levels)) / rule.readings;
-  const Values icc = 1 - error / (variance(0, rule.first_error) + error);
+  const Values error = variance(rule.error);
+  const Values icc = 1 - error / (variance(rule.signal) + error);
   const Values sem = error.sqrt();
-  const Values mdc = std::sqrt(2.0) * distributions.normal_reach(rule.coverage) * sem;
+  const Values mdc = std::sqrt(2.0) * distributions.normal_multiplier(rule.coverage) * sem;
   Blocks out{{"icc", icc}, {"sem", sem}, {"mdc", mdc}};
   if (weights.size() > 0) {
     out.push_back({"integrated_icc", weighted_average(icc.topRows(weights.size()), weights)});

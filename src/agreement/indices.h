@@ -13,11 +13,12 @@
 
 namespace agreemix {
 
+// The true variance and the error variance are weighted sums of the levels' variances.
 struct ReliabilityRule {
-  int method = 0;
-  int first_error = 1;  // this level and those inside it are error
-  double readings = 1;  // how many are averaged
+  Vector signal;
+  Vector error;
   double coverage = 0.95;
+  int method = 0;
 };
 
 // icc, sem and mdc; with weights also the averages integrated_icc and integrated_sem.

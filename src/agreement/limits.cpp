@@ -95,7 +95,7 @@ Values term_estimate(const VarianceComponents& components, const LimitTerm& term
   if (term.kind == LimitTerm::kEffect) return components.effects[term.effect].value;
   Values sd = components.total().sqrt();
   if (term.kind == LimitTerm::kSd) return sd;
-  return components.effects.front().value + outward(term) * scaled(sd, term.reach);
+  return components.effects.front().value + outward(term) * scaled(sd, term.multiplier);
 }
 
 TermBound::TermBound(const VarianceComponents& components, const LimitTerm& term, double z,
@@ -124,11 +124,11 @@ double TermBound::at(Index point, Index draw) const {
   const Effect& bias = components_.effects.front();
   const double sd = std::sqrt(total);
   const double from_bias = z_ * std::sqrt(bias.variance(point, draw));
-  const double from_sd = std::abs(sd_bound - sd) * term_.reach[point];
+  const double from_sd = std::abs(sd_bound - sd) * term_.multiplier[point];
   double squares = from_bias * from_bias + from_sd * from_sd;
   if (components_.correlation.size() > 0)
     squares += 2 * std::max(sign * components_.correlation(point, draw), 0.0) * from_bias * from_sd;
-  return bias.value(point, draw) + sign * sd * term_.reach[point] + side_ * std::sqrt(squares);
+  return bias.value(point, draw) + sign * sd * term_.multiplier[point] + side_ * std::sqrt(squares);
 }
 
 Values term_bound(const VarianceComponents& components, const LimitTerm& term, double z, int side,
@@ -149,7 +149,8 @@ Values exact_bound(const VarianceComponents& components, const LimitTerm& term, 
   }
   const Effect& bias = components.effects.front();
   const Values error = bias.variance.sqrt();
-  const Values shift = (error > 0).select(scaled(components.total().sqrt(), term.reach) / error, 0);
+  const Values shift =
+      (error > 0).select(scaled(components.total().sqrt(), term.multiplier) / error, 0);
   const NoncentralT pivot(components.df(0, 0), distributions);
   const double p = normal_probability(side * outward(term) * z);
   const Values t = by_distinct(shift, [&](double each) { return pivot.quantile(p, each); });
@@ -167,27 +168,27 @@ Values satterthwaite_df(const std::vector<Values>& levels, const Values& df) {
 
 Values half_width(const VarianceComponents& components, const VarianceComponents& original,
                   const LimitRule& rule, const Distributions& distributions) {
-  const double reach = distributions.normal_reach(rule.coverage);
-  if (rule.type == LimitRule::kNormal) return reach * components.total().sqrt();
+  const double multiplier = distributions.normal_multiplier(rule.coverage);
+  if (rule.type == LimitRule::kNormal) return multiplier * components.total().sqrt();
   const std::vector<Values> levels = prediction_levels(components);
   if (rule.type == LimitRule::kPrediction) {
     const Values df = satterthwaite_df(prediction_levels(original), original.df);
-    return scaled(sum_of(levels).sqrt(), t_like(reach, df, distributions));
+    return scaled(sum_of(levels).sqrt(), t_like(multiplier, df, distributions));
   }
   const double z = distributions.normal_quantile(rule.level);
   const int side = static_cast<int>(z > 0) - static_cast<int>(z < 0);
   const Values growth = bound_growth(components.df, std::abs(z), side, distributions);
   return each_cell(components, [&](Index point, Index draw) {
-    return reach * std::sqrt(variance_bound(levels, growth, side, point, draw));
+    return multiplier * std::sqrt(variance_bound(levels, growth, side, point, draw));
   });
 }
 
 Values expected_coverage(const VarianceComponents& components, double coverage,
                          const Distributions& distributions) {
   const std::vector<Values> levels = prediction_levels(components);
-  const Values reach =
-      distributions.normal_reach(coverage) * (components.total() / sum_of(levels)).sqrt();
-  return reach.binaryExpr(satterthwaite_df(levels, components.df), [&](double t, double df) {
+  const Values multiplier =
+      distributions.normal_multiplier(coverage) * (components.total() / sum_of(levels)).sqrt();
+  return multiplier.binaryExpr(satterthwaite_df(levels, components.df), [&](double t, double df) {
     return 2 * distributions.t_probability(t, df) - 1;
   });
 }

@@ -14,7 +14,7 @@ struct LimitTerm {
   enum Kind { kEffect, kSd, kLower, kUpper };
   Kind kind = kEffect;
   int effect = 0;
-  Eigen::ArrayXd reach;  // at each point, the number of SDs from the bias to a limit
+  Eigen::ArrayXd multiplier;  // at each point, the number of SDs from the bias to a limit
 };
 
 Values term_estimate(const VarianceComponents& components, const LimitTerm& term);

@@ -8,30 +8,27 @@
 
 namespace agreemix {
 
-// The draws of simulate_fields(), each with a row for each point. They belong to the caller.
+// The draws of simulate_process(), with a row for each point and a column for each study. They
+// belong to the caller.
 struct PlannedDraws {
   using View = Eigen::Map<const Matrix>;
   View bias;                     // its standardised error
-  View correlation;              // the same for the jackknife's correlation
   std::vector<View> cube_roots;  // of each level's mean square
   std::vector<double> freedom;   // of those mean squares
 };
 
-// What the jackknife would find. Its excess, for an upper bound, is that of the draws up to each of
-// the `ends` in turn.
+// What the jackknife finds in the simulated studies.
 struct PlannedJackknife {
-  double tails = 1;  // the true excess, which also makes a study's variances less certain
-  Vector excess;
-  Indices ends;
-  Vector correlation;  // by point, on Fisher's z, with its
-  Vector spread;
+  double tails = 1;    // the true excess, which also makes a study's variances less certain
+  Vector excess;       // for an upper bound, in each of several equal batches of the studies
+  Vector correlation;  // in each study
 };
 
-// The share of the draws in which the intervals of term_bound() lie inside the `margin`, which has
-// a row for each point, at all the `points`. The likeliest to fail should come first.
+// The share of the studies in which the intervals of term_bound() lie inside the `margin`, which
+// has a row for each point, at all the `points`. The likeliest to fail should come first.
 double share_shown(const VarianceComponents& truth, const PlannedDraws& draws,
                    const PlannedJackknife& jackknife, const Matrix& margin, const Indices& points,
-                   double reach, double z, const Distributions& distributions);
+                   double multiplier, double z, const Distributions& distributions);
 
 }  // namespace agreemix
 

@@ -6,8 +6,14 @@
 
 namespace agreemix {
 
-// As invert_cholesky(), which reads only the lower triangle too.
-bool invert_large_cholesky(Matrix& matrix, double& log_det);
+// Replaces a matrix by the inverse of its lower Cholesky factor, and adds its log-determinant to
+// log_det. Only the lower triangle is read. Returns false if the matrix is not positive definite.
+bool invert_cholesky(Matrix& matrix, double& log_det);
+
+// A square F with F F' = covariance; negative rounding errors count as zero. It pivots on what is
+// left of the diagonal, and so stops at the rank. Eigen has no factor for singular matrices that
+// does so.
+Matrix covariance_root(const Matrix& covariance);
 
 // R' R for the leading `size` rows and columns of a lower-triangular R, and zero elsewhere.
 void triangular_square(const Matrix& root, Index size, Matrix& out);

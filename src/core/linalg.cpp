@@ -17,26 +17,6 @@ Spectrum spectrum(const Matrix& symmetric) {
   return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
 }
 
-Matrix covariance_root(const Matrix& covariance) {
-  // Cholesky with diagonal pivoting, which stops cleanly at the rank.
-  const Index size = covariance.rows();
-  Matrix rest = covariance;
-  Matrix root = Matrix::Zero(size, size);
-  for (Index j = 0; j < size; ++j) {
-    for (Index i = 0; i < size; ++i) {
-      if (rest(i, i) > 1e-14 * std::abs(covariance(i, i))) continue;
-      rest.row(i).setZero();
-      rest.col(i).setZero();
-    }
-    Index pivot = 0;
-    const double variance = rest.diagonal().maxCoeff(&pivot);
-    if (!(variance > 0)) break;
-    root.col(j) = rest.col(pivot) / std::sqrt(variance);
-    rest.noalias() -= root.col(j) * root.col(j).transpose();
-  }
-  return root;
-}
-
 Matrix upper_factor(const Matrix& columns) {
   // A few rows at a time, so that the work stays in the cache and can be interrupted.
   const Index size = columns.cols();
@@ -55,35 +35,6 @@ Matrix upper_factor(const Matrix& columns) {
 
 Matrix lower_triangular(const Matrix& factor) {
   return upper_factor(factor.transpose()).transpose();
-}
-
-bool invert_cholesky(Matrix& matrix, double& log_det) {
-  // Plain loops: at these sizes they beat the blocked routines, and they allocate nothing.
-  constexpr Index kLarge = 300;
-  const Index size = matrix.rows();
-  add_work(2.0 / 3 * static_cast<double>(size * size * size));
-  for (Index j = 0; j < size; ++j) {
-    const double pivot = matrix(j, j);
-    if (!(pivot > 0) || !std::isfinite(pivot)) return false;
-    if (size > kLarge) check_interrupt();
-    log_det += std::log(pivot);
-    matrix.col(j).head(j).setZero();
-    matrix.col(j).tail(size - j) *= 1 / std::sqrt(pivot);
-    for (Index k = j + 1; k < size; ++k) {
-      matrix.col(k).tail(size - k) -= matrix(k, j) * matrix.col(j).tail(size - k);
-    }
-  }
-  for (Index j = size - 1; j >= 0; --j) {
-    if (size > kLarge) check_interrupt();
-    const double inverse = 1 / matrix(j, j);
-    for (Index k = size - 1; k > j; --k) {
-      const double weight = -matrix(k, j) * inverse;
-      matrix(k, j) = 0;
-      matrix.col(j).tail(size - k) += weight * matrix.col(k).tail(size - k);
-    }
-    matrix(j, j) = inverse;
-  }
-  return true;
 }
 
 Orthonormal orthonormalise(const Matrix& columns) {

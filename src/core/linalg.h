@@ -45,18 +45,11 @@ struct Spectrum {
 };
 Spectrum spectrum(const Matrix& symmetric);
 
-// A square F with F F' = covariance; negative rounding errors count as zero.
-Matrix covariance_root(const Matrix& covariance);
-
 // The square upper-triangular R with R'R = columns' columns, for at least as many rows as columns.
 Matrix upper_factor(const Matrix& columns);
 
 // A lower-triangular L with L L' = factor factor', for a square factor of any rank.
 Matrix lower_triangular(const Matrix& factor);
-
-// Replaces a matrix by the inverse of its lower Cholesky factor and adds its log-determinant to
-// log_det. Returns false if the matrix is not positive definite.
-bool invert_cholesky(Matrix& matrix, double& log_det);
 
 // columns = q r, where q is orthonormal and has a column for each entry of `kept`. Columns are
 // taken in order, so leading columns keep their span and later dependent ones add nothing.

@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "core/cholesky.h"
 #include "core/product.h"
 #include "core/work.h"
 

@@ -2,6 +2,7 @@
 // entries, 1) scaled to unit length. The natural parameters are the lower triangle, by column.
 #include <stdexcept>
 
+#include "core/cholesky.h"
 #include "correlation/dense.h"
 
 namespace agreemix {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/cholesky.h"
 #include "core/product.h"
 #include "covariance/pattern.h"
 

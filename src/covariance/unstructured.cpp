@@ -1,4 +1,5 @@
 // Any positive semi-definite covariance.
+#include "core/cholesky.h"
 #include "covariance/pattern.h"
 
 namespace agreemix {

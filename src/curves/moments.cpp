@@ -34,7 +34,7 @@ struct NestedMoments::Tally {
 };
 
 NestedMoments::NestedMoments(Matrix values, const Nesting& nesting, int blocks,
-                             const Indices& spent)
+                             const Indices& used_df)
     : blocks_(blocks), levels_(nesting.levels()), subject_(levels_) {
   const Matrix present = (!values.array().isNaN()).cast<double>();
   Strata strata = analyse_strata(std::move(values), nesting, Indices(levels_, 0), Matrix());
@@ -43,10 +43,10 @@ NestedMoments::NestedMoments(Matrix values, const Nesting& nesting, int blocks,
   freedom_ = strata.members;
   freedom_.col(0).array() -= 1;
   freedom_.rightCols(levels_ - 1) -= strata.members.leftCols(levels_ - 1);
-  for (int level = 0; level < count(spent); ++level) {
-    if (spent[level] == 0) continue;
+  for (int level = 0; level < count(used_df); ++level) {
+    if (used_df[level] == 0) continue;
     const Array before = freedom_.col(level);
-    const Array after = before - spent[level];
+    const Array after = before - used_df[level];
     deviations_[level].array().colwise() *= (after > 0).select((before / after).sqrt(), 1);
     freedom_.col(level) = after;
   }

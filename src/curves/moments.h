@@ -18,8 +18,8 @@ class NestedMoments {
   // With `blocks` of 0, every two variables are paired and a covariance is square. Otherwise the
   // rows are that many equal blocks, and only variables at the same place in their blocks are
   // paired: a covariance then has a row for each place, and a column for each two blocks.
-  // If the values are residuals, covariates have `spent` so many degrees of freedom at each level.
-  NestedMoments(Matrix values, const Nesting& nesting, int blocks = 0, const Indices& spent = {});
+  // If the values are residuals, `used_df` counts what covariates have used at each level.
+  NestedMoments(Matrix values, const Nesting& nesting, int blocks = 0, const Indices& used_df = {});
 
   // Of each variable's mean squares, with a column for each level.
   const Matrix& freedom() const { return freedom_; }

@@ -15,9 +15,9 @@ namespace {
 Matrix varying_functions(const CurveSet& curves, int method, const Matrix& values) {
   const Matrix functions = orthonormal_functions(curves.spans[method], curves.weights);
   const Matrix project = functions.transpose() * curves.weights.asDiagonal();
-  const Indices spent(curves.nesting.levels(), 0);
+  const Indices used_df(curves.nesting.levels(), 0);
   Matrix spread = Matrix::Zero(functions.cols(), functions.cols());
-  for (const Matrix& stratum : analyse_strata(values, curves.nesting, spent, {}).deviations) {
+  for (const Matrix& stratum : analyse_strata(values, curves.nesting, used_df, {}).deviations) {
     const Matrix own = outer_square(product(project, stratum));
     if (own.trace() > 0) spread += own / own.trace();
   }

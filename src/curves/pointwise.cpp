@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
+#include <utility>
 
 namespace agreemix {
 namespace {
@@ -18,6 +20,18 @@ struct Slice {
   }
 };
 
+// A crossed term's groups among the slice's curves, numbered afresh in their order.
+Indices slice_groups(const Indices& group, const Nesting& nesting, const Slice& slice) {
+  Indices own = select_entries(group, select_entries(nesting.leaf_start, slice.curves));
+  const std::set<int> present(own.begin(), own.end());
+  const Indices labels(present.begin(), present.end());
+  for (int& label : own) {
+    label =
+        static_cast<int>(std::lower_bound(labels.begin(), labels.end(), label) - labels.begin());
+  }
+  return own;
+}
+
 Problem slice_problem(const Problem& problem, const Slice& slice) {
   const Nesting& nesting = problem.nesting;
   const int outer = nesting.levels() - 1;
@@ -31,6 +45,10 @@ Problem slice_problem(const Problem& problem, const Slice& slice) {
     if (level < outer) out.terms.push_back({level, "diagonal", {0}});
   }
   out.nesting = nest_rows(labels);
+  for (RandomTerm term : problem.terms) {
+    term.group = slice_groups(term.group, nesting, slice);
+    out.terms.push_back(std::move(term));
+  }
   return out;
 }
 
@@ -47,6 +65,9 @@ void record(const Fit& fit, const Nesting& all, const Nesting& own, const Slice&
     }
   }
   out.variances(time, outer) = fit.variances.residual;
+  for (int term = outer; term < count(fit.variances.covariances); ++term) {
+    out.variances(time, term + 1) = fit.variances.covariances[term](0, 0);
+  }
   for (int i = 0; i < count(slice.curves); ++i) {
     out.effects[outer](time, slice.curves[i]) = fit.residuals[i];
   }
@@ -62,7 +83,8 @@ Pointwise fit_slices(const Problem& problem, const std::vector<Slice>& slices,
     return Matrix::Constant(frames, columns, kNaN);
   };
   const Index fixed = problem.fixed_columns;
-  Pointwise out{unknown(fixed), unknown(fixed * fixed), unknown(nesting.levels()), {}};
+  Pointwise out{
+      unknown(fixed), unknown(fixed * fixed), unknown(nesting.levels() + count(problem.terms)), {}};
   for (int level = 0; level < nesting.levels(); ++level) {
     out.effects.push_back(unknown(nesting.groups(level)));
   }

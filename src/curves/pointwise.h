@@ -12,14 +12,15 @@ namespace agreemix {
 // Every matrix has a row for each time, which is NaN where the data cannot support the model.
 struct Pointwise {
   Matrix beta;
-  Matrix beta_covariance;       // a row is a matrix, column by column
-  Matrix variances;             // a column for each level; the last level is the residual
+  Matrix beta_covariance;  // a row is a matrix, column by column
+  Matrix variances;        // for each level, the last being the residual; then any crossed ones
   std::vector<Matrix> effects;  // by level, with a column for each group; NaN if it is absent
   bool converged = true;
   bool singular = false;
 };
 
 // The design is X, whose first column is ones; every level but the last gets a random intercept.
+// The problem's own terms, if any, are crossed intercepts whose groups hold whole curves.
 // `frame` gives each response's time, from 0 to frames - 1.
 Pointwise fit_pointwise(const Problem& problem, const Indices& frame, int frames,
                         const Control& control);

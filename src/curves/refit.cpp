@@ -51,7 +51,8 @@ Blocks strata_blocks(const Problem& problem, const Indices& frame, const CurveRe
       values(frame[row], curve) = deviation[row];
     }
   }
-  const Strata strata = analyse_strata(std::move(values), nesting, recipe.spent, recipe.grid_span);
+  const Strata strata =
+      analyse_strata(std::move(values), nesting, recipe.used_df, recipe.grid_span);
   return {{"components", strata.components}, {"mean_variance", strata.mean_variance}};
 }
 

@@ -19,7 +19,7 @@ struct CurveRecipe {
   Matrix grid_span;  // the splines on the grid
   bool eigenbasis = false;
   bool analyse = false;  // whether to add the analysis of variance, for curves on the grid
-  Indices spent;         // see analyse_strata()
+  Indices used_df;       // see analyse_strata()
   EigenbasisRule rule;
   std::vector<VarianceTerm> grid_weights;  // on the grid, once for each case to average over
   Vector case_shares;

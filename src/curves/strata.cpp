@@ -6,24 +6,20 @@ namespace agreemix {
 namespace {
 
 // Fills in one level, and replaces its groups' values by their parents' means.
-void analyse_level(Matrix& values, const Nesting& nesting, int level, int spent, Strata& out) {
+void analyse_level(Matrix& values, const Nesting& nesting, int level, int used_df, Strata& out) {
   const Indices parent = nesting.parents(level);
-  const Eigen::ArrayXXd present = (!values.array().isNaN()).cast<double>();
-  values = (present > 0).select(values, 0);
-  Eigen::ArrayXXd children = Eigen::ArrayXXd::Zero(values.rows(), parent.back() + 1);
-  Matrix means = children;
-  for (int group = 0; group < count(parent); ++group) {
-    children.col(parent[group]) += present.col(group);
-    means.col(parent[group]) += values.col(group);
-  }
+  const Matrix present = (!values.array().isNaN()).cast<double>();
+  values = nan_to_zero(values);
+  const Eigen::ArrayXXd children = sum_by_parent(present, nesting, level);
+  Matrix means = sum_by_parent(values, nesting, level);
   means.array() /= children.max(1);
   for (int group = 0; group < count(parent); ++group) {
-    values.col(group).array() -= present.col(group) * means.col(parent[group]).array();
+    values.col(group) -= present.col(group).cwiseProduct(means.col(parent[group]));
   }
 
   const Eigen::ArrayXXd has_children = children.min(1);
   const Eigen::ArrayXd parents = has_children.rowwise().sum();
-  const Eigen::ArrayXd freedom = children.rowwise().sum() - parents - spent;
+  const Eigen::ArrayXd freedom = children.rowwise().sum() - parents - used_df;
   const Eigen::ArrayXd inverse_sizes = (has_children / children.max(1)).rowwise().sum();
   const Eigen::ArrayXd size = (parents > 0).select(parents / inverse_sizes, 1);
   Eigen::ArrayXd component =
@@ -39,12 +35,19 @@ void analyse_level(Matrix& values, const Nesting& nesting, int level, int spent,
 
 }  // namespace
 
-Strata analyse_strata(Matrix values, const Nesting& nesting, const Indices& spent,
+Matrix sum_by_parent(const Matrix& values, const Nesting& nesting, int level) {
+  const Indices parent = nesting.parents(level);
+  Matrix sums = Matrix::Zero(values.rows(), parent.back() + 1);
+  for (int group = 0; group < count(parent); ++group) sums.col(parent[group]) += values.col(group);
+  return sums;
+}
+
+Strata analyse_strata(Matrix values, const Nesting& nesting, const Indices& used_df,
                       const Matrix& span) {
   const Matrix blank(values.rows(), nesting.levels());
   Strata out{std::vector<Matrix>(nesting.levels()), blank, blank, blank, blank, {}, {}};
   for (int level = nesting.levels() - 1; level >= 0; --level) {
-    analyse_level(values, nesting, level, spent[level], out);
+    analyse_level(values, nesting, level, used_df[level], out);
   }
   out.mean = values.col(0);
   Matrix subjects = out.deviations.front();

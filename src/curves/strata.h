@@ -23,9 +23,12 @@ struct Strata {
   Vector mean_variance;            // of the mean curve, once it is projected on the span
 };
 
-// `values` has a column for each leaf, with NaN where it is absent. Covariates have used up `spent`
-// degrees of freedom at each level. An empty `span` leaves the mean curve as it is.
-Strata analyse_strata(Matrix values, const Nesting& nesting, const Indices& spent,
+// From a column for each group of a level to a column for each group of the level above.
+Matrix sum_by_parent(const Matrix& values, const Nesting& nesting, int level);
+
+// `values` has a column for each leaf, with NaN where it is absent. `used_df` counts the degrees of
+// freedom that covariates have used at each level. An empty `span` leaves the mean curve as it is.
+Strata analyse_strata(Matrix values, const Nesting& nesting, const Indices& used_df,
                       const Matrix& span);
 
 }  // namespace agreemix

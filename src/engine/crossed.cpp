@@ -125,7 +125,7 @@ double CrossedLikelihood::solve_shared(const std::vector<Matrix>& factors, Pass&
   out.dominance += root_.diagonal().head(random).sum();
   root_.diagonal().head(random).array() += 1;
   double deviance = 0;
-  if (!invert_large_cholesky(root_, deviance)) return kInfinity;
+  if (!invert_cholesky(root_, deviance)) return kInfinity;
   const auto corner = root_.bottomRightCorner(fixed, fixed);
   set_product(beta_covariance_, corner.transpose(), corner);
   deviance +=

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "core/cholesky.h"
+
 namespace agreemix {
 
 int FixedEffects::size() const { return std::accumulate(width.begin(), width.end(), 0); }

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/cholesky.h"
 #include "core/product.h"
 
 namespace agreemix {

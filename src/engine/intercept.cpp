@@ -3,6 +3,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "core/cholesky.h"
 #include "core/classify.h"
 
 namespace agreemix {

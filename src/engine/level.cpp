@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "core/cholesky.h"
 #include "core/product.h"
 
 namespace agreemix {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <string>
 
+#include "core/cholesky.h"
 #include "core/product.h"
 #include "core/work.h"
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/cholesky.h"
 #include "core/product.h"
 
 namespace agreemix {

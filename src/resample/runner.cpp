@@ -36,10 +36,7 @@ void run_tasks(const std::function<void(int)>& task, int tasks, int threads,
   // The canceller is destroyed first, and then each future waits for its thread.
   std::vector<std::future<void>> workers(std::min(threads, tasks));
   const Canceller canceller{cancelled};
-  for (auto& worker : workers) {
-    if (&worker == &workers.back()) watch(done);
-    worker = std::async(std::launch::async, work);
-  }
+  for (auto& worker : workers) worker = std::async(std::launch::async, work);
   for (auto& worker : workers) {
     while (worker.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready) watch(done);
     worker.get();

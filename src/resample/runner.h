@@ -17,8 +17,7 @@ using Replicate = std::function<Outcome(int number)>;
 
 // The replicates' values in the order of `numbers`, empty for those that failed. Only the calling
 // thread runs `watch`, which is told how many are done; if it throws, the workers are stopped
-// first. Its first call comes before the last worker starts, and so may do work of its own without
-// exceeding the `threads`.
+// first.
 std::vector<Outcome> run_replicates(const Replicate& replicate, const Indices& numbers, int threads,
                                     const std::function<void(int done)>& watch);
 

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "core/cholesky.h"
 #include "core/classify.h"
 
 namespace agreemix {

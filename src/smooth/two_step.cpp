@@ -55,7 +55,7 @@ class TwoStep {
     if (size_ > 1 || cells_.moved) round();
     estimate_errors();
     const EffectiveDesign design =
-        effective_design(cells_.residuals, readings_.nesting, rule_.spent, total_);
+        effective_design(cells_.residuals, readings_.nesting, rule_.used_df, total_);
     fit_.freedom = design.freedom;
     fit_.size = design.size;
     fit_.roughness.setZero(rule_.times.size(), 2);
@@ -91,10 +91,10 @@ class TwoStep {
 
   SummedVariances pointwise_variances() const {
     const Nesting& nesting = readings_.nesting;
-    if (size_ == 1) return sum_variances(cells_.residuals, nesting, rule_.spent);
+    if (size_ == 1) return sum_variances(cells_.residuals, nesting, rule_.used_df);
     Matrix residuals = cells_.residuals;
     subtract(regress_each_time(cells_, nesting, weighting_).coefficients, residuals);
-    return sum_variances(residuals, nesting, rule_.spent);
+    return sum_variances(residuals, nesting, rule_.used_df);
   }
 
   void estimate_variances() {

@@ -11,8 +11,8 @@
 namespace agreemix {
 
 struct TwoStepRule {
-  Vector times;   // at which the model is estimated; they span the readings' times
-  Indices spent;  // the degrees of freedom that covariates take from each level
+  Vector times;     // at which the model is estimated; they span the readings' times
+  Indices used_df;  // the degrees of freedom that covariates take from each level
 
   // For each coefficient and then each level. Empty if REML is to choose them.
   Vector penalties;

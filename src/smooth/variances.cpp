@@ -38,7 +38,7 @@ Vector neighbour_correlations(const Matrix& deviations) {
 }
 
 SummedVariances sum_variances(const Matrix& residuals, const Nesting& nesting,
-                              const Indices& spent) {
+                              const Indices& used_df) {
   const Index times = residuals.rows();
   SummedVariances out{Matrix(times, nesting.levels()), Matrix(times, nesting.levels()),
                       Vector::Zero(nesting.levels())};
@@ -48,7 +48,7 @@ SummedVariances sum_variances(const Matrix& residuals, const Nesting& nesting,
   for (Index first = 0; first < times - 1; first += block - 1) {
     check_interrupt();
     const Index rows = std::min(block, times - first);
-    const NestedMoments moments(residuals.middleRows(first, rows), nesting, 1, spent);
+    const NestedMoments moments(residuals.middleRows(first, rows), nesting, 1, used_df);
     const std::vector<Matrix> variances = moments.covariances(once);
     out.freedom.middleRows(first, rows) = moments.freedom();
     Vector sum = Vector::Zero(rows);
@@ -74,7 +74,7 @@ VarianceCurve smooth_variance_curve(const Vector& times, const Vector& variances
 }
 
 EffectiveDesign effective_design(const Matrix& residuals, const Nesting& nesting,
-                                 const Indices& spent, const VarianceCurve& total) {
+                                 const Indices& used_df, const VarianceCurve& total) {
   // In a complete study one time stands for all.
   const Index times = residuals.hasNaN() ? residuals.rows() : 1;
   EffectiveDesign out{Matrix(times, nesting.levels()), Matrix(times, nesting.levels())};
@@ -94,7 +94,7 @@ EffectiveDesign effective_design(const Matrix& residuals, const Nesting& nesting
     const auto kish = [](const Table& weights) {
       return safe_ratio(weights.rowwise().sum().square(), weights.square().rowwise().sum());
     };
-    out.freedom.col(level) = (kish(weight) - kish(parent_weight) - spent[level]).max(1);
+    out.freedom.col(level) = (kish(weight) - kish(parent_weight) - used_df[level]).max(1);
     const Table inverse_sizes = parent_weight * safe_ratio(squares, sums.square());
     out.size.col(level) =
         safe_ratio(parent_weight.rowwise().sum(), inverse_sizes.rowwise().sum()).max(1);

@@ -26,7 +26,7 @@ struct SummedVariances {
 
 // From the moments of `residuals`, which have a row for each time and a column for each curve.
 SummedVariances sum_variances(const Matrix& residuals, const Nesting& nesting,
-                              const Indices& spent);
+                              const Indices& used_df);
 
 // Variances of at most `rounding` have no log, and are left out of the smoothing. They stay zero
 // where most of the curves show it, as at a common start. Without any other there is no `curve`.
@@ -45,7 +45,7 @@ struct EffectiveDesign {
   Matrix size;
 };
 EffectiveDesign effective_design(const Matrix& residuals, const Nesting& nesting,
-                                 const Indices& spent, const VarianceCurve& total);
+                                 const Indices& used_df, const VarianceCurve& total);
 
 }  // namespace agreemix
 

@@ -17,22 +17,22 @@ local(envir = reference, { # nolint: cyclocomp.
     if (side > 0) bound else (bound + abs(bound)) / 2
   }
 
-  # `reach` is the number of SDs from the bias to a limit.
-  term_estimate <- function(estimates, term, reach) {
+  # `multiplier` is the number of SDs from the bias to a limit.
+  term_estimate <- function(estimates, term, multiplier) {
     if (term %in% names(estimates$effects)) {
       return(estimates$effects[[term]]$value)
     }
     sd <- sqrt(total_variance(estimates))
     switch(term,
       sd = sd,
-      lower = estimates$effects$bias$value - reach * sd,
-      upper = estimates$effects$bias$value + reach * sd
+      lower = estimates$effects$bias$value - multiplier * sd,
+      upper = estimates$effects$bias$value + multiplier * sd
     )
   }
 
   # One end of a term's interval, with the tail area of the normal quantile z. Limits combine the
   # intervals of the bias and the SD by the method of variance estimates recovery (MOVER; Zou 2013).
-  term_bound <- function(estimates, term, reach, z, side) {
+  term_bound <- function(estimates, term, multiplier, z, side) {
     effect <- estimates$effects[[term]]
     if (!is.null(effect)) {
       return(effect$value + side * t_like(z, estimates$df[, effect$stratum]) * sqrt(effect$variance))
@@ -45,9 +45,9 @@ local(envir = reference, { # nolint: cyclocomp.
     sd <- sqrt(total_variance(estimates))
     bias <- estimates$effects$bias
     from_bias <- z * sqrt(bias$variance)
-    from_sd <- reach * abs(sd_bound - sd)
+    from_sd <- multiplier * abs(sd_bound - sd)
     together <- pmax(outward * (estimates$jackknife$correlation %||% 0), 0)
-    bias$value + outward * reach * sd + side * sqrt(from_bias^2 + from_sd^2 + 2 * together * from_bias * from_sd)
+    bias$value + outward * multiplier * sd + side * sqrt(from_bias^2 + from_sd^2 + 2 * together * from_bias * from_sd)
   }
 
   variance_df <- function(estimates, side) {
@@ -75,13 +75,13 @@ local(envir = reference, { # nolint: cyclocomp.
   # From the bias to a pointwise limit. Tolerance limits are those of Hoffman and Kringle (2005).
   # Replicates take their degrees of freedom from the `original` estimates.
   half_width <- function(estimates, type, coverage, level, original = estimates) {
-    reach <- normal_quantile(coverage)
+    multiplier <- normal_quantile(coverage)
     components <- prediction_components(estimates)
     switch(type,
-      normal = reach * sqrt(total_variance(estimates)),
+      normal = multiplier * sqrt(total_variance(estimates)),
       prediction = sqrt(Reduce(`+`, components)) *
-        t_like(reach, satterthwaite_df(prediction_components(original), original$df)),
-      tolerance = reach * sqrt(variance_bound(components, estimates$df, abs(qnorm(level)), sign(level - 0.5)))
+        t_like(multiplier, satterthwaite_df(prediction_components(original), original$df)),
+      tolerance = multiplier * sqrt(variance_bound(components, estimates$df, abs(qnorm(level)), sign(level - 0.5)))
     )
   }
 
@@ -93,14 +93,14 @@ local(envir = reference, { # nolint: cyclocomp.
   }
 
   # term_bound() where there is one stratum, so that a limit's pivot is a noncentral t.
-  exact_bound <- function(estimates, term, reach, z, side) {
+  exact_bound <- function(estimates, term, multiplier, z, side) {
     if (!term %in% c("lower", "upper")) {
-      return(term_bound(estimates, term, reach, z, side))
+      return(term_bound(estimates, term, multiplier, z, side))
     }
     outward <- if (term == "lower") -1 else 1
     bias <- estimates$effects$bias
     error <- sqrt(bias$variance)
-    shift <- ifelse(error > 0, reach * sqrt(total_variance(estimates)) / error, 0)
+    shift <- ifelse(error > 0, multiplier * sqrt(total_variance(estimates)) / error, 0)
     bias$value + outward * error * noncentral_t(pnorm(side * outward * z), estimates$df[1, 1], shift)
   }
 
@@ -123,24 +123,24 @@ local(envir = reference, { # nolint: cyclocomp.
   }
 
   # Wilson and Hilferty's cube root carries a mean square to other degrees of freedom.
-  rescale_mean_square <- function(field, df) {
-    if (all(df == field$freedom)) {
-      return(field$mean_square)
+  rescale_mean_square <- function(process, df) {
+    if (all(df == process$freedom)) {
+      return(process$mean_square)
     }
-    root <- field$cube_root %||% field$mean_square^(1 / 3)
-    root <- pmax(1 - 2 / (9 * df) + (root - 1 + 2 / (9 * field$freedom)) * sqrt(field$freedom / df), 0.01)
+    root <- process$cube_root %||% process$mean_square^(1 / 3)
+    root <- pmax(1 - 2 / (9 * df) + (root - 1 + 2 / (9 * process$freedom)) * sqrt(process$freedom / df), 0.01)
     root * root * root
   }
 
   # What studies of this design would estimate if `truth` held and the curves were Gaussian. Effects
-  # that are smoothed have fields of their own, by stratum.
-  normal_replicates <- function(truth, fields, effect_fields = NULL) {
-    ratios <- Map(rescale_mean_square, fields, matrix_columns(truth$df))
+  # that are smoothed have processes of their own, by stratum.
+  normal_replicates <- function(truth, processes, effect_processes = NULL) {
+    ratios <- Map(rescale_mean_square, processes, matrix_columns(truth$df))
     truth$components <- Map(`*`, ratios, truth$components)
     truth$effects <- lapply(truth$effects, function(effect) {
       j <- effect$stratum
-      own <- effect_fields[[j]]
-      effect$value <- effect$value + sqrt(effect$variance) * (own %||% fields[[j]])$first
+      own <- effect_processes[[j]]
+      effect$value <- effect$value + sqrt(effect$variance) * (own %||% processes[[j]])$first
       effect$variance <- effect$variance * if (is.null(own)) ratios[[j]] else rescale_mean_square(own, truth$df[, j])
       effect
     })
@@ -149,8 +149,8 @@ local(envir = reference, { # nolint: cyclocomp.
 
   # The z at which a term's intervals hold the truth with probability `level`: at a point taken at
   # random, or at all points at once.
-  calibrate_z <- function(replicates, truth, term, reach, level, whole) {
-    target <- term_estimate(truth, term, reach)
+  calibrate_z <- function(replicates, truth, term, multiplier, level, whole) {
+    target <- term_estimate(truth, term, multiplier)
     slack <- 1e-9 * sqrt(max(total_variance(truth), na.rm = TRUE)) + 1e-13 * abs(target)
     count <- ncol(replicates$components[[1]])
     units <- count * if (whole) 1 else sum(!is.na(target))
@@ -160,8 +160,8 @@ local(envir = reference, { # nolint: cyclocomp.
     z <- normal_quantile(level) + if (whole) 0.6 else 0
     while (high - low > 0.002) {
       missed <- colSums(
-        term_bound(replicates, term, reach, z, -1) > target + slack |
-          term_bound(replicates, term, reach, z, 1) < target - slack,
+        term_bound(replicates, term, multiplier, z, -1) > target + slack |
+          term_bound(replicates, term, multiplier, z, 1) < target - slack,
         na.rm = TRUE
       )
       if (sum(if (whole) missed > 0 else missed) > (1 - level) * units) {

@@ -43,9 +43,9 @@ test_that("the noncentral t is R's where that is exact, and the formula's elsewh
 
 test_that("the core's replicates and calibration equal those in R", {
   truth <- random_estimates(1, levels = 2)
-  fields <- draw_fields(with_seed(1, replicate(2, matrix(rnorm(21), 7), simplify = FALSE)), truth$df)
-  replicates <- cpp_normal_replicates(truth, fields, fields[2])
-  expect_equal(replicates, reference$normal_replicates(truth, fields, list(fields[[2]], NULL)))
+  processes <- simulate_processes(with_seed(1, replicate(2, matrix(rnorm(21), 7), simplify = FALSE)), truth$df)
+  replicates <- cpp_normal_replicates(truth, processes, processes[2])
+  expect_equal(replicates, reference$normal_replicates(truth, processes, list(processes[[2]], NULL)))
   for (whole in c(FALSE, TRUE)) {
     terms <- c("bias", "sd", "upper")
     expected <- vapply(terms, function(term) reference$calibrate_z(replicates, truth, term, 2, 0.9, whole), 0)

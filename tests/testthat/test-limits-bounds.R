@@ -1,4 +1,4 @@
-# Covers components-strata.R, interval-fields.R, limits-intervals.R, limits.R, interval-links.R, floa-confint.R.
+# Covers components-strata.R, interval-processes.R, limits-intervals.R, limits.R, interval-links.R, floa-confint.R.
 # Covers floa-estimates.R, floa-limits.R.
 
 wide <- as_wide(small_study(c(subject = 8, session = 2, trial = 3), times = 0:10))
@@ -143,9 +143,9 @@ test_that("the expected share inside normal limits is that of simulated studies"
 
 test_that("a mean square is carried to other degrees of freedom", {
   shares <- c(0.025, 0.5, 0.975)
-  field <- list(mean_square = qchisq(shares, 40) / 40, freedom = 40)
+  process <- list(mean_square = qchisq(shares, 40) / 40, freedom = 40)
   for (df in c(15, 300)) {
-    expect_within(reference$rescale_mean_square(field, df), qchisq(shares, df) / df, 0.003)
+    expect_within(reference$rescale_mean_square(process, df), qchisq(shares, df) / df, 0.003)
   }
 })
 

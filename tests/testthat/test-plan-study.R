@@ -1,4 +1,4 @@
-# Covers plan-study-plot.R, plan-study-power.R, plan-study-print.R, plan-study-worlds.R.
+# Covers plan-study-plot.R, plan-study-power.R, plan-study-print.R, plan-study-scenarios.R.
 
 test_that("single pairs are planned for the exact interval that they will get", {
   width <- function(n) {
@@ -50,15 +50,15 @@ test_that("goals out of reach and bad input are named", {
 
 test_that("the power is the share of the simulated studies whose intervals lie inside the margin", {
   truth <- new_estimates(list(c(1, 2), c(0.5, 0.2)), cbind(c(11, 11), 24), mean_effect(c(0.2, -0.5), c(1, 2) / 12))
-  fields <- draw_fields(list(diag(2), matrix(1, 2)), truth$df)
-  studies <- cpp_normal_replicates(replace(truth, "df", list(truth$df / 1.3)), fields, list())
+  processes <- simulate_processes(list(diag(2), matrix(1, 2)), truth$df)
+  studies <- cpp_normal_replicates(replace(truth, "df", list(truth$df / 1.3)), processes, list())
   studies$df <- truth$df
-  studies$jackknife <- list(ratio = 1.5, upper = 2.5, correlation = tanh(0.2 + 0.4 * fields[[1]]$second))
+  studies$jackknife <- list(ratio = 1.5, upper = 2.5, correlation = tanh(0.2 + 0.4 * processes[[1]]$second))
   ends <- Map(cpp_term_bound, list(studies), c("lower", "upper"), 1.96, 1.96, c(-1, 1))
   expected <- mean(colSums(ends[[1]] < -8 | ends[[2]] > 7) == 0)
   draws <- list(
-    bias = fields[[1]]$first, correlation = fields[[1]]$second, freedom = c(11, 24),
-    cube_roots = lapply(fields, function(field) field$mean_square^(1 / 3))
+    bias = processes[[1]]$first, correlation = processes[[1]]$second, freedom = c(11, 24),
+    cube_roots = lapply(processes, function(process) process$mean_square^(1 / 3))
   )
   jackknife <- list(tails = 1.3, excess = 2.5, ends = normal_draws, correlation = c(0.2, 0.2), spread = c(0.4, 0.4))
   expect_within(expected, 0.5, 0.3)
@@ -70,13 +70,13 @@ test_that("points that are passed over as clearly inside are inside", {
   levels <- list(1 + sin(6 * time)^2, 0.1 + time)
   truth <- new_estimates(levels, cbind(rep(11, 40), 24), mean_effect(cos(9 * time), levels[[1]] / 12))
   roots <- list(cbind(1, sin(5 * time), cos(8 * time)), diag(40))
-  fields <- draw_fields(roots, truth$df, c("first", "second", "mean_square", "cube_root"))
-  expect_equal(fields[[2]]$cube_root, fields[[2]]$mean_square^(1 / 3), tolerance = 1e-12)
-  studies <- cpp_normal_replicates(truth, fields, list())
+  processes <- simulate_processes(roots, truth$df, c("first", "second", "mean_square", "cube_root"))
+  expect_equal(processes[[2]]$cube_root, processes[[2]]$mean_square^(1 / 3), tolerance = 1e-12)
+  studies <- cpp_normal_replicates(truth, processes, list())
   ends <- Map(cpp_term_bound, list(studies), c("lower", "upper"), 1.96, 1.96, c(-1, 1))
   draws <- list(
-    bias = fields[[1]]$first, correlation = fields[[1]]$second, freedom = c(11, 24),
-    cube_roots = lapply(fields, `[[`, "cube_root")
+    bias = processes[[1]]$first, correlation = processes[[1]]$second, freedom = c(11, 24),
+    cube_roots = lapply(processes, `[[`, "cube_root")
   )
   alone <- jackknife_batches(truth, NULL)
   for (points in list(1:40, c(30L, 2:5, 40L, 12L))) {

@@ -1,6 +1,6 @@
-# A world is a truth to plan for: the `bias` and each level's `variances` at each `time`, and
-# `roots` of each level's covariance over time. Curves also have the `tails` that widen their jackknife intervals.
-stated_world <- function(variances, bias) {
+# A scenario is the truth that a plan assumes: the `bias` and each level's `variances` at each `time`, and `roots` of
+# each level's covariance over time. Curves also have the `tails` that widen their jackknife intervals.
+stated_scenario <- function(variances, bias) {
   if (is.list(variances)) variances <- unlist(variances)
   if (!is_numbers(variances) || any(variances < 0) || sum(variances) == 0) {
     bad_argument("variances", "variances such as c(subject = 4, trial = 1)", variances)
@@ -13,7 +13,7 @@ stated_world <- function(variances, bias) {
   )
 }
 
-pilot_worlds <- function(pilot) {
+pilot_scenarios <- function(pilot) {
   study <- pilot$study
   refuse_pooled_curves(study, "A plan")
   lapply(pilot$comparisons, function(comparison) {
@@ -25,7 +25,7 @@ pilot_worlds <- function(pilot) {
                       above. Refit it without that level.")
     }
     if (inherits(pilot, "loa")) {
-      return(scalar_world(study, comparison))
+      return(scalar_scenario(study, comparison))
     }
     layout <- curve_layout(study, comparison)
     grid <- comparison$grid
@@ -40,23 +40,8 @@ pilot_worlds <- function(pilot) {
   })
 }
 
-# What the jackknife will find in a large study. A pilot tells it too poorly to be believed unless it is clearly not
-# normal.
-pilot_tails <- function(sample) {
-  if (length(check_shape(sample)) == 0) list(ratio = 1, correlation = 0) else jackknife_moments(sample)
-}
-
-# What it finds with this many subjects. By chance alone it widens the intervals a little, since it never narrows them:
-# the ratio of a normal study averages about 1 + 0.6 / sqrt(subjects), and the correlation has the SD `spread`.
-planned_jackknife <- function(tails, truth, subjects) {
-  errors <- do.call(cbind, truth$components)^2 / truth$df
-  spread <- sqrt((1 + 2 * errors[, 1] / pmax(rowSums(errors), .Machine$double.xmin)) / subjects)
-  ratio <- tails$ratio * (1 + 0.6 / sqrt(subjects))
-  list(ratio = ratio, upper = upper_ratio(ratio, subjects), correlation = tails$correlation, spread = spread)
-}
-
 # A bias that changes with the average is less well known than a mean, by a `leverage` at each average.
-scalar_world <- function(study, comparison) {
+scalar_scenario <- function(study, comparison) {
   layout <- scalar_layout(study, comparison)
   points <- scalar_points(study, comparison)
   estimates <- scalar_estimates(comparison, layout, points)
@@ -68,17 +53,17 @@ scalar_world <- function(study, comparison) {
     variances[[last]] <- less_within(variances[[last]], within, shape)
     variances[[study$readings$level]] <- shape * sum(within$variance)
   }
-  world <- list(
+  scenario <- list(
     key = comparison$key, time = points$average, scale = study$scale, bias = estimates$effects$bias$value,
     variances = variances, roots = lapply(variances, function(variance) as.matrix(sqrt(variance))),
     weighted = length(comparison$model$weights$values) > 0
   )
   if (!is.null(comparison$grid) && all(estimates$components[[1]] > 0)) {
-    world$leverage <- estimates$effects$bias$variance * layout$pairs$subjects / estimates$components[[1]]
-    world$bias_root <- point_rows(comparison, points$average) %*% t(chol(comparison$model$beta_covariance))
-    world$df_share <- pmin(residual_df(comparison, points) / layout$strata$df[length(comparison$levels)], 1)
+    scenario$leverage <- estimates$effects$bias$variance * layout$pairs$subjects / estimates$components[[1]]
+    scenario$bias_root <- point_rows(comparison, points$average) %*% t(chol(comparison$model$beta_covariance))
+    scenario$df_share <- pmin(residual_df(comparison, points) / layout$strata$df[length(comparison$levels)], 1)
   }
   # Each method's exchangeable replicates have degrees of freedom of their own.
-  if (NROW(within) > 0 && sum(within$variance) > 0) world$df_share <- sum(within$variance)^2 / sum(within$variance^2)
-  world
+  if (sum(within$variance) > 0) scenario$df_share <- satterthwaite_df(as.list(within$variance), 1)
+  scenario
 }

@@ -1,10 +1,7 @@
-#include "resample/fields.h"
+#include "resample/processes.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <cstdint>
-#include <cstring>
 
 #include "core/product.h"
 #include "core/work.h"
@@ -32,30 +29,19 @@ Matrix principal_root(const Matrix& root) {
 
 }  // namespace
 
-Eigen::Map<const Matrix> NormalPool::take(Index rows, Index columns) {
-  if (rows * columns > kept_.size()) kept_ = Random(1, stream_).normals(rows * columns, 1);
-  return {kept_.data(), rows, columns};
-}
-
-void NormalPool::forget_if_large() {
-  constexpr Index kMostKept = 500000;
-  if (kept_.size() > kMostKept) kept_.resize(0);
-}
-
-Fields simulate_fields(const Matrix& root, int freedom, int draws, NormalPool& normals,
-                       WantedFields wanted) {
+ProcessDraws simulate_process(const Matrix& root, int freedom, int draws, int stream,
+                              WantedDraws wanted) {
   const Matrix axes = principal_root(root);
   const int size = 2 * draws;
   // Drawn axis by axis, so that a change in the minor axes leaves the major ones' draws alone.
-  Matrix pool = product(axes, normals.take(size, axes.cols()).transpose());
-  normals.forget_if_large();
+  Matrix pool = product(axes, Random(1, stream).normals(size, axes.cols()).transpose());
   Vector squares = Vector::Zero(pool.rows());
   for (int k = 0; k < size; ++k) squares += pool.col(k).cwiseAbs2();
   const auto varies = squares.array() > 0;
   const Vector precision = varies.select(size * squares.cwiseInverse(), 0);
   const Vector scale = precision.cwiseSqrt();
 
-  Fields out;
+  ProcessDraws out;
   if (wanted.first) out.first = scale.asDiagonal() * pool.leftCols(draws);
   if (wanted.second) out.second = scale.asDiagonal() * pool.rightCols(draws);
   if (!wanted.mean_square) return out;
@@ -65,37 +51,16 @@ Fields simulate_fields(const Matrix& root, int freedom, int draws, NormalPool& n
   const Vector weight = precision / freedom;
   pool = pool.cwiseAbs2();
   Random picker(0, freedom);
-  const auto pick = [&] { return pool.col(picker.below(size)); };
   for (int draw = 0; draw < draws; ++draw) {
     squares.setZero();
-    // Four at a time, which keeps more of the memory's work in flight.
-    for (int k = 0; k < freedom / 4; ++k) {
-      const std::array picked{pick(), pick(), pick(), pick()};
-      squares += picked[0] + picked[1] + picked[2] + picked[3];
-    }
-    for (int k = 0; k < freedom % 4; ++k) squares += pick();
+    for (int k = 0; k < freedom; ++k) squares += pool.col(picker.below(size));
     out.mean_square.col(draw) = constant + weight.cwiseProduct(squares);
   }
   return out;
 }
 
 Matrix cube_root(const Matrix& values) {
-  // A third of a number's bits, with the exponent's offset put back, is its root to within 4%.
-  // Each step of Halley's method then cubes the error.
-  constexpr std::uint64_t kOffset = 0x2a9f789300000000;
-  return values.unaryExpr([](double value) {
-    value = std::max(value, 1e-150);
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &value, sizeof bits);
-    bits = bits / 3 + kOffset;
-    double root = 0;
-    std::memcpy(&root, &bits, sizeof root);
-    for (int step = 0; step < 2; ++step) {
-      const double cube = root * root * root;
-      root *= (cube + 2 * value) / (2 * cube + value);
-    }
-    return root;
-  });
+  return values.unaryExpr([](double value) { return std::cbrt(value); });
 }
 
 Vector largest_deviations(const Matrix& root, int draws, Random& random) {

@@ -1,0 +1,90 @@
+# Fits the design of components-designs.R to raters who are crossed with the subjects.
+
+# The ratings of a study's `units`, sorted by subject, rater and repeats. They have their `cells` in the study's values,
+# their nested `groups` and the number of their `rater`.
+sorted_ratings <- function(study, units) {
+  seen <- which(!is.na(study$values[units, , drop = FALSE]), arr.ind = TRUE)
+  labels <- lapply(study$units[study$nesting], function(column) label_codes(column[units[seen[, 1]]]))
+  codes <- append(unname(labels), list(label_codes(seen[, 2])), 1)
+  sorted <- sort_rows(codes)
+  codes <- lapply(codes, `[`, sorted)
+  cells <- cbind(units[seen[sorted, 1]], seen[sorted, 2])
+  list(
+    response = study$values[cells], cells = cells, rater = codes[[2]],
+    groups = lapply(seq_along(codes), function(depth) cumsum(starts_group(codes[seq_len(depth)])))
+  )
+}
+
+# From the numbers of subjects, of their pairings with raters, and of raters.
+has_enough_ratings <- function(subjects, pairings, raters) subjects >= 3 & raters >= 2 & pairings >= subjects + raters
+
+# The sorted ratings with their covariates `x`. Only the levels that have repeats are `kept`, and these are the `facets`.
+design_readings <- function(study, units, key) {
+  ratings <- sorted_ratings(study, units)
+  sizes <- vapply(ratings$groups, function(group) max(group, 0L), 0L)
+  if (!has_enough_ratings(sizes[1], sizes[2], max(ratings$rater, 0))) {
+    fail("design", "Too few subjects have ratings from several raters{locate(key)}.")
+  }
+  kept <- !duplicated(sizes)
+  covariates <- centred_covariates(study, list(units = ratings$cells[, 1]), ratings$groups[[1]])
+  check_covariates(covariates$x, covariates$between, sizes[1], key)
+  ratings$groups <- ratings$groups[kept]
+  c(ratings, list(
+    x = covariates$x, kept = kept, used_df = tabulate(covariate_levels(covariates$x, ratings$groups), sum(kept)),
+    facets = c(study$rater_name, study$nesting[-1])[kept[-1]], merged = study$nesting[-1][!kept[-(1:2)]]
+  ))
+}
+
+rater_term <- function(rater) engine_term(1, "diagonal", 1, rater)
+
+# The part of a design that the variances do not affect. `strata` are from analyse_strata(), and `raters` counts them at
+# each point.
+rater_strata <- function(strata, raters, used_df) {
+  members <- strata$members
+  df <- members - cbind(1, members[, -ncol(members), drop = FALSE]) - rep(used_df, each = nrow(members))
+  df[, 2] <- df[, 2] - (raters - 1)
+  list(
+    size = strata$size, df = cbind(pmax(df, 1), raters - 1),
+    each_rater = cbind((members[, 2] - members[, 1]) / (raters - 1))
+  )
+}
+
+# The `fit` and the `design` of single measurements, from design_readings().
+fit_design <- function(readings) {
+  groups <- readings$groups
+  terms <- c(lapply(seq_along(groups[-1]), engine_term, "diagonal", 1), list(rater_term(readings$rater)))
+  fit <- fit_problem(engine_problem(readings$response, utils::head(groups, -1), cbind(1, readings$x), terms = terms))
+  variances <- vapply(fit$covariances, `[`, 0, 1)
+  strata <- rater_strata(analyse_strata(t(readings$response), groups), max(readings$rater), readings$used_df)
+  list(fit = fit, design = c(lapply(strata, c), list(
+    variances = append(variances, fit$residual_variance, length(variances) - 1), facets = readings$facets,
+    mean = fit$beta[1], mean_variance = fit$beta_covariance[1, 1]
+  )))
+}
+
+# The names of the nested sources and then the rater's.
+source_names <- function(subject, facets) c(subject, paste0(subject, ":", facets[1]), facets[-1], facets[1])
+
+# What print() says of a design with raters.
+describe_rater_design <- function(readings, subject) {
+  raters <- max(readings$rater)
+  counts <- vapply(readings$groups, max, 0L)
+  c(
+    Design = paste0(
+      subject, " (", counts[1], ") crossed with ", readings$facets[1], " (", raters, ")",
+      paste0(" / ", readings$facets[-1], " (", counts[-(1:2)], ")", collapse = "", recycle0 = TRUE)
+    ),
+    Merged = if (length(readings$merged) > 0) paste("there are no repeats of", join_words(readings$merged)),
+    Caution = if (raters < 4) {
+      paste(
+        raters, "raters tell little of how raters differ, so the intervals of agreement are wide, and no method can",
+        "make them narrow. Those of consistency do not depend on it."
+      )
+    }
+  )
+}
+
+rater_form_notes <- c(
+  ICC2 = "absolute agreement between raters", ICC3 = "consistency between raters, whatever each one's own bias",
+  intra_icc = "between one rater's own repeats"
+)
