@@ -21,6 +21,20 @@
 #' Empty or blank text is missing too, except as a predictor in [lmm()], where it is a level, with a warning. Times that
 #' differ only by rounding, as 1/60 and 0.016667 do, are taken as the same, with a message.
 #'
+#' @section Defaults that differ between functions:
+#' | Function | Argument | Default | Why |
+#' |---|---|---|---|
+#' | `confint()` with a bootstrap that you ask for | `nboot`, `seed` | 1,000; drawn from R's random numbers | |
+#' | `confint()` of [ficc()] and [fccc()] | `nboot`, `seed` | 500; 1 | Prints and plots use it too, and must agree |
+#' | [permutation_test()] | `nperm`, `seed` | 9,999; 1 | The p-values are the same every time |
+#' | [ccc()] with imputation | `imputations`, `seed` | 20; 1 | The estimates are the same every time |
+#' | [loa()], [floa()], [roy_test()] | `replicates` | `"linked"` | Differences need pairs of readings |
+#' | [ccc()], [fccc()] | `replicates` | `"exchangeable"` | This is the published model |
+#' | [agreement_report()] | `replicates` | `"linked"` | Its limits and its concordance must assume the same |
+#'
+#' The output says which values were used. A bootstrap's table has the columns `nboot` and `seed`, and `print()` and
+#' [methods_paragraph()] say how the replicates were taken.
+#'
 #' @section Conditions:
 #' Errors inherit from `agreemix_error`, warnings from `agreemix_warning` and messages from
 #' `agreemix_message`. Each also has one of these classes, for use in [tryCatch()]:

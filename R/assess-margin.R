@@ -47,7 +47,8 @@ agreement_test.agreemix_loa <- function(x, margin, ...) test_limits(open_result(
 test_limits <- function(x, margin, ...) {
   if (missing(margin)) fail("argument", "{.arg margin}, the acceptable difference, is missing.")
   margins <- comparison_margins(margin, x, pooled = identical(list(...)[["band"]], "pooled"))
-  judge_limits(x, stats::confint(x, c("lower", "upper"), ...), margins, list(...)[["coverage"]] %||% x$coverage)
+  coverage <- list(...)[["coverage"]] %||% x$coverage
+  with_call(judge_limits(x, stats::confint(x, c("lower", "upper"), ...), margins, coverage), "agreement_test")
 }
 
 # A checked margin for each comparison.

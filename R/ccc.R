@@ -138,7 +138,7 @@ ccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   for (comparison in comparisons) {
     if (any(undetermined_indices(result, comparison))) warn_undetermined(paste0("some indices", locate(comparison$key)))
   }
-  result
+  with_call(result, "ccc")
 }
 
 #' @rdname ccc

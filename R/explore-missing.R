@@ -33,7 +33,7 @@ missing_patterns <- function(formula, data, method = NULL) {
     paste,
     c(if (!is.null(study$time)) list(format_number(cells$time, 6)), list(methods[cells$rater]), inner, sep = ", ")
   )
-  new_result(list(
+  result <- new_result(list(
     table = data.frame(
       pattern = seq_len(nrow(shown)), subjects = tabulate(pattern), share = tabulate(pattern) / length(pattern),
       missing = rowSums(!shown)
@@ -42,6 +42,7 @@ missing_patterns <- function(formula, data, method = NULL) {
     label = toString(c(study$time, study$method %||% "method", study$nesting[-1])), dropped = study$dropped,
     nobs = nrow(readings)
   ), "missing_patterns")
+  with_call(result, "missing_patterns")
 }
 
 #' @rdname missing_patterns

@@ -58,12 +58,13 @@ fp_search <- function(formula, data, powers = c(-2, -1, -0.5, 0, 0.5, 1, 2, 3), 
     order = order, powers = vapply(chosen, toString, ""), models = vapply(best, `[[`, 0, "models"),
     AIC = length(y) * (log(2 * pi * squares / length(y)) + 1) + 2 * (order + 2)
   )
-  new_result(list(
+  result <- new_result(list(
     powers = chosen[[which.min(table$AIC)]], table = table, formula = without_environment(formula), nobs = length(y),
     frozen_time = freeze_term(formula[[3]], data, environment(formula)),
     dropped = dropped_table(which(!is.na(reason)), reason[!is.na(reason)]), orders = chosen,
     means = data.frame(time = sort(unique(time)), mean = means, count = tabulate(group))
   ), "fp_search")
+  with_call(result, "fp_search")
 }
 
 check_powers <- function(powers) {

@@ -37,10 +37,11 @@ explore_profiles <- function(formula, data, method = NULL, ..., by = NULL) {
     )
   })
   label <- if (study$layout == "wide") "Reading" else names(study$responses)
-  new_result(list(
+  result <- new_result(list(
     comparisons = comparisons, time = study$time, label = label, dropped = split$dropped,
     nobs = lengths(lapply(split$comparisons, `[[`, "units"))
   ), "profiles")
+  with_call(result, "explore_profiles")
 }
 
 #' @rdname explore_profiles

@@ -10,7 +10,7 @@
 #' @param parm Strings: the terms. The default is all, or for `plot()` those of `which`.
 #' @param method A string; only `"bootstrap"`.
 #' @param band A string. A `"simultaneous"` band holds a whole curve, and a `"joint"` one all the curves of a term.
-#'   Global values keep their own intervals. In a band, no time's variance is under 0.7 of the median.
+#'   Global values keep their own intervals. A band shrinks each time's standard error towards the curve's average.
 #' @param which A string: the plot. `"indices"` draws the ICC and SEM curves, or the concordances; `"shifts"` the
 #'   precision, scale shift and location shift; `"global"` the global values; `"components"` and `"scree"` the
 #'   eigenfunctions and eigenvalues of `estimator = "mfpca"`. `"means"` draws each method's mean and SD, `"variance"`
@@ -56,7 +56,7 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   bias <- rowMeans(linked, na.rm = TRUE) - c(apply_links(table$estimate, link, "to"))
   # A shift beyond the standard error comes from an estimate on the edge of its range, not from bias.
   bias <- pmin(pmax(bias, -sqrt(spread$variance)), sqrt(spread$variance))
-  variance <- pmax(at_least_typical(spread$variance, curve) * subjects / (subjects - 1), least)
+  variance <- pmax(moderated_variances(spread$variance, curve, subjects) * subjects / (subjects - 1), least)
   ends <- link_ends(table$estimate, variance, link, spread$level, subjects - 1, bias)
   ends$conf.low <- pmax(ends$conf.low, term_facts(table$term, "least"))
   # What is zero in every replicate, such as the error of curves that start at zero, is known.
@@ -71,11 +71,17 @@ stacked_rows <- function(matrices, rows) {
   if (length(rows) == nrow(stacked)) stacked else stacked[rows, , drop = FALSE]
 }
 
-# A band fails where the standard error is too small by chance. On the link's scale the true one changes little along a
-# curve, so no variance may be far under the curve's median.
-at_least_typical <- function(variance, curve) {
+# A band fails at the time whose standard error is smallest by chance. So the variances along a `curve` are shrunk
+# towards their average, by the share of their variation that chance explains (empirical Bayes, as in Smyth 2004).
+#
+# A subject's influence on Fisher's z is a product of two normal variables, whose kurtosis is 9. A variance of n such
+# values has 2 (n - 1) / (9 - 1) degrees of freedom.
+moderated_variances <- function(variance, curve, subjects) {
   for (rows in split(seq_along(curve), curve %||% integer())) {
-    variance[rows] <- pmax(variance[rows], 0.7 * stats::median(variance[rows], na.rm = TRUE))
+    rows <- rows[which(variance[rows] > 0)]
+    chance <- trigamma((min(subjects[rows], Inf) - 1) / 8)
+    share <- if (length(rows) > 1) min(chance / stats::var(log(variance[rows])), 1) else 0
+    variance[rows] <- share * mean(variance[rows]) + (1 - share) * variance[rows]
   }
   variance
 }
@@ -101,7 +107,7 @@ link_replicates <- function(values, link) {
   for (name in setdiff(link, "identity")) {
     own <- values[link == name, , drop = FALSE]
     linked <- links[[name]]$to(own)
-    # Every such replicate is over 10 on the link's scale. There seldom is one, and looking costs no copy.
+    # Such replicates are rare, and always beyond 10 on the link's scale, so only rows with such a value are searched.
     far <- min(linked, 0, na.rm = TRUE) < -10 || max(linked, 0, na.rm = TRUE) > 10
     for (row in if (far) which(rowSums(abs(linked) > 10, na.rm = TRUE) > 0)) {
       edge <- if (name == "atanh") abs(own[row, ]) > 1 - 1e-9 else own[row, ] < 1e-150

@@ -42,7 +42,7 @@ method_sentences.agreemix_curve_indices <- function(x, interval, ...) { # nolint
 # What confint() would say, without the cost of its bootstrap.
 default_curve_interval <- function(x) {
   label <- interval_label(x$level, "bootstrap", "pointwise")
-  data.frame(interval = label, nboot = formals(confint.agreemix_curve_indices)$nboot)
+  data.frame(interval = label, formals(confint.agreemix_curve_indices)[c("nboot", "seed")])
 }
 
 estimator_sentence <- function(x) {

@@ -38,11 +38,12 @@ permutation_test <- function(x, ..., nperm = 9999, adjust = "holm", seed = 1, th
   table$statistic <- observed
   table$p.value <- (1 + rowSums(abs(permuted) >= abs(observed) - 1e-10)) / (1 + nperm)
   table$p.adjusted <- stats::p.adjust(table$p.value, adjust)
-  note <- paste0("two-sided, from ", plural(nperm, "permutation"), "; p.adjusted by the ", adjust, " method")
+  note <- paste0("two-sided, from ", plural(nperm, "permutation"), " (seed ", plan$seed, ")")
+  note <- paste0(note, "; p.adjusted by the ", adjust, " method")
   title <- "Permutation test of no concordance"
   result <- new_tests("permutation_test", title, table, study, x$dropped, note, nobs(x))
   result$permuted <- permuted
-  result
+  with_call(result, "permutation_test")
 }
 
 association_sources <- function(comparison, study) {

@@ -25,7 +25,7 @@ curve_index_blocks <- function(x, table, detailed) {
     Scale = if (x$study$scale == "ratio") "logs",
     Dropped = format_dropped(x$dropped),
     Intervals = if (!is.null(table$interval)) {
-      table$interval[is.na(table$time)][1]
+      paste0(table$interval[is.na(table$time)][1], " (", plural(table$nboot[1], "replicate"), ", seed ", table$seed[1], ")")
     } else if (can_bootstrap(x)) {
       "see summary() or confint()"
     } else {
@@ -34,7 +34,7 @@ curve_index_blocks <- function(x, table, detailed) {
   )
   keys <- names(x$comparisons[[1]]$key)
   sections <- Map(function(comparison, part) {
-    rows <- global_rows(part[setdiff(names(part), c(keys, "interval", "nboot", "failed"))])
+    rows <- global_rows(part[setdiff(names(part), c(keys, "interval", "nboot", "failed", "seed"))])
     if (!detailed) rows <- rows[grepl("^(icc|icc_with_noise|sem|mdc|cmc|precision|accuracy)$|ccc$", rows$term), ]
     title <- if (inherits(x, "ficc")) {
       format_key(x$study, comparison$key)

@@ -66,7 +66,7 @@
 #' @param scale A string. `"ratio"` analyses logs; `mdc` is then a ratio.
 #' @param coverage A number: the share of changes by error alone that are within the `mdc`.
 #' @param level A number: the two-sided confidence level.
-#' @param estimator A string: see Estimators.
+#' @param estimator,engine A string, under either name: see Estimators.
 #' @param variance_explained A number: the share of the variance that the components must hold.
 #' @param smooth A flag, for `"mfpca"`. `FALSE` counts any white noise as error in every term.
 #' @param replicates A string: see The model.
@@ -82,20 +82,22 @@
 #' @export
 ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL, scale = c("difference", "ratio"),
                  coverage = 0.95, level = 0.95, estimator = c("mfpca", "lmm", "pointwise"),
-                 variance_explained = 0.99, smooth = TRUE, rater = NULL, mean_of = NULL) {
+                 variance_explained = 0.99, smooth = TRUE, rater = NULL, mean_of = NULL, engine = NULL) {
   accept_data_first()
   check_no_dots(...)
+  stated <- !missing(estimator) || !is.null(engine)
+  estimator <- either_argument(estimator, !missing(estimator), engine, c("estimator", "engine"))
   if (!is.null(rater)) {
     warn_unused(c(
-      estimator = !missing(estimator) && !identical(estimator, "pointwise"),
+      estimator = stated && !identical(estimator, "pointwise"),
       variance_explained = !missing(variance_explained), smooth = !missing(smooth)
     ), "A design with raters")
     scale <- check_choice(scale)
     require_time(formula)
     study <- parse_rater_study(parse_study, formula, data, method, rater, covariates, by, scale)
-    return(rater_curves(study, check_share(coverage), level, mean_of))
+    return(with_call(rater_curves(study, check_share(coverage), level, mean_of), "ficc"))
   }
-  settings <- index_settings(check_choice(estimator), missing(estimator), covariates, variance_explained, smooth)
+  settings <- index_settings(check_choice(estimator), !stated, covariates, variance_explained, smooth)
   settings$coverage <- check_share(coverage)
   scale <- check_choice(scale)
   require_time(formula)
@@ -114,7 +116,7 @@ ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL
   })
   for (comparison in comparisons) mean_counts(mean_of, comparison$levels[-1])
   settings$mean_of <- mean_of
-  new_curve_indices("ficc", study, settings, comparisons, split$dropped, level)
+  with_call(new_curve_indices("ficc", study, settings, comparisons, split$dropped, level), "ficc")
 }
 
 #' @rdname ficc
@@ -122,10 +124,12 @@ ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL
 fccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
                  scale = c("difference", "ratio"), level = 0.95, estimator = c("mfpca", "lmm", "pointwise"),
                  variance_explained = 0.99, smooth = TRUE, replicates = c("exchangeable", "linked"),
-                 reference = NULL) {
+                 reference = NULL, engine = NULL) {
   accept_data_first()
   check_no_dots(...)
-  settings <- index_settings(check_choice(estimator), missing(estimator), covariates, variance_explained, smooth)
+  stated <- !missing(estimator) || !is.null(engine)
+  estimator <- either_argument(estimator, !missing(estimator), engine, c("estimator", "engine"))
+  settings <- index_settings(check_choice(estimator), !stated, covariates, variance_explained, smooth)
   settings$replicates <- check_choice(replicates)
   scale <- check_choice(scale)
   require_time(formula)
@@ -146,7 +150,7 @@ fccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   if (missing(replicates)) warn_if_linked(study, pairs)
   comparisons <- lapply(comparisons, fit_curve_moments, study, settings, repeats = FALSE)
   dropped <- rbind(study$dropped, missing_cells(study), unused_methods(study, pairs))
-  new_curve_indices("fccc", study, settings, comparisons, dropped, level)
+  with_call(new_curve_indices("fccc", study, settings, comparisons, dropped, level), "fccc")
 }
 
 index_settings <- function(estimator, default, covariates, variance_explained, smooth) {

@@ -55,7 +55,7 @@
 #' @param threads A count, or `NULL` for the default.
 #' @param mean_of Named counts, as in [limits()].
 #' @return The rows of [tidy.floa()], with `conf.low`, `conf.high`, and `interval`, which names the
-#'   level and the method. A bootstrap adds `nboot` and `failed`: the replicates asked for and lost.
+#'   level and the method. A bootstrap adds `nboot` and `failed`, the replicates asked for and lost, and its `seed`.
 #' @examples
 #' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 #' confint(fit, newdata = data.frame(frame = 50, joint = "hip"))

@@ -86,19 +86,19 @@ nobs.floa <- function(object, ...) {
 #' gaps, and gives `NA` beyond the ends of the group's curves.
 #'
 #' @param x A result of [floa()].
-#' @param level A string: a level of the nesting. The default is the outermost.
-#' @return A data frame with the nesting columns down to `level`, `time` and `estimate`, which is a
+#' @param unit A string: a level of the nesting, such as `"session"`. The default is the outermost.
+#' @param level Another name for `unit`.
+#' @return A data frame with the nesting columns down to `unit`, `time` and `estimate`, which is a
 #'   ratio on the ratio scale.
 #' @examples
 #' hip <- subset(lunge, joint == "hip")
 #' fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
 #' head(subject_curves(fit))
-#' head(subject_curves(fit, level = "session"))
+#' head(subject_curves(fit, unit = "session"))
 #' @export
-subject_curves <- function(x, level = NULL) {
+subject_curves <- function(x, unit = NULL, level = NULL) {
   study <- open_result(x, "floa")$study
-  level <- check_choice(level %||% study$nesting[1], study$nesting, "level")
-  shown <- study$nesting[seq_len(match(level, study$nesting))]
+  shown <- levels_down_to(study, unit, level, study$nesting[1])
   by_comparison(x, function(comparison) {
     curves <- comparison_curves(study, comparison)
     groups <- curves$groups[comparison$levels %in% shown]

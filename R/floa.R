@@ -1,7 +1,8 @@
 #' Functional limits of agreement
 #'
 #' Estimates, at every time along a curve, the bias between two methods and the limits within
-#' which most of their differences fall.
+#' which most of their differences fall. Most studies need only `formula`, `data` and `method`, and perhaps
+#' `reference`, `by` and `scale`.
 #'
 #' @section Describing the study:
 #' The formula is `response ~ time | nesting`. The nesting has any depth, outermost level first,
@@ -33,7 +34,7 @@
 #'   `vignette("methods")` states it in full.
 #' * `"lmm"` is the mixed model of Das (2022), fitted by REML. The bias is a cubic B-spline, each
 #'   level of the nesting adds a random curve, and the residuals of a curve are serially correlated. Stating any of its
-#'   arguments, from `basis` to `residual_sd`, or `random_knots` or `covariance`, chooses this engine.
+#'   arguments chooses this engine.
 #' * `"pointwise"` fits a scalar mixed model at each time (Olsen et al. 2013). The curves must share
 #'   their times.
 #' * `"fda"` smooths each curve, with one penalty chosen by generalised cross-validation, and takes
@@ -41,6 +42,30 @@
 #'   its limits leave out the noise that was smoothed away.
 #'
 #' @section The model of Das (2022):
+#' These arguments state the model:
+#'
+#' * `basis`: a string: the basis of the random curves. `"eigen"` takes the leading eigenvectors
+#'   of the curves' covariance inside the span of the B-splines, with independent scores.
+#'   `"spline"` takes the B-splines with an unstructured covariance, which is the most flexible and
+#'   the slowest. `"eigen_raw"` takes the eigenvectors of the raw curves, as Das (2022) does; they
+#'   leave the span of the B-splines and can pull the bias away from the data.
+#' * `knots`: a count of equally spaced inner knots, their positions, or `NULL` to choose. Write a
+#'   single whole-number position as `I(50)`.
+#' * `variance_explained`: a number: the share of the variance that the eigenvectors must hold. `NULL` means 0.99.
+#' * `components`: a count of eigenvectors, which overrides `variance_explained`.
+#' * `correlation`: `"auto"`, `NULL` for none, or any structure that [lmm()] takes, such as
+#'   `corARMA(p = 2, q = 1)`. It applies within each curve, over the formula's time.
+#' * `weights`: `NULL`, or any variance function or prior weights that [lmm()] takes. A function's
+#'   default covariate is time, as in `varExp()`, and a stated `fitted(.)` is the bias. The limits
+#'   follow the residual SD over time. They average over its other variables, such as strata, unless
+#'   [limits()] is given these in `newdata`.
+#' * `zero_start`: a flag: are the differences zero at the first time by construction? If so, the
+#'   bias and the random curves are held to zero there.
+#' * `residual_sd`: a string: how the residual SD runs over time when there are no `weights`. `"auto"` is
+#'   `"constant"`. For `"smooth"` its log is a smooth curve, fitted by turns with the model.
+#' * `random_knots`, `covariance`: for `basis = "spline"`: a count of inner knots for the random curves, if not the
+#'   bias's, and the structure of their coefficients. Das's LMM-1 and LMM-2 are `"diagonal"`, which understates the SD.
+#'
 #' What you do not state is chosen as follows.
 #'
 #' * **Knots**: the fewest equally spaced ones (39 at most) with which three curves in four reach an adjusted R-squared
@@ -65,45 +90,26 @@
 #' @param method A string: the column that names the method of each row. `NULL` for wide data and
 #'   for differences.
 #' @param ... Not used; the later arguments must be named.
-#' @param compare Two strings, `c("a", "b")`, to compare a minus b. By default every pair is
-#'   compared, the earlier level minus the later.
 #' @param reference A string: a method against which every other is compared, as the other minus this one.
-#' @param covariates A one-sided formula. Each covariate gets a coefficient function, and limits are
-#'   reported at the covariates' averages unless [limits()] is given `newdata`. One that changes along
-#'   a curve is held at each time's own average. Constants and summaries in a term, such as `mean(age)`, keep the
-#'   study's values on new data.
 #' @param by Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
 #'   Where a table has a column of its own by such a name, the group's gets the suffix `.1`.
 #' @param scale A string. `"ratio"` analyses logs and reports ratios; a response that is not split
 #'   by method is then taken to hold ratios. `"percent"`, for limits of agreement only, takes each difference as a
 #'   percentage of the `reference`, or else of the methods' average.
+#' @param compare Two strings, `c("a", "b")`, to compare a minus b. By default every pair is
+#'   compared, the earlier level minus the later.
+#' @param covariates A one-sided formula. Each covariate gets a coefficient function, and limits are
+#'   reported at the covariates' averages unless [limits()] is given `newdata`. One that changes along
+#'   a curve is held at each time's own average. Constants and summaries in a term, such as `mean(age)`, keep the
+#'   study's values on new data.
+#' @param replicates A string: see Describing the study.
 #' @param coverage,level Numbers: the share of differences that the limits hold, and the two-sided
 #'   confidence level. They are the defaults for everything that reads the result.
-#' @param engine A string: see Engines.
-#' @param basis A string: the basis of the random curves. `"eigen"` takes the leading eigenvectors
-#'   of the curves' covariance inside the span of the B-splines, with independent scores.
-#'   `"spline"` takes the B-splines with an unstructured covariance, which is the most flexible and
-#'   the slowest. `"eigen_raw"` takes the eigenvectors of the raw curves, as Das (2022) does; they
-#'   leave the span of the B-splines and can pull the bias away from the data.
-#' @param knots A count of equally spaced inner knots, their positions, or `NULL` to choose. Write a
-#'   single whole-number position as `I(50)`.
-#' @param variance_explained A number: the share of the variance that the eigenvectors must hold. `NULL` means 0.99.
-#' @param components A count of eigenvectors, which overrides `variance_explained`.
-#' @param correlation `"auto"`, `NULL` for none, or any structure that [lmm()] takes, such as
-#'   `corARMA(p = 2, q = 1)`. It applies within each curve, over the formula's time.
-#' @param weights `NULL`, or any variance function or prior weights that [lmm()] takes. A function's
-#'   default covariate is time, as in `varExp()`, and a stated `fitted(.)` is the bias. The limits
-#'   follow the residual SD over time. They average over its other variables, such as strata, unless
-#'   [limits()] is given these in `newdata`.
-#' @param zero_start A flag: are the differences zero at the first time by construction? If so, the
-#'   bias and the random curves are held to zero there.
-#' @param residual_sd A string: how the residual SD runs over time when there are no `weights`. `"auto"` is
-#'   `"constant"`. For `"smooth"` its log is a smooth curve, fitted by turns with the model.
-#' @param replicates A string: see Describing the study.
+#' @param engine,estimator A string, under either name: see Engines.
 #' @param penalty A number, for `"fda"`: the weight on a curve's integrated squared second derivative, with time running
 #'   from 0 to 1, against its sum of squares. `NULL` chooses it, which on smooth curves may smooth nothing.
-#' @param random_knots,covariance For `basis = "spline"`: a count of inner knots for the random curves, if not the
-#'   bias's, and the structure of their coefficients. Das's LMM-1 and LMM-2 are `"diagonal"`, which understates the SD.
+#' @param basis,knots,variance_explained,components,correlation,weights,zero_start,residual_sd,random_knots,covariance
+#'   Only for the model of Das (2022): see its section below.
 #' @return An object of class `floa`. Read it with [limits()], [confint.floa()], [summary.floa()],
 #'   [plot.floa()], [tidy.floa()], [variance_shares()] and [subject_curves()]. Pass it to
 #'   [agreement_test()], [check_coverage()], [outlying()], [recalibrate()] or [plan_study()].
@@ -123,16 +129,18 @@
 #' hip <- subset(lunge, joint == "hip")
 #' floa(angle ~ frame | athlete/session/trial, hip, method = "system", engine = "lmm")
 #' @export
-floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
-                 scale = c("difference", "ratio", "percent"), coverage = 0.95, level = 0.95,
-                 engine = c("smooth", "lmm", "fda", "pointwise"), basis = c("eigen", "spline", "eigen_raw"),
-                 knots = NULL, variance_explained = NULL, components = NULL, correlation = "auto",
-                 weights = NULL, zero_start = FALSE, residual_sd = c("auto", "constant", "smooth"),
-                 reference = NULL,
-                 replicates = c("linked", "exchangeable"), penalty = NULL, random_knots = NULL,
+floa <- function(formula, data, method = NULL, ..., reference = NULL, by = NULL,
+                 scale = c("difference", "ratio", "percent"), compare = NULL, covariates = NULL,
+                 replicates = c("linked", "exchangeable"), coverage = 0.95, level = 0.95,
+                 engine = c("smooth", "lmm", "fda", "pointwise"), estimator = NULL, penalty = NULL,
+                 basis = c("eigen", "spline", "eigen_raw"), knots = NULL, variance_explained = NULL,
+                 components = NULL, correlation = "auto", weights = NULL, zero_start = FALSE,
+                 residual_sd = c("auto", "constant", "smooth"), random_knots = NULL,
                  covariance = c("unstructured", "diagonal")) {
   accept_data_first()
   check_no_dots(...)
+  stated_engine <- !missing(engine) || !is.null(estimator)
+  engine <- either_argument(engine, !missing(engine), estimator, c("engine", "estimator"))
   named <- c(!missing(basis), !missing(correlation), !missing(residual_sd), !missing(covariance))
   correlation <- eval_correlation(rlang::enquo(correlation))
   settings <- list(
@@ -157,7 +165,7 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   settings$weights <- default_covariate(stated$specs, study$time)
   check_curve_form(settings$correlation$form, study)
   if (!is.null(settings$correlation)) settings$correlation["form"] <- list(NULL)
-  if (missing(engine) && (any(named) || any(stated_spline_settings(settings)))) settings$engine <- "lmm"
+  if (!stated_engine && (any(named) || any(stated_spline_settings(settings)))) settings$engine <- "lmm"
   warn_unused_settings(settings)
   if (pooled) study <- pool_replicates(study)
   paired <- pair_study(study, compare)
@@ -168,10 +176,11 @@ floa <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   } else {
     map_on_workers(paired$comparisons, fit_curves, list(study, settings))
   }
-  new_result(list(
+  result <- new_result(list(
     study = paired$study, settings = settings, coverage = coverage, level = level, comparisons = comparisons,
     dropped = paired$dropped
   ), "floa")
+  with_call(result, "floa")
 }
 
 # Which of the arguments of Das's model ask for something other than their defaults.

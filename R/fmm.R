@@ -56,9 +56,9 @@ fmm <- function(formula, data, curves, ..., random = NULL, response = NULL, stan
     c(group["key"], list(model = fit_scores(study, group, formula, random, knots, settings)))
   })
   if (is.null(by)) {
-    return(new_result(c(shared, groups[[1]]$model), "fmm"))
+    return(with_call(new_result(c(shared, groups[[1]]$model), "fmm"), "fmm"))
   }
-  new_result(c(shared, list(comparisons = groups)), c("fmm_by", "fmm"))
+  with_call(new_result(c(shared, list(comparisons = groups)), c("fmm_by", "fmm")), "fmm")
 }
 
 fit_scores <- function(study, group, formula, random, knots, settings) {

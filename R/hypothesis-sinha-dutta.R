@@ -44,10 +44,11 @@ sinha_dutta_test <- function(formula, data, method = NULL, ..., shift = NULL, sc
     }
     margins_table(values, margins)
   })
-  new_tests(
+  result <- new_tests(
     "sinha_dutta_test", "Tests of margins", table, study, paired$dropped,
     "a small p-value says that the raters are within the margin", lengths(lapply(paired$comparisons, `[[`, "units"))
   )
+  with_call(result, "sinha_dutta_test")
 }
 
 margins_table <- function(values, margins) {

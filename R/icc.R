@@ -83,7 +83,7 @@ icc <- function(formula, data, method = NULL, ..., rater = NULL, covariates = NU
   check_no_dots(...)
   if (!missing(formula) && inherits(formula, "agreemix_lmm")) {
     warn_unused(stats::setNames(nm = setdiff(names(match.call())[-1], c("formula", "level"))) != "", "A model's ICC")
-    return(model_icc(formula, level))
+    return(with_call(model_icc(formula, level), "icc"))
   }
   if (!missing(formula)) refuse_peer_input(formula, "icc", c("irr", "performance"))
   scale <- check_choice(scale)
@@ -102,7 +102,7 @@ icc <- function(formula, data, method = NULL, ..., rater = NULL, covariates = NU
   result$mean_of <- mean_of
   result$null <- null
   if (!is.null(null)) result$notes <- c(result$notes, p.value = paste("of the F test that the ICC is at most", null))
-  result
+  with_call(result, "icc")
 }
 
 model_icc <- function(x, level) UseMethod("model_icc")

@@ -7,7 +7,7 @@ links <- list(
   logit = list(to = function(x) stats::qlogis(kept_within(x, 1e-15, 1 - 1e-15)), from = stats::plogis)
 )
 
-# Seldom is any value outside, and looking costs no copy.
+# Clamps, and skips the copy when all values are in range.
 kept_within <- function(values, least, most) {
   inside <- min(values, Inf, na.rm = TRUE) >= least && max(values, -Inf, na.rm = TRUE) <= most
   if (inside) values else pmin(pmax(values, least), most)

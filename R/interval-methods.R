@@ -31,7 +31,7 @@ interval_label <- function(level, method, details = NA) {
   paste0(format_percent(level), " two-sided, ", details, interval_methods[[method]]$label)
 }
 
-# Adds the size of a bootstrap to its table; a `plan` of NULL was none.
+# Adds a bootstrap's size and seed to its table. The `plan` is NULL if there was no bootstrap.
 with_replicates <- function(table, plan, failed) {
-  if (is.null(plan)) table else cbind(table, nboot = plan$nboot, failed = failed)
+  if (is.null(plan)) table else cbind(table, nboot = plan$nboot, failed = failed, seed = plan$seed)
 }

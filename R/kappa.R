@@ -57,7 +57,7 @@ cohen_kappa <- function(formula, data = NULL, method = NULL, ..., compare = NULL
     table <- square_counts(formula)
     comparison <- cohen_from_counts(table$counts, table$categories, weighting, new_table(list(), 1))
     study <- list(responses = list(counts = NULL))
-    return(new_indices("kappa", title, study, list(comparison), dropped_table(integer(), character()), level))
+    return(with_call(new_indices("kappa", title, study, list(comparison), dropped_table(integer(), character()), level), "cohen_kappa"))
   }
   study <- parse_ratings(formula, data, method, by, weighting)
   study <- with_reference(study, reference)
@@ -71,7 +71,7 @@ cohen_kappa <- function(formula, data = NULL, method = NULL, ..., compare = NULL
     counts <- matrix(tabulate(codes[, 1] + size * (codes[, 2] - 1), size^2), size)
     cohen_from_counts(counts, own$categories, weighting, comparison$key)
   })
-  new_indices("kappa", title, study, comparisons, paired$dropped, level)
+  with_call(new_indices("kappa", title, study, comparisons, paired$dropped, level), "cohen_kappa")
 }
 
 #' @rdname cohen_kappa
@@ -84,7 +84,8 @@ fleiss_kappa <- function(formula, data = NULL, method = NULL, ..., by = NULL,
   weighting <- check_weighting(weighting)
   rows <- check_choice(rows)
   ratings <- rating_counts(formula, data, method, by, weighting, rows)
-  many_raters("kappa", paste0("Fleiss' kappa", weighting_label(weighting)), ratings, weighting, level)
+  result <- many_raters("kappa", paste0("Fleiss' kappa", weighting_label(weighting)), ratings, weighting, level)
+  with_call(result, "fleiss_kappa")
 }
 
 #' @rdname cohen_kappa
@@ -96,7 +97,8 @@ gwet_ac <- function(formula, data = NULL, method = NULL, ..., by = NULL, weighti
   weighting <- check_weighting(weighting)
   rows <- check_choice(rows)
   title <- paste0("Gwet's AC", if (identical(weighting, "none")) 1 else 2, weighting_label(weighting))
-  many_raters("ac", title, rating_counts(formula, data, method, by, weighting, rows), weighting, level)
+  result <- many_raters("ac", title, rating_counts(formula, data, method, by, weighting, rows), weighting, level)
+  with_call(result, "gwet_ac")
 }
 
 #' @rdname cohen_kappa
@@ -110,7 +112,8 @@ krippendorff_alpha <- function(formula, data = NULL, method = NULL, ..., by = NU
   rows <- check_choice(rows)
   weighting <- if (identical(metric, "nominal")) "none" else metric
   title <- paste0("Krippendorff's alpha, with the ", weighting_name(metric), " metric")
-  many_raters("alpha", title, rating_counts(formula, data, method, by, weighting, rows), weighting, level)
+  result <- many_raters("alpha", title, rating_counts(formula, data, method, by, weighting, rows), weighting, level)
+  with_call(result, "krippendorff_alpha")
 }
 
 many_raters <- function(term, title, ratings, weighting, level) {

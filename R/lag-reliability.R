@@ -60,7 +60,7 @@ lag_reliability <- function(fit, time = NULL, at = NULL, ..., lag = NULL, shared
   x$clock <- clock
   x$design <- reliability_design(x, sort(unique(unlist(pairs))), newdata)
   if (any(undetermined_reliability(x))) warn_undetermined("the reliability at some lags")
-  new_result(c(x, list(dropped = fit$dropped)), "lag_reliability")
+  with_call(new_result(c(x, list(dropped = fit$dropped)), "lag_reliability"), "lag_reliability")
 }
 
 undetermined_reliability <- function(x) {

@@ -9,12 +9,6 @@ check_lmm_dots <- function(...) {
   do.call(check_no_dots, others[!rlang::names2(others) %in% peer_arguments], quote = TRUE)
 }
 
-rename_arguments <- function(call, from, to) {
-  found <- match(names(call), from)
-  names(call)[!is.na(found)] <- to[found[!is.na(found)]]
-  call
-}
-
 # The formula, data and random effects that lme() takes from grouped data or from a list of fits.
 implied_model <- function(object, expr, env) {
   if (inherits(object, "groupedData")) {

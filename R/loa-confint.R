@@ -21,7 +21,7 @@
 #' @param method A string, or `NULL` for the default.
 #' @param band A string: `"pointwise"`, or `"pooled"` for the intervals of `limits(band = "pooled")`.
 #' @return The rows of [tidy.agreemix_loa()], with `conf.low`, `conf.high`, and `interval`, which names the
-#'   level and the method. A bootstrap adds `nboot` and `failed`.
+#'   level and the method. A bootstrap adds `nboot`, `failed` and `seed`.
 #' @examples
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
 #' fit <- loa(angle ~ 1 | athlete/session/trial, peak, method = "system")

@@ -92,10 +92,11 @@ loa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   }
   paired <- pair_study(if (settings$replicates == "linked") study else pool_replicates(study), compare)
   study <- paired$study
-  new_result(list(
+  result <- new_result(list(
     study = study, settings = settings, coverage = check_share(coverage), level = check_share(level),
     comparisons = lapply(paired$comparisons, fit_pairs, study = study, settings = settings), dropped = paired$dropped
   ), "loa")
+  with_call(result, "loa")
 }
 
 fit_pairs <- function(comparison, study, settings) {

@@ -83,7 +83,7 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
       i = if (!is.null(margin)) "No study can show agreement if the true limits reach the margin."
     ))
   }
-  new_result(list(
+  result <- new_result(list(
     needed = needed, trade_off = stack_tables(lapply(plans, `[[`, "trade_off")), goal = goal,
     keys = names(first$key), levels = names(designs),
     unit = if (!is.null(pilot) && is.null(parm)) difference_unit(pilot),
@@ -91,6 +91,7 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
       planned_method(first, unlist(take_rows(designs, row)))
     }, ""))
   ), "study_plan")
+  with_call(result, "plan_study")
 }
 
 most_subjects <- 1e5

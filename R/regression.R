@@ -41,7 +41,7 @@ deming <- function(formula, data, method = NULL, ..., compare = NULL, by = NULL,
   }
   study <- parse_scalar_study(formula, data, method, NULL, by, scale, repeats = TRUE)
   study <- with_reference(study, reference)
-  fit_lines("deming", paste0(if (weighted) "Weighted ", "Deming regression"), study, compare, level, function(points) {
+  result <- fit_lines("deming", paste0(if (weighted) "Weighted ", "Deming regression"), study, compare, level, function(points) {
     error <- if (weighted) points$relative_error else points$error
     known <- isTRUE(all(error > 0))
     ratio <- error_ratio %||% if (known) error[2] / error[1] else 1
@@ -51,6 +51,7 @@ deming <- function(formula, data, method = NULL, ..., compare = NULL, by = NULL,
       list(notes = c(`Error ratio` = paste0(format_number(ratio), " (", source, ")")))
     )
   })
+  with_call(result, "deming")
 }
 
 #' @rdname deming
@@ -62,7 +63,7 @@ passing_bablok <- function(formula, data, method = NULL, ..., compare = NULL, by
   scale <- check_choice(scale)
   study <- parse_scalar_study(formula, data, method, NULL, by, scale, repeats = TRUE)
   study <- with_reference(study, reference)
-  fit_lines("passing_bablok", "Passing-Bablok regression", study, compare, level, function(points) {
+  result <- fit_lines("passing_bablok", "Passing-Bablok regression", study, compare, level, function(points) {
     if (length(points$x) > 1e4) {
       fail("unsupported", "Passing-Bablok regression takes up to 10,000 subjects, not {length(points$x)}.")
     }
@@ -78,6 +79,7 @@ passing_bablok <- function(formula, data, method = NULL, ..., compare = NULL, by
       }
     ))
   })
+  with_call(result, "passing_bablok")
 }
 
 fit_lines <- function(class, title, study, compare, level, estimate) {

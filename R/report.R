@@ -95,15 +95,22 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
   write_blocks <- if (chosen$analysis == "reliability") reliability_blocks else report_blocks
   blocks <- record$during("diagnostics", write_blocks(found, record$table(), data))
   report <- structure(class = c("agreement_report", "agreemix_result"), list(
-    format_version = format_version, title = title, file = file, fits = Filter(length, fits),
+    format_version = format_version, title = title, file = file, fits = lapply(Filter(length, fits), without_call),
     type = if (!is.null(found$limits)) found$limits$kind$type %||% "normal", conditions = record$table(),
     blocks = blocks
   ))
+  report <- with_call(report, "agreement_report")
   if (is.null(file)) {
     return(report)
   }
   write_report(report, overwrite)
   invisible(report)
+}
+
+# The calls of a report's analyses name the report's own variables, which update() would not find.
+without_call <- function(result) {
+  result$call <- NULL
+  result
 }
 
 # All that a report of two or more methods has found. `fit(part)` runs one of its analyses.
@@ -135,7 +142,8 @@ report_analyses <- function(curves) {
   )
   analyses <- lapply(stats::setNames(functions, c("limits", "reliability", "concordance")), function(name) {
     arguments <- setdiff(names(formals(get(name, mode = "function"))), c("formula", "data", "method", "..."))
-    list(name = name, takes = if (name == functions[1]) arguments else intersect(arguments, shared))
+    # Here `engine` chooses the model of the limits, and `estimator` that of the indices.
+    list(name = name, takes = if (name == functions[1]) setdiff(arguments, "estimator") else intersect(arguments, shared))
   })
   c(analyses, list(
     kind = list(takes = c("type", "band", "multiplier")),

@@ -70,7 +70,7 @@ error_measures <- function(x, ..., margin = NULL, relative = NULL, level = x$lev
   study$scale <- "difference"
   result <- new_indices("error_measures", "Measures of error", study, comparisons, x$dropped, level)
   result$column_units <- x[["column_units"]]
-  result
+  with_call(result, "error_measures")
 }
 
 error_terms <- function(curves, readings, margin) {

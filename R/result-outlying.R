@@ -9,11 +9,12 @@
 #' strays as far somewhere. The `score` is that chance as a normal deviate: 2 for 1 in 20, 3.3 for 1 in 1,000.
 #'
 #' The threshold rises with the number of rows, so that at most a share `alpha` of normal studies have any flag. Flagged
-#' rows are set aside and the rest scored again, so one odd curve does not hide another. With `level`, the same is done
+#' rows are set aside and the rest scored again, so one odd curve does not hide another. With `unit`, the same is done
 #' for the mean curve of each subject or session.
 #'
 #' @param x A result of [floa()] or [loa()] with four subjects or more; for `plot()`, of `outlying()`.
-#' @param level A string: the level of the nesting to score. The default is the innermost.
+#' @param unit A string: the level of the nesting to score, such as `"subject"`. The default is the innermost.
+#' @param level Another name for `unit`.
 #' @param alpha A number: the chance of any false flag in a comparison.
 #' @param object A result of `outlying()`.
 #' @param ... Not used.
@@ -28,14 +29,13 @@
 #' hip$angle[slip] <- hip$angle[slip] + 20
 #' fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
 #' subset(outlying(fit), flagged)
-#' plot(outlying(fit, level = "athlete"))
+#' plot(outlying(fit, unit = "athlete"))
 #' plot(fit, "outlying")
 #' @export
-outlying <- function(x, level = NULL, alpha = 0.05, ...) {
+outlying <- function(x, unit = NULL, alpha = 0.05, ..., level = NULL) {
   check_no_dots(...)
   study <- open_result(x, c("floa", "loa"))$study
-  level <- check_choice(level %||% study$nesting[length(study$nesting)], study$nesting, "level")
-  shown <- study$nesting[seq_len(match(level, study$nesting))]
+  shown <- levels_down_to(study, unit, level, study$nesting[length(study$nesting)])
   check_share(alpha)
   table <- by_comparison(x, function(comparison) {
     groups <- comparison_groups(study, replace(comparison, "levels", list(shown)))

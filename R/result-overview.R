@@ -17,7 +17,8 @@
 overview <- function(x, ...) {
   open_result(x, c("floa", "loa"))
   if ("newdata" %in% ...names()) fail("argument", "An overview takes no {.arg newdata}.")
-  new_overview(x, if (has_errors(x$study)) stats::confint(error_measures(x)), limits_arguments(...))
+  result <- new_overview(x, if (has_errors(x$study)) stats::confint(error_measures(x)), limits_arguments(...))
+  with_call(result, "overview")
 }
 
 # The arguments of limits() by name, however they were given.

@@ -94,6 +94,7 @@ interval_sentence <- function(table, what = NULL, calibrated = FALSE) {
     if (!is.null(what)) paste(" for", what), if ("pooled" %in% unlist(parts)) ", as pooled,",
     " came from ", join_words(phrases, "or"),
     if (!is.null(table[["nboot"]])) paste(" with", plural(table$nboot[1], "replicate")),
+    if (!is.null(table[["seed"]])) paste0(" (seed ", table$seed[1], ")"),
     if (any(table[["failed"]] > 0)) paste(", of which up to", format_count(max(table$failed)), "could not be fitted")
   )
 }

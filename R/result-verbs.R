@@ -9,6 +9,10 @@
 #' * `augment()` gives the data with their fit, of which `fitted()` and `residuals()` give a column.
 #' * `plot()` and `autoplot()` draw the table of `plot_data()`. They take the name of a plot as `which`, and terms as
 #'   `parm`; either argument also takes the other's values.
+#' * `update()` runs the analysis again with some arguments changed, as in `update(fit, scale = "ratio")`. As for
+#'   [lm()], the data must still exist under their name. `NULL` restores an argument's default.
+#' * `logLik()`, and so `AIC()` and `BIC()`, serve a result that has one mixed model. For several comparisons, `glance()`
+#'   has a row for each.
 #'
 #' In `confint()`, the names of methods may be in any case. `"boot"` stands for `"bootstrap"`, and `"wald"` and
 #' `"delta"` for each other. The only bootstrap of [lmm()] is `"parametric"`.
@@ -108,8 +112,8 @@ refuse <- function(x, verb) {
 
 # R's defaults for these would give NULL, or an error that names no cause.
 refused_verbs <- c(
-  "anova", "augment", "confint", "deviance", "df.residual", "fixef", "glance", "influence", "logLik", "plot", "predict",
-  "ranef", "sigma", "simulate", "update", "VarCorr", "vcov", "weights"
+  "anova", "augment", "confint", "deviance", "df.residual", "fixef", "glance", "influence", "plot", "predict", "ranef",
+  "sigma", "simulate", "VarCorr", "vcov", "weights"
 )
 
 #' @evalNamespace sprintf("S3method(%s,agreemix_result,refuse_generic)", refused_verbs)

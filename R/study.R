@@ -210,3 +210,10 @@ check_shared_covariates <- function(readings, partner) {
     }
   }
 }
+
+# The levels of the nesting from the subject down to the `unit` that a user has named, by that argument or as `level`.
+levels_down_to <- function(study, unit, level, default) {
+  named <- either_argument(unit, !is.null(unit), level, c("unit", "level"))
+  named <- check_choice(named %||% default, study$nesting, if (is.null(level)) "unit" else "level")
+  study$nesting[seq_len(match(named, study$nesting))]
+}

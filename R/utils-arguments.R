@@ -107,6 +107,18 @@ check_terms <- function(parm, terms) {
   parm %||% terms
 }
 
+rename_arguments <- function(call, from, to) {
+  found <- match(names(call), from)
+  names(call)[!is.na(found)] <- to[found[!is.na(found)]]
+  call
+}
+
+# One argument under two names: the value of the `alias` if that was given, and otherwise the main argument's.
+either_argument <- function(value, stated, alias, names) {
+  if (stated && !is.null(alias)) fail("argument", "{.arg {names}} mean the same. Give only one of them.")
+  alias %||% value
+}
+
 # So that data can be piped in. This swaps the `formula` and the `data` of the calling function, and says if it did.
 accept_data_first <- function(frame = parent.frame()) {
   swap <- eval(quote(!missing(formula) && !missing(data) && is.data.frame(formula) && inherits(data, "formula")), frame)

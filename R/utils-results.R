@@ -1,16 +1,26 @@
-# Raise this whenever the stored fields change, and migrate in open_result() what would no longer read as it did.
-# Versions 2 to 4 only add fields and kinds of model, whose absence means what earlier versions did.
-format_version <- 4L
+# Raise this whenever the stored elements change, and migrate in open_result() what would no longer read as it did.
+# Versions 2 to 5 add elements and kinds of model, whose absence means what earlier versions did. Version 5 also stores
+# two designs more compactly; stack_designs() and model_design() read both forms.
+format_version <- 5L
 
 # Other packages have methods for these class names. So ours hang on prefixed names, and the plain
 # name comes last, where it serves inherits() alone.
 shared_class_names <- c("lmm", "loa", "ccc", "icc", "kappa", "deming")
 
-new_result <- function(fields, class) {
+new_result <- function(elements, class) {
   shared <- class %in% shared_class_names
-  structure(c(fields, list(format_version = format_version)),
+  structure(c(elements, list(format_version = format_version)),
     class = c(ifelse(shared, paste0("agreemix_", class), class), "agreemix_result", class[shared])
   )
+}
+
+# Keeps the call of the exported function that calls this, under that function's `name`, for update().
+with_call <- function(result, name) {
+  caller <- sys.parent()
+  call <- match.call(sys.function(caller), sys.call(caller), envir = parent.frame(2))
+  call[[1]] <- as.name(name)
+  result$call <- without_environment(call)
+  result
 }
 
 open_result <- function(x, class = "agreemix_result", arg = "x") {

@@ -33,6 +33,23 @@ Empty or blank text is missing too, except as a predictor in \code{\link[=lmm]{l
 differ only by rounding, as 1/60 and 0.016667 do, are taken as the same, with a message.
 }
 
+\section{Defaults that differ between functions}{
+\tabular{llll}{
+   Function \tab Argument \tab Default \tab Why \cr
+   \code{confint()} with a bootstrap that you ask for \tab \code{nboot}, \code{seed} \tab 1,000; drawn from R's random numbers \tab  \cr
+   \code{confint()} of \code{\link[=ficc]{ficc()}} and \code{\link[=fccc]{fccc()}} \tab \code{nboot}, \code{seed} \tab 500; 1 \tab Prints and plots use it too, and must agree \cr
+   \code{\link[=permutation_test]{permutation_test()}} \tab \code{nperm}, \code{seed} \tab 9,999; 1 \tab The p-values are the same every time \cr
+   \code{\link[=ccc]{ccc()}} with imputation \tab \code{imputations}, \code{seed} \tab 20; 1 \tab The estimates are the same every time \cr
+   \code{\link[=loa]{loa()}}, \code{\link[=floa]{floa()}}, \code{\link[=roy_test]{roy_test()}} \tab \code{replicates} \tab \code{"linked"} \tab Differences need pairs of readings \cr
+   \code{\link[=ccc]{ccc()}}, \code{\link[=fccc]{fccc()}} \tab \code{replicates} \tab \code{"exchangeable"} \tab This is the published model \cr
+   \code{\link[=agreement_report]{agreement_report()}} \tab \code{replicates} \tab \code{"linked"} \tab Its limits and its concordance must assume the same \cr
+}
+
+
+The output says which values were used. A bootstrap's table has the columns \code{nboot} and \code{seed}, and \code{print()} and
+\code{\link[=methods_paragraph]{methods_paragraph()}} say how the replicates were taken.
+}
+
 \section{Conditions}{
 
 Errors inherit from \code{agreemix_error}, warnings from \code{agreemix_warning} and messages from

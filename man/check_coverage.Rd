@@ -12,6 +12,7 @@ check_coverage(
   coverage = x$coverage,
   level = x$level,
   by_subject = FALSE,
+  refit = FALSE,
   threads = NULL
 )
 }
@@ -28,6 +29,8 @@ check_coverage(
 
 \item{by_subject}{A flag: a row for each subject, or their average?}
 
+\item{refit}{A flag: refit the model without each subject, even where sums would do?}
+
 \item{threads}{A count, or \code{NULL} for the default: see \link{resampling}.}
 }
 \value{
@@ -37,11 +40,21 @@ equally. Averages come with their number of \code{subjects} and the standard err
 \code{curves_se}; otherwise there is a column for the subject.
 }
 \description{
-Leaves out each subject in turn, refits the model to the rest, and counts how many of that
-subject's differences the limits hold. With few subjects the result is noisy: one unusual subject
-in ten moves it by up to ten points.
+Leaves out each subject in turn, and counts how many of that subject's differences fall inside the limits that the
+other subjects give. With few subjects the result is noisy: one unusual subject in ten moves it by up to ten points.
 }
 \details{
+By default a subject is taken out of the study's sums of squares, and the fitted bias and variances are moved to
+match. That is quick in a study of any size. It equals refitting where the design is balanced and nothing is smoothed
+or estimated as zero, and is close to it elsewhere.
+
+The model is refitted without each subject if \code{refit = TRUE}, and wherever sums do not describe it:
+\itemize{
+\item for nonparametric and simultaneous limits;
+\item for the \code{"lmm"} engine of \code{\link[=floa]{floa()}}, and for curves that have their own times;
+\item for \code{\link[=loa]{loa()}} with a variance function, with a serial correlation, or with both replicates and a bias that changes.
+}
+
 Curves are refitted as for the bootstraps of \code{\link[=confint.floa]{confint.floa()}}.
 }
 \examples{

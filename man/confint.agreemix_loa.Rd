@@ -52,7 +52,7 @@ group.}
 }
 \value{
 The rows of \code{\link[=tidy.agreemix_loa]{tidy.agreemix_loa()}}, with \code{conf.low}, \code{conf.high}, and \code{interval}, which names the
-level and the method. A bootstrap adds \code{nboot} and \code{failed}.
+level and the method. A bootstrap adds \code{nboot}, \code{failed} and \code{seed}.
 }
 \description{
 Two-sided intervals for the bias, the SD, each limit and each covariate's effect.

@@ -53,7 +53,7 @@ group.}
 }
 \value{
 The rows of \code{\link[=tidy.floa]{tidy.floa()}}, with \code{conf.low}, \code{conf.high}, and \code{interval}, which names the
-level and the method. A bootstrap adds \code{nboot} and \code{failed}: the replicates asked for and lost.
+level and the method. A bootstrap adds \code{nboot} and \code{failed}, the replicates asked for and lost, and its \code{seed}.
 }
 \description{
 Intervals for the bias, the SD, each limit, and each covariate's effect on the bias.

@@ -19,7 +19,8 @@ ficc(
   variance_explained = 0.99,
   smooth = TRUE,
   rater = NULL,
-  mean_of = NULL
+  mean_of = NULL,
+  engine = NULL
 )
 
 fccc(
@@ -36,7 +37,8 @@ fccc(
   variance_explained = 0.99,
   smooth = TRUE,
   replicates = c("exchangeable", "linked"),
-  reference = NULL
+  reference = NULL,
+  engine = NULL
 )
 }
 \arguments{
@@ -61,7 +63,7 @@ Where a table has a column of its own by such a name, the group's gets the suffi
 
 \item{level}{A number: the two-sided confidence level.}
 
-\item{estimator}{A string: see Estimators.}
+\item{estimator, engine}{A string, under either name: see Estimators.}
 
 \item{variance_explained}{A number: the share of the variance that the components must hold.}
 

@@ -9,13 +9,17 @@ floa(
   data,
   method = NULL,
   ...,
-  compare = NULL,
-  covariates = NULL,
+  reference = NULL,
   by = NULL,
   scale = c("difference", "ratio", "percent"),
+  compare = NULL,
+  covariates = NULL,
+  replicates = c("linked", "exchangeable"),
   coverage = 0.95,
   level = 0.95,
   engine = c("smooth", "lmm", "fda", "pointwise"),
+  estimator = NULL,
+  penalty = NULL,
   basis = c("eigen", "spline", "eigen_raw"),
   knots = NULL,
   variance_explained = NULL,
@@ -24,9 +28,6 @@ floa(
   weights = NULL,
   zero_start = FALSE,
   residual_sd = c("auto", "constant", "smooth"),
-  reference = NULL,
-  replicates = c("linked", "exchangeable"),
-  penalty = NULL,
   random_knots = NULL,
   covariance = c("unstructured", "diagonal")
 )
@@ -41,13 +42,7 @@ for differences.}
 
 \item{...}{Not used; the later arguments must be named.}
 
-\item{compare}{Two strings, \code{c("a", "b")}, to compare a minus b. By default every pair is
-compared, the earlier level minus the later.}
-
-\item{covariates}{A one-sided formula. Each covariate gets a coefficient function, and limits are
-reported at the covariates' averages unless \code{\link[=limits]{limits()}} is given \code{newdata}. One that changes along
-a curve is held at each time's own average. Constants and summaries in a term, such as \code{mean(age)}, keep the
-study's values on new data.}
+\item{reference}{A string: a method against which every other is compared, as the other minus this one.}
 
 \item{by}{Strings: columns for each of whose combinations there is a separate analysis, as if each were the only one.
 Where a table has a column of its own by such a name, the group's gets the suffix \code{.1}.}
@@ -56,47 +51,25 @@ Where a table has a column of its own by such a name, the group's gets the suffi
 by method is then taken to hold ratios. \code{"percent"}, for limits of agreement only, takes each difference as a
 percentage of the \code{reference}, or else of the methods' average.}
 
+\item{compare}{Two strings, \code{c("a", "b")}, to compare a minus b. By default every pair is
+compared, the earlier level minus the later.}
+
+\item{covariates}{A one-sided formula. Each covariate gets a coefficient function, and limits are
+reported at the covariates' averages unless \code{\link[=limits]{limits()}} is given \code{newdata}. One that changes along
+a curve is held at each time's own average. Constants and summaries in a term, such as \code{mean(age)}, keep the
+study's values on new data.}
+
+\item{replicates}{A string: see Describing the study.}
+
 \item{coverage, level}{Numbers: the share of differences that the limits hold, and the two-sided
 confidence level. They are the defaults for everything that reads the result.}
 
-\item{engine}{A string: see Engines.}
-
-\item{basis}{A string: the basis of the random curves. \code{"eigen"} takes the leading eigenvectors
-of the curves' covariance inside the span of the B-splines, with independent scores.
-\code{"spline"} takes the B-splines with an unstructured covariance, which is the most flexible and
-the slowest. \code{"eigen_raw"} takes the eigenvectors of the raw curves, as Das (2022) does; they
-leave the span of the B-splines and can pull the bias away from the data.}
-
-\item{knots}{A count of equally spaced inner knots, their positions, or \code{NULL} to choose. Write a
-single whole-number position as \code{I(50)}.}
-
-\item{variance_explained}{A number: the share of the variance that the eigenvectors must hold. \code{NULL} means 0.99.}
-
-\item{components}{A count of eigenvectors, which overrides \code{variance_explained}.}
-
-\item{correlation}{\code{"auto"}, \code{NULL} for none, or any structure that \code{\link[=lmm]{lmm()}} takes, such as
-\code{corARMA(p = 2, q = 1)}. It applies within each curve, over the formula's time.}
-
-\item{weights}{\code{NULL}, or any variance function or prior weights that \code{\link[=lmm]{lmm()}} takes. A function's
-default covariate is time, as in \code{varExp()}, and a stated \code{fitted(.)} is the bias. The limits
-follow the residual SD over time. They average over its other variables, such as strata, unless
-\code{\link[=limits]{limits()}} is given these in \code{newdata}.}
-
-\item{zero_start}{A flag: are the differences zero at the first time by construction? If so, the
-bias and the random curves are held to zero there.}
-
-\item{residual_sd}{A string: how the residual SD runs over time when there are no \code{weights}. \code{"auto"} is
-\code{"constant"}. For \code{"smooth"} its log is a smooth curve, fitted by turns with the model.}
-
-\item{reference}{A string: a method against which every other is compared, as the other minus this one.}
-
-\item{replicates}{A string: see Describing the study.}
+\item{engine, estimator}{A string, under either name: see Engines.}
 
 \item{penalty}{A number, for \code{"fda"}: the weight on a curve's integrated squared second derivative, with time running
 from 0 to 1, against its sum of squares. \code{NULL} chooses it, which on smooth curves may smooth nothing.}
 
-\item{random_knots, covariance}{For \code{basis = "spline"}: a count of inner knots for the random curves, if not the
-bias's, and the structure of their coefficients. Das's LMM-1 and LMM-2 are \code{"diagonal"}, which understates the SD.}
+\item{basis, knots, variance_explained, components, correlation, weights, zero_start, residual_sd, random_knots, covariance}{Only for the model of Das (2022): see its section below.}
 }
 \value{
 An object of class \code{floa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.floa]{confint.floa()}}, \code{\link[=summary.floa]{summary.floa()}},
@@ -105,7 +78,8 @@ An object of class \code{floa}. Read it with \code{\link[=limits]{limits()}}, \c
 }
 \description{
 Estimates, at every time along a curve, the bias between two methods and the limits within
-which most of their differences fall.
+which most of their differences fall. Most studies need only \code{formula}, \code{data} and \code{method}, and perhaps
+\code{reference}, \code{by} and \code{scale}.
 }
 \section{Describing the study}{
 
@@ -140,7 +114,7 @@ left almost as they are, and noisy or sparse ones borrow from neighbouring times
 \code{vignette("methods")} states it in full.
 \item \code{"lmm"} is the mixed model of Das (2022), fitted by REML. The bias is a cubic B-spline, each
 level of the nesting adds a random curve, and the residuals of a curve are serially correlated. Stating any of its
-arguments, from \code{basis} to \code{residual_sd}, or \code{random_knots} or \code{covariance}, chooses this engine.
+arguments chooses this engine.
 \item \code{"pointwise"} fits a scalar mixed model at each time (Olsen et al. 2013). The curves must share
 their times.
 \item \code{"fda"} smooths each curve, with one penalty chosen by generalised cross-validation, and takes
@@ -150,6 +124,31 @@ its limits leave out the noise that was smoothed away.
 }
 
 \section{The model of Das (2022)}{
+
+These arguments state the model:
+\itemize{
+\item \code{basis}: a string: the basis of the random curves. \code{"eigen"} takes the leading eigenvectors
+of the curves' covariance inside the span of the B-splines, with independent scores.
+\code{"spline"} takes the B-splines with an unstructured covariance, which is the most flexible and
+the slowest. \code{"eigen_raw"} takes the eigenvectors of the raw curves, as Das (2022) does; they
+leave the span of the B-splines and can pull the bias away from the data.
+\item \code{knots}: a count of equally spaced inner knots, their positions, or \code{NULL} to choose. Write a
+single whole-number position as \code{I(50)}.
+\item \code{variance_explained}: a number: the share of the variance that the eigenvectors must hold. \code{NULL} means 0.99.
+\item \code{components}: a count of eigenvectors, which overrides \code{variance_explained}.
+\item \code{correlation}: \code{"auto"}, \code{NULL} for none, or any structure that \code{\link[=lmm]{lmm()}} takes, such as
+\code{corARMA(p = 2, q = 1)}. It applies within each curve, over the formula's time.
+\item \code{weights}: \code{NULL}, or any variance function or prior weights that \code{\link[=lmm]{lmm()}} takes. A function's
+default covariate is time, as in \code{varExp()}, and a stated \code{fitted(.)} is the bias. The limits
+follow the residual SD over time. They average over its other variables, such as strata, unless
+\code{\link[=limits]{limits()}} is given these in \code{newdata}.
+\item \code{zero_start}: a flag: are the differences zero at the first time by construction? If so, the
+bias and the random curves are held to zero there.
+\item \code{residual_sd}: a string: how the residual SD runs over time when there are no \code{weights}. \code{"auto"} is
+\code{"constant"}. For \code{"smooth"} its log is a smooth curve, fitted by turns with the model.
+\item \code{random_knots}, \code{covariance}: for \code{basis = "spline"}: a count of inner knots for the random curves, if not the
+bias's, and the structure of their coefficients. Das's LMM-1 and LMM-2 are \code{"diagonal"}, which understates the SD.
+}
 
 What you do not state is chosen as follows.
 \itemize{

@@ -10,7 +10,7 @@
 
 \method{autoplot}{agreemix_outlying}(object, ...)
 
-outlying(x, level = NULL, alpha = 0.05, ...)
+outlying(x, unit = NULL, alpha = 0.05, ..., level = NULL)
 }
 \arguments{
 \item{x}{A result of \code{\link[=floa]{floa()}} or \code{\link[=loa]{loa()}} with four subjects or more; for \code{plot()}, of \code{outlying()}.}
@@ -19,9 +19,11 @@ outlying(x, level = NULL, alpha = 0.05, ...)
 
 \item{object}{A result of \code{outlying()}.}
 
-\item{level}{A string: the level of the nesting to score. The default is the innermost.}
+\item{unit}{A string: the level of the nesting to score, such as \code{"subject"}. The default is the innermost.}
 
 \item{alpha}{A number: the chance of any false flag in a comparison.}
+
+\item{level}{Another name for \code{unit}.}
 }
 \value{
 A data frame of class \code{agreemix_outlying}, with a row for each curve, difference or group: its labels, for
@@ -40,7 +42,7 @@ by the other subjects' SD between replicates. The largest of these distances giv
 strays as far somewhere. The \code{score} is that chance as a normal deviate: 2 for 1 in 20, 3.3 for 1 in 1,000.
 
 The threshold rises with the number of rows, so that at most a share \code{alpha} of normal studies have any flag. Flagged
-rows are set aside and the rest scored again, so one odd curve does not hide another. With \code{level}, the same is done
+rows are set aside and the rest scored again, so one odd curve does not hide another. With \code{unit}, the same is done
 for the mean curve of each subject or session.
 }
 \examples{
@@ -50,6 +52,6 @@ slip <- trial & hip$frame \%in\% 40:50
 hip$angle[slip] <- hip$angle[slip] + 20
 fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
 subset(outlying(fit), flagged)
-plot(outlying(fit, level = "athlete"))
+plot(outlying(fit, unit = "athlete"))
 plot(fit, "outlying")
 }

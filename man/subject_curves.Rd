@@ -4,15 +4,17 @@
 \alias{subject_curves}
 \title{The fitted difference curve of each subject}
 \usage{
-subject_curves(x, level = NULL)
+subject_curves(x, unit = NULL, level = NULL)
 }
 \arguments{
 \item{x}{A result of \code{\link[=floa]{floa()}}.}
 
-\item{level}{A string: a level of the nesting. The default is the outermost.}
+\item{unit}{A string: a level of the nesting, such as \code{"session"}. The default is the outermost.}
+
+\item{level}{Another name for \code{unit}.}
 }
 \value{
-A data frame with the nesting columns down to \code{level}, \code{time} and \code{estimate}, which is a
+A data frame with the nesting columns down to \code{unit}, \code{time} and \code{estimate}, which is a
 ratio on the ratio scale.
 }
 \description{
@@ -24,5 +26,5 @@ gaps, and gives \code{NA} beyond the ends of the group's curves.
 hip <- subset(lunge, joint == "hip")
 fit <- floa(angle ~ frame | athlete/session/trial, hip, method = "system")
 head(subject_curves(fit))
-head(subject_curves(fit, level = "session"))
+head(subject_curves(fit, unit = "session"))
 }

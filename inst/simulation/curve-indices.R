@@ -11,7 +11,7 @@ formula <- value ~ time | subject / replicate
 # Each index is averaged over times, methods and pairs. A band must hold at every time.
 score_indices <- function(cell) {
   world <- multilevel_world(cell$methods)
-  data <- draw_multilevel(world, cell$subjects, noise = cell$noise)
+  data <- draw_multilevel(world, cell$subjects, noise = cell$noise, skewed = isTRUE(cell$skewed))
   fits <- list(ficc(formula, data, "method"), fccc(formula, data, "method", replicates = "exchangeable"))
   unlist(lapply(fits, function(fit) {
     table <- confint(fit, band = cell$band %||% "pointwise", nboot = 200, seed = NULL, threads = 1)
@@ -35,8 +35,10 @@ design <- expand.grid(noise = c(0, 0.4), subjects = c(100, 200), methods = 2:3)
 cells <- as_cells(design, sprintf("%d methods, %d subjects, noise %g", design$methods, design$subjects, design$noise))
 run_cells("curve-indices", cells, 500, score_indices, first_seed = 101)
 
-design <- data.frame(noise = 0, subjects = c(12, 30, 100), methods = 2, band = "simultaneous")
-run_cells("curve-bands", as_cells(design, paste(design$subjects, "subjects")), 400, score_indices, first_seed = 111)
+design <- expand.grid(noise = 0, subjects = c(12, 30, 100), methods = 2, skewed = c(FALSE, TRUE))[-6, ]
+design$band <- "simultaneous"
+cells <- as_cells(design, paste0(design$subjects, " subjects", ifelse(design$skewed, ", skewed", "")))
+run_cells("curve-bands", cells, 400, score_indices, first_seed = 111)
 
 design <- data.frame(subjects = c(12, 30, 100))
 run_cells("permutation", as_cells(design, paste(design$subjects, "subjects")), 1000, function(cell) {

@@ -18,10 +18,12 @@ multilevel_world <- function(methods = 2, times = seq(0, 1, length.out = 41), re
   list(times = times, parts = stats::setNames(parts, letters[seq_len(methods)]), related = related)
 }
 
-draw_multilevel <- function(world, subjects, replicates = 2, noise = 0) {
+# If `skewed`, the subjects' first scores are exponential. The indices stay the same, but their errors vary more over time.
+draw_multilevel <- function(world, subjects, replicates = 2, noise = 0, skewed = FALSE) {
   normals <- function(count) matrix(stats::rnorm(4 * count), 4)
   subject <- rep(seq_len(subjects), each = replicates)
   shared <- normals(subjects)
+  if (skewed) shared[1, ] <- stats::rexp(subjects) - 1
   scale <- rep(sqrt(stats::rchisq(subjects, 4) / 4), each = 4)
   own <- normals(length(subject))
   values <- vapply(world$parts, function(part) {

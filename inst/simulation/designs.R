@@ -76,13 +76,14 @@ run_cells("designs-forms", as_cells(sizes), 1000, first_seed = 11, function(cell
   one_way <- confint(icc(y ~ 1 | id, data, rater = "rater"), "ICC1")
   model <- confint(icc(lmm(y ~ 1, data, random = ~ 1 | id)))
   data$y <- data$y + stats::rnorm(cell$raters, sd = 2)[data$rater]
-  unlike <- lapply(list(NULL, c(rater = 1)), function(mean_of) {
-    confint(icc(y ~ 1 | id, data, rater = "rater", mean_of = mean_of), "ICC2")
-  })
+  unlike <- icc(y ~ 1 | id, data, rater = "rater")
+  errors <- confint(unlike, "sem")
   c(
     held(one_way, 4 / 6.5), held(two_way, 4 / (4 + c(error, error / cell$raters))),
     held(model, 4 / 6.5, "icc of lmm()"),
-    held(unlike[[1]], 4 / 10.5, "ICC2 of unlike raters"), held(unlike[[2]], 4 / 10.5, "the same by the pivot")
+    held(confint(unlike, "ICC2"), 4 / 10.5, "ICC2 of unlike raters"),
+    held(confint(unlike, "ICC2", method = "F"), 4 / 10.5, "the same by the F interval"),
+    held(errors[errors$form %in% c("ICC2", "ICC3"), ], sqrt(c(6.5, 2.5)), paste("SEM of", c("agreement", "consistency")))
   )
 })
 
