@@ -281,7 +281,23 @@ cpp_smooth_columns <- function(times, columns, weights, penalty, variances) {
     .Call(`_agreemix_cpp_smooth_columns`, times, columns, weights, penalty, variances)
 }
 
-cpp_plain_numbers <- function(bytes, from, separator, columns) {
-    .Call(`_agreemix_cpp_plain_numbers`, bytes, from, separator, columns)
+cpp_is_plain_ascii <- function(bytes) {
+    .Call(`_agreemix_cpp_is_plain_ascii`, bytes)
+}
+
+cpp_split_text <- function(bytes, skip, separator, most_cells) {
+    .Call(`_agreemix_cpp_split_text`, bytes, skip, separator, most_cells)
+}
+
+cpp_is_number <- function(cells, decimal) {
+    .Call(`_agreemix_cpp_is_number`, cells, decimal)
+}
+
+cpp_read_numbers <- function(cells, decimal) {
+    .Call(`_agreemix_cpp_read_numbers`, cells, decimal)
+}
+
+cpp_split_numbers <- function(bytes, skip, separator, columns) {
+    .Call(`_agreemix_cpp_split_numbers`, bytes, skip, separator, columns)
 }
 

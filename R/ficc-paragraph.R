@@ -35,7 +35,10 @@ method_sentences.agreemix_curve_indices <- function(x, interval, ...) { # nolint
     if ("Replicates" %in% described && identical(x$settings$replicates, "linked")) linked_sentence,
     if ("Error" %in% described) "Where replicates were lacking, only the concordance of single readings was estimated.",
     means_sentence(x$settings), "Indices are given at each time, and globally from the variances integrated over time.",
-    if (!is.null(interval) || can_bootstrap(x)) interval_sentence(interval %||% default_curve_interval(x))
+    if (!is.null(interval) || can_bootstrap(x)) interval_sentence(interval %||% default_curve_interval(x)),
+    if (any(grepl("simultaneous|joint", interval$interval))) {
+      "For the bands, the standard errors along each curve were shrunk towards their average (Smyth 2004)."
+    }
   )
 }
 

@@ -24,13 +24,15 @@
 #' `ICC1k`, `ICC2k` and `ICC3k` are for the mean of a subject's k ratings, where k is their harmonic mean
 #' if the numbers differ. A complete table uses the analysis of variance, so estimates can be negative; an
 #' interval that would go below -1 is cut there, and says so. An incomplete table, or covariates, use the REML
-#' variances of crossed subjects and raters, and F intervals with the degrees of freedom that remain.
+#' variances of crossed subjects and raters, with the degrees of freedom that remain.
 #'
-#' With two or three raters who differ much, the F interval of `ICC2` holds only about 90%: give `mean_of` a count of
-#' 1 for one that holds.
+#' `ICC1` and `ICC3` have exact F intervals. That of `ICC2` comes from a generalised pivot (Tian and Cappelleri 2004),
+#' because the usual F interval misses too often when a few raters differ much. `confint(method = "F")` gives the usual
+#' one, as other programs report it.
 #'
 #' If each subject has raters of its own, or an incomplete table has over 5,000, only `ICC1` and `ICC1k` are given. The
-#' table also has each form's `name` in McGraw and Wong (1996), and its `sem`, `mdc` and `cv`.
+#' table also has each form's `name` in McGraw and Wong (1996), and its `sem`, `mdc` and `cv`. For the intervals of
+#' these, name them, as in `confint(fit, c("sem", "mdc"))`. The column `form` then says to which ICC a row belongs.
 #'
 #' @section Raters with repeats:
 #' With a nesting such as `subject/day/trial`, or with `mean_of`, raters are crossed with the subjects, and each rater's
@@ -54,9 +56,11 @@
 #' @section A fitted model:
 #' For a result of [lmm()], `icc` is the share of the variance that lies in the random effects, on average over the
 #' rows. With several groupings each has its own `share` too. Intervals are by the delta method.
+#' `confint(fit, c("sem", "mdc"))` gives those two from the residual variance.
 #'
 #' @inheritParams loa
-#' @param method A string: the column that names the method. Each method is analysed by itself.
+#' @param method A string: the column that names the method. Each method is analysed by itself. In `confint()`,
+#'   the kind of interval: `"pivot"`, `"F"`, or `NULL` for those described below.
 #' @param rater A string: the column that names the rater; or `TRUE` if the response is `cbind()` of
 #'   the raters.
 #' @param formula A formula, `response ~ 1 | subject/replicate`; or a result of [lmm()].
@@ -69,7 +73,7 @@
 #' @param level A number: the two-sided confidence level.
 #' @return An object of class `icc`: see [indices].
 #' @references
-#' `r help_references("Shrout and Fleiss 1979")`
+#' `r help_references("Shrout and Fleiss 1979", "Tian and Cappelleri 2004")`
 #' @examples
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
 #' icc(angle ~ 1 | athlete/session/trial, peak, method = "system")

@@ -9,7 +9,8 @@ interval_methods <- local({
     bootstrap = way("bootstrap of subjects", also = "boot"),
     parametric = way("parametric bootstrap", also = c("boot", "bootstrap")),
     delta = way("delta method", "the delta method", also = "wald"), wald = way("Wald", "Wald's method", also = "delta"),
-    pivot = way("generalised pivot"), rubin = way("Rubin's rules", "the delta method and Rubin's rules"),
+    pivot = way("generalised pivot", "a generalised pivot (Weerahandi 1993)"),
+    rubin = way("Rubin's rules", "the delta method and Rubin's rules"),
     order = way("order statistics", "order statistics"), f = way("F", "the F distribution"),
     chi_square = way("chi-square", "the chi-square distribution")
   )

@@ -116,7 +116,7 @@ read_curves <- function(path, pattern = NULL, ...,
     separator = if (!is.null(separator)) check_choice(separator, separators),
     decimal = if (!is.null(decimal)) check_choice(decimal, c(".", ",")),
     encoding = if (!is.null(encoding)) check_encoding(encoding), na = as.character(na),
-    signals = if (!is.null(signals)) check_signals(signals), reader = local_reader(), seen = new.env()
+    signals = if (!is.null(signals)) check_signals(signals), reader = local_reader()
   )
   files <- find_files(path, pattern)
   tables <- with_units_compared(with_remarks(read_files(files$path, options)))
@@ -131,13 +131,20 @@ read_files <- function(files, options) {
   signals <- options$signals
   found <- logical(length(signals))
   tables <- vector("list", length(files))
+  layouts <- list()
   cells <- 0
   cli::cli_progress_bar("Reading", total = length(files))
   for (k in seq_along(files)) {
     bytes <- read_bytes(files[k])
     if (is_gzip(bytes)) bytes <- unpack_gzip(bytes, files[k])
     sizes[k] <- length(bytes)
-    tables[[k]] <- read_file(bytes, files[k], options)
+    header <- header_line(bytes, options)
+    table <- if (!is.null(layouts[[header]])) read_alike(bytes, files[k], layouts[[header]])
+    if (is.null(table)) {
+      table <- read_file(bytes, files[k], options)
+      if (nzchar(header)) layouts[[header]] <- layouts[[header]] %||% attr(table, "layout")
+    }
+    tables[[k]] <- table
     if (is.null(signals)) {
       check_call_size(sum(sizes))
     } else {
@@ -167,10 +174,6 @@ no_signals <- function(bytes, file, options) {
 }
 
 read_file <- function(bytes, file, options) {
-  plain <- read_plain(bytes, file, options)
-  if (!is.null(plain)) {
-    return(plain)
-  }
   refuse_unread_binary(bytes, file)
   if (is_mat(bytes)) {
     return(read_mat(bytes, file, options))
@@ -181,7 +184,7 @@ read_file <- function(bytes, file, options) {
   grids <- if (is_workbook(bytes)) workbook_grids(bytes, file, options) else list(text_grid(bytes, file, options))
   tables <- lapply(grids, read_grid, options)
   if (length(tables) == 1) {
-    return(tables[[1]])
+    return(structure(tables[[1]], layout = reusable_layout(grids[[1]], tables[[1]], options)))
   }
   if ("sheet" %in% names(tables[[1]])) {
     fail("file", "{.file {file}} has a column {.field sheet} already, so read one sheet at a time.")

@@ -5,7 +5,8 @@ new_grid <- function(cells, line, file, fields = NULL, separator = NULL, numbers
     cells = cells, line = line, file = file, fields = fields, separator = separator, numbers = numbers,
     column = seq_len(ncol(cells))
   )
-  grid_part(grid, rowSums(cells != "") > 0)
+  filled <- rowSums(cells != "") > 0
+  if (all(filled)) grid else grid_part(grid, filled)
 }
 
 grid_part <- function(grid, rows = seq_along(grid$line), columns = seq_along(grid$column)) {

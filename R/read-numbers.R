@@ -7,66 +7,45 @@ missing_numbers <- paste0(
   "#(n/a|nv|div/0!|value!|num!|ref!|name\\?|null!))$"
 )
 
-# Applies a test to the distinct cells only, and keeps the shape.
-test_cells <- function(cells, test) {
-  distinct <- unique(c(cells))
-  structure(test(distinct)[match(cells, distinct)], dim = dim(cells))
-}
-
 is_missing_cell <- function(cells, na = NULL) {
-  test_cells(cells, function(text) grepl(missing_numbers, text, perl = TRUE) | text %in% na)
+  distinct <- unique(c(cells))
+  missing <- grepl(missing_numbers, distinct, perl = TRUE) | distinct %in% na
+  structure(missing[match(cells, distinct)], dim = dim(cells))
 }
 
 # With either decimal mark: enough to find the layout of a table.
-looks_numeric <- function(cells) {
-  test_cells(cells, function(text) is_written_with(text, ".") | is_written_with(text, ","))
-}
-
-is_written_with <- function(text, decimal) {
-  grepl(if (decimal == ".") {
-    "^[-+]?((\\d+\\.?\\d*|\\.\\d+)([eE][-+]?\\d+)?|[1-9]\\d{0,2}([, ']\\d{3})+(\\.\\d*)?|(?i:inf|infinity))$"
-  } else {
-    "^[-+]?((\\d+,?\\d*|,\\d+)([eE][-+]?\\d+)?|[1-9]\\d{0,2}([. ']\\d{3})+(,\\d*)?|(?i:inf|infinity))$"
-  }, text, perl = TRUE)
-}
+looks_numeric <- function(cells) cpp_is_number(cells, ".") | cpp_is_number(cells, ",")
 
 number_text <- function(numbers) ifelse(is.na(numbers), NA_character_, sprintf("%.15g", numbers))
 
 # Gives the grid its `values`, and marks the cells that are neither numbers nor missing as `text`.
 with_values <- function(grid, options) {
   cells <- grid$cells
-  stored <- which(!is.na(grid$numbers) & !cells %in% options$na)
+  stored <- if (!is.null(grid$numbers)) which(!is.na(grid$numbers) & !cells %in% options$na)
   cells[stored] <- ""
-  distinct <- unique(c(cells))
-  place <- match(cells, distinct)
-  missing <- grepl(missing_numbers, distinct, perl = TRUE) | distinct %in% options$na
-  valid <- list(. = is_written_with(distinct, ".") & !missing, `,` = is_written_with(distinct, ",") & !missing)
-  decimal <- options$decimal %||% find_decimal(distinct, valid, grid)
-  number <- valid[[decimal]]
-  plain <- gsub(if (decimal == ".") "[, ']" else "[. ']", "", distinct[number], perl = TRUE)
-  values <- rep(NA_real_, length(distinct))
-  values[number] <- as.numeric(if (decimal == ".") plain else chartr(",", ".", plain))
-  grid$values <- matrix(values[place], nrow(cells))
+  if (length(options$na) > 0) cells[cells %in% options$na] <- ""
+  grid$values <- cpp_read_numbers(cells, options$decimal %||% find_decimal(cells, grid))
+  grid$text <- is.na(grid$values)
+  if (any(grid$text)) grid$text[grid$text] <- !is_missing_cell(cells[grid$text])
   grid$values[stored] <- grid$numbers[stored]
   # -999 is missing however many decimals it was written with.
-  codes <- suppressWarnings(as.numeric(options$na))
-  if (any(!is.na(codes))) grid$values[grid$values %in% codes] <- NA
-  grid$text <- matrix((!number & !missing)[place], nrow(cells))
+  if (length(options$na) > 0) grid$values[grid$values %in% suppressWarnings(as.numeric(options$na))] <- NA
   grid
 }
 
-find_decimal <- function(distinct, valid, grid) {
+find_decimal <- function(cells, grid) {
+  valid <- list(cpp_is_number(cells, "."), cpp_is_number(cells, ","))
   describe <- function(text) paste0(quoted(text[1]), " (", name_cell(grid, match(text[1], grid$cells)), ")")
   advice <- "Give {.code decimal = \".\"} or {.code decimal = \",\"}, or correct the file."
-  point <- distinct[valid[[1]] & !valid[[2]]]
-  comma <- distinct[valid[[2]] & !valid[[1]]]
+  point <- cells[valid[[1]] & !valid[[2]]]
+  comma <- cells[valid[[2]] & !valid[[1]]]
   if (length(point) > 0 && length(comma) > 0) {
     fail("ambiguous", c(
       "{.file {grid$file}} has both decimal marks: {describe(point)} and {describe(comma)}.",
       i = advice
     ))
   }
-  either <- distinct[valid[[1]] & valid[[2]]]
+  either <- cells[valid[[1]] & valid[[2]]]
   usual <- if (identical(grid$separator, ";")) "," else "."
   decimal <- c("."[length(point) > 0], ","[length(comma) > 0], usual)[1]
   # The other mark counts thousands only in a file that shows it doing so, as in 1,234.5.

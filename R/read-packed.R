@@ -49,9 +49,10 @@ unread_texts <- c(
   `an export of Captury` = "^\\W*recorded at(?s:.*)\\bannotations\\b"
 )
 
-refuse_unread_text <- function(lines, file) {
-  start <- paste(substr(utils::head(lines, 8), 1, 200), collapse = "\n")
-  kind <- names(Filter(function(pattern) grepl(pattern, start, ignore.case = TRUE, perl = TRUE), unread_texts))
+refuse_unread_text <- function(bytes, file) {
+  start <- rawToChar(bytes[seq_len(min(length(bytes), 1600))])
+  found <- function(pattern) grepl(pattern, start, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)
+  kind <- names(Filter(found, unread_texts))
   if (length(kind) > 0) refuse_format(file, kind[1], "Export it as C3D, TRC or a plain table.")
 }
 

@@ -1,4 +1,4 @@
-# From the bytes of a text file to its lines.
+# From the bytes of a text file to clean UTF-8.
 
 read_bytes <- function(file) {
   unreadable <- function(condition) {
@@ -35,6 +35,13 @@ marked_encoding <- function(bytes) {
   # Without a mark, UTF-16 shows in the zero that goes with every digit.
   zeros <- rowMeans(matrix(bytes[seq_len(2 * min(length(bytes) %/% 2, 1000))] == 0, 2))
   if (max(zeros) > 0.7 && min(zeros) < 0.05) c("UTF-16BE", "UTF-16LE")[which.max(zeros)]
+}
+
+decode_text <- function(bytes, file, encoding) {
+  if (is.null(encoding) && cpp_is_plain_ascii(bytes)) {
+    return(bytes)
+  }
+  charToRaw(paste(decode_lines(bytes, file, encoding), collapse = "\n"))
 }
 
 decode_lines <- function(bytes, file, encoding) {

@@ -52,6 +52,20 @@ works <- c(
     "Shrout and Fleiss (1979). Intraclass correlations: uses in assessing rater reliability.",
     "Psychological Bulletin, 86(2), 420-428. https://doi.org/10.1037/0033-2909.86.2.420"
   ),
+  "Smyth 2004" = paste(
+    "Smyth (2004). Linear models and empirical Bayes methods for assessing differential expression in microarray",
+    "experiments. Statistical Applications in Genetics and Molecular Biology, 3(1), article 3.",
+    "https://doi.org/10.2202/1544-6115.1027"
+  ),
+  "Tian and Cappelleri 2004" = paste(
+    "Tian and Cappelleri (2004). A new approach for interval estimation and hypothesis testing of a certain intraclass",
+    "correlation coefficient: the generalized variable method. Statistics in Medicine, 23(13), 2125-2135.",
+    "https://doi.org/10.1002/sim.1782"
+  ),
+  "Weerahandi 1993" = paste(
+    "Weerahandi (1993). Generalized confidence intervals.",
+    "Journal of the American Statistical Association, 88(423), 899-905."
+  ),
   "Yue, Jang and Manatunga 2024" = paste(
     "Yue, Jang and Manatunga (2024). Assessing intra- and inter-method agreement of functional data.",
     "Statistical Methods in Medical Research. https://doi.org/10.1177/09622802231219862"

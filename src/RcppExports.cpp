@@ -844,16 +844,61 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_plain_numbers
-Rcpp::List cpp_plain_numbers(const Rcpp::RawVector& bytes, int from, char separator, int columns);
-RcppExport SEXP _agreemix_cpp_plain_numbers(SEXP bytesSEXP, SEXP fromSEXP, SEXP separatorSEXP, SEXP columnsSEXP) {
+// cpp_is_plain_ascii
+bool cpp_is_plain_ascii(const Rcpp::RawVector& bytes);
+RcppExport SEXP _agreemix_cpp_is_plain_ascii(SEXP bytesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
-    Rcpp::traits::input_parameter< int >::type from(fromSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_is_plain_ascii(bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_split_text
+Rcpp::List cpp_split_text(const Rcpp::RawVector& bytes, int skip, const std::string& separator, double most_cells);
+RcppExport SEXP _agreemix_cpp_split_text(SEXP bytesSEXP, SEXP skipSEXP, SEXP separatorSEXP, SEXP most_cellsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    Rcpp::traits::input_parameter< int >::type skip(skipSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type separator(separatorSEXP);
+    Rcpp::traits::input_parameter< double >::type most_cells(most_cellsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_split_text(bytes, skip, separator, most_cells));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_is_number
+Rcpp::LogicalVector cpp_is_number(const Rcpp::CharacterVector& cells, char decimal);
+RcppExport SEXP _agreemix_cpp_is_number(SEXP cellsSEXP, SEXP decimalSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type cells(cellsSEXP);
+    Rcpp::traits::input_parameter< char >::type decimal(decimalSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_is_number(cells, decimal));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_read_numbers
+Rcpp::NumericVector cpp_read_numbers(const Rcpp::CharacterVector& cells, char decimal);
+RcppExport SEXP _agreemix_cpp_read_numbers(SEXP cellsSEXP, SEXP decimalSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type cells(cellsSEXP);
+    Rcpp::traits::input_parameter< char >::type decimal(decimalSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_read_numbers(cells, decimal));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_split_numbers
+Rcpp::NumericMatrix cpp_split_numbers(const Rcpp::RawVector& bytes, int skip, char separator, int columns);
+RcppExport SEXP _agreemix_cpp_split_numbers(SEXP bytesSEXP, SEXP skipSEXP, SEXP separatorSEXP, SEXP columnsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    Rcpp::traits::input_parameter< int >::type skip(skipSEXP);
     Rcpp::traits::input_parameter< char >::type separator(separatorSEXP);
     Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_plain_numbers(bytes, from, separator, columns));
+    rcpp_result_gen = Rcpp::wrap(cpp_split_numbers(bytes, skip, separator, columns));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -929,7 +974,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_smooth_variances", (DL_FUNC) &_agreemix_cpp_smooth_variances, 5},
     {"_agreemix_cpp_neighbour_correlation", (DL_FUNC) &_agreemix_cpp_neighbour_correlation, 1},
     {"_agreemix_cpp_smooth_columns", (DL_FUNC) &_agreemix_cpp_smooth_columns, 5},
-    {"_agreemix_cpp_plain_numbers", (DL_FUNC) &_agreemix_cpp_plain_numbers, 4},
+    {"_agreemix_cpp_is_plain_ascii", (DL_FUNC) &_agreemix_cpp_is_plain_ascii, 1},
+    {"_agreemix_cpp_split_text", (DL_FUNC) &_agreemix_cpp_split_text, 4},
+    {"_agreemix_cpp_is_number", (DL_FUNC) &_agreemix_cpp_is_number, 2},
+    {"_agreemix_cpp_read_numbers", (DL_FUNC) &_agreemix_cpp_read_numbers, 2},
+    {"_agreemix_cpp_split_numbers", (DL_FUNC) &_agreemix_cpp_split_numbers, 4},
     {NULL, NULL, 0}
 };
 

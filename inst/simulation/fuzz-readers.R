@@ -120,12 +120,12 @@ fuzz_case <- function(seed, path, binary) {
   }
   arguments <- if (stats::runif(1) < 0.25) pick(stated_arguments)
   outcome <- read_outcome(path, arguments)
-  if (sample == "plain" && !same_without_shortcut(path)) outcome <- "fault: the shortcut for plain numbers differs"
+  if (sample == "plain" && !same_without_reuse(path)) outcome <- "fault: the reused layout differs"
   data.frame(seed = seed, sample = sample, outcome)
 }
 
-# The damaged file is read after a sound one, whose header the shortcut remembers. Stating the `na` turns it off.
-same_without_shortcut <- function(path) {
+# The damaged file is read after a sound one, whose layout is then reused. Stating the `na` turns that off.
+same_without_reuse <- function(path) {
   sound <- withr::local_tempfile()
   writeBin(sample_bytes("plain"), sound)
   read <- function(...) {

@@ -1,6 +1,6 @@
 # Covers read-formats.R.
 
-test_that("the shortcut for plain numbers gives what the full reader does", {
+test_that("a layout that is reused gives what reading each file afresh does", {
   file <- file.path(withr::local_tempdir(), paste0(1:4, ".csv"))
   headers <- list(
     c("time", "hip", "knee"), c("\"frame\"", "\"a b\"", "c"), c("id", "time", "y"), c("x", "y", "z"),
@@ -23,7 +23,7 @@ test_that("the shortcut for plain numbers gives what the full reader does", {
     list(table, said)
   }
   with_seed(1, for (case in 1:100) {
-    separator <- sample(c(",", "\t"), 1)
+    separator <- sample(c(",", "\t", ";", " "), 1, prob = c(3, 3, 1, 1))
     header <- paste(sample(headers, 1)[[1]], collapse = separator)
     # The files of a folder are mostly alike.
     usual <- sample(columns, 3, TRUE, c(6, 10, 1, 1, 1, 1, 1))
@@ -32,12 +32,13 @@ test_that("the shortcut for plain numbers gives what the full reader does", {
       body <- do.call(paste, c(lapply(own, function(draw) draw()), sep = separator))
       writeLines(c(header, body), each, sample(c("\n", "\r\n"), 1))
     }
-    # Any stated encoding turns the shortcut off.
+    # Any stated encoding turns the reuse off.
     for (stated in list(list(), sample(arguments, 1)[[1]])) {
       expect_identical(do.call(outcome, stated), do.call(outcome, c(stated, encoding = "UTF-8")))
     }
   })
-  file <- file[1]
-  writeLines(c("time,y", paste0(1:5, ",0.5")), file)
-  expect_equal(read_plain(read_bytes(file), file, list(format = "long", seen = new.env()))$y, rep(0.5, 5))
+  writeLines(c("time,a,b", paste0(1:5, ",0.5,1.5")), file[1])
+  bytes <- read_bytes(file[1])
+  layout <- attr(read_file(bytes, file[1], list(format = "auto")), "layout")
+  expect_equal(read_alike(bytes, file[1], layout)$value, rep(c(0.5, 1.5), each = 5))
 })
