@@ -209,8 +209,12 @@ cpp_simulate <- function(source, draws, seed) {
     .Call(`_agreemix_cpp_simulate`, source, draws, seed)
 }
 
-cpp_process <- function(root, freedom, draws, stream, parts) {
-    .Call(`_agreemix_cpp_process`, root, freedom, draws, stream, parts)
+cpp_process <- function(root, freedom, normals, parts) {
+    .Call(`_agreemix_cpp_process`, root, freedom, normals, parts)
+}
+
+cpp_normals <- function(rows, columns, stream) {
+    .Call(`_agreemix_cpp_normals`, rows, columns, stream)
 }
 
 cpp_statistic <- function(source, subjects, control) {

@@ -76,7 +76,9 @@ model_smoothers <- function(comparison, estimates, held) {
   df <- varies * pmax(held$subjects - 1, 0)
   list(
     bias = function(values) cpp_smooth_columns(comparison$grid, values, precision, penalties[1], FALSE),
-    variance = function(values) cpp_smooth_columns(comparison$grid, values / ifelse(varies, total, 1), df, penalties[2], TRUE)
+    variance = function(values) {
+      cpp_smooth_columns(comparison$grid, values / ifelse(varies, total, 1), df, penalties[2], TRUE)
+    }
   )
 }
 

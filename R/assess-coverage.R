@@ -50,7 +50,9 @@ check_coverage <- function(x, ..., type = c("normal", "prediction"), band = c("p
 }
 
 held_out_table <- function(x, comparison, settings) {
-  if (comparison$sizes[[1]] < 3) fail("one_subject", "Leaving one subject out needs three or more{locate(comparison$key)}.")
+  if (comparison$sizes[[1]] < 3) {
+    fail("one_subject", "Leaving one subject out needs three or more{locate(comparison$key)}.")
+  }
   by_sums <- !settings$refit & settings$types != "nonparametric" & settings$band == "pointwise"
   sums <- if (any(by_sums)) (if (inherits(x, "floa")) curves_by_sums else pairs_by_sums)(x$study, comparison)
   by_sums <- by_sums & !is.null(sums)

@@ -38,18 +38,17 @@ agreement_test.default <- function(x, margin, ...) open_result(x, c("floa", "loa
 
 #' @rdname agreement_test
 #' @export
-agreement_test.floa <- function(x, margin, ...) test_limits(open_result(x), margin, ...)
-
-#' @rdname agreement_test
-#' @export
-agreement_test.agreemix_loa <- function(x, margin, ...) test_limits(open_result(x), margin, ...)
-
-test_limits <- function(x, margin, ...) {
+agreement_test.floa <- function(x, margin, ...) {
   if (missing(margin)) fail("argument", "{.arg margin}, the acceptable difference, is missing.")
+  x <- open_result(x)
   margins <- comparison_margins(margin, x, pooled = identical(list(...)[["band"]], "pooled"))
   coverage <- list(...)[["coverage"]] %||% x$coverage
   with_call(judge_limits(x, stats::confint(x, c("lower", "upper"), ...), margins, coverage), "agreement_test")
 }
+
+#' @rdname agreement_test
+#' @export
+agreement_test.agreemix_loa <- agreement_test.floa
 
 # A checked margin for each comparison.
 comparison_margins <- function(margin, x, pooled = FALSE) {

@@ -18,7 +18,7 @@ sorted_ratings <- function(study, units) {
 # From the numbers of subjects, of their pairings with raters, and of raters.
 has_enough_ratings <- function(subjects, pairings, raters) subjects >= 3 & raters >= 2 & pairings >= subjects + raters
 
-# The sorted ratings with their covariates `x`. Only the levels that have repeats are `kept`, and these are the `facets`.
+# The sorted ratings with their covariates `x`. The levels that have repeats are `kept` as its `facets`.
 design_readings <- function(study, units, key) {
   ratings <- sorted_ratings(study, units)
   sizes <- vapply(ratings$groups, function(group) max(group, 0L), 0L)

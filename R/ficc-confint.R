@@ -50,14 +50,21 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   # The accuracy of curves takes Fisher's z, as their concordance does.
   link <- sub("logit", "atanh", term_facts(table$term, "link"))
   linked <- link_replicates(stacked_rows(replicates, kept), link)
-  keys <- if (band == "joint") "term" else setdiff(names(table), c("time", "estimate"))
-  curve <- if (band != "pointwise") ifelse(is.na(table$time), NA, key_codes(table, keys))
-  spread <- bootstrap_spread(linked, level, curve)
+  grouped <- function(keys) if (band != "pointwise") ifelse(is.na(table$time), NA, key_codes(table, keys))
+  curve <- grouped(setdiff(names(table), c("time", "estimate")))
+  spread <- bootstrap_spread(linked, level, if (band == "joint") grouped("term") else curve)
   bias <- rowMeans(linked, na.rm = TRUE) - c(apply_links(table$estimate, link, "to"))
   # A shift beyond the standard error comes from an estimate on the edge of its range, not from bias.
   bias <- pmin(pmax(bias, -sqrt(spread$variance)), sqrt(spread$variance))
-  variance <- pmax(moderated_variances(spread$variance, curve, subjects) * subjects / (subjects - 1), least)
-  ends <- link_ends(table$estimate, variance, link, spread$level, subjects - 1, bias)
+  ends_for <- function(variance, level) {
+    link_ends(table$estimate, pmax(variance * subjects / (subjects - 1), least), link, level, subjects - 1, bias)
+  }
+  ends <- ends_for(spread$variance, level)
+  if (band != "pointwise") {
+    # Where a large variance is shrunk, the band must still contain the pointwise interval.
+    wide <- ends_for(moderated_variances(spread$variance, curve, subjects), spread$level)
+    ends <- list(conf.low = pmin(ends$conf.low, wide$conf.low), conf.high = pmax(ends$conf.high, wide$conf.high))
+  }
   ends$conf.low <- pmax(ends$conf.low, term_facts(table$term, "least"))
   # What is zero in every replicate, such as the error of curves that start at zero, is known.
   ends <- lapply(ends, function(end) ifelse(table$estimate == 0 & link == "log", 0, end))
@@ -77,7 +84,7 @@ stacked_rows <- function(matrices, rows) {
 # A subject's influence on Fisher's z is a product of two normal variables, whose kurtosis is 9. A variance of n such
 # values has 2 (n - 1) / (9 - 1) degrees of freedom.
 moderated_variances <- function(variance, curve, subjects) {
-  for (rows in split(seq_along(curve), curve %||% integer())) {
+  for (rows in split(seq_along(curve), curve)) {
     rows <- rows[which(variance[rows] > 0)]
     chance <- trigamma((min(subjects[rows], Inf) - 1) / 8)
     share <- if (length(rows) > 1) min(chance / stats::var(log(variance[rows])), 1) else 0

@@ -25,7 +25,8 @@ curve_index_blocks <- function(x, table, detailed) {
     Scale = if (x$study$scale == "ratio") "logs",
     Dropped = format_dropped(x$dropped),
     Intervals = if (!is.null(table$interval)) {
-      paste0(table$interval[is.na(table$time)][1], " (", plural(table$nboot[1], "replicate"), ", seed ", table$seed[1], ")")
+      size <- plural(table$nboot[1], "replicate")
+      paste0(table$interval[is.na(table$time)][1], " (", size, ", seed ", table$seed[1], ")")
     } else if (can_bootstrap(x)) {
       "see summary() or confint()"
     } else {

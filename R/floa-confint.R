@@ -171,7 +171,9 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
   z <- rep(normal_quantile(settings$level), length(settings$terms))
   if (whole && settings$method != "parametric") {
     scenario <- band_scenario(x$study, comparisons, layouts, for_intervals = TRUE)
-    found <- cpp_band_z(scenario$truth, scenario$processes, scenario$effect_processes, terms, settings$multiplier, settings$level)
+    found <- cpp_band_z(
+      scenario$truth, scenario$processes, scenario$effect_processes, terms, settings$multiplier, settings$level
+    )
     z <- pmax(z, for_terms(found))
   }
   if (is.null(settings$plan)) {

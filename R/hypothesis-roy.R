@@ -46,7 +46,8 @@ roy_test <- function(formula, data, method = NULL, ..., compare = NULL, covariat
   dropped <- rbind(study$dropped, missing_cells(study), unused_methods(study, pairs))
   note <- "bias compares the means; between and within compare the variances between and within subjects"
   table <- stack_tables(tables)
-  result <- new_tests("roy_test", "Roy's tests", table[-ncol(table)], study, dropped, note, table$.nobs[table$term == "bias"])
+  nobs <- table$.nobs[table$term == "bias"]
+  result <- new_tests("roy_test", "Roy's tests", table[-ncol(table)], study, dropped, note, nobs)
   with_call(result, "roy_test")
 }
 

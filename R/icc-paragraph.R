@@ -52,6 +52,7 @@ rater_methods <- function(x, interval) {
       crossed <- "error" %in% names(comparison$squares)
       paste0("a mixed model", if (crossed) " of crossed subjects and raters", ", fitted by REML")
     })),
-    covariate_sentence(x, NULL), interval_sentence(interval)
+    covariate_sentence(x, NULL), interval_sentence(interval),
+    if (any(grepl("pivot", interval$interval))) "The pivot for absolute agreement follows Tian and Cappelleri (2004)."
   )
 }

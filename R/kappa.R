@@ -57,7 +57,8 @@ cohen_kappa <- function(formula, data = NULL, method = NULL, ..., compare = NULL
     table <- square_counts(formula)
     comparison <- cohen_from_counts(table$counts, table$categories, weighting, new_table(list(), 1))
     study <- list(responses = list(counts = NULL))
-    return(with_call(new_indices("kappa", title, study, list(comparison), dropped_table(integer(), character()), level), "cohen_kappa"))
+    result <- new_indices("kappa", title, study, list(comparison), dropped_table(integer(), character()), level)
+    return(with_call(result, "cohen_kappa"))
   }
   study <- parse_ratings(formula, data, method, by, weighting)
   study <- with_reference(study, reference)

@@ -19,6 +19,9 @@ moment_correlations <- function(root) {
   c(kurtosis = mean(correlation^4), skewness = max(mean(correlation^3), 0))
 }
 
+# A normal score for each simulated study. Multiples of an irrational number spread them evenly over every batch.
+even_scores <- stats::qnorm(((seq_len(normal_draws) - 0.5) * sqrt(2)) %% 1)
+
 # The `ratios` at the middles of 20 equally likely batches of studies, and the `correlations` in each study.
 planned_jackknife <- function(tails, truth, subjects, over_time) {
   errors <- do.call(cbind, truth$components)^2 / truth$df
@@ -26,16 +29,14 @@ planned_jackknife <- function(tails, truth, subjects, over_time) {
   ratio_variance <- mean(2 / subjects + 4 * rowSums(shares^2 / truth$df)) * over_time[["kurtosis"]]
   correlation_variance <- mean(1 + 2 * shares[, 1]) / subjects * over_time[["skewness"]]
   chance <- stats::qgamma((1:20 - 0.5) / 20, shape = 1 / ratio_variance, scale = ratio_variance)
-  # Multiples of an irrational number spread the scores evenly over every batch.
-  scores <- stats::qnorm(((seq_len(normal_draws) - 0.5) * sqrt(2)) %% 1)
   list(
     ratios = pmax(tails$ratio * chance, 1),
-    correlations = tanh(links$atanh$to(tails$correlation) + sqrt(correlation_variance) * scores)
+    correlations = tanh(links$atanh$to(tails$correlation) + sqrt(correlation_variance) * even_scores)
   )
 }
 
-# The `truth` with the jackknife's average values, for the width, and with the values in the simulated `studies`, for the
-# power. See src/agreement/power.h.
+# The `truth` with the jackknife's average values, for the width, and with the values in the simulated `studies`, for
+# the power. See src/agreement/power.h.
 with_planned_jackknife <- function(truth, tails, subjects, over_time) {
   if (is.null(tails)) {
     truth$studies <- list(tails = 1, excess = 1, correlation = numeric(normal_draws))

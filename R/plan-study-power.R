@@ -99,20 +99,28 @@ stratum_roots <- function(scenario, inner) {
   roots
 }
 
-# The designs of one plan have many of their Gaussian processes in common, so its scenario keeps those that are `drawn`.
+# The designs of one plan share their normal numbers and many of their Gaussian processes, so the plan's scenario keeps
+# what has been `drawn`.
+drawn_once <- function(scenario, key, value) {
+  key <- rlang::hash(key)
+  if (is.null(scenario$drawn[[key]])) scenario$drawn[[key]] <- value
+  scenario$drawn[[key]]
+}
+
 planned_processes <- function(scenario, inner, truth) {
   roots <- stratum_roots(scenario, inner)
   exact <- planned_method(scenario, inner) == "exact"
   draw <- function(root, df, stream) {
-    key <- rlang::hash(list(root, process_df(df), stream, exact))
+    axes <- min(dim(root))
+    normals <- drawn_once(scenario, c(axes, stream), process_normals(axes, stream))
     parts <- c("cube_root", if (stream < 2) "first", if (exact) "mean_square")
-    if (is.null(scenario$drawn[[key]])) scenario$drawn[[key]] <- simulate_process(root, df, stream, parts)
-    scenario$drawn[[key]]
+    drawn_once(scenario, list(root, process_df(df), stream, exact), simulate_process(root, df, normals, parts))
   }
   processes <- list(draw(roots[[1]], truth$df[, 1], 1L))
   # A level with one member has no mean square, and any process will do.
   for (level in seq_along(inner) + 1L) {
-    processes[[level]] <- if (inner[[level - 1]] == 1) processes[[1]] else draw(roots[[level]], truth$df[, level], level)
+    single <- inner[[level - 1]] == 1
+    processes[[level]] <- if (single) processes[[1]] else draw(roots[[level]], truth$df[, level], level)
   }
   if (!is.null(scenario$bias_root)) processes[[1]]$first <- draw(scenario$bias_root, 1, 0L)$first
   processes

@@ -99,7 +99,8 @@ most_subjects <- 1e5
 planned_scenarios <- function(pilot, variances, bias, parm) {
   if (is.null(pilot)) {
     scenario <- stated_scenario(variances, bias)
-    return(list(if (is.null(parm)) scenario else design_scenario(scenario$key, unlist(scenario$variances), FALSE, parm)))
+    if (!is.null(parm)) scenario <- design_scenario(scenario$key, unlist(scenario$variances), FALSE, parm)
+    return(list(scenario))
   }
   if (!inherits(open_result(pilot, c("floa", "loa", "icc", "ficc", "ccc", "fccc"), "pilot"), c("floa", "loa"))) {
     return(index_scenarios(pilot, parm))

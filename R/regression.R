@@ -41,7 +41,8 @@ deming <- function(formula, data, method = NULL, ..., compare = NULL, by = NULL,
   }
   study <- parse_scalar_study(formula, data, method, NULL, by, scale, repeats = TRUE)
   study <- with_reference(study, reference)
-  result <- fit_lines("deming", paste0(if (weighted) "Weighted ", "Deming regression"), study, compare, level, function(points) {
+  title <- paste0(if (weighted) "Weighted ", "Deming regression")
+  result <- fit_lines("deming", title, study, compare, level, function(points) {
     error <- if (weighted) points$relative_error else points$error
     known <- isTRUE(all(error > 0))
     ratio <- error_ratio %||% if (known) error[2] / error[1] else 1

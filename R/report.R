@@ -143,7 +143,8 @@ report_analyses <- function(curves) {
   analyses <- lapply(stats::setNames(functions, c("limits", "reliability", "concordance")), function(name) {
     arguments <- setdiff(names(formals(get(name, mode = "function"))), c("formula", "data", "method", "..."))
     # Here `engine` chooses the model of the limits, and `estimator` that of the indices.
-    list(name = name, takes = if (name == functions[1]) setdiff(arguments, "estimator") else intersect(arguments, shared))
+    takes <- if (name == functions[1]) setdiff(arguments, "estimator") else intersect(arguments, shared)
+    list(name = name, takes = takes)
   })
   c(analyses, list(
     kind = list(takes = c("type", "band", "multiplier")),

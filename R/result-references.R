@@ -57,7 +57,7 @@ works <- c(
     "experiments. Statistical Applications in Genetics and Molecular Biology, 3(1), article 3.",
     "https://doi.org/10.2202/1544-6115.1027"
   ),
-  "Tian and Cappelleri 2004" = paste(
+  "Tian and Cappelleri .?2004" = paste(
     "Tian and Cappelleri (2004). A new approach for interval estimation and hypothesis testing of a certain intraclass",
     "correlation coefficient: the generalized variable method. Statistics in Medicine, 23(13), 2125-2135.",
     "https://doi.org/10.1002/sim.1782"

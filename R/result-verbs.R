@@ -11,8 +11,8 @@
 #'   `parm`; either argument also takes the other's values.
 #' * `update()` runs the analysis again with some arguments changed, as in `update(fit, scale = "ratio")`. As for
 #'   [lm()], the data must still exist under their name. `NULL` restores an argument's default.
-#' * `logLik()`, and so `AIC()` and `BIC()`, serve a result that has one mixed model. For several comparisons, `glance()`
-#'   has a row for each.
+#' * `logLik()`, and so `AIC()` and `BIC()`, serve a result that has one mixed model. For several comparisons,
+#'   `glance()` has a row for each.
 #'
 #' In `confint()`, the names of methods may be in any case. `"boot"` stands for `"bootstrap"`, and `"wald"` and
 #' `"delta"` for each other. The only bootstrap of [lmm()] is `"parametric"`.

@@ -51,7 +51,8 @@ or estimated as zero, and is close to it elsewhere.
 The model is refitted without each subject if \code{refit = TRUE}, and wherever sums do not describe it:
 \itemize{
 \item for nonparametric and simultaneous limits;
-\item for the \code{"lmm"} engine of \code{\link[=floa]{floa()}}, and for curves that have their own times;
+\item for the \code{"lmm"} engine of \code{\link[=floa]{floa()}}, for curves that have their own times, and where gaps leave a time with under
+four subjects;
 \item for \code{\link[=loa]{loa()}} with a variance function, with a serial correlation, or with both replicates and a bias that changes.
 }
 

@@ -39,7 +39,7 @@
 \item{method}{A string; only \code{"bootstrap"}.}
 
 \item{band}{A string. A \code{"simultaneous"} band holds a whole curve, and a \code{"joint"} one all the curves of a term.
-Global values keep their own intervals. In a band, no time's variance is under 0.7 of the median.}
+Global values keep their own intervals. A band shrinks each time's standard error towards the curve's average.}
 
 \item{...}{For \code{plot()} and \code{plot_data()}, arguments of \code{confint()}. Otherwise not used.}
 

@@ -29,7 +29,8 @@ icc(
 
 \item{level}{A number: the two-sided confidence level.}
 
-\item{method}{A string: the column that names the method. Each method is analysed by itself.}
+\item{method}{A string: the column that names the method. Each method is analysed by itself. In \code{confint()},
+the kind of interval: \code{"pivot"}, \code{"F"}, or \code{NULL} for those described below.}
 
 \item{...}{Not used; the later arguments must be named.}
 
@@ -88,13 +89,15 @@ On the ratio scale \code{sem} is that of the logs, \code{mdc} and \code{repeatab
 \code{ICC1k}, \code{ICC2k} and \code{ICC3k} are for the mean of a subject's k ratings, where k is their harmonic mean
 if the numbers differ. A complete table uses the analysis of variance, so estimates can be negative; an
 interval that would go below -1 is cut there, and says so. An incomplete table, or covariates, use the REML
-variances of crossed subjects and raters, and F intervals with the degrees of freedom that remain.
+variances of crossed subjects and raters, with the degrees of freedom that remain.
 
-With two or three raters who differ much, the F interval of \code{ICC2} holds only about 90\%: give \code{mean_of} a count of
-1 for one that holds.
+\code{ICC1} and \code{ICC3} have exact F intervals. That of \code{ICC2} comes from a generalised pivot (Tian and Cappelleri 2004),
+because the usual F interval misses too often when a few raters differ much. \code{confint(method = "F")} gives the usual
+one, as other programs report it.
 
 If each subject has raters of its own, or an incomplete table has over 5,000, only \code{ICC1} and \code{ICC1k} are given. The
-table also has each form's \code{name} in McGraw and Wong (1996), and its \code{sem}, \code{mdc} and \code{cv}.
+table also has each form's \code{name} in McGraw and Wong (1996), and its \code{sem}, \code{mdc} and \code{cv}. For the intervals of
+these, name them, as in \code{confint(fit, c("sem", "mdc"))}. The column \code{form} then says to which ICC a row belongs.
 }
 
 \section{Raters with repeats}{
@@ -124,6 +127,7 @@ gives every combination, in columns such as \code{n_trial}, and \code{plot()} th
 
 For a result of \code{\link[=lmm]{lmm()}}, \code{icc} is the share of the variance that lies in the random effects, on average over the
 rows. With several groupings each has its own \code{share} too. Intervals are by the delta method.
+\code{confint(fit, c("sem", "mdc"))} gives those two from the residual variance.
 }
 
 \examples{
@@ -135,4 +139,6 @@ plot(icc(angle ~ 1 | athlete/trial, apart, rater = "system", mean_of = list(tria
 }
 \references{
 Shrout and Fleiss (1979). Intraclass correlations: uses in assessing rater reliability. Psychological Bulletin, 86(2), 420-428. \doi{10.1037/0033-2909.86.2.420}
+
+Tian and Cappelleri (2004). A new approach for interval estimation and hypothesis testing of a certain intraclass correlation coefficient: the generalized variable method. Statistics in Medicine, 23(13), 2125-2135. \doi{10.1002/sim.1782}
 }

@@ -634,16 +634,27 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_process
-Rcpp::List cpp_process(const Rcpp::NumericMatrix& root, int freedom, int draws, int stream, const std::vector<std::string>& parts);
-RcppExport SEXP _agreemix_cpp_process(SEXP rootSEXP, SEXP freedomSEXP, SEXP drawsSEXP, SEXP streamSEXP, SEXP partsSEXP) {
+Rcpp::List cpp_process(const Rcpp::NumericMatrix& root, int freedom, const Rcpp::NumericMatrix& normals, const std::vector<std::string>& parts);
+RcppExport SEXP _agreemix_cpp_process(SEXP rootSEXP, SEXP freedomSEXP, SEXP normalsSEXP, SEXP partsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type root(rootSEXP);
     Rcpp::traits::input_parameter< int >::type freedom(freedomSEXP);
-    Rcpp::traits::input_parameter< int >::type draws(drawsSEXP);
-    Rcpp::traits::input_parameter< int >::type stream(streamSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type normals(normalsSEXP);
     Rcpp::traits::input_parameter< const std::vector<std::string>& >::type parts(partsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_process(root, freedom, draws, stream, parts));
+    rcpp_result_gen = Rcpp::wrap(cpp_process(root, freedom, normals, parts));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_normals
+SEXP cpp_normals(int rows, int columns, int stream);
+RcppExport SEXP _agreemix_cpp_normals(SEXP rowsSEXP, SEXP columnsSEXP, SEXP streamSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< int >::type stream(streamSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_normals(rows, columns, stream));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -956,7 +967,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_weighted_deming", (DL_FUNC) &_agreemix_cpp_weighted_deming, 3},
     {"_agreemix_cpp_resample", (DL_FUNC) &_agreemix_cpp_resample, 4},
     {"_agreemix_cpp_simulate", (DL_FUNC) &_agreemix_cpp_simulate, 3},
-    {"_agreemix_cpp_process", (DL_FUNC) &_agreemix_cpp_process, 5},
+    {"_agreemix_cpp_process", (DL_FUNC) &_agreemix_cpp_process, 4},
+    {"_agreemix_cpp_normals", (DL_FUNC) &_agreemix_cpp_normals, 3},
     {"_agreemix_cpp_statistic", (DL_FUNC) &_agreemix_cpp_statistic, 3},
     {"_agreemix_cpp_largest_deviations", (DL_FUNC) &_agreemix_cpp_largest_deviations, 2},
     {"_agreemix_cpp_starts_group", (DL_FUNC) &_agreemix_cpp_starts_group, 2},

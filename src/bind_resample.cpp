@@ -79,13 +79,15 @@ Rcpp::NumericMatrix cpp_simulate(const Rcpp::List& source, int draws, int seed) 
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_process(const Rcpp::NumericMatrix& root, int freedom, int draws, int stream,
-                       const std::vector<std::string>& parts) {
+Rcpp::List cpp_process(const Rcpp::NumericMatrix& root, int freedom,
+                       const Rcpp::NumericMatrix& normals, const std::vector<std::string>& parts) {
+  if (normals.ncol() < std::min(root.nrow(), root.ncol())) Rcpp::stop("Too few normal numbers.");
+  const Eigen::Map<const Matrix> view(normals.begin(), normals.nrow(), normals.ncol());
   const auto has = [&](const char* part) {
     return std::count(parts.begin(), parts.end(), part) > 0;
   };
   const ProcessDraws found =
-      simulate_process(to_matrix(root), freedom, draws, stream,
+      simulate_process(to_matrix(root), freedom, view,
                        {has("first"), has("second"), has("mean_square") || has("cube_root")});
   const std::map<std::string, const Matrix*> known{
       {"first", &found.first}, {"second", &found.second}, {"mean_square", &found.mean_square}};
@@ -96,6 +98,12 @@ Rcpp::List cpp_process(const Rcpp::NumericMatrix& root, int freedom, int draws, 
                   part);
   }
   return out;
+}
+
+// The same `stream` gives the same numbers, and further columns leave the first as they were.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_normals(int rows, int columns, int stream) {
+  return from_matrix(Random(1, stream).normals(rows, columns));
 }
 
 // The source's statistic on the study itself.

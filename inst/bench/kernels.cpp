@@ -48,11 +48,6 @@ Rcpp::NumericVector time_kernel(const std::string& kernel, int size) {
   if (kernel == "product") {
     return both([&] { agreemix::set_product(out, a, root); }, [&] { out.noalias() = a * root; });
   }
-  if (kernel == "thin product") {
-    const Matrix tall = Matrix::Random(30, size);
-    return both([&] { agreemix::set_thin_product(out, tall, a); },
-                [&] { out.noalias() = tall * a; });
-  }
   if (kernel == "triangular product") {
     return both([&] { out = agreemix::triangular_product(root, size, a); },
                 [&] { out.noalias() = lower * a; });

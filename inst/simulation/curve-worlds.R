@@ -18,7 +18,7 @@ multilevel_world <- function(methods = 2, times = seq(0, 1, length.out = 41), re
   list(times = times, parts = stats::setNames(parts, letters[seq_len(methods)]), related = related)
 }
 
-# If `skewed`, the subjects' first scores are exponential. The indices stay the same, but their errors vary more over time.
+# If `skewed`, the subjects' first scores are exponential. The indices stay the same, but their errors vary more.
 draw_multilevel <- function(world, subjects, replicates = 2, noise = 0, skewed = FALSE) {
   normals <- function(count) matrix(stats::rnorm(4 * count), 4)
   subject <- rep(seq_len(subjects), each = replicates)

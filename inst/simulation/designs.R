@@ -77,13 +77,13 @@ run_cells("designs-forms", as_cells(sizes), 1000, first_seed = 11, function(cell
   model <- confint(icc(lmm(y ~ 1, data, random = ~ 1 | id)))
   data$y <- data$y + stats::rnorm(cell$raters, sd = 2)[data$rater]
   unlike <- icc(y ~ 1 | id, data, rater = "rater")
-  errors <- confint(unlike, "sem")
+  errors <- subset(confint(unlike, "sem"), form %in% c("ICC2", "ICC3"))
   c(
     held(one_way, 4 / 6.5), held(two_way, 4 / (4 + c(error, error / cell$raters))),
     held(model, 4 / 6.5, "icc of lmm()"),
     held(confint(unlike, "ICC2"), 4 / 10.5, "ICC2 of unlike raters"),
-    held(confint(unlike, "ICC2", method = "F"), 4 / 10.5, "the same by the F interval"),
-    held(errors[errors$form %in% c("ICC2", "ICC3"), ], sqrt(c(6.5, 2.5)), paste("SEM of", c("agreement", "consistency")))
+    held(confint(unlike, "ICC2", method = "F"), 4 / 10.5, "F interval for unlike raters"),
+    held(errors, sqrt(c(6.5, 2.5)), c("SEM of agreement", "SEM of consistency"))
   )
 })
 

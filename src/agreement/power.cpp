@@ -1,6 +1,7 @@
 #include "agreement/power.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/work.h"
@@ -8,70 +9,87 @@
 namespace agreemix {
 namespace {
 
-// The simulated studies of one design. Their variances are computed point by point and not stored,
-// because most studies that fail do so at the first point.
+// The studies are tried at a few points at once. Most that fail do so at the first few, and are not
+// looked at again.
+constexpr int kAtOnce = 8;
+using Few = Eigen::Array<double, kAtOnce, 1>;
+
+// The simulated studies of one design, at a few points.
 class PlannedStudies {
  public:
-  PlannedStudies(const VarianceComponents& truth, const PlannedDraws& draws,
-                 const PlannedJackknife& jackknife, const Matrix& margin, double multiplier,
-                 double z)
-      : truth_(truth),
-        draws_(draws),
-        jackknife_(jackknife),
-        margin_(margin),
-        multiplier_(multiplier),
-        z_(z),
-        error_(truth.effects.front().variance.col(0).sqrt()),
-        slope_(truth.df.rows(), truth.df.cols()),
-        start_(slope_) {
+  // Takes the `points` from the `first` on. The last is repeated if too few are left.
+  PlannedStudies(const VarianceComponents& truth, const PlannedDraws& draws, double tails,
+                 const Matrix& margin, const Indices& points, int first)
+      : draws_(draws), bias_level_(truth.effects.front().stratum) {
+    for (int k = 0; k < kAtOnce; ++k) points_[k] = points[std::min(first + k, count(points) - 1)];
+    const Few bias = at_points(truth.effects.front().value, 0);
+    above_ = at_points(margin, 1) - bias;
+    below_ = bias - at_points(margin, 0);
+    error_ = at_points(truth.effects.front().variance, 0).sqrt();
     // Wilson and Hilferty's cube root, as in normal_replicates().
-    for (Index level = 0; level < slope_.cols(); ++level) {
+    for (int level = 0; level < count(truth.levels); ++level) {
       const double freedom = draws.freedom[level];
-      const Eigen::ArrayXd df = (truth.df.col(level) / jackknife.tails).max(1);
-      slope_.col(level) = (freedom / df).sqrt();
-      start_.col(level) = 1 - 2 / (9 * df) - slope_.col(level) * (1 - 2 / (9 * freedom));
+      const Few df = (at_points(truth.df, level) / tails).max(1);
+      const Few slope = (freedom / df).sqrt();
+      levels_.push_back({at_points(truth.levels[level], 0), slope,
+                         1 - 2 / (9 * df) - slope * (1 - 2 / (9 * freedom)), Few::Zero()});
     }
+  }
+
+  // From upper_growth().
+  void set_growth(const Values& growth) {
+    for (int level = 0; level < count(levels_); ++level)
+      levels_[level].growth = at_points(growth, level);
   }
 
   // Whether the outer ends of both limits' intervals are inside the margin, by TermBound's formula.
-  // `growth` comes from upper_growth().
-  bool inside(int point, Index study, const Values& growth) const {
-    const Effect& bias = truth_.effects.front();
-    double total = 0;
-    double squares = 0;
-    double from_bias = 0;
-    for (int level = 0; level < count(truth_.levels); ++level) {
-      const double root = std::max(
-          start_(point, level) + slope_(point, level) * draws_.cube_roots[level](point, study),
-          0.01);
-      const double variance = truth_.levels[level](point) * root * root * root;
+  bool inside(Index study, double correlation, double multiplier, double z) const {
+    Few total = Few::Zero();
+    Few squares = Few::Zero();
+    Few from_bias = Few::Zero();
+    for (int level = 0; level < count(levels_); ++level) {
+      const Level& own = levels_[level];
+      const Few root =
+          (own.start + own.slope * at_points(draws_.cube_roots[level], study)).max(0.01);
+      const Few variance = own.variance * root.cube();
       total += variance;
-      squares += variance * variance * growth(point, level) * growth(point, level);
-      if (level == bias.stratum) from_bias = z_ * error_[point] * root * std::sqrt(root);
+      squares += (variance * own.growth).square();
+      if (level == bias_level_) from_bias = z * error_ * root * root.sqrt();
     }
-    const double sd = std::sqrt(total);
-    const double from_sd = multiplier_ * (std::sqrt(total + std::sqrt(squares)) - sd);
-    const double centre = bias.value(point) + error_[point] * draws_.bias(point, study);
-    for (const int outward : {-1, 1}) {
-      const double room = outward * (margin_(point, (outward + 1) / 2) - centre) - multiplier_ * sd;
-      const double correlation = std::max(outward * jackknife_.correlation[study], 0.0);
-      const double needed =
-          from_bias * from_bias + from_sd * from_sd + 2 * correlation * from_bias * from_sd;
-      if (room < 0 || room * room < needed) return false;
-    }
-    return true;
+    const Few sd = total.sqrt();
+    const Few from_sd = multiplier * ((total + squares.sqrt()).sqrt() - sd);
+    const Few shift = error_ * at_points(draws_.bias, study);
+    const auto fits = [&](const Few& room, double together) {
+      const Few needed =
+          from_bias.square() + from_sd.square() + 2 * std::max(together, 0.0) * from_bias * from_sd;
+      return (room * room.abs() - needed).minCoeff() >= 0;
+    };
+    return fits(above_ - shift - multiplier * sd, correlation) &&
+           fits(below_ + shift - multiplier * sd, -correlation);
   }
 
  private:
-  const VarianceComponents& truth_;
+  struct Level {
+    Few variance;
+    Few slope;
+    Few start;
+    Few growth;
+  };
+
+  template <typename Table>
+  Few at_points(const Table& table, Index column) const {
+    Few out;
+    for (int k = 0; k < kAtOnce; ++k) out[k] = table(points_[k], column);
+    return out;
+  }
+
   const PlannedDraws& draws_;
-  const PlannedJackknife& jackknife_;
-  const Matrix& margin_;
-  double multiplier_;
-  double z_;
-  Vector error_;
-  Values slope_;
-  Values start_;
+  int bias_level_;
+  std::array<int, kAtOnce> points_{};
+  Few above_;
+  Few below_;
+  Few error_;
+  std::vector<Level> levels_;
 };
 
 }  // namespace
@@ -79,7 +97,9 @@ class PlannedStudies {
 double share_shown(const VarianceComponents& truth, const PlannedDraws& draws,
                    const PlannedJackknife& jackknife, const Matrix& margin, const Indices& points,
                    double multiplier, double z, const Distributions& distributions) {
-  const PlannedStudies studies(truth, draws, jackknife, margin, multiplier, z);
+  std::vector<PlannedStudies> parts;
+  for (int first = 0; first < count(points); first += kAtOnce)
+    parts.emplace_back(truth, draws, jackknife.tails, margin, points, first);
   const Index size = draws.bias.cols();
   const Index batches = jackknife.excess.size();
   VarianceComponents widened = truth;
@@ -88,9 +108,12 @@ double share_shown(const VarianceComponents& truth, const PlannedDraws& draws,
     check_interrupt();
     widened.upper_excess.setConstant(truth.points(), 1, jackknife.excess[batch]);
     const Values growth = upper_growth(widened, z, distributions);
+    for (PlannedStudies& part : parts) part.set_growth(growth);
     for (Index study = batch * size / batches; study < (batch + 1) * size / batches; ++study) {
-      const auto inside = [&](int point) { return studies.inside(point, study, growth); };
-      if (std::all_of(points.begin(), points.end(), inside)) ++shown;
+      const auto inside = [&](const PlannedStudies& part) {
+        return part.inside(study, jackknife.correlation[study], multiplier, z);
+      };
+      if (std::all_of(parts.begin(), parts.end(), inside)) ++shown;
     }
   }
   return shown / static_cast<double>(size);

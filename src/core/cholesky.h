@@ -1,4 +1,7 @@
-// The Cholesky factor of a large dense matrix, in blocks that use the fast product.
+// The Cholesky factor of a large dense matrix, in blocks that use the fast product. At 100 and
+// 1,000 rows, the inverse factor is 2 and 3 times as fast as Eigen's, the triangular square 2 and 5
+// times, and the triangular product 2 times (inst/bench/kernels.R). They are most of the work for
+// many crossed effects, and for curves with gaps.
 #ifndef AGREEMIX_CORE_CHOLESKY_H
 #define AGREEMIX_CORE_CHOLESKY_H
 

@@ -1,5 +1,7 @@
 // The matrix product of the inner loops. It uses AVX2 and FMA on processors that have them, which
-// portable compiler flags would leave idle, and Eigen's product elsewhere.
+// portable compiler flags would leave idle, and Eigen's product elsewhere. It is about twice as
+// fast as Eigen's from 100 rows (inst/bench/kernels.R), which makes a whole fit of the model of Das
+// (2022) 1.1 to 1.7 times as fast (inst/bench/efficiency.R).
 #ifndef AGREEMIX_CORE_PRODUCT_H
 #define AGREEMIX_CORE_PRODUCT_H
 
@@ -36,20 +38,6 @@ inline Matrix product(const Operand& a, const Operand& b) {
   Matrix out;
   set_product(out, a, b);
   return out;
-}
-
-// The same products where b is often tiny, and plain loops are then quicker.
-inline void add_thin_product(Matrix& out, const Matrix& a, const Operand& b, double factor = 1) {
-  if (b.rows * b.columns > 9) return add_product(out, a, b, factor);
-  for (Index j = 0; j < b.columns; ++j) {
-    for (Index k = 0; k < b.rows; ++k)
-      out.col(j) += factor * b.data[k * b.row_step + j * b.column_step] * a.col(k);
-  }
-}
-
-inline void set_thin_product(Matrix& out, const Matrix& a, const Operand& b) {
-  out.setZero(a.rows(), b.columns);
-  add_thin_product(out, a, b);
 }
 
 // Turns the vector instructions off or on again, for all threads; returns whether they are now

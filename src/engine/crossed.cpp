@@ -68,16 +68,16 @@ double CrossedLikelihood::integrate_local(const std::vector<Matrix>& factors, do
     factor_.setZero(local, local);
     for (const auto [term, group, offset] : cluster.effects)
       factor_.block(offset, offset, factors[term].rows(), factors[term].cols()) = factors[term];
-    set_thin_product(tall_, work.cross, factor_);
+    set_product(tall_, work.cross, factor_);
     tall_ /= variance;
     work.root = tall_.topRows(local).transpose();
-    set_thin_product(work.spread, work.root, factor_);
+    set_product(work.spread, work.root, factor_);
     work.root.swap(work.spread);
     out.dominance += work.root.trace();
     work.root.diagonal().array() += 1;
     if (!invert_cholesky(work.root, log_det)) return kInfinity;
-    set_thin_product(work.spread, factor_, work.root.transpose());
-    set_thin_product(work.absorbed, tall_, work.root.transpose());
+    set_product(work.spread, factor_, work.root.transpose());
+    set_product(work.absorbed, tall_, work.root.transpose());
 
     const int touched = count(cluster.shared);
     for (int j = 0; j < touched; ++j) {
@@ -174,7 +174,7 @@ void CrossedLikelihood::condition_shared(const std::vector<Matrix>& factors, int
       const Matrix inverse = product(parts.to_original(size), parts.q.transpose());
       for (int g = 0; g < groups; ++g) {
         tall_ = Matrix::Identity(size, size) - own(uncertainty_, g);
-        set_thin_product(taller_, tall_, inverse);
+        set_product(taller_, tall_, inverse);
         add_product(precisions_[term].middleCols(size * g, size).setZero(), inverse.transpose(),
                     taller_);
       }
@@ -201,7 +201,7 @@ void CrossedLikelihood::condition_local(int cluster, double variance, Pass& out)
   for (int e = 0; e < local; ++e) pull_[e] = -work.absorbed.col(e).dot(work.weights);
   // The information that is left once the local effects are integrated out.
   tall_ = work.cross / variance;
-  add_thin_product(tall_, work.absorbed, work.absorbed.topRows(local).transpose(), -1);
+  add_product(tall_, work.absorbed, work.absorbed.topRows(local).transpose(), -1);
   set_shared_product(taller_, own, uncertainty_, tall_);
   for (const auto [term, group, offset] : own.effects) {
     const Index size = effects_[term].rows();
@@ -231,7 +231,7 @@ Matrix CrossedLikelihood::uncertainty(int cluster) const {
   const int local = own.local;
   Matrix moved;
   Matrix covariance;
-  set_thin_product(moved, work.absorbed, work.spread.transpose());
+  set_product(moved, work.absorbed, work.spread.transpose());
   set_shared_product(covariance, own, uncertainty_, moved);
   Matrix out = Matrix::Zero(own.columns(), own.columns());
   out.leftCols(local) = -covariance;

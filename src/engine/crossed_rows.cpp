@@ -72,7 +72,7 @@ void CrossedLikelihood::visit_rows(int cluster, double variance, Pass& out) {
   for (int r = 0; r < count(runs); ++r) {
     const Matrix& series = white(cluster, r);
     const Index last = series.rows() - 1;
-    if (free) set_thin_product(tall_, at_places(runs[r], covariance), series);
+    if (free) set_product(tall_, at_places(runs[r], covariance), series);
     for (Index row = 0; row < series.cols(); ++row) {
       const double residual = -weighted_sum(runs[r], work.weights, series, row);
       out.squares += residual * residual / variance;

@@ -29,12 +29,13 @@ Matrix principal_root(const Matrix& root) {
 
 }  // namespace
 
-ProcessDraws simulate_process(const Matrix& root, int freedom, int draws, int stream,
-                              WantedDraws wanted) {
+ProcessDraws simulate_process(const Matrix& root, int freedom,
+                              const Eigen::Ref<const Matrix>& normals, WantedDraws wanted) {
   const Matrix axes = principal_root(root);
-  const int size = 2 * draws;
-  // Drawn axis by axis, so that a change in the minor axes leaves the major ones' draws alone.
-  Matrix pool = product(axes, Random(1, stream).normals(size, axes.cols()).transpose());
+  const int size = static_cast<int>(normals.rows());
+  const int draws = size / 2;
+  // Each axis has its own column, so a change in the minor axes leaves the major ones' draws alone.
+  Matrix pool = product(axes, normals.leftCols(axes.cols()).transpose());
   Vector squares = Vector::Zero(pool.rows());
   for (int k = 0; k < size; ++k) squares += pool.col(k).cwiseAbs2();
   const auto varies = squares.array() > 0;
@@ -59,9 +60,7 @@ ProcessDraws simulate_process(const Matrix& root, int freedom, int draws, int st
   return out;
 }
 
-Matrix cube_root(const Matrix& values) {
-  return values.unaryExpr([](double value) { return std::cbrt(value); });
-}
+Matrix cube_root(const Matrix& values) { return (values.array().log() / 3).exp(); }
 
 Vector largest_deviations(const Matrix& root, int draws, Random& random) {
   constexpr int kBatch = 200;

@@ -22,9 +22,10 @@ struct WantedDraws {
 };
 
 // The curves' correlation is that of root root'. Where a row of the root is zero, so are the
-// curves, and their mean square is 1. The same `stream` gives the same normal numbers.
-ProcessDraws simulate_process(const Matrix& root, int freedom, int draws, int stream,
-                              WantedDraws wanted);
+// curves, and their mean square is 1. `normals` has two rows for each draw, and at least as many
+// columns as the root's rank.
+ProcessDraws simulate_process(const Matrix& root, int freedom,
+                              const Eigen::Ref<const Matrix>& normals, WantedDraws wanted);
 
 Matrix cube_root(const Matrix& values);
 

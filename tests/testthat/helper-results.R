@@ -140,10 +140,3 @@ frozen_tables <- function(x) {
   })
   Filter(Negate(is.null), stats::setNames(tables, vapply(frozen_calls, deparse1, "")))
 }
-
-# The last digits of a fit belong to these.
-numerical_platform <- function() {
-  # The sanitizers' build is optimised less, and so rounds in its own way.
-  sanitized <- if (nzchar(Sys.getenv("ASAN_OPTIONS"))) "sanitized"
-  c(R.version.string, R.version$platform, format(utils::packageVersion("RcppEigen")), basename(La_library()), sanitized)
-}

@@ -1,3 +1,5 @@
+# Covers assess-coverage-refits.R, assess-coverage-sums.R.
+
 test_that("the check equals refitting without each subject by hand", {
   wide <- as_wide(small_study(c(subject = 6, trial = 3), times = 0:10))
   analyse <- function(rows) quietly(floa(dif ~ time | subject / trial, rows, knots = 2, correlation = NULL))
@@ -46,4 +48,23 @@ test_that("single measurements are checked as if refitted without each subject",
   pairs <- with_seed(1, data.frame(a = runif(60, 1, 9), error = rnorm(60)))
   line <- loa(cbind(a, b = 1.5 * a + error * a / 10) ~ 1, pairs, bias = "linear", weights = varPower())
   expect_within(check_coverage(line, type = "prediction")$points, 0.95, 0.05)
+})
+
+test_that("taking a subject out of the sums equals refitting, where nothing is smoothed", {
+  data <- as_wide(small_study(c(subject = 10, trial = 3), times = 0:10, sd = c(2, 1)))
+  fits <- list(
+    floa(dif ~ time | subject / trial, data, engine = "pointwise"),
+    loa(dif ~ 1 | subject / trial, data[data$time == 5, ])
+  )
+  for (fit in fits) {
+    check <- function(...) check_coverage(fit, type = c("normal", "prediction"), coverage = 0.7, by_subject = TRUE, ...)
+    expect_equal(check(), check(refit = TRUE))
+  }
+})
+
+test_that("with smoothing, the sums come within a percentage point of refitting", {
+  for (grid in c("shared", "gaps", "ragged")) {
+    fit <- quietly(fit_lab(with_seed(1, lab_study("impact", 12, 4, grid))))
+    expect_within(check_coverage(fit)$points, check_coverage(fit, refit = TRUE)$points, 0.01)
+  }
 })

@@ -12,7 +12,12 @@ test_that("the stretches where agreement fails are found", {
   )
   expect_equal(glance(test)$share_shown, 16 / 21)
   expect_match(printed(test), "not shown.*exceeded time 8 to 12")
-  expect_s3_class(ggplot2::ggplot_build(plot(test)), "ggplot_built")
+  ends <- confint(fit, c("lower", "upper"))
+  expect_draws(plot(test), "Ribbon",
+    x = 0:20, ymin = ends$conf.low[ends$term == "lower"], ymax = ends$conf.high[ends$term == "upper"]
+  )
+  rug <- drawn_layers(plot(test), "Rug")[[1]]
+  expect_equal(rug$x[rug$colour != rug$colour[1]], 8:12)
 })
 
 test_that("margins may be pairs or functions, and the verdict turns at the confidence bound", {

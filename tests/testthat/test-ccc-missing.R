@@ -14,8 +14,9 @@ test_that("missing readings are tabulated and handled in five ways", {
     table$estimate[table$term == "total_ccc" & is.na(table$time)], estimate(over_time(full), "total_ccc")[4], 0.04
   )
   expect_fails(confint(all, method = "pivot"), "unsupported", "delta")
-  withr::local_pdf(NULL)
-  for (each in list(patterns, all)) expect_silent(ggplot2::ggplotGrob(plot(each)))
+  expect_draws(plot(patterns), "Tile", x = rep(1:12, 3), y = rep(1:3, each = 12))
+  expect_equal(sort(unname(c(table(ggplot2::layer_data(plot(patterns))$fill)))), c(4 + 1, 31))
+  expect_places(plot(all), table$estimate[table$term == "total_ccc" & is.na(table$time)])
 })
 
 test_that("imputation is right with three raters and 29 complete subjects of 44", {

@@ -124,8 +124,8 @@ test_that("all the intervals agree roughly, and the default covers", {
   truth <- mean(2 * 1.16 / (2 * 1.34 + 0.04 + 0.16 + (0.2 * 0:2)^2))
   held <- vapply(1:100, function(seed) findInterval(truth, average(over_time(visits(seed = seed)))) == 1, NA)
   expect_within(mean(held), 0.95, 3 * sqrt(0.95 * 0.05 / 100))
-  withr::local_pdf(NULL)
-  expect_silent(ggplot2::ggplotGrob(plot(fit)))
+  curve <- subset(confint(fit, "total_ccc"), !is.na(time))
+  expect_draws(plot(fit, "total_ccc"), "Ribbon", x = curve$time, ymin = curve$conf.low, ymax = curve$conf.high)
   expect_match(printed(summary(fit)), "tdi")
 })
 

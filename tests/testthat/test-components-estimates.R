@@ -64,9 +64,10 @@ test_that("the deviations of a pair follow their definitions", {
 
 test_that("one formula gives the reliability of a number, of a curve and of a mean", {
   estimates <- new_estimates(list(c(6, 1), c(2, 1), c(1, 4)), weights = c(3, 1))
-  expect_equal(c(cpp_reliability(estimates, 2)$icc), c(6 / 9, 1 / 6, 19 / 33))
-  expect_equal(c(cpp_reliability(estimates, 3)$sem), sqrt(c(1, 4, 7 / 4)))
-  expect_equal(c(cpp_reliability(estimates, 2, readings = 3)$integrated_icc), (3 * 6 / 7 + 3 / 8) / 4)
+  indices <- function(signal, error) cpp_reliability(estimates, signal, error)
+  expect_equal(c(indices(c(1, 0, 0), c(0, 1, 1))$icc), c(6 / 9, 1 / 6, 19 / 33))
+  expect_equal(c(indices(c(1, 1, 0), c(0, 0, 1))$sem), sqrt(c(1, 4, 7 / 4)))
+  expect_equal(c(indices(c(1, 0, 0), c(0, 1, 1) / 3)$integrated_icc), (3 * 6 / 7 + 3 / 8) / 4)
 })
 
 test_that("parts of different sizes are refused", {

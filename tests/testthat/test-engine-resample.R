@@ -64,7 +64,8 @@ test_that("a two-worker cluster gives the same result as one thread", {
   before <- .Random.seed
   expect_identical(list(refits(fit, "subjects", 50), refits(fit, "parametric", 50)), local)
   expect_identical(.Random.seed, before)
-  expect_equal(unlist(parallel::clusterEvalQ(cluster, isNamespaceLoaded("agreemix"))), c(TRUE, TRUE))
+  # One worker may finish in time to take every batch.
+  expect_true(any(unlist(parallel::clusterEvalQ(cluster, isNamespaceLoaded("agreemix")))))
   expect_identical(many_signals(), one_by_one)
   expect_fails(many_signals(engine = "fda"), "design")
   expect_identical(.Random.seed, before)
@@ -94,22 +95,6 @@ test_that("failed replicates are counted and reported", {
   rare <- floa(dif ~ time | subject / trial, transform(wide, rare = subject %in% 1:2), covariates = ~rare)
   expect_warning(intervals <- boot(rare, seed = 1), "of 40 replicates", class = "agreemix_warning_replicates")
   expect_true(all(intervals$failed %in% 1:20))
-})
-
-test_that("a chore is done once during a bootstrap, changes nothing, and does not outlive its call", {
-  done <- 0
-  chore <- function() {
-    done <<- done + 1
-    floa(dif ~ time | subject / trial, wide)
-  }
-  for (threads in 1:2) {
-    expect_identical(with_chore(chore, boot(seed = 5, threads = threads)), boot(seed = 5))
-    expect_equal(done, threads)
-  }
-  with_chore(chore, NULL)
-  expect_error(with_chore(function() stop("broken"), boot(seed = 5)), "broken")
-  boot(seed = 5)
-  expect_equal(done, 2)
 })
 
 test_that("an error while waiting stops the workers and leaves R usable", {

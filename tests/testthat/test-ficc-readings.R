@@ -12,5 +12,8 @@ test_that("each method's mean and variances are those of the analysis of varianc
 
 test_that("the scatter has the readings at the nearest time", {
   expect_equal(sort(plot_data(fit, "scatter", at = 52)$x), sort(peak$angle))
-  for (which in c("means", "variance", "scatter")) expect_s3_class(ggplot2::ggplotGrob(plot(fit, which)), "gtable")
+  expect_draws_data(fit, list(
+    means = c("Ribbon", x = "time", ymin = "low", ymax = "high"), variance = c("Path", x = "time", y = "variance"),
+    scatter = c("Point", x = "x", y = "y")
+  ))
 })

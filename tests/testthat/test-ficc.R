@@ -304,14 +304,18 @@ test_that("every table and plot works by group", {
     expect_match(printed(summary(fit, nboot = 50)), "joint = ankle")
     expect_equal(nrow(augment(fit)), nrow(data))
     expect_within(mean(augment(fit)$.resid), 0, 1e-10)
-    for (which in c("indices", if (inherits(fit, "fccc")) "shifts", "global")) {
-      expect_s3_class(ggplot2::ggplotGrob(plot(fit, which, nboot = 50)), "gtable")
-    }
-    for (which in c("components", "scree")) expect_s3_class(ggplot2::ggplotGrob(plot(fit, which)), "gtable")
+    band <- c("Ribbon", x = "time", ymin = "conf.low", ymax = "conf.high")
+    ranges <- c("Pointrange", x = "estimate", xmin = "conf.low")
+    expect_draws_data(fit, list(indices = band, global = ranges), nboot = 50)
+    if (inherits(fit, "fccc")) expect_draws_data(fit, list(shifts = band), nboot = 50)
+    expect_places(plot(fit, "components"), subset(curve_components(fit), component == 1)$estimate)
+    expect_draws(plot(fit, "scree"), "Col", y = 100 * curve_components(fit, "values")$share)
   }
   knee <- unlinked_fccc(formula, data[data$joint == "knee", ], "system")
   expect_equal(with(tidy(fit), estimate[joint == "knee"]), tidy(knee)$estimate)
-  expect_s3_class(ggplot2::ggplotGrob(plot(permutation_test(fit, nperm = 99))), "gtable")
+  test <- permutation_test(fit, nperm = 99)
+  expect_draws(plot(test), "Vline", xintercept = tidy(test)$statistic)
+  expect_equal(sum(ggplot2::layer_data(plot(test))$count), 3 * 99)
 })
 
 test_that("times at which the curves vary little keep their reliability, or get a warning", {

@@ -13,6 +13,7 @@ test_that("exchangeable curves have the limits of Bland and Altman (1999) at eac
   expect_equal(nrow(dropped_rows(fit)), 0)
   smooth <- floa(trials, days, "session", replicates = "exchangeable")
   expect_within(limits(smooth)$sd / unname(expected), rep(1, 21), 0.1)
+  expect_within(mean(limits(smooth)$sd^2) / mean(expected^2), 1, 0.02)
 })
 
 test_that("the order of exchangeable trials does not matter", {

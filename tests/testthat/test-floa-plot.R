@@ -11,6 +11,29 @@ test_that("every plot draws, with a panel for each comparison", {
   }
 })
 
+test_that("every plot draws its own data", {
+  differences <- c("Line", x = "time", y = "difference")
+  expect_draws_data(fit, list(
+    limits = differences, outlying = differences, subjects = c("Line", x = "time", y = "estimate"),
+    slices = c("Point", x = "average", y = "difference"), residuals = c("Point", x = "time", y = "residual"),
+    acf = c("Col", x = "lag", y = "acf")
+  ))
+  table <- limits(fit)
+  expect_draws(plot(fit), "Line", x = rep(table$time, 3), y = c(table$bias, table$lower, table$upper))
+  expect_places(plot(fit, "moments"), table[c("bias", "sd")])
+  points <- plot_data(fit, "bland_altman")
+  heights <- c(points$difference, points$residual)
+  expect_draws(plot(fit, "bland_altman"), "Point", x = rep(points$average, 2), y = heights)
+  areas <- ggplot2::layer_data(plot(fit, "variance"))
+  expect_equal(max(areas$ymax), max(table$sd^2))
+  for (which in c("random_knots", "correlation")) {
+    expect_draws(plot(fit, which), "Point", y = unlist(plot_data(fit, which)[c("AIC", "BIC")]))
+  }
+  expect_draws(plot(fit, "knots"), "Boxplot", middle = with(plot_data(fit, "knots"), {
+    tapply(r_squared, list(knots, joint), median)
+  }))
+})
+
 test_that("the limits plot draws the limits, and its axis names the pair", {
   plot <- autoplot(fit, coverage = 0.9)
   drawn <- ggplot2::layer_data(plot, length(plot$layers))

@@ -112,8 +112,10 @@ test_that("the SD between the hip's strides is that of each frame, also on own g
   pairs <- transform(pairs, d = value.x - value.y, trial = replicate)
   frames <- vapply(split(pairs, pairs$time), function(frame) sigma(lm(d ~ factor(subject), frame)), 0)
   expect_within(within_sd(fit_lab(pairs)) / frames, 1, 0.1)
+  expect_within(mean(within_sd(fit_lab(pairs)) / frames), 1, 0.01)
   pairs$time <- pairs$time + with_seed(1, runif(nrow(pairs), -0.01, 0.01))
   expect_within(within_sd(fit_lab(pairs)) / frames, 1, 0.1)
+  expect_within(mean(within_sd(fit_lab(pairs)) / frames), 1, 0.01)
 })
 
 test_that("a feature of one frame that the subjects share is not smoothed away", {
@@ -133,7 +135,7 @@ test_that("a stretch in which both methods read zero has limits of zero", {
   data <- transform(lab("filtered", 12), d = d * (time < 0.6))
   table <- limits(fit_lab(data))
   expect_within(unlist(table[table$time >= 0.6, c("lower", "upper")]), 0, 0.01)
-  expect_within((table$sd / limits(fit_lab(data, engine = "pointwise"))$sd)[table$time < 0.6], 1, 0.1)
+  expect_within((table$sd / limits(fit_lab(data, engine = "pointwise"))$sd)[table$time < 0.6], 1, 0.02)
 })
 
 test_that("uncut recordings of two subjects get no SD or bias that their data do not show", {

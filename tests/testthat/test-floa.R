@@ -11,7 +11,9 @@ test_that("hip limits follow a frame-by-frame lmer fit", {
   reference <- frame_by_frame(value.x - value.y ~ (1 | subject), pairs)
   fit <- floa(value ~ time | subject / replicate, hip, method = "method")
   expect_lt(sqrt(mean((limits(fit)$bias - reference[, "bias"])^2)), 0.3)
-  expect_within(limits(fit)$sd / reference[, "sd"], 1, 0.1)
+  # Smoothing moves single frames by less than half of their standard error, and their average hardly at all.
+  expect_within(limits(fit)$sd / reference[, "sd"], 1, 0.5 / sqrt(2 * (length(unique(pairs$subject)) - 1)))
+  expect_within(mean(limits(fit)$sd / reference[, "sd"]), 1, 0.01)
   expect_within(c(mean(augment(fit)$.difference), sd(augment(fit)$.difference)), c(0.233, 4.297), 5e-4)
   pointwise <- limits(floa(value ~ time | subject / replicate, hip, method = "method", engine = "pointwise"))
   expect_within(as.matrix(pointwise[c("bias", "sd")]), reference, 1e-4)
@@ -61,8 +63,9 @@ test_that("every basis and engine recovers a known truth, at any depth", {
   engines <- lapply(c("smooth", "lmm", "pointwise"), function(engine) list(engine = engine))
   for (setting in c(engines, list(list(basis = "spline"), list(basis = "eigen_raw")))) {
     fit <- do.call(floa, c(list(value ~ time | subject / day / session / trial, study, "method"), setting))
-    expect_within(limits(fit)$bias, truth$bias, 0.4)
-    expect_within(limits(fit)$sd / truth$sd, 1, 0.08)
+    expect_within((limits(fit)$bias - tapply(pairs$dif, pairs$time, mean)) / truth$sd, 0, 1 / sqrt(300))
+    expect_within(limits(fit)$sd / tapply(pairs$dif, pairs$time, sd), 1, 0.04)
+    expect_within(mean(limits(fit)$sd^2) / (sum(components) / length(truth$sd)), 1, 0.01)
     expect_within(variance_shares(fit)$share[1:3], components[1:3] / sum(components), 0.01)
   }
 })
@@ -95,14 +98,15 @@ test_that("coarse grids follow the pointwise fit", {
     expect_within(smooth$sd / pointwise$sd, 1, 1 / sqrt(28))
     table <- limits(quietly(fit_dif(coarse, engine = "lmm")))
     expect_within(table$bias, pointwise$bias, 0.15)
-    expect_within(table$sd / pointwise$sd, 1, 0.1)
+    expect_within(table$sd / pointwise$sd, 1, 0.5 / sqrt(28))
+    expect_within(mean(table$sd^2) / mean(pointwise$sd^2), 1, 0.03)
   }
 })
 
 test_that("very smooth curves do not get inflated limits from a root near 1", {
   smooth <- as_wide(small_study(c(subject = 10, trial = 2), times = 0:100, smoothness = 0.5, noise = 0))
   fit <- quietly(fit_dif(smooth, engine = "lmm"))
-  expect_within(limits(fit)$sd / limits(fit_dif(smooth, engine = "pointwise"))$sd, 1, 0.1)
+  expect_within(limits(fit)$sd / limits(fit_dif(smooth, engine = "pointwise"))$sd, 1, 0.02)
   expect_match(printed(fit), "distorts the SD")
 })
 

@@ -169,12 +169,15 @@ test_that("bad input names its cause", {
 test_that("every plot draws", {
   withr::local_pdf(NULL)
   fit <- fit_runners()
-  for (which in c("coefficients", "predictions", "angle_angle", "effects", "covariance", "components", "scree")) {
-    expect_s3_class(ggplot2::ggplotGrob(plot(fit, which)), "gtable")
-  }
+  expect_draws_data(fit, fmm_layers)
+  expect_places(plot(fit, "components"), subset(curve_components(fit), component == 1)$estimate)
+  expect_draws(plot(fit, "scree"), "Col", y = 100 * plot_data(fit, "scree")$share)
+  cells <- ggplot2::layer_data(plot(fit, "covariance"))
+  expect_equal(nrow(cells), 2 * nrow(plot_data(fit, "covariance")))
   diagram <- ggplot2::layer_data(plot(fit, "angle_angle", newdata = data.frame(speed = 0, side = "left")))
   expect_equal(c(diagram$x, diagram$y), curve_matrix(fixef(fit))[, 1])
-  expect_s3_class(ggplot2::ggplotGrob(plot(fit_runners(hip ~ 1))), "gtable")
+  mean_only <- fit_runners(hip ~ 1)
+  expect_draws(plot(mean_only), "Path", y = subset(tidy(mean_only), !is.na(time))$estimate)
 })
 
 test_that("degrees of freedom are those of the units that carry the effect", {

@@ -11,8 +11,8 @@ test_that("the published reliabilities are reproduced", {
 
 test_that("the six forms and their intervals equal psych's and irr's", {
   fit <- icc(value ~ 1 | subject, readings[readings$replicate == 1, ], rater = "method")
-  expect_equal(interval_columns(confint(fit)), unname(peers()$values$icc))
-  expect_equal(c(interval_columns(confint(fit, "ICC2"))), unname(peers()$values$icc_agreement))
+  expect_equal(interval_columns(confint(fit, method = "F")), unname(peers()$values$icc))
+  expect_equal(c(interval_columns(confint(fit, "ICC2", method = "F"))), unname(peers()$values$icc_agreement))
   expect_equal(tidy(icc(cbind(a, b, c) ~ 1, first, rater = TRUE)), tidy(fit))
   expect_equal(augment(fit)$.resid, unname(residuals(lm(.value ~ factor(subject) + .method, augment(fit)))))
   incomplete <- icc(cbind(a, b, c) ~ 1, as.data.frame(peers()$incomplete), rater = TRUE)
@@ -72,9 +72,10 @@ test_that("constant readings get a message, not NaN", {
 })
 
 test_that("intervals are plotted", {
-  withr::local_pdf(NULL)
-  expect_silent(ggplot2::ggplotGrob(plot(icc(value ~ 1 | subject / replicate, readings, "method"))))
-  expect_silent(ggplot2::ggplotGrob(plot(icc(cbind(a, b, c) ~ 1, first, rater = TRUE))))
+  repeats <- icc(value ~ 1 | subject / replicate, readings, "method")
+  expect_draws_ranges(plot(repeats, c("icc", "sem")), confint(repeats, c("icc", "sem")))
+  raters <- icc(cbind(a, b, c) ~ 1, first, rater = TRUE)
+  expect_draws_ranges(plot(raters), confint(raters))
 })
 
 test_that("the interval of the CV counts the error of the mean", {

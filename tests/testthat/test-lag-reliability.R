@@ -58,10 +58,10 @@ test_that("intervals match Fisher's for an intraclass correlation, and influence
   )
   without <- lag_reliability(model(~ 1 | Id, gaussian, subset = example$Id != 3), "Time", lag = c(1, 5))
   expect_within(with(influence(reliability), estimate[subject == "3"]), tidy(without)$estimate, 1e-5)
-  withr::local_pdf(NULL)
-  for (which in c("lag", "heatmap", "influence")) {
-    expect_silent(ggplot2::ggplotGrob(plot(lag_reliability(serial, "Time", 1:4), which)))
-  }
+  lags <- lag_reliability(serial, "Time", 1:4)
+  expect_places(plot(lags), confint(lags)[c("estimate", "conf.low", "conf.high")])
+  expect_draws(plot(lags, "influence"), "Line", y = subset(influence(lags), time == 1)$change)
+  expect_gte(nrow(ggplot2::layer_data(plot(lags, "heatmap"))), nrow(plot_data(lags, "heatmap")))
   expect_fails(lag_reliability(serial, "day"), "missing_column", "day")
 })
 
@@ -96,6 +96,7 @@ test_that("profiles give the counts and correlations of the data", {
   expect_equal(
     with(plot_data(profiles, "correlations"), estimate[time == 1 & time2 == 3]), cor(both$Outcome.x, both$Outcome.y)
   )
-  withr::local_pdf(NULL)
-  for (which in c("profiles", "counts", "correlations")) expect_silent(ggplot2::ggplotGrob(plot(profiles, which)))
+  expect_draws(plot(profiles, "profiles"), "Line", x = example$Time, y = example$Outcome)
+  expect_draws(plot(profiles, "counts"), "Col", y = table(example$Time))
+  expect_draws_data(profiles, list(correlations = c("Point", x = "lag", y = "estimate")))
 })

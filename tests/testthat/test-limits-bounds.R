@@ -52,7 +52,7 @@ test_that("confint has the rows of tidy, and covariate effects get t intervals",
   expect_equal(ends(intervals, "age"), unname(confint(lm(dif ~ age, at_five(single)))["age", ]), tolerance = 1e-6)
   band <- confint(aged, "age", band = "simultaneous")
   expect_true(all(band$conf.high > intervals$conf.high[intervals$term == "age"]))
-  expect_s3_class(ggplot2::ggplot_build(plot(aged, "effects", band = "simultaneous")), "ggplot_built")
+  expect_draws(plot(aged, "effects", band = "simultaneous"), "Ribbon", ymin = band$conf.low, ymax = band$conf.high)
   expect_fails(confint(aged, "height"), "argument", "parm")
 })
 

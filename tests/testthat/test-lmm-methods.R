@@ -164,8 +164,15 @@ test_that("emmeans reads the model, even with an empty cell", {
 })
 
 test_that("every plot draws", {
-  withr::local_pdf(NULL)
-  for (which in lmm_plots) expect_silent(ggplot2::ggplotGrob(plot(ours_serial, which)))
+  quantiles <- c("Point", x = "quantile", y = "value")
+  layers <- list(
+    residuals = c("Point", x = "fitted", y = "residual"), fitted = c("Point", x = "fitted", y = "response"),
+    qq = quantiles, effects = quantiles, variogram = c("Point", x = "dist", y = "variog"),
+    influence = c("Col", x = ".cooks")
+  )
+  expect_setequal(c(names(layers), "acf"), lmm_plots)
+  expect_draws(plot(ours_serial, "acf"), "Col", y = subset(plot_data(ours_serial, "acf"), lag > 0)$ACF)
+  expect_draws_data(ours_serial, layers)
   expect_equal(plot_data(ours_serial, "qq")$value, unname(sort(residuals(ours_serial, type = "normalised"))))
 })
 

@@ -13,10 +13,14 @@ test_that("monitors get nlme's fit, with lags counted across gaps", {
   found <- expect_signals(loa(d ~ time | id, uneven, correlation = corAR1()), "message_correlation")
   expect_within(glance(found)$logLik, c(logLik(nlme::lme(d ~ 1, uneven, ~ 1 | id, nlme::corCAR1(form = ~time)))), 1e-5)
   expect_equal(nrow(check_coverage(fit, type = "normal", by_subject = TRUE)), 6)
-  mover <- confint(fit)
-  for (other in list(confint(fit, method = "parametric", nboot = 200, seed = 1), confint(fit, method = "jackknife"))) {
-    expect_within((other$conf.high - other$conf.low) / (mover$conf.high - mover$conf.low), rep(1.1, 4), 0.4)
-  }
+  # The variance of the mean is nlme's. The jackknife only ever widens an interval.
+  half_width <- function(...) with(confint(fit, ...), (conf.high - conf.low) / 2)
+  error <- sqrt(c(vcov(theirs)))
+  expect_within(half_width("bias") / error, qt(0.975, 5), 1e-4)
+  expect_true(all(half_width(method = "jackknife") >= half_width() * (1 - 1e-8)))
+  # No estimate of the subjects' variance is below zero, so the simulated t has lighter tails than Student's.
+  simulated <- half_width("bias", method = "parametric", nboot = 1000, seed = 1) / error
+  expect_true(simulated > qnorm(0.975) && simulated < qt(0.975, 5))
   expect_match(as.character(methods_paragraph(fit)), "AR(1) errors over time", fixed = TRUE)
 })
 

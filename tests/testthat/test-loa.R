@@ -148,13 +148,19 @@ test_that("every plot draws", {
     loa(cbind(a, b) ~ 1, pairs, bias = "spline", weights = varPower(), scale = "ratio")
   )
   for (fit in fits) {
-    for (which in c("bland_altman", "scatter", "profile", "dot", "residuals", "qq")) {
-      expect_silent(ggplot2::ggplotGrob(plot(fit, which)))
-    }
-    expect_silent(ggplot2::ggplotGrob(plot(agreement_test(fit, 5))))
+    expect_draws_data(fit, list(
+      bland_altman = c("Point", x = "average", y = "difference"), scatter = c("Point", x = "x", y = "y"),
+      profile = c("Point", y = "value"), dot = c("Point", x = "value"), qq = c("Point", x = "quantile", y = "value"),
+      residuals = c("Point", x = "average", y = "residual")
+    ))
+    test <- agreement_test(fit, 5)
+    middle <- tidy(test)[ceiling(nrow(tidy(test)) / 2), ]
+    expect_places(plot(test), middle[c("lower", "upper", "lower_bound", "upper_bound")])
   }
   expect_equal(nrow(plot_data(fits[[1]])), 3 * 30 * 9)
-  expect_silent(ggplot2::ggplotGrob(plot(loa(a - b ~ 1, pairs), type = "tolerance")))
+  alone <- loa(a - b ~ 1, pairs)
+  ends <- unlist(limits(alone, "tolerance")[c("lower", "upper")])
+  expect_places(plot(alone, type = "tolerance"), c(ends, pairs$a - pairs$b))
 })
 
 test_that("degenerate and bad data are named", {

@@ -1,3 +1,4 @@
+# Covers plan-study-jackknife.R.
 # Covers plan-study-plot.R, plan-study-power.R, plan-study-print.R, plan-study-scenarios.R.
 
 test_that("single pairs are planned for the exact interval that they will get", {
@@ -37,7 +38,7 @@ test_that("a pilot gives a plan for each design, and more replicates need no mor
   expect_lt(diff(tidy(plan)$subjects), 0)
   expect_equal(plan$trade_off$measurements, c(10, 40, 40, 160))
   expect_match(printed(plan), "80% power")
-  expect_s3_class(ggplot2::ggplot_build(plot(plan)), "ggplot_built")
+  expect_draws(plot(plan), "Line", x = c(10, 40, 10, 40), y = plan$trade_off$power)
 })
 
 test_that("goals out of reach and bad input are named", {
@@ -53,38 +54,30 @@ test_that("the power is the share of the simulated studies whose intervals lie i
   processes <- simulate_processes(list(diag(2), matrix(1, 2)), truth$df)
   studies <- cpp_normal_replicates(replace(truth, "df", list(truth$df / 1.3)), processes, list())
   studies$df <- truth$df
-  studies$jackknife <- list(ratio = 1.5, upper = 2.5, correlation = tanh(0.2 + 0.4 * processes[[1]]$second))
+  correlation <- tanh(0.2 + 0.4 * processes[[1]]$second[1, ])
+  studies$jackknife <- list(ratio = 1.5, upper = 2.5, correlation = rbind(correlation, correlation))
   ends <- Map(cpp_term_bound, list(studies), c("lower", "upper"), 1.96, 1.96, c(-1, 1))
   expected <- mean(colSums(ends[[1]] < -8 | ends[[2]] > 7) == 0)
   draws <- list(
-    bias = processes[[1]]$first, correlation = processes[[1]]$second, freedom = c(11, 24),
+    bias = processes[[1]]$first, freedom = c(11, 24),
     cube_roots = lapply(processes, function(process) process$mean_square^(1 / 3))
   )
-  jackknife <- list(tails = 1.3, excess = 2.5, ends = normal_draws, correlation = c(0.2, 0.2), spread = c(0.4, 0.4))
-  expect_within(expected, 0.5, 0.3)
+  jackknife <- list(tails = 1.3, excess = c(2.5, 2.5), correlation = correlation)
+  expect_true(expected > 0.2 && expected < 0.8)
   expect_equal(cpp_share_shown(truth, draws, jackknife, cbind(c(-8, -8), 7), 2:1, 1.96, 1.96), expected)
 })
 
-test_that("points that are passed over as clearly inside are inside", {
-  time <- 0:39 / 39
-  levels <- list(1 + sin(6 * time)^2, 0.1 + time)
-  truth <- new_estimates(levels, cbind(rep(11, 40), 24), mean_effect(cos(9 * time), levels[[1]] / 12))
-  roots <- list(cbind(1, sin(5 * time), cos(8 * time)), diag(40))
-  processes <- simulate_processes(roots, truth$df, c("first", "second", "mean_square", "cube_root"))
-  expect_equal(processes[[2]]$cube_root, processes[[2]]$mean_square^(1 / 3), tolerance = 1e-12)
-  studies <- cpp_normal_replicates(truth, processes, list())
-  ends <- Map(cpp_term_bound, list(studies), c("lower", "upper"), 1.96, 1.96, c(-1, 1))
-  draws <- list(
-    bias = processes[[1]]$first, correlation = processes[[1]]$second, freedom = c(11, 24),
-    cube_roots = lapply(processes, `[[`, "cube_root")
-  )
-  alone <- jackknife_batches(truth, NULL)
-  for (points in list(1:40, c(30L, 2:5, 40L, 12L))) {
-    for (margin in 6:9) {
-      expect_equal(
-        cpp_share_shown(truth, draws, alone, cbind(rep(-margin, 40), margin), points, 1.96, 1.96),
-        mean(colSums(ends[[1]][points, ] < -margin | ends[[2]][points, ] > margin) == 0)
-      )
-    }
-  }
+test_that("a plan has the distribution of the jackknife that normal studies give", {
+  n <- 200
+  found <- with_seed(1, replicate(1000, {
+    d <- rnorm(n)
+    means <- (sum(d) - d) / (n - 1)
+    logs <- log((sum(d^2) - d^2 - (n - 1) * means^2) / (n - 2))
+    c(ratio = (n - 1)^2 / n * var(logs) / (2 / (n - 1)), correlation = cor(means, logs))
+  }))
+  truth <- new_estimates(list(1), cbind(n - 1), mean_effect(0, 1 / n))
+  planned <- planned_jackknife(list(ratio = 1, correlation = 0), truth, n, c(kurtosis = 1, skewness = 1))
+  # About three Monte Carlo errors.
+  expect_within(mean(planned$ratios), mean(pmax(found["ratio", ], 1)), 0.02)
+  expect_within(sd(planned$correlations) / sd(found["correlation", ]), 1, 0.07)
 })

@@ -72,7 +72,7 @@ test_that("named events come from the files, and may end a cycle too", {
   expect_equal(kept(cycles(data, "on", until = "off"))$end, c(1.6, 3.6))
   clocked <- transform(data, time = as.POSIXct("2024-03-01", "UTC") + time)
   expect_within(kept(cycles(clocked, "max"))$duration, rep(1, 5), 1e-3)
-  expect_s3_class(ggplot2::ggplot_build(plot(cycles(clocked, "max")))$plot, "ggplot")
+  expect_places(plot(cycles(clocked, "max")), max(quietly(cycles(clocked, "max"))$value))
 })
 
 test_that("each spot check gets the nearest reading, as a search of all finds it", {

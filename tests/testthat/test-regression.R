@@ -30,8 +30,9 @@ test_that("swapping the methods inverts the line", {
 })
 
 test_that("lines are drawn, and impossible ones are named", {
-  withr::local_pdf(NULL)
-  expect_silent(ggplot2::ggplotGrob(plot(passing_bablok(cbind(a, b, c) ~ 1, first))))
+  lines <- passing_bablok(cbind(a, b, c) ~ 1, first)
+  terms <- split(tidy(lines)$estimate, tidy(lines)$term)
+  expect_draws(plot(lines), "Abline", intercept = terms$intercept, slope = terms$slope)
   expect_equal(confint(passing_bablok(cbind(a, b) ~ 1, first[1:3, ]))$conf.high, c(Inf, Inf))
   expect_fails(deming(cbind(a, b) ~ 1, transform(first, b = 1)), "design", "constant")
   expect_fails(passing_bablok(cbind(a, -b) ~ 1, first), "design", "rise together")

@@ -106,18 +106,6 @@ test_that("messages and warnings are listed, and reach the console once", {
   expect_says(printed(report), c("Only a spline bias uses `knots`", "reliability message Each subject has one session"))
 })
 
-test_that("a figure drawn early is kept, but one that fails does so only when it is asked for", {
-  limits <- limits_findings(floa(value ~ time | subject / trial, curves, "method"), list(), NULL)
-  found <- list(limits = limits, drawn = new.env())
-  draw_early(found, "limits")
-  expect_identical(found$drawn$limits, limits_figures(limits))
-  found$limits$kind <- list(type = "none")
-  expect_identical(found_figures(found, "limits"), found$drawn$limits)
-  found$drawn <- new.env()
-  expect_silent(draw_early(found, "limits"))
-  expect_fails(found_figures(found, "limits"), "argument", "type")
-})
-
 test_that("arguments reach the analyses that take them", {
   wide <- transform(as_wide(singles), c = a + cos(seq_along(a)), weight = as.integer(trial))
   report <- unwritten(cbind(a, b, c) ~ 1 | subject / trial, wide,

@@ -58,7 +58,8 @@ test_that("every design gets a row for each curve or difference, and both plots"
   )
   for (k in seq_along(fits)) {
     expect_equal(nrow(outlying(fits[[k]])), as.numeric(names(fits)[k]))
-    expect_s3_class(ggplot2::ggplotGrob(plot(outlying(fits[[k]]))), "gtable")
-    expect_s3_class(ggplot2::ggplotGrob(plot(fits[[k]], "outlying")), "gtable")
+    scores <- outlying(fits[[k]])$score
+    if (any(is.finite(scores))) expect_places(plot(outlying(fits[[k]])), scores[is.finite(scores)])
+    expect_places(plot(fits[[k]], "outlying"), utils::head(plot_data(fits[[k]], "outlying")$difference, 50))
   }
 })

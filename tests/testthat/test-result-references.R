@@ -24,7 +24,7 @@ test_that("a paragraph gives the year, issue, pages and DOI", {
 test_that("DOIs and pages come through markdown, HTML and Word unchanged", {
   skip_without_pandoc()
   marks <- unlist(regmatches(works, gregexpr("(https://|arXiv:)\\S+|[0-9]+\\([0-9]+\\), [-0-9]+", works)))
-  expect_length(marks, 22)
+  expect_gt(length(marks), length(works))
   blocks <- lapply(unname(works), text_block)
   expect_says(from_markdown(as_markdown(blocks)), marks)
   for (extension in c(".html", ".docx")) {

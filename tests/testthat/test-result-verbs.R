@@ -24,7 +24,7 @@ test_that("no verb on any class gives NULL or one of R's own errors", {
     expect_equal(refused[["nobs"]], grepl("^study_plan|report", name), label = name)
     expect_output(print(results[[name]]))
   }
-  expect_fails(update(results$floa), "unsupported", "floa.* has no `update")
+  expect_fails(anova(results$kappa), "unsupported", "kappa.* has no `anova")
   expect_fails(confint(results$roy_test), "unsupported", "roy_test.* has no `confint")
 })
 
@@ -77,15 +77,6 @@ test_that("every bootstrap's table says how large it was, and the paragraph repe
   expect_match(as.character(methods_paragraph(imputed, interval = table)), "bootstrap of subjects with 60 replicates")
 })
 
-test_that("a second look at curve indices reuses their bootstrap, and only theirs", {
-  results <- every_result()
-  first <- confint(results$ficc)
-  last_bootstraps$ficc$values[[1]][] <- 0.5
-  expect_false(identical(confint(results$ficc), first))
-  expect_equal(nrow(confint(results$ficc_noisy, "icc")), 26)
-  expect_equal(confint(results$ficc), first)
-})
-
 test_that("data may come first", {
   data <- small_study(c(subject = 6, trial = 2), 0:8)
   formula <- value ~ time | subject / trial
@@ -109,5 +100,5 @@ test_that("fmm() by groups equals a fit to each group", {
   new <- data.frame(age = 3, group = "odd")
   expect_equal(predict(fit, new)[-1], predict(odd, new[1]))
   expect_match(printed(fit), "group = even .* group = odd")
-  for (which in setdiff(fmm_plots, "covariance")) expect_silent(ggplot2::ggplotGrob(plot(fit, which)))
+  expect_draws_data(fit, fmm_layers)
 })

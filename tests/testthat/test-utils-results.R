@@ -12,6 +12,34 @@ test_that("results do not carry the caller's objects", {
   expect_lt(length(serialize(fit_inside(), NULL)), 1e6)
 })
 
+# Allows for the corrections that NEWS lists.
+expect_as_saved <- function(value, saved) {
+  # A table may gain columns at its end.
+  if (is.data.frame(value)) value[-seq_along(saved$value)] <- NULL
+  # The intervals of these terms covered too little before version 0.4.0.
+  wider <- if (inherits(saved$result, "ficc")) which(value$term %in% c("cmc", "similarity"))
+  if (length(wider) > 0) {
+    expect_true(all(value$conf.low[wider] <= saved$value$conf.low[wider] + 1e-6))
+    value[wider, c("conf.low", "conf.high")] <- saved$value[wider, c("conf.low", "conf.high")]
+  }
+  # Nonparametric limits for curves did not follow the CV+ method before version 0.5.0.
+  if (inherits(saved$result, "floa") && saved$result$format_version < 4 && "type" %in% names(saved$reader)) {
+    expect_true(all(saved$value$conf.low < value$estimate & value$estimate < saved$value$conf.high))
+    value[c("estimate", "conf.low", "conf.high")] <- saved$value[c("estimate", "conf.low", "conf.high")]
+  }
+  # The CV's interval had the name of the others' before version 0.5.0.
+  if (inherits(saved$result, "icc") && saved$result$format_version < 4) {
+    value$interval[value$term == "cv"] <- saved$value$interval[value$term == "cv"]
+  }
+  # Before version 0.6.0 the F interval was the default for ICC2.
+  if (inherits(saved$result, "icc") && saved$result$format_version < 5 && "ICC2k" %in% value$term) {
+    value <- confint(saved$result, method = "F")[seq_along(saved$value)]
+  }
+  # Two columns of a model's ICC had stray names before version 0.6.0.
+  if (inherits(saved$result, "model_icc")) saved$value[] <- lapply(saved$value, unname)
+  expect_equal(value, saved$value, tolerance = 1e-6)
+}
+
 test_that("saved results still open", {
   withr::local_pdf(NULL)
   files <- list.files(test_path("fixtures"), "^format-.*rds$", full.names = TRUE)
@@ -23,26 +51,11 @@ test_that("saved results still open", {
         expect_match(as.character(methods_paragraph(saved$result)), "agreemix")
       }
       value <- eval(saved$reader, list(x = saved$result))
-      # A table may gain columns at its end.
-      if (is.data.frame(value)) value[-seq_along(saved$value)] <- NULL
-      # The intervals of these terms covered too little before version 0.4.0.
-      wider <- if (inherits(saved$result, "ficc")) which(value$term %in% c("cmc", "similarity"))
-      if (length(wider) > 0) {
-        expect_true(all(value$conf.low[wider] <= saved$value$conf.low[wider] + 1e-6))
-        value[wider, c("conf.low", "conf.high")] <- saved$value[wider, c("conf.low", "conf.high")]
-      }
-      # Nonparametric limits for curves did not follow the CV+ method before version 0.5.0.
-      if (inherits(saved$result, "floa") && saved$result$format_version < 4 && "type" %in% names(saved$reader)) {
-        expect_true(all(saved$value$conf.low < value$estimate & value$estimate < saved$value$conf.high))
-        value[c("estimate", "conf.low", "conf.high")] <- saved$value[c("estimate", "conf.low", "conf.high")]
-      }
-      # The CV's interval had the name of the others' before version 0.5.0.
-      if (inherits(saved$result, "icc") && saved$result$format_version < 4) {
-        value$interval[value$term == "cv"] <- saved$value$interval[value$term == "cv"]
-      }
-      expect_equal(value, saved$value, tolerance = 1e-6)
+      expect_as_saved(value, saved)
       if (!inherits(saved$result, c("roy_test", "sinha_dutta_test", "fp_search", "agreement_report"))) {
-        expect_s3_class(ggplot2::ggplotGrob(plot(saved$result)), "gtable")
+        plot <- plot(saved$result)
+        expect_silent(ggplot2::ggplotGrob(plot))
+        expect_gt(length(unique(drawn_numbers(plot))), 1)
       }
     }
   }
