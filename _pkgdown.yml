@@ -12,6 +12,7 @@ reference:
       - normalise_time
       - register_curves
       - curve_features
+      - check_study
       - check_alignment
   - title: Agreement of curves
     contents:

@@ -261,6 +261,22 @@ cpp_count_frames <- function(frame, frames, subject, curve, steps) {
     .Call(`_agreemix_cpp_count_frames`, frame, frames, subject, curve, steps)
 }
 
+cpp_profile_curves <- function(time, values, starts) {
+    .Call(`_agreemix_cpp_profile_curves`, time, values, starts)
+}
+
+cpp_match_curves <- function(time, values, starts, anchors) {
+    .Call(`_agreemix_cpp_match_curves`, time, values, starts, anchors)
+}
+
+cpp_find_lag <- function(signals, max_lag, drift) {
+    .Call(`_agreemix_cpp_find_lag`, signals, max_lag, drift)
+}
+
+cpp_usual_step <- function(time) {
+    .Call(`_agreemix_cpp_usual_step`, time)
+}
+
 cpp_two_step <- function(readings, rule) {
     .Call(`_agreemix_cpp_two_step`, readings, rule)
 }

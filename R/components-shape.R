@@ -5,7 +5,7 @@
 # unless it is clear. `sample` is laid out as in components-held-out.R.
 check_shape <- function(sample) {
   scores <- standard_scores(sample)
-  if (sum(!is.na(scores)) < 10) {
+  if (!can_check_shape(scores)) {
     return(list())
   }
   # R is slow at any other power.
@@ -21,6 +21,8 @@ check_shape <- function(sample) {
     spread = unequal_spread(scores, sample$groups)
   ))
 }
+
+can_check_shape <- function(scores) sum(!is.na(scores)) >= 10
 
 # At up to 60 of the times at which the differences vary.
 standard_scores <- function(sample) {

@@ -1,9 +1,15 @@
 #' Check a step of preparation
 #'
-#' [synchronise()], [cut_cycles()] and [pair_nearest()] return a data frame that remembers what was done. `tidy()` gives
-#' the table that each one's page describes, and `plot()` draws a panel for each recording. The next step, and most
-#' changes to the columns, forget it.
+#' Every step of preparation, such as [normalise_time()], leaves a record on the data: what was done, with which
+#' settings, and what was left out or doubted. `tidy(x, "steps")` gives it, and [methods_paragraph()] and
+#' [agreement_report()] describe it. It survives `[`, `subset()`, `transform()`, `merge()` and `rbind()`, and notes any
+#' rows that were added from elsewhere. If the data are rebuilt in another way, a report says that it has no record.
 #'
+#' For the results of [synchronise()], [cut_cycles()] and [pair_nearest()], `tidy()` also gives the table that each
+#' one's page describes, and `plot()` draws a panel for each recording. The next step, and most changes to the columns,
+#' forget these.
+#'
+#' @param which A string: the table of the `"last"` step, where there is one, or the record of all `"steps"`.
 #' @param x,object A result of one of those functions.
 #' @param recordings Numbers: the recordings to draw, in the order of their labels. The default is the six that most
 #'   need a look, with any doubtful ones marked.
@@ -29,9 +35,17 @@ preparation <- function(x) {
 
 #' @rdname prepared
 #' @export
-tidy.agreemix_prepared <- function(x, ...) {
+tidy.agreemix_prepared <- function(x, which = c("last", "steps"), ...) {
   check_no_dots(...)
-  preparation(x)$table
+  if (check_choice(which) == "last") preparation(x)$table else tidy.agreemix_steps(x)
+}
+
+#' @rdname prepared
+#' @export
+tidy.agreemix_steps <- function(x, which = "steps", ...) {
+  check_no_dots(...)
+  check_choice(which)
+  data_steps(x) %||% fail("unsupported", "These data no longer have the record of their preparation.")
 }
 
 #' @rdname prepared

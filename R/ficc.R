@@ -83,7 +83,7 @@
 ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL, scale = c("difference", "ratio"),
                  coverage = 0.95, level = 0.95, estimator = c("mfpca", "lmm", "pointwise"),
                  variance_explained = 0.99, smooth = TRUE, rater = NULL, mean_of = NULL, engine = NULL) {
-  accept_data_first()
+  data_name <- data_symbol(accept_data_first())
   check_no_dots(...)
   stated <- !missing(estimator) || !is.null(engine)
   estimator <- either_argument(estimator, !missing(estimator), engine, c("estimator", "engine"))
@@ -95,6 +95,7 @@ ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL
     scale <- check_choice(scale)
     require_time(formula)
     study <- parse_rater_study(parse_study, formula, data, method, rater, covariates, by, scale)
+    study$screening <- checked_curves(study, data_name)
     return(with_call(rater_curves(study, check_share(coverage), level, mean_of), "ficc"))
   }
   settings <- index_settings(check_choice(estimator), !stated, covariates, variance_explained, smooth)
@@ -103,6 +104,7 @@ ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL
   require_time(formula)
   study <- parse_study(formula, data, method, covariates, by, scale)
   split <- split_methods(study)
+  study$screening <- checked_curves(study, data_name)
   comparisons <- lapply(split$comparisons, function(comparison) {
     if (length(comparison$levels) < 2) {
       fail("design", c(
@@ -125,7 +127,7 @@ fccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
                  scale = c("difference", "ratio"), level = 0.95, estimator = c("mfpca", "lmm", "pointwise"),
                  variance_explained = 0.99, smooth = TRUE, replicates = c("exchangeable", "linked"),
                  reference = NULL, engine = NULL) {
-  accept_data_first()
+  data_name <- data_symbol(accept_data_first())
   check_no_dots(...)
   stated <- !missing(estimator) || !is.null(engine)
   estimator <- either_argument(estimator, !missing(estimator), engine, c("estimator", "engine"))
@@ -146,7 +148,7 @@ fccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
     with_levels(study, list(key = key, columns = columns, units = units))
   })
   report_merged_levels(study, comparisons)
-  warn_misaligned(study, compare)
+  study$screening <- checked_curves(study, data_name, compare)
   if (missing(replicates)) warn_if_linked(study, pairs)
   comparisons <- lapply(comparisons, fit_curve_moments, study, settings, repeats = FALSE)
   dropped <- rbind(study$dropped, missing_cells(study), unused_methods(study, pairs))

@@ -137,7 +137,7 @@ floa <- function(formula, data, method = NULL, ..., reference = NULL, by = NULL,
                  components = NULL, correlation = "auto", weights = NULL, zero_start = FALSE,
                  residual_sd = c("auto", "constant", "smooth"), random_knots = NULL,
                  covariance = c("unstructured", "diagonal")) {
-  accept_data_first()
+  data_name <- data_symbol(accept_data_first())
   check_no_dots(...)
   stated_engine <- !missing(engine) || !is.null(estimator)
   engine <- either_argument(engine, !missing(engine), estimator, c("engine", "estimator"))
@@ -167,9 +167,10 @@ floa <- function(formula, data, method = NULL, ..., reference = NULL, by = NULL,
   if (!is.null(settings$correlation)) settings$correlation["form"] <- list(NULL)
   if (!stated_engine && (any(named) || any(stated_spline_settings(settings)))) settings$engine <- "lmm"
   warn_unused_settings(settings)
+  readings <- study
   if (pooled) study <- pool_replicates(study)
   paired <- pair_study(study, compare)
-  warn_misaligned(study, compare)
+  if (study$layout != "difference") paired$study$screening <- checked_curves(readings, data_name, compare)
   # Stated weights may call functions that only this session has.
   comparisons <- if (length(settings$weights) > 0) {
     lapply(paired$comparisons, fit_curves, study, settings)

@@ -78,12 +78,15 @@ thinned_sample <- function(sample, serial) {
   replace(sample, c("values", "groups", "leverage"), list(sample$values[, kept, drop = FALSE], groups, leverage))
 }
 
+# In short series it is the subjects who decide the intervals, and sorted rows have lost their order in time.
+can_check_autocorrelation <- function(study, pairs) {
+  short <- length(pairs$response) < max(30, 15 * max(pairs$series))
+  !short && is.unsorted(pairs$response) && is.unsorted(-pairs$response) && is.null(study$readings)
+}
+
 # Beyond chance, and by enough to halve what the pairs are worth.
 warn_autocorrelated <- function(study, comparison, pairs) {
-  # In short series it is the subjects who decide the intervals.
-  short <- length(pairs$response) < max(30, 15 * max(pairs$series))
-  sorted <- !is.unsorted(pairs$response) || !is.unsorted(-pairs$response)
-  if (short || sorted || !is.null(study$readings)) {
+  if (!can_check_autocorrelation(study, pairs)) {
     return()
   }
   if (!is.null(comparison$model$serial)) {

@@ -9,6 +9,7 @@ parse_curves <- function(formula, data, method, by) {
     fail("formula", "The response and the time must be plain columns, as they are given new values.")
   }
   data <- check_data(data)
+  attr(data, "preparation") <- NULL
   study_layout(parts, method)
   curves <- list(
     by = if (!is.null(by)) check_names(by), nesting = parts$nesting, method = method,

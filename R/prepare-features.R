@@ -45,7 +45,11 @@ curve_features <- function(formula, data, method = NULL, features = c("max", "mi
                      Their features come from the rest, and {sum(is.na(unlist(values)))} {?is/are} NA.")
   }
   feature <- list(feature = factor(rep(names(features), length(curves$first)), names(features)))
-  beside_labels(result, c(feature, stats::setNames(values, curves$responses)))
+  with_step(
+    beside_labels(result, c(feature, stats::setNames(values, curves$responses))), curves$data, "curve_features",
+    list(features = names(features)), paste0("Each curve was reduced to its ", join_words(names(features)), "."),
+    if (length(gappy) > 0) paste0("The features of ", plural(length(gappy), "curve"), " came from incomplete data.")
+  )
 }
 
 highest <- function(value, time) value[match(extreme_time(time, value), time)]

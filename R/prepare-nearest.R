@@ -30,6 +30,7 @@ pair_nearest <- function(formula, data, method = NULL, within = NULL, ..., by = 
   check_no_dots(...)
   curves <- parse_recordings(formula, data, method, by, reference)
   require_method_column(curves)
+  stated <- within
   within <- as_duration(within, curves$clock)
   known <- which(!is.na(curves$values[, 1]))
   rows <- split(known, factor(curves$curve[known], seq_along(curves$first)))
@@ -51,7 +52,15 @@ pair_nearest <- function(formula, data, method = NULL, within = NULL, ..., by = 
   traces <- trace_table(curves, seq_along(curves$first))
   traces$paired <- ifelse(traces$method == curves$reference, seq_along(curves$time) %in% spots, NA)
   missed <- tabulate(curves$recording[curves$curve[pairs$spot[!paired]]], nrow(curves$recordings))
-  new_prepared(result, "pair_nearest", curves, table, traces, order(-missed), clock = curves$clock)
+  with_step(
+    new_prepared(result, "pair_nearest", curves, table, traces, order(-missed), clock = curves$clock), curves$data,
+    "pair_nearest", list(within = stated, reference = curves$reference),
+    paste0(
+      "Each reading by ", curves$reference, " was paired with the other method's nearest reading within ", format(stated),
+      ", which gave ", plural(sum(paired), "pair"), "."
+    ),
+    if (!all(paired)) paste0("There was no partner that near for ", plural(sum(!paired), "reading"), ".")
+  )
 }
 
 # A row for each `spot` check and other `source`, with that source's nearest row. `rows` are each curve's readings.

@@ -1,6 +1,68 @@
 # Events in one signal: its dominant peaks, and where it passes a threshold. Each gives the events' `time`, and whether
 # each is `unsure`.
 
+# One peak for each cycle. `rule` has the `prominence`, any `min_length`, and whether to look for a period.
+cycle_peaks <- function(time, value, rule) {
+  peaks <- dominant_peaks(time, value, rule$prominence)
+  if (length(peaks$time) < 2 || !rule$one_per_period && is.null(rule$min_length)) {
+    return(peaks)
+  }
+  even <- smooth_even(time, value, stats::median(diff(peaks$time)) / 10)
+  period <- if (rule$one_per_period) find_period(even) else rule$min_length
+  if (!isTRUE(mean(diff(peaks$time) < if (rule$one_per_period) 0.7 * period else period) > 0.1 * rule$one_per_period)) {
+    return(peaks)
+  }
+  # The peak that is wanted may be a low one in some cycles.
+  peaks <- dominant_peaks(time, value, rule$prominence / 2)
+  height <- stats::approx(time, value, peaks$time)$y
+  lapply(peaks, `[`, matching_peaks(peaks$time, height, even, period, if (rule$one_per_period) 0.7 * period else period))
+}
+
+# The signal at even steps, as a moving average over `width`, so that sharp peaks still overlap when cycles vary a little.
+smooth_even <- function(time, value, width) {
+  step <- max(mean_step(diff(time)), diff(range(time)) / (10 * length(time)))
+  even <- stats::approx(time, value - mean(value), seq(time[1], time[length(time)], step))$y
+  half <- round(width / step / 2)
+  sums <- cumsum(c(numeric(half + 1), even, numeric(half)))
+  list(start = time[1], step = step, value = diff(sums, lag = 2 * half + 1) / (2 * half + 1))
+}
+
+# The first peak of the autocorrelation that is nearly as high as any. NA unless the signal repeats three times.
+find_period <- function(even) {
+  size <- length(even$value)
+  power <- Mod(stats::fft(c(even$value, numeric(stats::nextn(2 * size) - size))))^2
+  lags <- seq_len(size %/% 3)
+  sums <- Re(stats::fft(power, inverse = TRUE))
+  correlation <- sums[lags + 1] / sums[1]
+  peaks <- which(diff(sign(diff(correlation))) < 0) + 1
+  peaks <- peaks[peaks > which(correlation < 0)[1] & correlation[peaks] > 0.25]
+  peaks[which(correlation[peaks] > 0.85 * max(correlation[peaks], 0, na.rm = TRUE))[1]] * even$step
+}
+
+# The numbers of the peaks that are at one point of the cycle, and at least `shortest` apart. Each of the highest peaks
+# is tried as a pattern, and then the mean surroundings of the set that is highest on average.
+matching_peaks <- function(time, height, even, period, shortest) {
+  offsets <- unique(round(seq(-0.5, 0.5, length.out = 101) * period / even$step))
+  rows <- outer(offsets, round((time - even$start) / even$step) + 1, `+`)
+  around <- matrix(even$value[replace(rows, rows < 1, NA)], length(offsets))
+  choose <- function(pattern) {
+    likeness <- c(suppressWarnings(stats::cor(around, pattern, use = "pairwise.complete.obs")))
+    likeness[is.na(likeness)] <- 1
+    last <- findInterval(time + shortest, time, left.open = TRUE)
+    first <- findInterval(time - shortest, time) + 1
+    free <- likeness > 0.5 * stats::quantile(likeness, 0.9)
+    kept <- logical(length(time))
+    for (peak in order(-likeness)) {
+      kept[peak] <- free[peak]
+      if (kept[peak]) free[first[peak]:last[peak]] <- FALSE
+    }
+    which(kept)
+  }
+  sets <- lapply(utils::head(order(-height), 8), function(peak) choose(around[, peak]))
+  best <- sets[[which.max(vapply(sets, function(set) sum(height[set] - min(height)), 0))]]
+  choose(rowMeans(around[, best, drop = FALSE], na.rm = TRUE))
+}
+
 # A dominant peak rises and falls by the share `prominence` of what the larger peaks do.
 dominant_peaks <- function(time, value, prominence) {
   none <- list(time = numeric(), unsure = logical())

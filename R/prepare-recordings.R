@@ -3,17 +3,28 @@
 
 # Adds, for each curve, the number of its `recording`, its `source` (the method) and its `signal`; and the `reference`.
 parse_recordings <- function(formula, data, method, by, reference) {
-  curves <- parse_curves(formula, data, method, by)
+  curves <- with_recordings(parse_curves(formula, data, method, by))
   keys <- curve_keys(curves)
-  curves$recording <- curve_groups(curves, curves$nesting)
-  curves$recordings <- take_rows(keys[curves$nesting], first_rows(curves$recording))
-  curves$signal <- if (is.null(by)) character(nrow(keys)) else do.call(paste, c(unname(keys[by]), sep = "/"))
   curves$sources <- if (is.null(method)) unname(curves$responses) else levels(factor(keys[[method]]))
   if (is.atomic(reference) && !is.null(reference)) reference <- as.character(reference)
   curves$reference <- check_choice(reference %||% curves$sources[1], curves$sources, "reference")
   curves$source <- if (is.null(method)) rep(curves$reference, nrow(keys)) else as.character(keys[[method]])
   curves$column <- if (is.null(method)) match(curves$reference, curves$sources) else 1
   curves
+}
+
+# The levels of the `by` columns that are kept `apart`, such as the side, count as recordings of their own.
+with_recordings <- function(curves, apart = NULL) {
+  keys <- curve_keys(curves)
+  labels <- union(curves$nesting, apart)
+  curves$recording <- curve_groups(curves, labels)
+  curves$recordings <- take_rows(keys[labels], first_rows(curves$recording))
+  curves$signal <- signal_names(keys, setdiff(curves$by, apart))
+  curves
+}
+
+signal_names <- function(keys, columns) {
+  if (length(columns) == 0) character(nrow(keys)) else do.call(paste, c(unname(keys[columns]), sep = "/"))
 }
 
 require_method_column <- function(curves) {
@@ -36,7 +47,7 @@ recording_curves <- function(curves, signal, source) {
 
 # A curve's `time` and `value` where it has one.
 known_points <- function(curves, curve) {
-  rows <- if (!is.na(curve)) curves$first[curve]:curves$last[curve]
+  rows <- if (is.na(curve)) integer() else curves$first[curve]:curves$last[curve]
   rows <- rows[!is.na(curves$values[rows, curves$column])]
   list(time = curves$time[rows], value = curves$values[rows, curves$column])
 }

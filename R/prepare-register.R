@@ -49,7 +49,14 @@ register_curves <- function(formula, data, method = NULL, ..., by = NULL, landma
     target = from_clock(unname(target)[col(marks)], curves$clock)
   ))
   values <- curves_at(curves, times, longest_gaps(curves, max_gap))
-  structure(replace_values(curves, values), landmarks = new_table(table))
+  with_step(
+    structure(replace_values(curves, values), landmarks = new_table(table)), curves$data, "register_curves",
+    list(landmarks = landmarks, reference = reference, max_gap = max_gap),
+    paste0(
+      "Curves were registered to the mean time of ", plural(ncol(marks), "landmark"), " (", toString(colnames(marks)),
+      ") by piecewise linear warping, with one warp for all the curves of a trial."
+    )
+  )
 }
 
 shared_ends <- function(curves) {

@@ -1,8 +1,8 @@
 #' Prepare curves for analysis
 #'
 #' * `normalise_time()` puts each curve on even steps from 0 to 100 per cent of its own duration.
-#' * `resample_curves()` puts the methods of each trial on one grid, over the time that they all cover.
-#'   Their times must have the same unit and origin.
+#' * `resample_curves()` puts the methods of each trial on one grid, over the time that at least two of them
+#'   cover. A method with a shorter file has `NA` for the rest. The times must have the same unit and origin.
 #' * `subtract_start()` subtracts from each curve its value at its first time.
 #'
 #' New values lie on straight lines between the two nearest rows. Nothing is extrapolated, and a value next to
@@ -14,7 +14,7 @@
 #' it counts in the fastest method's steps.
 #'
 #' A curve runs from its first row to its last, whether or not these have values. `normalise_time()` warns if
-#' they do not, because `NA` that only pads a short curve must be removed first.
+#' they do not, unless two other methods have values there, because `NA` that only pads a short curve must be removed first.
 #'
 #' @inheritParams floa
 #' @param formula A formula, `response ~ time | subject/session/replicate`, of plain columns. The response may
@@ -28,7 +28,8 @@
 #' @param max_gap A number or a `difftime`, as for `step`: the longest time between two rows to bridge. `Inf` bridges
 #'   all. For the default, see above.
 #' @return A data frame with the columns of `data`. From `subtract_start()` it has the same rows. From the
-#'   others it is sorted by curve and time, and lacks any other columns that change along a curve.
+#'   others it is sorted by curve and time, and lacks any other columns that change along a curve. It keeps
+#'   a record of the step: see [prepared].
 #' @seealso [register_curves()], [check_alignment()], and `zero_start` in [floa()].
 #' @examples
 #' # Simulated: one system keeps every frame, and the other every fourth.
@@ -45,7 +46,12 @@ normalise_time <- function(formula, data, method = NULL, ..., by = NULL, points 
   curves <- parse_curves(formula, data, method, by)
   require_spans(curves)
   check_new_rows(length(curves$first) * as.numeric(points), "points")
-  open <- which(is.na(rowSums(curves$values[curves$first, , drop = FALSE] + curves$values[curves$last, ])))
+  open <- is.na(rowSums(curves$values[curves$first, , drop = FALSE] + curves$values[curves$last, ]))
+  # Two whole curves over the same time show that the rows are no padding.
+  span <- combine_codes(list(
+    curve_groups(curves, c(curves$by, curves$nesting)), curves$time[curves$first], curves$time[curves$last]
+  ))
+  open <- which(open & tabulate(span[!open], max(span))[span] < 2)
   if (length(open) > 0) {
     caution("design", c(
       "{length(open)} curve{?s} start{?s/} or end{?s/} with a missing value, such as {name_curve(curves, open)}.",
@@ -54,7 +60,16 @@ normalise_time <- function(formula, data, method = NULL, ..., by = NULL, points 
   }
   at_percent <- function(from, to) from + (to - from) * percent / 100
   times <- Map(at_percent, curves$time[curves$first], curves$time[curves$last])
-  regrid(curves, times, rep(percent, length(times)), longest_gaps(curves, max_gap))
+  result <- regrid(curves, times, rep(percent, length(times)), longest_gaps(curves, max_gap))
+  with_step(result, curves$data, "normalise_time", list(points = points, max_gap = max_gap),
+    paste0("Each curve was time-normalised to ", points, " points from 0 to 100% by linear interpolation."),
+    missing_values_sentence(result, curves)
+  )
+}
+
+missing_values_sentence <- function(result, curves) {
+  lost <- sum(is.na(result[curves$responses]))
+  if (lost > 0) paste0("The interpolated curves lacked ", plural(lost, "value"), ", where nothing was recorded.")
 }
 
 #' @rdname normalise_time
@@ -64,11 +79,13 @@ resample_curves <- function(formula, data, method = NULL, ..., by = NULL, step =
   check_no_dots(...)
   curves <- parse_curves(formula, data, method, by)
   require_spans(curves)
+  settings <- list(step = step, max_gap = max_gap)
   if (inherits(step, "difftime") && !is.null(curves$clock)) step <- as.numeric(step, units = curves$clock$unit)
   step <- if (is.null(step)) slowest_steps(curves) else rep(check_positive(step), length(curves$first))
   trial <- curve_groups(curves, c(curves$by, curves$nesting))
-  from <- stats::ave(curves$time[curves$first], trial, FUN = max)
-  to <- stats::ave(curves$time[curves$last], trial, FUN = min)
+  second <- function(values) sort(values)[min(2, length(values))]
+  from <- stats::ave(curves$time[curves$first], trial, FUN = second)
+  to <- -stats::ave(-curves$time[curves$last], trial, FUN = second)
   # The slack keeps an end that rounded times have put just off the grid.
   first <- ceiling(from / step - 1e-3)
   last <- floor(to / step + 1e-3)
@@ -81,10 +98,23 @@ resample_curves <- function(formula, data, method = NULL, ..., by = NULL, step =
     ))
   }
   check_new_rows(sum(last - first + 1), "step")
-  report_resampling(curves, step, (to - from) / (curves$time[curves$last] - curves$time[curves$first]))
+  own <- list(from = curves$time[curves$first], to = curves$time[curves$last])
+  report_resampling(curves, step, pmax(pmin(to, own$to) - pmax(from, own$from), 0) / (own$to - own$from))
   times <- Map(function(first, last, step) signif((first:last) * step, 15), first, last, step)
   max_gap <- longest_gaps(curves, max_gap, telling_steps(curves, trial))
-  regrid(curves, times, from_clock(unlist(times), curves$clock), max_gap)
+  result <- regrid(curves, times, from_clock(unlist(times), curves$clock), max_gap)
+  curve <- rep(seq_along(times), lengths(times))
+  beyond <- pmax(own$from[curve] - unlist(times), unlist(times) - own$to[curve]) > 1.001e-3 * step[curve]
+  if (any(beyond)) {
+    result[beyond, curves$responses] <- NA
+    short <- unique(curve[beyond])
+    notify("time", "Filled ", plural(length(short), "short curve"), " with NA, such as that of ", name_curve(curves, short), ".")
+  }
+  done <- paste0(
+    "The methods were resampled by linear interpolation to common steps of ", name_some(format_number(unique(step), 6)),
+    " in ", curves$time_name, ", over the time that they shared."
+  )
+  with_step(result, curves$data, "resample_curves", settings, done, missing_values_sentence(result, curves))
 }
 
 # For each curve, the step of the slowest method in its `by` group.
@@ -140,5 +170,9 @@ subtract_start <- function(formula, data, method = NULL, ..., by = NULL) {
       i = "Use {.fn resample_curves} or {.fn normalise_time} first."
     ))
   }
-  replace_values(curves, curves$values - start[curves$curve, , drop = FALSE])
+  with_step(
+    replace_values(curves, curves$values - start[curves$curve, , drop = FALSE]), curves$data, "subtract_start", list(),
+    "Each curve's first value was subtracted from it, which removes any constant offset between the methods.",
+    if (length(unknown) > 0) paste0("For lack of a first value, ", plural(length(unknown), "curve"), " became missing.")
+  )
 }

@@ -12,7 +12,8 @@ reusable_layout <- function(grid, curves, options) {
   names <- grid$cells[1, ]
   time <- time_column(list(names = names, stated = FALSE), options)
   # With semicolons, or with codes for missing values, the meaning of a number depends on more than itself.
-  usual <- isTRUE(grid$separator != ";") && length(c(options$na, options$labels, options$decimal)) == 0
+  usual <- isTRUE(grid$separator != ";") &&
+    length(c(options$na, options$labels, options$decimal, options$rate)) == 0
   by_column <- identical(names(curves), c("curve", "time", "value")) && identical(unique(curves$curve), names[-time])
   if (usual && by_column && grid$line[1] == 1 && !any(is_summary_name(names))) {
     list(separator = grid$separator, time = time, signals = names[-time])

@@ -5,7 +5,7 @@
 #'
 #' @section Formats:
 #' The format is told from the content, not from the extension. Any file may be packed with gzip, and any text
-#' format may be a workbook, which needs the package readxl. C3D needs c3dr, and MAT needs R.matlab. These two and xls
+#' format may be a workbook, which needs the package readxl. MAT needs R.matlab. MAT and xls files
 #' also need callr: they are read in a second R process, so that a damaged file cannot end your session.
 #'
 #' | `format` | The file | Columns of the result |
@@ -17,11 +17,12 @@
 #' | `"opensim"` | `.mot` or `.sto` | `signal`, `time`, `value`, `unit` |
 #' | `"vicon"` | Nexus CSV | `section`, `object`, `signal`, `component`, `unit`, `frame`, `time`, `value` |
 #' | `"trc"`, `"motive"`, `"bioware"` | TRC, OptiTrack Motive CSV, Kistler BioWare text | As for Vicon |
+#' | `"qualisys"` | Qualisys TSV of markers, with or without column names | As for Vicon |
 #' | | C3D: points, model outputs and analog channels | As for Vicon |
 #' | | MAT, version 5 to 7: numeric matrices | `signal`, `component`, `unit`, `curve`, `time`, `value` |
 #'
 #' * Different exports can be read in one call, and with them tables that have a signal in each column. A column that
-#'   a format lacks is then empty.
+#'   a format lacks is then empty. If some tables lack a column that another has, it is `NA` there, with a warning.
 #' * Values keep the file's units. There is a warning if files state different units for one signal, in a
 #'   header or a row of units.
 #' * In a table without a header, the curves are taken to run the way in which the numbers are much
@@ -40,7 +41,10 @@
 #' * Vicon and C3D: `time` is in seconds from frame 1, also if the trial was cropped. `object` is what comes before the
 #'   colon in a signal's name. A frame that is written as its number alone, or without its last signals, gives `NA` for
 #'   them. Analog channels are scaled as the file says, but a force plate's calibration matrix is not applied.
-#' * TRC and Motive: times that were rounded are restored from the frame and the rate.
+#' * C3D: files of any length are read, with integer or floating-point data from any of the three processors.
+#' * TRC, Qualisys and Motive: times that were rounded are restored from the frame and the rate.
+#' * TRC and Qualisys: a marker at exactly 0, 0, 0 is missing. TRC markers without a name are passed over.
+#' * Xsens text: the header's rate and the packet counter give the time in seconds, so a lost packet leaves a gap.
 #' * BioWare: `object` is the plate.
 #' * MAT: each matrix is a `signal`, and so is each field of a single struct. Its curves run as `format` says, or along
 #'   a vector such as `time`, or else as in a table without a header.
@@ -85,12 +89,15 @@
 #' @param signals Strings: the signals to keep, or the columns of a table with a curve per column. `"RKneeAngles X"` is
 #'   one component, `"Plate 1:Fz"` is one object's, and `*` is anything; case is ignored. Names rename them, so that two
 #'   systems' signals pair: `c(knee = "RKneeAngles X", knee = "knee_angle_r")`. A file with none of them is an error.
+#' @param rate A number: the samples in a second, for files without a clock. Their rows, or their column of frames or
+#'   samples, then give a `time` in seconds, which is 0 at the first frame. Files with their own times keep them.
 #' @return A data frame: the columns of `pattern`, then `file` if those do not tell the files apart (`path`, if
 #'   `pattern` uses that name), then the columns in Formats. If a file has a column named in `pattern` with
 #'   other values, it gets the suffix `_in_file`.
 #'
-#'   The events of C3D and Vicon files are in its attribute `"events"`: a data frame of the files' labels, `object`,
-#'   `event` (such as `"Left Foot Strike"`) and `time`. A Vicon file with only events gives that table itself.
+#'   The events of C3D, Vicon and Qualisys files are in its attribute `"events"`: a data frame of the files' labels,
+#'   `object`, `event` (such as `"Left Foot Strike"`), `time` and `frame`. A Vicon file with only events gives such a
+#'   table itself.
 #' @seealso [synchronise()], [cut_cycles()], [normalise_time()] and `vignette("reading-files")`.
 #' @examples
 #' # All the sample files are simulated.
@@ -103,10 +110,11 @@
 #' @export
 read_curves <- function(path, pattern = NULL, ...,
                         format = c(
-                          "auto", "long", "rows", "columns", "visual3d", "opensim", "vicon", "trc", "motive", "bioware"
+                          "auto", "long", "rows", "columns", "visual3d", "opensim", "vicon", "trc", "motive", "bioware",
+                          "qualisys"
                         ),
                         time = NULL, labels = NULL, header = NULL, skip = NULL, sheet = NULL,
-                        separator = NULL, decimal = NULL, encoding = NULL, na = NULL, signals = NULL) {
+                        separator = NULL, decimal = NULL, encoding = NULL, na = NULL, signals = NULL, rate = NULL) {
   check_no_dots(...)
   if (!is.null(na) && (!is.atomic(na) || anyNA(na))) bad_argument("na", "strings or numbers", na)
   options <- list(
@@ -116,10 +124,11 @@ read_curves <- function(path, pattern = NULL, ...,
     separator = if (!is.null(separator)) check_choice(separator, separators),
     decimal = if (!is.null(decimal)) check_choice(decimal, c(".", ",")),
     encoding = if (!is.null(encoding)) check_encoding(encoding), na = as.character(na),
-    signals = if (!is.null(signals)) check_signals(signals), reader = local_reader()
+    signals = if (!is.null(signals)) check_signals(signals), rate = if (!is.null(rate)) check_positive(rate),
+    reader = local_reader()
   )
   files <- find_files(path, pattern)
-  tables <- with_units_compared(with_remarks(read_files(files$path, options)))
+  tables <- with_units_compared(with_remarks(with_rate_checked(read_files(files$path, options), rate)))
   curves <- stack_files(tables, files$path)
   labels <- file_labels(files)
   structure(add_file_labels(curves, labels, vapply(tables, nrow, 0L)), events = stack_events(tables, labels))
@@ -203,6 +212,7 @@ read_grid <- function(grid, options) {
     trc = read_trc,
     motive = read_motive,
     bioware = read_bioware,
+    qualisys = read_qualisys,
     read_table
   )
   read(grid, options)

@@ -36,8 +36,6 @@ remark_row_count <- function(file, stated, found) {
   }
 }
 
-number_alike <- function(labels) stats::ave(seq_along(labels), labels, FUN = seq_along)
-
 # Columns of labels, of which a single value stands for all.
 new_labels <- function(...) {
   labels <- list(...)
@@ -59,9 +57,24 @@ signal_values <- function(body, labels, leading, options) {
   wanted <- which(is_wanted(labels, options$signals))
   values <- only_numbers(with_values(grid_part(body, columns = c(seq_len(leading), leading + wanted)), options))
   list(
-    clock = values[, seq_len(leading), drop = FALSE], values = values[, -seq_len(leading), drop = FALSE],
+    clock = values[, seq_len(leading), drop = FALSE], values = values[, leading + seq_along(wanted), drop = FALSE],
     labels = lapply(labels, `[`, wanted)
   )
+}
+
+# The same for markers, each with its X, Y and Z. Programs write a marker that was not seen as exactly 0, 0, 0.
+marker_values <- function(body, labels, leading, options) {
+  wanted <- is_wanted(labels, options$signals)
+  whole <- which(rep(colSums(matrix(wanted, 3)) > 0, each = 3))
+  part <- grid_part(body, columns = c(seq_len(leading), leading + whole))
+  signals <- signal_values(part, lapply(labels, `[`, whole), leading, options[names(options) != "signals"])
+  zero <- function(axis) signals$values[, seq_along(whole) %% 3 == axis, drop = FALSE] == 0
+  unseen <- (zero(0) & zero(1) & zero(2))[, (seq_along(whole) + 2) %/% 3, drop = FALSE]
+  if (any(unseen, na.rm = TRUE)) remark(body$file, "markers at exactly 0, 0, 0 were taken as missing.")
+  signals$values[which(unseen)] <- NA
+  signals$values <- signals$values[, wanted[whole], drop = FALSE]
+  signals$labels <- lapply(labels, `[`, wanted)
+  signals
 }
 
 unfold_signals <- function(signals, frame, time, file) {
@@ -88,6 +101,12 @@ unrounded_times <- function(time, frame, rate) {
 
 # An event's side goes into its name, as in "Left Foot Strike".
 new_events <- function(object, context, name, time) {
-  event <- trimws(paste(ifelse(tolower(context) == "general", "", context), name))
+  event <- trimws(paste(replace(context, tolower(context) == "general", ""), name))
   take_rows(list(object = object, event = event, time = time), order(time))
+}
+
+# An event's frame shows later whether the data's times have been moved away from the events'.
+with_event_frames <- function(events, rate) {
+  if (NROW(events) > 0) events$frame <- events$time * rate + 1
+  events
 }

@@ -3,7 +3,7 @@ find_table <- function(grid, options) {
   cells <- utils::head(grid$cells, 200)
   number <- looks_numeric(cells)
   word <- !number & !is_missing_cell(cells, options$na)
-  first <- if (is.null(options$skip)) first_table_row(cells, number, word) else 1
+  first <- if (is.null(options$skip)) timed_header(cells, number) %||% first_table_row(cells, number, word) else 1
   remark_above(grid, first)
   headed <- options$header %||% is_header(grid, first, number, word)
   body <- rows_after(grid, first - !headed)
@@ -13,6 +13,14 @@ find_table <- function(grid, options) {
     body <- body[-1]
   }
   list(top = if (headed) first, body = without_footer(grid, body, if (headed) first, options))
+}
+
+# Some programs, such as Noraxon's, write a small table of details above the data. The data then start at the only line
+# of words that names a time, above a column of numbers that runs to the end.
+timed_header <- function(cells, number) {
+  top <- which(is_time_name(cells[, 1]) & rowSums(number) == 0)
+  top <- top[top > 1 & top <= nrow(cells) - 2]
+  if (length(top) == 1 && !is_time_name(cells[1, 1]) && all(number[-seq_len(top), 1]) && !any(number[seq_len(top), 1])) top
 }
 
 # Titles are narrower than the table, and hold few numbers.

@@ -38,7 +38,13 @@ table_format <- function(table, options) {
     )))
   }
   time <- time_column(table, options)
-  if (is.na(time)) format_without_time(table) else format_with_time(table, time)
+  if (!is.na(time)) {
+    return(format_with_time(table, time))
+  }
+  # A rate says that the rows are samples.
+  sampled <- !is.null(options$rate) && !any(table$wordy | is_label_name(table$names))
+  format <- format_without_time(table)
+  if (sampled && format == "long") "columns" else format
 }
 
 format_with_time <- function(table, time) {

@@ -73,15 +73,17 @@ mat_curves <- function(values, name, clocks, file, options) {
   if (direction == "rows") values <- t(values)
   values[is.nan(values) | values %in% suppressWarnings(as.numeric(options$na))] <- NA
   labels <- new_labels(signal = name, component = "", unit = "", curve = seq_len(ncol(values)))
-  unfold_curves(values + 0, labels, list(time = mat_times(nrow(values), name, clocks, file)))
+  unfold_curves(values + 0, labels, list(time = mat_times(nrow(values), name, clocks, file, options)))
 }
 
 # A struct's own times come before any others of that length.
-mat_times <- function(count, name, clocks, file) {
+mat_times <- function(count, name, clocks, file, options) {
   fitting <- clocks[lengths(clocks) == count]
   if (length(fitting) == 0) {
-    if (length(clocks) > 0) remark(file, "no times fit ", quoted(name), ", whose points are numbered from 1.")
-    return(as.numeric(seq_len(count)))
+    if (length(clocks) > 0 && is.null(options$rate)) {
+      remark(file, "no times fit ", quoted(name), ", whose points are numbered from 1.")
+    }
+    return(counted_times(count, options))
   }
   owner <- function(names) sub("[^.]*$", "", names)
   chosen <- order(owner(names(fitting)) != owner(name), !grepl("(^|\\.)t[^.]*$", names(fitting), ignore.case = TRUE))[1]

@@ -52,6 +52,9 @@ opensim_times <- function(values, names, settings, file, options) {
     remark(file, "there is no column of times, so the rows were spread evenly over the header's range.")
     return(list(time = seq(range[1], range[2], length.out = nrow(values))))
   }
+  if (!is.null(options$rate) && !spanned) {
+    return(list(time = counted_times(nrow(values), options)))
+  }
   column <- c(if (spanned) 1, which(is_time_name(names)), if (length(first) > 2 && rises_evenly(first)) 1, NA)[1]
   if (is.na(column)) {
     remark(file, "there is no column of times, so the rows were numbered from 1; see `time`.", doubtful = TRUE)

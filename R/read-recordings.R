@@ -10,11 +10,11 @@ read_trc <- function(grid, options) {
     not_export(grid, "TRC", "a line that starts with DataRate, its values, and a line that starts with Frame#")
   }
   setting <- function(name) grid$cells[keys + 1, match(tolower(name), tolower(grid$cells[keys, ]))]
-  body <- grid_body(grid, top + 0:1, rows_after(grid, top + 1))
   names <- grid$cells[top, -(1:2)]
   axes <- toupper(substr(grid$cells[top + 1, -(1:2)], 1, 1))
   count <- sum(names != "")
   columns <- seq_len(3 * count)
+  body <- grid_body(without_unnamed_markers(grid, top, count), top + 0:1, rows_after(grid, top + 1))
   regular <- count > 0 && identical(body$column, c(1:2, columns + 2L)) && all(axes[columns] == c("X", "Y", "Z"))
   if (!regular || any(names[columns[c(TRUE, FALSE, FALSE)]] == "")) {
     not_export(grid, "TRC", paste("each marker on line", grid$line[top], "above columns X, Y and Z"))
@@ -22,12 +22,25 @@ read_trc <- function(grid, options) {
   unit <- if (!is.na(setting("Units"))) setting("Units") else ""
   labels <- signal_labels("Trajectories", rep(names[names != ""], each = 3), c("X", "Y", "Z"), unit)
   remark_row_count(grid$file, header_number(setting("NumFrames")), nrow(body$cells))
-  timed_signals(body, labels, header_number(setting("DataRate")), options)
+  timed_signals(marker_values(body, labels, 2, options), body, header_number(setting("DataRate")))
+}
+
+# Markers that were seen but never labelled follow the `count` named ones, three columns each.
+without_unnamed_markers <- function(grid, top, count) {
+  width <- 2 + 3 * count
+  rows <- rows_after(grid, top + 1)
+  last <- max.col(grid$cells[rows, , drop = FALSE] != "", "last")
+  # Any other number of extra fields is damage, which the caller names.
+  uneven <- any(last > width & (last - width) %% 3 != 0)
+  if (width >= ncol(grid$cells) || uneven || any(grid$cells[top, -seq_len(width)] != "")) {
+    return(grid)
+  }
+  if (any(last > width)) remark(grid$file, "passed over the markers that have no name.")
+  grid_part(grid, columns = seq_len(width))
 }
 
 # For a body whose rows start with a frame and a time.
-timed_signals <- function(body, labels, rate, options) {
-  signals <- signal_values(body, labels, 2, options)
+timed_signals <- function(signals, body, rate) {
   frame <- signals$clock[, 1]
   unfold_signals(signals, frame, check_times(unrounded_times(signals$clock[, 2], frame, rate), body), body$file)
 }
@@ -60,7 +73,7 @@ read_motive <- function(grid, options) {
   component <- ifelse(kind == "position", header[4, ], trimws(paste(header[3, ], header[4, ])))
   remark_row_count(grid$file, header_number(setting("total exported frames")), nrow(body$cells))
   labels <- signal_labels(header[1, ], header[2, ], component, unit)
-  timed_signals(body, labels, header_number(setting("export frame rate")), options)
+  timed_signals(signal_values(body, labels, 2, options), body, header_number(setting("export frame rate")))
 }
 
 bioware_start <- function(grid) row_starting(grid, "^BioWare Version")

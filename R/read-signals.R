@@ -46,7 +46,19 @@ keep_signals <- function(table, signals, file) {
   kept <- if (length(rows) == nrow(table)) table else take_rows(table, rows)
   if (any(nzchar(names(signals)))) {
     name <- names(signals)[max.col(matches, "first")][run[rows]]
-    kept[[column]] <- ifelse(nzchar(name), name, as.character(kept[[column]]))
+    own <- as.character(kept[[column]])
+    kept[[column]] <- ifelse(nzchar(name), name, own)
+    warn_merged_signals(unique(data.frame(own, new = kept[[column]])[!duplicated(run[rows]), ]), file)
   }
   list(table = structure(kept, events = attr(table, "events")), found = colSums(matches) > 0)
+}
+
+warn_merged_signals <- function(names, file) {
+  for (name in unique(names$new[duplicated(names$new)])) {
+    remark(
+      file, "`signals` gives the one name ", quoted(name), " to ", quoted(names$own[names$new == name]),
+      ", so the result cannot tell them apart. Give each its own name.",
+      doubtful = TRUE
+    )
+  }
 }

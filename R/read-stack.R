@@ -2,19 +2,33 @@
 
 stack_files <- function(tables, files) {
   tables <- with_shared_columns(tables)
-  columns <- names(tables[[1]])
+  widest <- which.max(lengths(tables))
+  columns <- names(tables[[widest]])
   for (k in which(!duplicated(lapply(tables, names)))) {
-    odd <- c(setdiff(columns, names(tables[[k]])), setdiff(names(tables[[k]]), columns))
-    if (length(odd) > 0) {
+    # If each has a column that the other lacks, one column probably has two names.
+    if (!all(names(tables[[k]]) %in% columns)) {
+      odd <- c(setdiff(columns, names(tables[[k]])), setdiff(names(tables[[k]]), columns))
       fail("file", c(
-        "Only one of {.file {files[1]}} and {.file {files[k]}} gives {.field {odd}}.",
+        "Only one of {.file {files[widest]}} and {.file {files[k]}} gives {.field {odd}}.",
         i = "Name their columns alike, state the {.arg format}, or read them in separate calls."
       ))
     }
   }
+  tables <- with_absent_columns(tables, columns, files)
   new_table(lapply(stats::setNames(nm = columns), function(name) {
     join_columns(lapply(tables, .subset2, name), name, files)
   }))
+}
+
+with_absent_columns <- function(tables, columns, files) {
+  short <- which(lengths(tables) < length(columns))
+  if (length(short) > 0) {
+    absent <- setdiff(columns, Reduce(intersect, lapply(tables[short], names)))
+    caution("file", "{.field {absent}} {?is/are} absent from {plural(length(short), 'file')}, such as
+                     {.file {files[short[1]]}}, whose rows have NA there.")
+  }
+  for (k in short) tables[[k]][setdiff(columns, names(tables[[k]]))] <- list(rep(NA, nrow(tables[[k]])))
+  tables
 }
 
 join_columns <- function(parts, name, files) {
@@ -65,7 +79,7 @@ stack_events <- function(tables, labels) {
   events <- lapply(tables, attr, "events")
   sizes <- vapply(events, NROW, 0L)
   if (sum(sizes) > 0) {
-    events <- stack_tables(events)
+    events <- as.data.frame(data.table::rbindlist(events, fill = TRUE))
     new_table(c(lapply(labels[setdiff(names(labels), names(events))], rep, sizes), events))
   }
 }

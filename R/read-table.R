@@ -3,6 +3,7 @@
 read_table <- function(grid, options) {
   place <- find_table(grid, options)
   headed <- !is.null(place$top)
+  options$rate <- if (isTRUE(place$top > 1)) stated_rate(grid, place$top, options) else options$rate
   if (headed) {
     ragged <- options$format %in% c("rows", "columns") || sum(!is.na(header_times(grid$cells[place$top, ]))) > 2
     body <- grid_body(grid, place$top, place$body, ragged)
@@ -30,10 +31,19 @@ read_table <- function(grid, options) {
 shape_table <- function(table, options) {
   check_columns_exist(options$time, table$names, table$grid$file)
   switch(if (options$format == "auto") table_format(table, options) else options$format,
-    long = new_table(table_columns(table, seq_along(table$names), options)),
+    long = read_long(table, options),
     rows = read_rows(table, options),
     columns = read_columns(table, options)
   )
+}
+
+read_long <- function(table, options) {
+  columns <- table_columns(table, seq_along(table$names), options)
+  clocks <- table$names[is_time_name(table$names)]
+  if (!is.null(options$rate) && length(clocks) == 1 && is_counter_name(clocks) && is.numeric(columns[[clocks]])) {
+    columns[["time"]] <- frame_times(columns[[clocks]], options)
+  }
+  new_table(columns)
 }
 
 check_columns_exist <- function(wanted, names, file) {
@@ -81,7 +91,7 @@ read_rows <- function(table, options) {
   if (sum(points) < 2) {
     points <- !table$wordy & !is_label_name(table$names)
     if (!table$headed) points <- without_counter(table, points)
-    times <- cumsum(points)
+    times <- c(NA, counted_times(sum(points), options))[cumsum(points) + 1]
     if (table$headed) remark(table$grid$file, "numbered the columns ", quoted(table$names[points]), " from 1.")
   }
   if (!any(points) || anyDuplicated(times[points]) || !all(is.finite(times[points]))) {
@@ -143,13 +153,16 @@ read_columns <- function(table, options) {
   grid <- table$grid
   time <- time_column(table, options)
   first <- grid$values[, 1]
-  if (is.na(time) && rises_evenly(first)) {
+  counted <- !is.null(options$rate) && (is.na(time) || is_counter_name(table$names[time]))
+  if (counted && is.na(time)) time <- which(is_counter_name(table$names))[1]
+  if (is.na(time) && !counted && rises_evenly(first)) {
     remark(grid$file, "took the evenly rising first column for the time.")
     time <- 1
   }
-  times <- if (is.na(time)) as.numeric(seq_along(first)) else column_times(table, time, options)
+  times <- if (counted || is.na(time)) rate_times(table, time, options) else column_times(table, time, options)
   beside <- setdiff(which(table$stated | is_time_name(table$names)), time)
-  curves <- setdiff(seq_along(table$names), c(time, beside))
+  # Xsens writes its own clock beside the counter.
+  curves <- setdiff(which(!counted | tolower(table$names) != "sampletimefine"), c(time, beside))
   if (length(curves) == 0) fail("file", "{.file {grid$file}} has no column besides its times and labels.")
   values <- only_numbers(value_columns(grid, curves), "If the column holds labels, name it in {.arg labels}.")
   summaries <- table$names[curves][is_summary_name(table$names[curves])]

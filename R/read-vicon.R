@@ -11,7 +11,9 @@ vicon_event_headers <- function(grid) {
 read_vicon <- function(grid, options) {
   tops <- vicon_headers(grid)
   events <- vicon_event_headers(grid)
-  event_titles <- events - ifelse(tolower(grid$cells[events - 1, 1]) == "events", 1, 2)
+  # Events and gait parameters are lists, under a title and perhaps a rate.
+  lists <- header_rows(grid, "subject", "context")
+  list_titles <- pmax(lists - 1 - looks_numeric(grid$cells[pmax(lists - 1, 1), 1]), 1)
   # A section without signals has frame numbers at most, and its line of signals is empty and so not in the grid.
   hollow <- vapply(tops, function(top) all(grid$cells[top - 1:0, -(1:2)] == ""), NA)
   titles <- tops - 3 + hollow
@@ -19,7 +21,7 @@ read_vicon <- function(grid, options) {
   if (!only_events && (all(hollow) || any(titles <= c(0, tops[-length(tops)])))) {
     not_export(grid, "Vicon Nexus", "a title, a rate and the signals above each line that starts with Frame, Sub Frame")
   }
-  starts <- c(titles, event_titles, length(grid$line) + 1)
+  starts <- c(titles, list_titles, length(grid$line) + 1)
   last_row <- function(top) min(starts[starts > top]) - 1
   remark_above(grid, min(starts))
   events <- stack_tables(lapply(events, function(top) vicon_events(grid, top, last_row(top), options)))
@@ -27,7 +29,10 @@ read_vicon <- function(grid, options) {
     return(events %||% not_export(grid, "Vicon Nexus", "signals or events"))
   }
   if (any(hollow)) remark(grid$file, "passed over ", quoted(grid$cells[titles[hollow], 1]), ", with no signals.")
+  others <- list_titles[!lists %in% vicon_event_headers(grid)]
+  if (length(others) > 0) remark(grid$file, "passed over ", quoted(grid$cells[others, 1]), ", which has no curves.")
   sections <- lapply(tops[!hollow], function(top) vicon_section(grid, top, last_row(top), options))
+  events <- with_event_frames(events, attr(sections[[1]], "frame_rate"))
   structure(as.data.frame(data.table::rbindlist(sections)), events = events)
 }
 
@@ -63,7 +68,8 @@ vicon_section <- function(grid, top, last, options) {
   # Devices take several samples in each camera frame, and the rate is that of the samples.
   sub_frame <- vicon_sub_frames(frame, signals$clock[, 2], signals$values)
   samples <- max(0, sub_frame, na.rm = TRUE) + 1
-  unfold_signals(signals, frame, check_times(((frame - 1) * samples + sub_frame) / rate, body), grid$file)
+  time <- check_times(((frame - 1) * samples + sub_frame) / rate, body)
+  structure(unfold_signals(signals, frame, time, grid$file), frame_rate = rate / samples)
 }
 
 # Nexus may end a row after its last signal with data. A row that ends within a signal is damaged, and a last

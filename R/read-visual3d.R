@@ -35,7 +35,9 @@ read_visual3d <- function(grid, options) {
   if (length(static) > 0) remark(grid$file, "the trials include ", quoted(static), ", which may be no movement.")
   signals <- signal_values(body, labels, 1, options)
   cells <- body$cells[, 1 + which(is_wanted(labels, options$signals)), drop = FALSE]
-  unfold_curves(signals$values, signals$labels, list(time = check_times(signals$clock[, 1], body)), cells)
+  item <- check_times(signals$clock[, 1], body)
+  time <- if (is.null(options$rate)) item else frame_times(item, options)
+  unfold_curves(signals$values, signals$labels, list(time = time), cells)
 }
 
 # The names of the C3D files. If a name is in two folders, every name gets the folders that differ. Those that

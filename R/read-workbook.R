@@ -100,6 +100,12 @@ sheet_grid <- function(table, file, skip) {
 moment_text <- function(seconds) {
   milliseconds <- round(seconds * 1000)
   whole <- format(.POSIXct(milliseconds %/% 1000, "UTC"), "%Y-%m-%d %H:%M:%S")
+  # Excel stores a time of day or a duration as a moment at the start of its calendar, which has two forms.
+  since <- milliseconds %/% 1000 - as.numeric(as.POSIXct("1899-12-31", "UTC"))
+  mac <- startsWith(whole, "1904-01-01")
+  since[mac] <- since[mac] %% 86400
+  timed <- since >= 0 & since < 1000 * 3600
+  whole[timed] <- sprintf("%.0f:%02.0f:%02.0f", since %/% 3600, since %/% 60 %% 60, since %% 60)[timed]
   sub("( 00:00:00)?\\.000$", "", sprintf("%s.%03.0f", whole, milliseconds %% 1000))
 }
 

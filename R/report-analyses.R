@@ -33,7 +33,9 @@ check_differences <- function(comparison, x) {
   }
   list(
     shape = check_shape(sample), held = mean(cpp_expected_coverage(estimates, x$coverage), na.rm = TRUE),
-    level = if (inherits(x, "loa")) check_level_effects(x$study, comparison, layout)
+    level = if (inherits(x, "loa")) check_level_effects(x$study, comparison, layout),
+    shape_checked = can_check_shape(standard_scores(sample)),
+    order_checked = inherits(x, "loa") && can_check_autocorrelation(x$study, layout$pairs)
   )
 }
 
@@ -108,7 +110,8 @@ index_findings <- function(part, fit, study, bootstrap) {
     )))
   }
   omitted <- function(error) list(omitted = condition_text(error))
-  tryCatch(fitted_indices(fit(part), bootstrap),
+  # The limits have warned of any faulty curves already.
+  tryCatch(fitted_indices(suppressWarnings(fit(part), "agreemix_warning_data"), bootstrap),
     agreemix_error_design = omitted, agreemix_error_one_subject = omitted, agreemix_error_no_pairs = omitted
   )
 }

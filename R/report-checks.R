@@ -8,54 +8,121 @@ check_blocks <- function(found, conditions, data) {
   )
 }
 
+check_row <- function(check, verdict, finding) data.frame(Check = check, Verdict = verdict, Finding = finding)
+
+# `faults` are whole sentences.
+fault_row <- function(check, faults, passed, most = 4) {
+  if (length(faults) == 0) {
+    return(check_row(check, "Passed", passed))
+  }
+  more <- if (length(faults) > most) paste("There are", length(faults) - most, "more such findings.")
+  check_row(check, "Look at this", paste(c(utils::head(faults, most), more), collapse = " "))
+}
+
 check_table <- function(limits, conditions, rows) {
   x <- limits$fit
-  labels <- comparison_labels(x)
-  # `faults` has a text for each comparison, which is empty if it passes.
-  verdict <- function(check, faults, passed, handled = FALSE, remedy = NULL) {
-    bad <- nzchar(faults)
-    listed <- paste0(faults, ifelse(nzchar(labels), paste0(" (", labels, ")"), ""))[bad]
-    detail <- if (any(bad)) c(capitalise(paste(utils::head(listed, 4), collapse = "; "))) else passed
-    data.frame(
-      Check = check, Verdict = if (!any(bad)) "Passed" else if (handled) "Allowed for" else "Look at this",
-      Finding = paste0(detail, if (sum(bad) > 4) paste("; and", sum(bad) - 4, "more"), ".", if (any(bad)) remedy)
-    )
-  }
-  each <- function(describe) vapply(limits$checks, function(check) paste(describe(check), collapse = ", "), "")
-  said <- function(class) {
-    texts <- conditions$text[conditions$class == paste0("agreemix_warning_", class)]
-    sub("\\. .*|\\.$", "", texts)
-  }
-  general <- function(check, texts, passed) {
-    data.frame(
-      Check = check, Verdict = if (length(texts) == 0) "Passed" else "Look at this",
-      Finding = paste0(if (length(texts) == 0) passed else paste(utils::head(texts, 3), collapse = "; "), ".")
-    )
-  }
   type <- limits$kind$type %||% "normal"
-  lost <- length(unique(x$dropped$row[x$dropped$reason != "method not compared"]))
+  # `describe` gives a comparison's faults in words, and `ran` says whether it could be checked.
+  each <- function(check, describe, passed, ran = function(found) TRUE, ...) {
+    faults <- vapply(limits$checks, function(found) toString(describe(found)), "")
+    comparison_row(check, faults, vapply(limits$checks, ran, NA), comparison_labels(x), passed, ...)
+  }
   stack_tables(list(
-    general(
-      "Completeness", if (lost > 0.05 * rows) paste("Left out", count_dropped(x$dropped)),
-      paste("Left out", count_dropped(x$dropped))
+    data_rows(x, rows), outlying_row(x),
+    if (inherits(x, "loa")) independence_row(limits$checks, conditions),
+    each("Normality", function(found) shape_words(found$shape), "The differences look normal",
+      ran = function(found) found$shape_checked, handled = type == "nonparametric"
     ),
-    if (inherits(x, "floa") && !is.null(x$study$methods)) {
-      general("Signs and timing", said("alignment"), "No method looks sign-flipped or delayed")
-    },
-    if (inherits(x, "loa")) general("Independence", said("autocorrelated"), "Neighbouring differences look unrelated"),
-    verdict("Normality", each(function(check) shape_words(check$shape)), "The differences look normal",
-      handled = type == "nonparametric"
-    ),
-    verdict("Size of the study", each(function(check) {
-      if (is_too_small(check$held, x$coverage)) paste("normal limits would hold about", format_percent(check$held, 2))
-    }), "It is large enough for normal limits", handled = type != "normal"),
+    each("Size of the study", function(found) {
+      if (is_too_small(found$held, x$coverage)) paste("normal limits would cover about", format_percent(found$held, 2))
+    }, "It is large enough for normal limits", ran = function(found) !is.na(found$held), handled = type != "normal"),
     if (any(lengths(lapply(limits$checks, `[[`, "level")) > 0)) {
-      verdict("Size of the reading", each(function(check) {
-        sprintf("the %s changes with it", names(which(check$level < 0.05)))
-      }), "No change with it is left out of the model", remedy = " Ratios, or limits that change, may suit better.")
+      each("Size of the reading", function(found) sprintf("the %s changes with it", names(which(found$level < 0.05))),
+        "No change with it is left out of the model",
+        ran = function(found) !all(is.na(found$level)), remedy = " Ratios, or limits that change, may suit better."
+      )
     },
-    verdict("Convergence", ifelse(fits_converged(x), "", "the fit stopped early"), "Every fit converged")
+    comparison_row(
+      "Convergence", ifelse(fits_converged(x), "", "the fit stopped early"), TRUE, comparison_labels(x),
+      "Every fit converged"
+    )
   ))
+}
+
+# `faults` has a text for each comparison, which is empty if it passes.
+comparison_row <- function(check, faults, ran, labels, passed, handled = FALSE, remedy = NULL) {
+  bad <- nzchar(faults)
+  skipped <- if (!all(ran)) paste0(" There are too few data to check ", name_some(labels[!ran], 4), ".")
+  if (!any(ran)) {
+    return(check_row(check, "Not checked", "There are too few data for this check."))
+  }
+  if (!any(bad)) {
+    return(check_row(check, if (all(ran)) "Passed" else "Partly checked", paste0(passed, ".", skipped)))
+  }
+  listed <- paste0(faults, ifelse(nzchar(labels), paste0(" (", labels, ")"), ""))[bad]
+  check_row(check, if (handled) "Allowed for" else "Look at this", paste0(
+    capitalise(paste(utils::head(listed, 4), collapse = "; ")), if (sum(bad) > 4) paste("; and", sum(bad) - 4, "more"),
+    ".", remedy, skipped
+  ))
+}
+
+# The checks of the data themselves, which any analysis has.
+data_rows <- function(x, rows) {
+  lost <- length(unique(x$dropped$row[x$dropped$reason != "method not compared"]))
+  left_out <- paste0("The analysis left out ", count_dropped(x$dropped), ".")
+  stack_tables(list(
+    preparation_row(x$study), fault_row("Completeness", if (lost > 0.05 * rows) left_out, left_out),
+    if (inherits(x, c("floa", "ficc"))) screening_rows(x$study)
+  ))
+}
+
+preparation_row <- function(study) {
+  steps <- study[["steps"]]
+  if (!is.null(steps)) {
+    fault_row("Preparation", stats::na.omit(steps$doubted), "No step of the preparation was in doubt.")
+  } else if (!is.null(study$time)) {
+    check_row("Preparation", "Not checked", "The data have no record of how they were synchronised, cut or resampled.")
+  }
+}
+
+screening_rows <- function(study) {
+  found <- study[["screening"]]
+  checks <- c("Sensors and units", "Signs and timing")
+  if (!isTRUE(found$checked > 0)) {
+    reason <- if (is.null(found)) "The data are differences, not readings." else "The curves have under 10 readings."
+    return(check_row(checks, "Not checked", reason))
+  }
+  timing <- found$groups$problem %in% c("sign", "shift")
+  rows <- rbind(
+    fault_row(checks[1], found$groups$sentence[!timing], "No curve looks wrapped, flat, clipped, dead or in another unit."),
+    fault_row(checks[2], found$groups$sentence[timing], if (length(study$methods) > 1) {
+      "No curve looks sign-flipped or delayed."
+    } else {
+      "No curve looks sign-flipped. Timing cannot be checked with one method."
+    })
+  )
+  if (found$unchecked > 0) {
+    rows$Verdict[rows$Verdict == "Passed"] <- "Partly checked"
+    rows$Finding <- paste0(rows$Finding, " Too short to check: ", plural(found$unchecked, "curve"), ".")
+  }
+  rows
+}
+
+outlying_row <- function(x) {
+  check <- if (inherits(x, "floa")) "Outlying curves" else "Outlying pairs"
+  flagged <- flagged_outliers(x)
+  if (is.null(flagged)) {
+    return(check_row(check, "Not checked", "This needs four subjects or more."))
+  }
+  fault_row(check, if (nrow(flagged) > 0) outlying_sentence(x, flagged), "None was found.")
+}
+
+independence_row <- function(checks, conditions) {
+  said <- conditions$text[conditions$class == "agreemix_warning_autocorrelated"]
+  if (length(said) == 0 && !all(vapply(checks, `[[`, NA, "order_checked"))) {
+    return(check_row("Independence", "Not checked", "This needs long series of differences in the order of time."))
+  }
+  fault_row("Independence", sub("\\. .*", ".", said), "Neighbouring differences look unrelated.", 3)
 }
 
 shape_words <- function(shape) {

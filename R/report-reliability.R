@@ -34,6 +34,7 @@ as_occasions <- function(table) {
 reliability_blocks <- function(found, conditions, data) {
   part <- found$reliability
   x <- part$fit
+  prepared <- paste(c(preparation_sentences(x), screening_sentences(x)), collapse = " ")
   list(
     report_section("Findings", c(
       text_block(paste(c(repeats_sentence(x), found$assumed), collapse = " ")),
@@ -41,9 +42,9 @@ reliability_blocks <- function(found, conditions, data) {
       index_blocks(part, "reliability", c("icc", "icc_with_noise", "sem", "mdc", "cv")), reliability_figure(part)
     )),
     report_section("Checks", c(
-      text_block("Left out ", count_dropped(x$dropped), "."), dropped_blocks(x, data), conditions_blocks(conditions)
+      table_block(data_rows(x, nrow(data))), dropped_blocks(x, data), conditions_blocks(conditions)
     )),
-    report_section("Methods", lapply(c(part$methods, software_sentence()), text_block)),
+    report_section("Methods", lapply(c(prepared[nzchar(prepared)], part$methods, software_sentence()), text_block)),
     report_section("References", lapply(cited_works(part$methods), text_block))
   )
 }

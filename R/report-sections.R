@@ -4,7 +4,8 @@ report_blocks <- function(found, conditions, data) {
   limits <- found$limits
   x <- limits$fit
   methods <- c(
-    do.call(describe_methods, c(list(x, limits$intervals), limits$kind)),
+    if (!is.null(x$study[["steps"]])) paste(preparation_sentences(x), collapse = " "),
+    paste(c(do.call(describe_methods, c(list(x, limits$intervals), limits$kind)), screening_sentences(x)), collapse = " "),
     if (!is.null(x$comparisons[[1]]$grid)) quoted_limits_sentence(x, limits$kind), margin_sentence(limits),
     error_sentences(found), found$reliability$methods, found$concordance$methods
   )

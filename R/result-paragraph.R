@@ -1,8 +1,9 @@
 #' A methods paragraph for a paper
 #'
 #' Describes what was fitted: the design, the rows left out, the model with every automatic choice, and
-#' the kind of limits and intervals, with citations. Read it before you use it: it knows the analysis,
-#' but not how the data were collected.
+#' the kind of limits and intervals, with citations. It starts with any [steps of preparation][prepared],
+#' and names the curves that look faulty or outlying. Read it before you use it: it knows the analysis, but not how the
+#' data were collected.
 #'
 #' @param x A result of [floa()], [loa()], [icc()], [ccc()], [ficc()], [fccc()] or [fmm()].
 #' @param ... For `floa()` and `loa()`, the arguments of [limits()] that you used, such as `type` and
@@ -20,7 +21,8 @@
 methods_paragraph <- function(x, ..., interval = NULL) {
   x <- open_result(x, c("floa", "loa", "icc", "ccc", "ficc", "fccc", "fmm"))
   if (!is.null(interval)) check_interval(check_data(interval))
-  text <- paste(describe_methods(x, interval, ...), software_sentence())
+  sentences <- c(preparation_sentences(x), describe_methods(x, interval, ...), screening_sentences(x))
+  text <- paste(c(sentences, software_sentence()), collapse = " ")
   structure(text, references = cited_works(text), class = "methods_paragraph")
 }
 
@@ -33,6 +35,37 @@ describe_methods <- function(x, interval, ...) {
   if (!inherits(x, c("floa", "loa"))) check_no_dots(...)
   sentences <- method_sentences(x, interval, ...)
   paste(c(sentences, if (!all(fits_converged(x))) "At least one fit did not converge."), collapse = " ")
+}
+
+preparation_sentences <- function(x) {
+  steps <- x$study[["steps"]]
+  c(stats::na.omit(c(rbind(steps$done, steps$doubted))))
+}
+
+screening_sentences <- function(x) {
+  faults <- x$study[["screening"]]$groups$sentence
+  flagged <- if (inherits(x, c("floa", "loa"))) flagged_outliers(x)
+  c(
+    if (length(faults) > 0) c("Some curves looked faulty, and were analysed as they were.", utils::head(faults, 4)),
+    if (length(faults) > 4) paste("There were", length(faults) - 4, "more such findings."),
+    if (NROW(flagged) > 0) outlying_sentence(x, flagged)
+  )
+}
+
+# The labels of what outlying() flags, or NULL if it cannot be run.
+flagged_outliers <- function(x) {
+  table <- tryCatch(outlying(x), agreemix_error = function(error) NULL)
+  if (!is.null(table)) {
+    labels <- setdiff(columns_before(table, if (inherits(x, "floa")) "time" else "score"), if (count_pairs(x) == 1) "pair")
+    take_rows(table[labels], which(table$flagged))
+  }
+}
+
+outlying_sentence <- function(x, flagged) {
+  sentence(
+    "The analysis kept ", plural(nrow(flagged), if (inherits(x, "floa")) "outlying curve" else "outlying pair"),
+    " (", name_keys(flagged, 5), ")"
+  )
 }
 
 # glance() would fit Das's model for a result of the smooth engine.

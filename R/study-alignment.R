@@ -1,15 +1,16 @@
 #' Check whether a method is sign-flipped or delayed
 #'
 #' Systems differ in which way an angle is positive, and in when they start to record. Either makes methods
-#' that agree look as if they did not. [floa()] runs this check itself, and warns with the class
-#' `agreemix_warning_alignment`.
+#' that agree look as if they did not. This gives the figures for each pair of methods as a whole.
+#' [check_study()] uses them, and also looks at single curves and for other faults.
 #'
 #' A pair is **flipped** if the median correlation between its curves is below -0.7, and the curves' departures
 #' from their mean curves are opposed too.
 #'
 #' The **delay** is the shift, up to a quarter of the duration, at which the two mean curves correlate best. A
 #' pair is **delayed** if that shift is 2.5% of the duration or more and halves the misfit between single
-#' curves (one minus their correlation). Below 6% it must also bring their departures from the mean closer,
+#' curves (one minus their correlation), to under 0.1. No third of the curve may match worse for it, as happens when
+#' the methods differ in shape. Below 6% it must also bring their departures from the mean closer,
 #' because a small bias can have the shape of a delay.
 #'
 #' These are rules of thumb, not tests. They use up to 200 curves, evenly spread through the study, that have
@@ -55,29 +56,6 @@ describe_lag <- function(lag, methods, time) {
   paste(methods[1], "is", format_number(abs(lag), 2), "later than", methods[2], "in", time)
 }
 
-# For any parsed study. It does nothing unless that has curves from two or more methods.
-warn_misaligned <- function(study, compare = NULL) {
-  if (is.null(study$time) || length(study$methods) < 2) {
-    return(invisible())
-  }
-  for (each in alignments(study, compare)) {
-    found <- each$found
-    if (!isTRUE(found$flipped || found$delayed)) next
-    caution("alignment", c(
-      "{.val {each$methods[2]}} looks {c('sign-flipped', 'shifted in time')[c(found$flipped, found$delayed)]} against
-       {.val {each$methods[1]}}{locate(take_rows(study$units[study$by], each$unit))}.",
-      x = if (found$flipped) "Their curves have a median correlation of {round(found$correlation, 2)}.",
-      x = if (found$delayed) {
-        "It is about {signif(abs(found$delay), 2)} {if (found$delay > 0) 'later' else 'earlier'} in
-         {.field {study$time}}."
-      },
-      i = if (found$flipped) "If that is a convention, negate one method first.",
-      i = if (found$delayed) "If that is a fault of timing, use {.fn synchronise} on the uncut recordings.",
-      i = "{.fn check_alignment} gives the figures."
-    ))
-  }
-}
-
 alignments <- function(study, compare) {
   pairs <- method_pairs(study, compare)
   starts <- which(starts_group(lapply(study$units[c(study$by, study$nesting)], unclass)))
@@ -86,19 +64,23 @@ alignments <- function(study, compare) {
   unlist(lapply(unname(split(seq_along(starts), group)), function(curves) {
     unit <- starts[curves[1]]
     own <- group_pairs(unit - 1L + seq_len(sum(sizes[curves])), study, pairs, quiet = TRUE)
-    curves <- curves[sizes[curves] >= 10]
-    curves <- curves[round(seq(1, length(curves), length.out = min(200, length(curves))))]
     lapply(own, function(methods) {
-      found <- judge_alignment(paired_curves(study, methods, starts[curves], sizes[curves]))
-      list(unit = unit, methods = methods, found = found)
+      list(unit = unit, methods = methods, found = align_methods(study, methods, starts[curves], sizes[curves]))
     })
   }), recursive = FALSE)
+}
+
+# For the curves with these first units and numbers of units.
+align_methods <- function(study, methods, starts, sizes) {
+  curves <- which(sizes >= 10)
+  curves <- curves[round(seq(1, length(curves), length.out = min(200, length(curves))))]
+  judge_alignment(paired_curves(study, methods, starts[curves], sizes[curves]))
 }
 
 # Matrices `a` and `b` with a column for each curve, on even steps of its own duration, and the usual `span`.
 paired_curves <- function(study, methods, starts, sizes) {
   units <- sequence(sizes, starts)
-  values <- study$values[units, match(methods, study$methods), drop = FALSE]
+  values <- study$values[units, if (is.null(methods)) c(1, 1) else match(methods, study$methods), drop = FALSE]
   curve <- rep(seq_along(sizes), sizes)
   kept <- !is.na(values[, 1] + values[, 2])
   kept <- which(kept & tabulate(curve[kept], length(sizes))[curve] >= 10)
@@ -192,5 +174,18 @@ shift_helps <- function(a, b, lag, large) {
   of_departures <- misfits(departures(a), departures(b), function(a, b) {
     column_correlations(matrix(centre_columns(a)), matrix(centre_columns(b)))
   })
-  overall[1] < min(0.3, overall[2] / 2) && overall[2] > 1e-6 && (large || !isTRUE(of_departures[1] > of_departures[2]))
+  overall[1] < min(0.1, overall[2] / 2) && overall[2] > 1e-6 &&
+    (large || !isTRUE(of_departures[1] > of_departures[2])) && shifted_throughout(rowMeans(a), rowMeans(b), lag)
+}
+
+# A delay moves every rise and fall of the mean curve alike, and a difference in shape moves only some. So no third of
+# the curve that has much movement may match worse for the shift.
+shifted_throughout <- function(a, b, lag) {
+  early <- seq_len(length(a) - lag)
+  thirds <- split(early, ceiling(3 * early / length(early)))
+  all(vapply(thirds, function(rows) {
+    misfit <- function(shift_a, shift_b) 1 - c(column_correlations(cbind(a[rows + shift_a]), cbind(b[rows + shift_b])))
+    quiet <- length(rows) < 4 || stats::var(a[rows]) < 0.02 * stats::var(a)
+    quiet || !isTRUE(misfit(0, lag) > max(misfit(0, 0), misfit(lag, lag)))
+  }, NA))
 }

@@ -4,6 +4,7 @@
 # - `values`, `rows`: matrices with a column for each method, of the readings (their logs on the
 #   ratio scale) and of their row numbers in the data;
 # - `dropped`: the rows that were left out, and why;
+# - `steps`: the record of the data's preparation, if they have one;
 # - `clock`: how the times in `units` were counted, if they were dates or durations.
 # With `repeats`, wide rows that share their labels are replicates, and get a level of their own. With
 # `own_covariates`, each method's reading may have its own, and they are then coded `by_row` of the data.
@@ -30,6 +31,7 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
     fail("argument", "Percentages need each method's readings, but the response is a difference.")
   }
   check_roles(study, data, exempt)
+  study$steps <- data_steps(data)
   env <- environment(formula)
   labels <- read_labels(data, c(study$by, study$nesting, method))
   keys <- labels[c(study$by, study$nesting)]

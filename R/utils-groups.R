@@ -48,3 +48,6 @@ first_rows <- function(group) cpp_first_rows(group, max(group))
 constant_within <- function(values, group) all(values == values[first_rows(group)][group])
 
 sorted_unique <- function(x) if (is.double(x) && !is.object(x)) cpp_distinct_numbers(x) else sort(unique(x))
+
+# 1 for the first of each label, 2 for the second, and so on.
+number_alike <- function(labels) stats::ave(seq_along(labels), labels, FUN = seq_along)

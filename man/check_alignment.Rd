@@ -44,8 +44,8 @@ curves may mean that one side of the body is flipped.
 }
 \description{
 Systems differ in which way an angle is positive, and in when they start to record. Either makes methods
-that agree look as if they did not. \code{\link[=floa]{floa()}} runs this check itself, and warns with the class
-\code{agreemix_warning_alignment}.
+that agree look as if they did not. This gives the figures for each pair of methods as a whole.
+\code{\link[=check_study]{check_study()}} uses them, and also looks at single curves and for other faults.
 }
 \details{
 A pair is \strong{flipped} if the median correlation between its curves is below -0.7, and the curves' departures
@@ -53,7 +53,8 @@ from their mean curves are opposed too.
 
 The \strong{delay} is the shift, up to a quarter of the duration, at which the two mean curves correlate best. A
 pair is \strong{delayed} if that shift is 2.5\% of the duration or more and halves the misfit between single
-curves (one minus their correlation). Below 6\% it must also bring their departures from the mean closer,
+curves (one minus their correlation), to under 0.1. No third of the curve may match worse for it, as happens when
+the methods differ in shape. Below 6\% it must also bring their departures from the mean closer,
 because a small bias can have the shape of a delay.
 
 These are rules of thumb, not tests. They use up to 200 curves, evenly spread through the study, that have

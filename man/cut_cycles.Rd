@@ -16,7 +16,8 @@ cut_cycles(
   until = NULL,
   prominence = 0.5,
   odd = c("keep", "drop"),
-  max_gap = NULL
+  max_gap = NULL,
+  min_length = NULL
 )
 }
 \arguments{
@@ -27,7 +28,7 @@ be several, in \code{cbind()}.}
 
 \item{method}{A string: the column that names the method of each row, if there is one.}
 
-\item{events}{A string, a number or a data frame: see Events.}
+\item{events}{A string, a number or a data frame, or several that are named by the levels of a column: see Events.}
 
 \item{reference}{A string: the method (or the response, of several) whose events are used. The default is the first.}
 
@@ -47,6 +48,9 @@ A name on \code{events} does the same, as in \code{c(knee = "min")}.}
 
 \item{max_gap}{A number or a \code{difftime}, as for \code{step}: the longest time between two rows to bridge. \code{Inf} bridges
 all. For the default, see above.}
+
+\item{min_length}{A number in the unit of the times, or a \code{difftime}: the shortest cycle. Of peaks that are closer,
+the best matching is kept, and of other events the first.}
 }
 \value{
 The rows of the cycles, with a column \code{cycle} that numbers them within each recording. Times stay on the
@@ -70,11 +74,20 @@ own, on the line between them, so that \code{\link[=normalise_time]{normalise_ti
 }
 
 
-If the events are those of several methods, the reference's are used.
+If the events are those of several methods, the reference's are used. There is a warning if a file's events no
+longer fit the data's frames, as when you have changed the times yourself.
+
+To cut each leg at its own events, name them by the levels of a \code{by} column, as in
+\verb{events = c(left = "Left Foot Strike", right = "Right Foot Strike"), by = "side"}. A table of events that has such a
+column does the same. There is a warning if one set of events is applied to both a left and a right side.
 
 A peak is dominant if the signal rises to it and falls from it by \code{prominence} times what it does at the larger
-peaks. Choose a signal with one clear extreme in each cycle. A stretch above a threshold counts if it gets a quarter
-of the way to the usual top, and a dip of under 5\% of its usual length does not end it.
+peaks. A signal such as a shank's acceleration has several such peaks in a stride. The stride's length is then found
+from the autocorrelation, and one peak is kept in each: the one whose surroundings best match those of the peak that
+is highest on average. Stating \code{prominence} or \code{min_length} turns this search for the length off.
+
+A stretch above a threshold counts if it gets a quarter of the way to the usual top, and a dip of under 5\% of its
+usual length does not end it.
 }
 
 \section{What is left out}{
@@ -82,7 +95,7 @@ of the way to the usual top, and a dip of under 5\% of its usual length does not
    \code{status} \tab The stretch \tab Kept \cr
    whole \tab Is a cycle \tab Yes \cr
    odd length \tab Is over 25\% longer or shorter than the recording's median, as if an event is missed \tab As \code{odd} says \cr
-   part \tab Lacks its start or its end, or is not covered by every curve \tab No \cr
+   part \tab Lacks its start or its end, or is not covered by the reference and one other method \tab No \cr
    event in a gap \tab Starts or ends next to four or more missing samples \tab No \cr
 }
 }

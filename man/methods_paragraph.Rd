@@ -21,8 +21,9 @@ A string of class \code{methods_paragraph}, with the works that it cites in the 
 }
 \description{
 Describes what was fitted: the design, the rows left out, the model with every automatic choice, and
-the kind of limits and intervals, with citations. Read it before you use it: it knows the analysis,
-but not how the data were collected.
+the kind of limits and intervals, with citations. It starts with any \link[=prepared]{steps of preparation},
+and names the curves that look faulty or outlying. Read it before you use it: it knows the analysis, but not how the
+data were collected.
 }
 \examples{
 hip <- subset(lunge, joint == "hip")

@@ -51,13 +51,14 @@ all. For the default, see above.}
 }
 \value{
 A data frame with the columns of \code{data}. From \code{subtract_start()} it has the same rows. From the
-others it is sorted by curve and time, and lacks any other columns that change along a curve.
+others it is sorted by curve and time, and lacks any other columns that change along a curve. It keeps
+a record of the step: see \link{prepared}.
 }
 \description{
 \itemize{
 \item \code{normalise_time()} puts each curve on even steps from 0 to 100 per cent of its own duration.
-\item \code{resample_curves()} puts the methods of each trial on one grid, over the time that they all cover.
-Their times must have the same unit and origin.
+\item \code{resample_curves()} puts the methods of each trial on one grid, over the time that at least two of them
+cover. A method with a shorter file has \code{NA} for the rest. The times must have the same unit and origin.
 \item \code{subtract_start()} subtracts from each curve its value at its first time.
 }
 }
@@ -71,7 +72,7 @@ method's times on the fastest method's curves: if lines between them are off by 
 it counts in the fastest method's steps.
 
 A curve runs from its first row to its last, whether or not these have values. \code{normalise_time()} warns if
-they do not, because \code{NA} that only pads a short curve must be removed first.
+they do not, unless two other methods have values there, because \code{NA} that only pads a short curve must be removed first.
 }
 \examples{
 # Simulated: one system keeps every frame, and the other every fourth.

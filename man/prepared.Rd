@@ -3,12 +3,15 @@
 \name{prepared}
 \alias{prepared}
 \alias{tidy.agreemix_prepared}
+\alias{tidy.agreemix_steps}
 \alias{plot_data.agreemix_prepared}
 \alias{plot.agreemix_prepared}
 \alias{autoplot.agreemix_prepared}
 \title{Check a step of preparation}
 \usage{
-\method{tidy}{agreemix_prepared}(x, ...)
+\method{tidy}{agreemix_prepared}(x, which = c("last", "steps"), ...)
+
+\method{tidy}{agreemix_steps}(x, which = "steps", ...)
 
 \method{plot_data}{agreemix_prepared}(x, recordings = NULL, times = NULL, ...)
 
@@ -18,6 +21,8 @@
 }
 \arguments{
 \item{x, object}{A result of one of those functions.}
+
+\item{which}{A string: the table of the \code{"last"} step, where there is one, or the record of all \code{"steps"}.}
 
 \item{...}{Not used.}
 
@@ -31,9 +36,15 @@ A data frame from \code{tidy()}, and a ggplot from \code{plot()}. \code{plot_dat
 labels, \code{method}, \code{time} and \code{value}.
 }
 \description{
-\code{\link[=synchronise]{synchronise()}}, \code{\link[=cut_cycles]{cut_cycles()}} and \code{\link[=pair_nearest]{pair_nearest()}} return a data frame that remembers what was done. \code{tidy()} gives
-the table that each one's page describes, and \code{plot()} draws a panel for each recording. The next step, and most
-changes to the columns, forget it.
+Every step of preparation, such as \code{\link[=normalise_time]{normalise_time()}}, leaves a record on the data: what was done, with which
+settings, and what was left out or doubted. \code{tidy(x, "steps")} gives it, and \code{\link[=methods_paragraph]{methods_paragraph()}} and
+\code{\link[=agreement_report]{agreement_report()}} describe it. It survives \code{[}, \code{subset()}, \code{transform()}, \code{merge()} and \code{rbind()}, and notes any
+rows that were added from elsewhere. If the data are rebuilt in another way, a report says that it has no record.
+}
+\details{
+For the results of \code{\link[=synchronise]{synchronise()}}, \code{\link[=cut_cycles]{cut_cycles()}} and \code{\link[=pair_nearest]{pair_nearest()}}, \code{tidy()} also gives the table that each
+one's page describes, and \code{plot()} draws a panel for each recording. The next step, and most changes to the columns,
+forget these.
 }
 \examples{
 folder <- system.file("extdata", "walking", "optical", package = "agreemix")

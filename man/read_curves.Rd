@@ -9,7 +9,7 @@ read_curves(
   pattern = NULL,
   ...,
   format = c("auto", "long", "rows", "columns", "visual3d", "opensim", "vicon", "trc",
-    "motive", "bioware"),
+    "motive", "bioware", "qualisys"),
   time = NULL,
   labels = NULL,
   header = NULL,
@@ -19,7 +19,8 @@ read_curves(
   decimal = NULL,
   encoding = NULL,
   na = NULL,
-  signals = NULL
+  signals = NULL,
+  rate = NULL
 )
 }
 \arguments{
@@ -57,14 +58,18 @@ decimal mark (\code{"."} or \code{","}). \code{NULL} to tell from the file.}
 \item{signals}{Strings: the signals to keep, or the columns of a table with a curve per column. \code{"RKneeAngles X"} is
 one component, \code{"Plate 1:Fz"} is one object's, and \code{*} is anything; case is ignored. Names rename them, so that two
 systems' signals pair: \code{c(knee = "RKneeAngles X", knee = "knee_angle_r")}. A file with none of them is an error.}
+
+\item{rate}{A number: the samples in a second, for files without a clock. Their rows, or their column of frames or
+samples, then give a \code{time} in seconds, which is 0 at the first frame. Files with their own times keep them.}
 }
 \value{
 A data frame: the columns of \code{pattern}, then \code{file} if those do not tell the files apart (\code{path}, if
 \code{pattern} uses that name), then the columns in Formats. If a file has a column named in \code{pattern} with
 other values, it gets the suffix \verb{_in_file}.
 
-The events of C3D and Vicon files are in its attribute \code{"events"}: a data frame of the files' labels, \code{object},
-\code{event} (such as \code{"Left Foot Strike"}) and \code{time}. A Vicon file with only events gives that table itself.
+The events of C3D, Vicon and Qualisys files are in its attribute \code{"events"}: a data frame of the files' labels,
+\code{object}, \code{event} (such as \code{"Left Foot Strike"}), \code{time} and \code{frame}. A Vicon file with only events gives such a
+table itself.
 }
 \description{
 Reads tables, C3D and MAT files, and the exports of motion-capture systems and force plates into one long data
@@ -73,7 +78,7 @@ frame, with labels such as the subject taken from the names of the files and fol
 \section{Formats}{
 
 The format is told from the content, not from the extension. Any file may be packed with gzip, and any text
-format may be a workbook, which needs the package readxl. C3D needs c3dr, and MAT needs R.matlab. These two and xls
+format may be a workbook, which needs the package readxl. MAT needs R.matlab. MAT and xls files
 also need callr: they are read in a second R process, so that a damaged file cannot end your session.\tabular{lll}{
    \code{format} \tab The file \tab Columns of the result \cr
    \code{"long"} \tab Any table with a header that is none of those below \tab Its own \cr
@@ -83,13 +88,14 @@ also need callr: they are read in a second R process, so that a damaged file can
    \code{"opensim"} \tab \code{.mot} or \code{.sto} \tab \code{signal}, \code{time}, \code{value}, \code{unit} \cr
    \code{"vicon"} \tab Nexus CSV \tab \code{section}, \code{object}, \code{signal}, \code{component}, \code{unit}, \code{frame}, \code{time}, \code{value} \cr
    \code{"trc"}, \code{"motive"}, \code{"bioware"} \tab TRC, OptiTrack Motive CSV, Kistler BioWare text \tab As for Vicon \cr
+   \code{"qualisys"} \tab Qualisys TSV of markers, with or without column names \tab As for Vicon \cr
     \tab C3D: points, model outputs and analog channels \tab As for Vicon \cr
     \tab MAT, version 5 to 7: numeric matrices \tab \code{signal}, \code{component}, \code{unit}, \code{curve}, \code{time}, \code{value} \cr
 }
 
 \itemize{
 \item Different exports can be read in one call, and with them tables that have a signal in each column. A column that
-a format lacks is then empty.
+a format lacks is then empty. If some tables lack a column that another has, it is \code{NA} there, with a warning.
 \item Values keep the file's units. There is a warning if files state different units for one signal, in a
 header or a row of units.
 \item In a table without a header, the curves are taken to run the way in which the numbers are much
@@ -108,7 +114,10 @@ are angles, so they are told by its title and their names: \code{knee_angle_r}, 
 \item Vicon and C3D: \code{time} is in seconds from frame 1, also if the trial was cropped. \code{object} is what comes before the
 colon in a signal's name. A frame that is written as its number alone, or without its last signals, gives \code{NA} for
 them. Analog channels are scaled as the file says, but a force plate's calibration matrix is not applied.
-\item TRC and Motive: times that were rounded are restored from the frame and the rate.
+\item C3D: files of any length are read, with integer or floating-point data from any of the three processors.
+\item TRC, Qualisys and Motive: times that were rounded are restored from the frame and the rate.
+\item TRC and Qualisys: a marker at exactly 0, 0, 0 is missing. TRC markers without a name are passed over.
+\item Xsens text: the header's rate and the packet counter give the time in seconds, so a lost packet leaves a gap.
 \item BioWare: \code{object} is the plate.
 \item MAT: each matrix is a \code{signal}, and so is each field of a single struct. Its curves run as \code{format} says, or along
 a vector such as \code{time}, or else as in a table without a header.

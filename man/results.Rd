@@ -52,8 +52,8 @@ coefficients of a model, and otherwise the estimates.
 \code{parm}; either argument also takes the other's values.
 \item \code{update()} runs the analysis again with some arguments changed, as in \code{update(fit, scale = "ratio")}. As for
 \code{\link[=lm]{lm()}}, the data must still exist under their name. \code{NULL} restores an argument's default.
-\item \code{logLik()}, and so \code{AIC()} and \code{BIC()}, serve a result that has one mixed model. For several comparisons, \code{glance()}
-has a row for each.
+\item \code{logLik()}, and so \code{AIC()} and \code{BIC()}, serve a result that has one mixed model. For several comparisons,
+\code{glance()} has a row for each.
 }
 
 In \code{confint()}, the names of methods may be in any case. \code{"boot"} stands for \code{"bootstrap"}, and \code{"wald"} and

@@ -30,10 +30,10 @@ be several, in \code{cbind()}.}
 
 \item{by}{Strings: other columns that tell curves apart, such as the joint.}
 
-\item{signal}{A string: the level of \code{by} from which the lag is found, with \code{/} between the levels of several
-columns. The default is the one that matches best in the first three recordings.}
+\item{signal}{A string: one level of \code{by} from which alone the lag is found, with \code{/} between the levels of several
+columns. The default is to use all.}
 
-\item{max_lag}{A number in the unit of the times or, for date-times, a \code{difftime}: the largest lag to consider.}
+\item{max_lag}{A number in the unit of the times or, for date-times, a \code{difftime}. No larger lag is applied.}
 
 \item{drift}{A flag: may one clock run faster than the other, by up to about 0.3\%?}
 }
@@ -42,35 +42,40 @@ columns. The default is the one that matches best in the first three recordings.
 reference's start, and dates become days.
 
 \link[=prepared]{tidy()} gives a row for each recording and method: the \code{lag} at its first time, the \code{drift} as a share
-of the time, the \code{correlation}, and whether it is \code{doubtful}, with the \code{doubt}. \link[=prepared]{plot()} draws the match.
+of the time, the \code{correlation} of the best signal, whether it is \code{doubtful}, the \code{doubt}, and the number of \code{signals}
+that matched. \link[=prepared]{plot()} draws the match.
 }
 \description{
 Finds by how much each method's clock is ahead of the reference's in each recording, and takes that off its times.
-The lag is found from one signal and applied to all. No value changes, so the methods still have their own times:
-go on with \code{\link[=cut_cycles]{cut_cycles()}}, \code{\link[=normalise_time]{normalise_time()}} or \code{\link[=resample_curves]{resample_curves()}}.
+One lag is found from all the signals of a recording together, and applied to all of them. No value changes, so the
+methods still have their own times: go on with \code{\link[=cut_cycles]{cut_cycles()}}, \code{\link[=normalise_time]{normalise_time()}} or \code{\link[=resample_curves]{resample_curves()}}.
 }
 \details{
 A recording is a member of the innermost level of the nesting. The methods may differ in rate, offset and gain, and
 may have gaps, but their times must have one unit, and they must overlap for half of the shorter recording.
 
-The lag is the shift at which the two signals correlate best, after both are smoothed over one step of the slower. It
-takes in any true delay of the method, such as a filter's, so the limits of agreement no longer include that. If the
-methods differ in shape, the best match can be a little off the true lag: choose a signal on which they agree.
+The lag is the shift at which the methods' signals correlate best, after both are smoothed over one step of the
+slower. Each signal counts by how well it matches, so a failed sensor has no say, and one that correlates below 0.5
+at every lag is left out. The lag includes any true delay of the method, such as a filter's, so the limits of
+agreement no longer include that. If the methods differ in shape, the best match can be a little off the true lag.
 }
 \section{Doubtful lags}{
 
-These are applied, but named in a warning and in the table's \code{doubt}.\tabular{ll}{
-   \code{doubt} \tab Meaning \cr
-   a weak match \tab The correlation is below 0.7, as in a failed trial \cr
-   other lags fit as well \tab The signal repeats too exactly. The smallest lag is taken; \code{max_lag} can settle it \cr
-   the opposite sign \tab The signals match when one is negated, and the lag is that of this match \cr
-   no sharp best lag \tab It is uncertain by more than a step, as with a slow or noisy signal \cr
-   beyond max_lag \tab The match improves past the limit \cr
-   the clocks drift \tab \code{drift = TRUE} would halve the misfit \cr
+These are named in a warning and in the table's \code{doubt}. A lag that is not applied is \code{NA}, and the times of that
+recording stay as they were.\tabular{lll}{
+   \code{doubt} \tab Meaning \tab Applied \cr
+   a weak match \tab No signal correlates by 0.7, as in a failed trial \tab If one reaches 0.5 \cr
+   other lags fit as well \tab The signal repeats too exactly. \code{max_lag} can settle it \tab The smallest \cr
+   the opposite sign \tab The signals match when one method's are negated \tab Yes \cr
+   no sharp best lag \tab It is uncertain by more than a step, as with a slow or noisy signal \tab Yes \cr
+   the clocks drift \tab \code{drift = TRUE} would halve the misfit \tab Yes \cr
+   beyond max_lag \tab The match goes on improving past the limit \tab No \cr
+   too few readings, a flat signal, no overlap \tab There is nothing to match \tab No \cr
 }
 
 
-With too few readings, a flat signal or no overlap, the lag is \code{NA} and the times stay as they were.
+Where several lags fit as well, the other recordings can settle the matter. The lag is not doubted if it alone is
+like the lags of three or more recordings that are not in doubt.
 }
 
 \examples{

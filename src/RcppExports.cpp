@@ -783,6 +783,53 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_profile_curves
+Rcpp::List cpp_profile_curves(const Rcpp::NumericVector& time, const Rcpp::NumericMatrix& values, const Rcpp::IntegerVector& starts);
+RcppExport SEXP _agreemix_cpp_profile_curves(SEXP timeSEXP, SEXP valuesSEXP, SEXP startsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type time(timeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type starts(startsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_profile_curves(time, values, starts));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_match_curves
+Rcpp::List cpp_match_curves(const Rcpp::NumericVector& time, const Rcpp::NumericMatrix& values, const Rcpp::IntegerVector& starts, const Rcpp::IntegerVector& anchors);
+RcppExport SEXP _agreemix_cpp_match_curves(SEXP timeSEXP, SEXP valuesSEXP, SEXP startsSEXP, SEXP anchorsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type time(timeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type starts(startsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type anchors(anchorsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_match_curves(time, values, starts, anchors));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_find_lag
+Rcpp::List cpp_find_lag(const Rcpp::List& signals, double max_lag, bool drift);
+RcppExport SEXP _agreemix_cpp_find_lag(SEXP signalsSEXP, SEXP max_lagSEXP, SEXP driftSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type signals(signalsSEXP);
+    Rcpp::traits::input_parameter< double >::type max_lag(max_lagSEXP);
+    Rcpp::traits::input_parameter< bool >::type drift(driftSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_find_lag(signals, max_lag, drift));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_usual_step
+double cpp_usual_step(const std::vector<double>& time);
+RcppExport SEXP _agreemix_cpp_usual_step(SEXP timeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type time(timeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_usual_step(time));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_two_step
 Rcpp::List cpp_two_step(const Rcpp::List& readings, const Rcpp::List& rule);
 RcppExport SEXP _agreemix_cpp_two_step(SEXP readingsSEXP, SEXP ruleSEXP) {
@@ -980,6 +1027,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_match_sorted", (DL_FUNC) &_agreemix_cpp_match_sorted, 2},
     {"_agreemix_cpp_group_sums", (DL_FUNC) &_agreemix_cpp_group_sums, 3},
     {"_agreemix_cpp_count_frames", (DL_FUNC) &_agreemix_cpp_count_frames, 5},
+    {"_agreemix_cpp_profile_curves", (DL_FUNC) &_agreemix_cpp_profile_curves, 3},
+    {"_agreemix_cpp_match_curves", (DL_FUNC) &_agreemix_cpp_match_curves, 4},
+    {"_agreemix_cpp_find_lag", (DL_FUNC) &_agreemix_cpp_find_lag, 3},
+    {"_agreemix_cpp_usual_step", (DL_FUNC) &_agreemix_cpp_usual_step, 1},
     {"_agreemix_cpp_two_step", (DL_FUNC) &_agreemix_cpp_two_step, 2},
     {"_agreemix_cpp_two_step_effects", (DL_FUNC) &_agreemix_cpp_two_step_effects, 2},
     {"_agreemix_cpp_smooth_estimates", (DL_FUNC) &_agreemix_cpp_smooth_estimates, 3},

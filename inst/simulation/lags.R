@@ -13,6 +13,7 @@ walking <- function(seconds, variation) {
 
 lag_signals <- list(
   walking = function(seconds) walking(seconds, 0.03),
+  treadmill = function(seconds) walking(seconds, 0.015),
   periodic = function(seconds) walking(seconds, 0),
   jump = function(seconds) function(time) 60 * exp(-((time - 4) / 0.3)^2) - 40 * exp(-((time - 5) / 0.08)^2)
 )
@@ -22,45 +23,67 @@ lag_worlds <- list(
   `noise of 3 degrees` = list(noise = 3), `a tenth missing, and a gap of 1 s` = list(gaps = TRUE),
   `times rounded to 1 ms` = list(digits = 3), `one jump` = list(signal = "jump"),
   `drift of up to 0.2% over 5 minutes` = list(seconds = 300, drift = 0.002),
-  `no variation between strides` = list(signal = "periodic"), `a failed trial` = list(failed = TRUE)
+  `no variation between strides` = list(signal = "periodic"), `a failed trial` = list(failed = TRUE),
+  `steady strides, and errors of 5 degrees in shape` = list(signal = "treadmill", shape = 5),
+  `two legs, with those errors` = list(signal = "treadmill", shape = 5, legs = 2),
+  `two legs, one with a dead sensor` = list(legs = 2, dead = TRUE),
+  `studies of 10 with two legs, those errors, and lags within 0.3 s` = list(
+    signal = "treadmill", shape = 5, legs = 2, longest = 0.3, recordings = 10
+  )
 )
 
 # The other system has its own gain and offset. `true` is the reference's time.
 lag_recording <- function(world) {
   world <- utils::modifyList(
-    list(rates = c(200, 60), noise = 0.5, seconds = 12, drift = 0, digits = 9, signal = "walking"), world
+    list(rates = c(200, 60), noise = 0.5, seconds = 12, drift = 0, digits = 9, signal = "walking", longest = 2), world
   )
   signal <- lag_signals[[world$signal]](world$seconds)
   time <- lapply(world$rates, function(rate) seq(0, world$seconds, 1 / rate))
-  true <- time[[2]] * (1 + stats::runif(1, -1, 1) * world$drift) + stats::runif(1, -2, 2)
-  sensed <- if (isTRUE(world$failed)) 0 * true else 0.9 * signal(true) + 3
-  data <- data.frame(
-    id = 1, system = rep(c("a", "b"), lengths(time)), time = round(unlist(time), world$digits),
-    shift = c(0 * time[[1]], true - time[[2]]),
-    value = c(signal(time[[1]]), sensed) + stats::rnorm(sum(lengths(time)), 0, world$noise)
-  )
+  true <- time[[2]] * (1 + stats::runif(1, -1, 1) * world$drift) + stats::runif(1, -1, 1) * world$longest
+  leg <- function(side) {
+    own <- function(time) signal(time - 0.55 * (side - 1))
+    sensed <- if (isTRUE(world$failed) || isTRUE(world$dead) && side == 1) 0 * true else 0.9 * own(true) + 3
+    # An error of shape repeats in part with the stride, and in part wanders.
+    if (!is.null(world$shape)) {
+      wander <- stats::splinefun(seq(-3, world$seconds + 3, 0.3), stats::rnorm((world$seconds + 6) / 0.3 + 1))
+      sensed <- sensed + world$shape * (0.7 * wander(true) + sin(own(true) / 10 + stats::runif(1, 0, 6)))
+    }
+    data.frame(
+      id = 1, system = rep(c("a", "b"), lengths(time)), time = round(unlist(time), world$digits),
+      shift = c(0 * time[[1]], true - time[[2]]),
+      value = c(own(time[[1]]), sensed) + stats::rnorm(sum(lengths(time)), 0, world$noise)
+    )
+  }
+  data <- if (is.null(world$legs)) leg(1) else rbind(cbind(leg(1), side = "left"), cbind(leg(2), side = "right"))
   if (isTRUE(world$gaps)) data$value[stats::runif(nrow(data)) < 0.1 | abs(data$time - 6) < 0.5] <- NA
   structure(data, rate = min(world$rates), drift = world$drift > 0)
 }
 
 # The largest error of any time, in samples of the slower system.
 lag_outcome <- function(world) {
-  data <- lag_recording(world)
+  parts <- lapply(seq_len(c(world[["recordings"]], 1)[1]), function(id) replace(lag_recording(world), "id", id))
+  data <- do.call(rbind, parts)
   synced <- suppressWarnings(suppressMessages(
-    agreemix::synchronise(value ~ time | id, data, "system", drift = attr(data, "drift"))
+    agreemix::synchronise(value ~ time | id, data, "system",
+      by = if ("side" %in% names(data)) "side", drift = attr(data, "drift")
+    )
   ))
-  error <- max(abs(synced$time - data$time - data$shift))
-  c(error = error * attr(data, "rate"), flagged = agreemix::tidy(synced)$doubtful)
+  error <- tapply(abs(synced$time - data$time - data$shift), data$id, max)
+  rbind(error = error * attr(data, "rate"), flagged = agreemix::tidy(synced)$doubtful)
 }
 
 if (sys.nframe() == 0) {
   set.seed(1)
   count <- as.integer(c(commandArgs(trailingOnly = TRUE), 200)[1])
   results <- do.call(rbind, lapply(names(lag_worlds), function(name) {
-    outcomes <- replicate(count, lag_outcome(lag_worlds[[name]]))
+    outcomes <- do.call(cbind, replicate(
+      count / c(lag_worlds[[name]][["recordings"]], 1)[1], lag_outcome(lag_worlds[[name]]),
+      simplify = FALSE
+    ))
     trusted <- outcomes["error", outcomes["flagged", ] == 0]
     data.frame(
       world = name, recordings = count, flagged = count - length(trusted),
+      false_alarms = sum(outcomes["flagged", ] == 1 & outcomes["error", ] < 1),
       median_error = round(stats::median(trusted), 3), worst_error = round(rev(c(NA, sort(trusted)))[1], 3)
     )
   }))

@@ -1,6 +1,7 @@
-# A C3D file from the format's definition: floating-point data with a row for each frame, and `groups` of parameters.
+# A C3D file from the format's definition: data with a row for each frame, and `groups` of parameters.
 # `data` has X, Y, Z and a residual for each point, and then each analog sample's channels.
-c3d_bytes <- function(data, groups, points, samples = 0, first = 1, rate = 100) {
+c3d_bytes <- function(data, groups, points, samples = 0, first = 1, rate = 100, last = first + nrow(data) - 1,
+                      floats = TRUE) {
   word <- function(x) writeBin(as.integer(x), raw(), size = 2, endian = "little")
   float <- function(x) writeBin(as.numeric(x), raw(), size = 4, endian = "little")
   record <- function(name, id, body) c(as.raw(c(nchar(name), id %% 256)), charToRaw(name), word(length(body) + 2), body)
@@ -18,10 +19,10 @@ c3d_bytes <- function(data, groups, points, samples = 0, first = 1, rate = 100) 
   }, groups, names(groups), seq_along(groups)), use.names = FALSE)
   block <- function(bytes, count) c(bytes, raw(512 * count - length(bytes)))
   header <- c(
-    as.raw(c(2, 0x50)), word(c(points, ncol(data) - 4 * points, first, first + nrow(data) - 1, 0)), float(-1),
+    as.raw(c(2, 0x50)), word(c(points, ncol(data) - 4 * points, first, last, 0)), float(-1),
     word(c(5, samples)), float(rate)
   )
-  c(block(header, 1), block(c(as.raw(c(1, 0x50, 3, 84)), records), 3), float(t(data)))
+  c(block(header, 1), block(c(as.raw(c(1, 0x50, 3, 84)), records), 3), (if (floats) float else word)(t(data)))
 }
 
 analog_group <- list(

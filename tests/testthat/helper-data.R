@@ -60,3 +60,6 @@ frame_by_frame <- function(formula, data) {
 peers <- function() readRDS(test_path("fixtures", "peer-values.rds"))
 
 interval_columns <- function(table) unname(as.matrix(table[c("estimate", "conf.low", "conf.high")]))
+
+# Prepared data without the record of their steps.
+plain_table <- function(data) new_table(as.list(data))

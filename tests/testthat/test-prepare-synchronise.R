@@ -1,4 +1,4 @@
-# Covers prepare-lag.R, prepare-recordings.R and draw-prepared.R.
+# Covers prepare-recordings.R and draw-prepared.R.
 
 source(system.file("simulation", "lags.R", package = "agreemix"), local = TRUE)
 recorded <- function(..., seed = 1) with_seed(seed, lag_recording(list(...)))
@@ -7,7 +7,7 @@ synced <- function(data, ...) quietly(synchronise(value ~ time | id, data, "syst
 test_that("known lags are found within a tenth of the slower system's sample", {
   worlds <- c(lag_worlds[c(1:3, 5:7)], list(drift = list(seconds = 60, drift = 0.002)))
   for (name in names(worlds)) {
-    outcomes <- with_seed(2, replicate(2, lag_outcome(worlds[[name]])))
+    outcomes <- with_seed(2, cbind(lag_outcome(worlds[[name]]), lag_outcome(worlds[[name]])))
     expect_lt(max(outcomes["error", ]), 0.1, label = name)
     expect_equal(sum(outcomes["flagged", ]), 0, label = name)
   }
@@ -104,4 +104,34 @@ test_that("a folder of uncut recordings becomes a report in five calls", {
   expect_equal(nrow(plot_data(synced)), nrow(raw))
   expect_equal(nrow(ggplot2::ggplot_build(plot(strides, 1:2, c(1, 3)))$layout$layout), 2)
   expect_fails(plot(strides[1:3]), "unsupported", "no longer")
+})
+
+test_that("a failed sensor has no say, whichever leg it is on", {
+  legs <- do.call(rbind, lapply(1:4, function(id) {
+    data <- recorded(legs = 2, dead = TRUE, seed = id)
+    if (id > 2) data$side <- ifelse(data$side == "left", "right", "left")
+    replace(data, "id", id)
+  }))
+  found <- synced(legs, by = "side")
+  expect_within(found$time, legs$time + legs$shift, 0.1 / 60)
+  expect_equal(tidy(found)[c("doubtful", "signals")], data.frame(doubtful = logical(4), signals = 1))
+})
+
+test_that("a lag beyond max_lag, or without support, is not applied", {
+  data <- recorded(signal = "jump")
+  lag <- abs(data$shift[nrow(data)])
+  for (found in list(synced(data, max_lag = 0.8 * lag), synced(recorded(failed = TRUE)))) {
+    expect_equal(found$time, data$time)
+    expect_equal(tidy(found)$lag, NA_real_)
+    expect_match(tidy(found, "steps")$doubted, "none was applied, for 1 of 1 recording \\(id = 1\\)")
+  }
+  expect_within(abs(tidy(synced(data, max_lag = 1.1 * lag))$lag), lag, 0.1 / 60)
+  walk <- function(id, system, step) data.frame(id, system, time = seq(0, 900, step), value = cumsum(rnorm(900 / step + 1)))
+  walks <- with_seed(1, do.call(rbind, lapply(1:10, function(id) rbind(walk(id, "a", 1), walk(id, "b", 10)))))
+  for (drift in c(FALSE, TRUE)) expect_lte(max(abs(tidy(synced(walks, max_lag = 5, drift = drift))$lag), 0, na.rm = TRUE), 5)
+})
+
+test_that("the other recordings settle a lag that repeats too exactly", {
+  lags <- data.frame(source = "b", lag = c(0.1, 0.15, 0.2, 0.12, 0.14, 0.14), doubt = rep(c("", "other lags fit as well"), c(4, 2)))
+  expect_equal(settled_by_others(lags, c(rep(list(numeric()), 4), list(c(-0.96, 1.24), 0.25))), 1:6 == 5)
 })

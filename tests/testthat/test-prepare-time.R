@@ -7,7 +7,7 @@ test_that("normalise_time() agrees with approx() on each curve", {
   data$sex <- c("f", "m")[data$id]
   data$frame <- seq_len(13)
   normal <- expect_signals(normalise_time(value ~ time | id, data[13:1, ], points = 11), "message_columns", "frame")
-  expect_equal(normal, data.frame(
+  expect_equal(plain_table(normal), data.frame(
     id = rep(1:2, each = 11), system = "a", time = seq(0, 100, 10),
     value = c(stats::approx(c(2, 3, 7), c(1, 5, 2), n = 11)$y, stats::approx(sin(0:9), n = 11)$y),
     sex = rep(c("f", "m"), each = 11)
@@ -37,12 +37,12 @@ test_that("resample_curves() pairs two rates over the time that they share", {
 test_that("resampled dates stay dates", {
   data <- recording(1, "a", as.Date("2024-03-01") + c(0, 10, 14), c(0, 10, 14))
   weekly <- suppressMessages(resample_curves(value ~ time | id, data, step = as.difftime(1, units = "weeks")))
-  expect_equal(weekly[3:4], data.frame(time = as.Date("2024-03-01") + c(0, 7, 14), value = c(0, 7, 14)))
+  expect_equal(plain_table(weekly[3:4]), data.frame(time = as.Date("2024-03-01") + c(0, 7, 14), value = c(0, 7, 14)))
 })
 
 test_that("subtract_start() keeps the rows in place", {
   data <- data.frame(id = c(2, 1, 1, 2), time = c(1, 1, 0, 0), a = c(5, 7, 1, 2), b = c(1, 2, 3, 5))
-  expect_equal(subtract_start(cbind(a, b) ~ time | id, data), transform(data, a = c(3, 6, 0, 0), b = c(-4, -1, 0, 0)))
+  expect_equal(plain_table(subtract_start(cbind(a, b) ~ time | id, data)), transform(data, a = c(3, 6, 0, 0), b = c(-4, -1, 0, 0)))
   data$a[3] <- NA
   expect_equal(expect_signals(subtract_start(a ~ time | id, data), "warning_design", "id = 1")$a, c(3, NA, NA, 0))
   late <- rbind(recording(1, "a", 0:5), recording(1, "b", 1:5))

@@ -56,7 +56,7 @@ test_that("a real Vicon export is read", {
 test_that("Vicon's sections have their own rates", {
   events <- c("Events", "100", "Subject,Context,Name,Time (s)", "S,Left,Foot Strike,0.05", "")
   read <- read_lines(events, readLines(sample_file("vicon.csv")))
-  expect_equal(attr(read, "events"), data.frame(object = "S", event = "Left Foot Strike", time = 0.05))
+  expect_equal(attr(read, "events"), data.frame(object = "S", event = "Left Foot Strike", time = 0.05, frame = 6))
   attr(read, "events") <- NULL
   expect_equal(read$time[read$section == "Devices"], 0:19 / 200)
   expect_equal(read$time[read$signal == "RKneeAngles" & read$component == "Z"], 0:9 / 100)

@@ -48,7 +48,7 @@ test_that("other encodings, separators, decimal marks, line ends and gzip give t
 
 test_that("Vicon's events are kept, also in a file of their own", {
   events <- attr(walking_sample(), "events")
-  expect_named(events, c("system", "subject", "object", "event", "time"))
+  expect_named(events, c("system", "subject", "object", "event", "time", "frame"))
   lines <- readLines(sample_file("walking", "optical", "S01.csv"))
   listed <- grep("Foot Strike", lines, value = TRUE)
   expect_equal(events$time[events$subject == "S01"], read.csv(text = listed, header = FALSE)[[4]])
