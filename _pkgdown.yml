@@ -43,6 +43,10 @@ reference:
       - outlying
       - recalibrate
       - plan_study
+  - title: Decisions
+    contents:
+      - compare_agreement
+      - detect_change
   - title: Reliability and concordance
     contents:
       - icc

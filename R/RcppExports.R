@@ -225,6 +225,10 @@ cpp_largest_deviations <- function(root, draws) {
     .Call(`_agreemix_cpp_largest_deviations`, root, draws)
 }
 
+cpp_largest_flips <- function(errors, draws) {
+    .Call(`_agreemix_cpp_largest_flips`, errors, draws)
+}
+
 cpp_starts_group <- function(codes, rows) {
     .Call(`_agreemix_cpp_starts_group`, codes, rows)
 }

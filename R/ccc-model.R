@@ -231,10 +231,11 @@ refit_raters <- function(fit, method, plan) {
   if (length(fit$variances$correlation) > 0) problem$correlation$values <- fit$variances$correlation
   mean <- drop(problem$design[, seq_along(beta), drop = FALSE] %*% beta)[problem$design_row]
   source <- resampling_source(problem, list(kind = "model"), seq_len(fit$subjects), mean, fit$variances)
-  refits <- resample(list(source), resampling_scheme(method), plan)[[1]]
+  all <- resample(list(source), resampling_scheme(method), plan)
+  refits <- all[[1]]
   betas <- matrix(0, length(fit$beta), ncol(refits$beta))
   betas[!fit$aliased, ] <- refits$beta
-  rbind(betas, refits$variances)
+  structure(rbind(betas, refits$variances), numbers = attr(all, "numbers"))
 }
 
 # For each column of a term, its place among the raters' levels and then their slopes; 0 for a later visit's.

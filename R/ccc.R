@@ -97,7 +97,7 @@ ccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
                 visit_effects = NULL, slopes = FALSE, covariance = c("unstructured", "equal", "shared"),
                 residual = c("rater", "common"), correlation = NULL,
                 missing = c("likelihood", "complete", "regression", "multiple", "pattern"), imputations = 20,
-                seed = 1, replicates = c("exchangeable", "linked"), reference = NULL) {
+                seed = 1, replicates = c("exchangeable", "linked"), reference = NULL, period = NULL) {
   accept_data_first()
   check_no_dots(...)
   correlation <- read_correlation(eval_correlation(rlang::enquo(correlation)))
@@ -112,8 +112,8 @@ ccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   unused <- c(imputations = imputations != 20, seed = !isTRUE(seed == 1)) & !imputes
   warn_unused(unused, "This way of handling missing readings", "imputation")
   scale <- check_choice(scale)
-  study <- parse_study(formula, data, method, covariates, by, scale, repeats = TRUE, own_covariates = TRUE)
-  study <- with_reference(study, reference)
+  study <- parse_study(formula, data, method, covariates, by, scale, repeats = TRUE, own_covariates = TRUE, period = period)
+  study <- with_reference(require_linear_spread(study, "a concordance correlation"), reference)
   require_methods(study)
   check_concordance_settings(settings, study)
   pairs <- method_pairs(study, compare)

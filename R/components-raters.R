@@ -1,29 +1,26 @@
 # Fits the design of components-designs.R to raters who are crossed with the subjects.
 
-# The ratings of a study's `units`, sorted by subject, rater and repeats. They have their `cells` in the study's values,
-# their nested `groups` and the number of their `rater`.
-sorted_ratings <- function(study, units) {
-  seen <- which(!is.na(study$values[units, , drop = FALSE]), arr.ind = TRUE)
-  labels <- lapply(study$units[study$nesting], function(column) label_codes(column[units[seen[, 1]]]))
-  codes <- append(unname(labels), list(label_codes(seen[, 2])), 1)
-  sorted <- sort_rows(codes)
-  codes <- lapply(codes, `[`, sorted)
-  cells <- cbind(units[seen[sorted, 1]], seen[sorted, 2])
-  list(
-    response = study$values[cells], cells = cells, rater = codes[[2]],
-    groups = lapply(seq_along(codes), function(depth) cumsum(starts_group(codes[seq_len(depth)])))
-  )
-}
-
 # From the numbers of subjects, of their pairings with raters, and of raters.
 has_enough_ratings <- function(subjects, pairings, raters) subjects >= 3 & raters >= 2 & pairings >= subjects + raters
 
+# With one repeat for each subject, the two designs are the same.
+shares_repeats <- function(study, units) {
+  counts <- if (identical(study[["replicates"]], "linked")) cpp_count_groups(nesting_labels(study, list(units = units)), length(units))
+  length(unique(counts)) > 1
+}
+
 # The sorted ratings with their covariates `x`. The levels that have repeats are `kept` as its `facets`.
 design_readings <- function(study, units, key) {
+  if (shares_repeats(study, units)) {
+    return(linked_readings(study, units, key))
+  }
   ratings <- sorted_ratings(study, units)
   sizes <- vapply(ratings$groups, function(group) max(group, 0L), 0L)
   if (!has_enough_ratings(sizes[1], sizes[2], max(ratings$rater, 0))) {
-    fail("design", "Too few subjects have ratings from several raters{locate(key)}.")
+    fail("design", c(
+      "Too few subjects have ratings from several raters{locate(key)}.",
+      i = "For each rater's own reliability, give the raters' column as {.arg method} instead of {.arg rater}."
+    ))
   }
   kept <- !duplicated(sizes)
   covariates <- centred_covariates(study, list(units = ratings$cells[, 1]), ratings$groups[[1]])
@@ -34,8 +31,6 @@ design_readings <- function(study, units, key) {
     facets = c(study$rater_name, study$nesting[-1])[kept[-1]], merged = study$nesting[-1][!kept[-(1:2)]]
   ))
 }
-
-rater_term <- function(rater) engine_term(1, "diagonal", 1, rater)
 
 # The part of a design that the variances do not affect. `strata` are from analyse_strata(), and `raters` counts them at
 # each point.
@@ -51,6 +46,9 @@ rater_strata <- function(strata, raters, used_df) {
 
 # The `fit` and the `design` of single measurements, from design_readings().
 fit_design <- function(readings) {
+  if (is_linked(readings)) {
+    return(fit_linked_design(readings))
+  }
   groups <- readings$groups
   terms <- c(lapply(seq_along(groups[-1]), engine_term, "diagonal", 1), list(rater_term(readings$rater)))
   fit <- fit_problem(engine_problem(readings$response, utils::head(groups, -1), cbind(1, readings$x), terms = terms))
@@ -63,17 +61,24 @@ fit_design <- function(readings) {
 }
 
 # The names of the nested sources and then the rater's.
-source_names <- function(subject, facets) c(subject, paste0(subject, ":", facets[1]), facets[-1], facets[1])
+source_names <- function(subject, readings) {
+  facets <- readings$facets
+  if (is_linked(readings)) linked_source_names(subject, facets) else c(subject, paste0(subject, ":", facets[1]), facets[-1], facets[1])
+}
 
 # What print() says of a design with raters.
 describe_rater_design <- function(readings, subject) {
   raters <- max(readings$rater)
   counts <- vapply(readings$groups, max, 0L)
   c(
-    Design = paste0(
-      subject, " (", counts[1], ") crossed with ", readings$facets[1], " (", raters, ")",
-      paste0(" / ", readings$facets[-1], " (", counts[-(1:2)], ")", collapse = "", recycle0 = TRUE)
-    ),
+    Design = if (is_linked(readings)) {
+      describe_linked_design(readings, subject)
+    } else {
+      paste0(
+        subject, " (", counts[1], ") crossed with ", readings$facets[1], " (", raters, ")",
+        paste0(" / ", readings$facets[-1], " (", counts[-(1:2)], ")", collapse = "", recycle0 = TRUE)
+      )
+    },
     Merged = if (length(readings$merged) > 0) paste("there are no repeats of", join_words(readings$merged)),
     Caution = if (raters < 4) {
       paste(
@@ -88,3 +93,8 @@ rater_form_notes <- c(
   ICC2 = "absolute agreement between raters", ICC3 = "consistency between raters, whatever each one's own bias",
   intra_icc = "between one rater's own repeats"
 )
+
+# What print() says below the table of a study with raters.
+rater_notes <- function(study, design) {
+  c(rater_form_notes, if (is_linked(design)) linked_form_notes(design$facets), Assumed = assumed_repeats(study))
+}

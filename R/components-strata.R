@@ -23,6 +23,17 @@ to_components <- function(variances, strata) {
   variances
 }
 
+# The reverse, in which a variance may come out negative. `size` has a column for each level.
+from_components <- function(components, size) {
+  inner <- 0
+  for (level in rev(seq_along(components))) {
+    mean_square <- components[[level]] / if (level > 1) 1 - 1 / size[, level] else 1
+    components[[level]] <- mean_square - inner
+    inner <- mean_square / size[, level]
+  }
+  components
+}
+
 # The outermost level within which each covariate is constant takes its degree of freedom.
 covariate_levels <- function(x, groups) {
   vapply(seq_len(ncol(x)), function(j) {

@@ -27,6 +27,14 @@ index_terms <- utils::read.table(header = TRUE, row.names = 1, text = "
   msd            MSD                    log      variance 0     'mean squared difference'
   tdi            TDI                    log      change   0     'total deviation index'
   cp             'Coverage probability' logit    none     0     NA
+  total_sd       'Total SD'             log      sd       0     NA
+  total_cv       'Total CV'             log      none     0     NA
+  level_sd       'SD of the level'      log      sd       0     NA
+  level_cv       'CV of the level'      log      none     0     NA
+  total_ccc_with_noise 'Total CCC with noise' atanh none  -1    'the same with white noise counted as error'
+  specific_agreement 'Specific agreement' identity none   0     NA
+  sensitivity    Sensitivity            identity none     0     NA
+  specificity    Specificity            identity none     0     NA
   bias           Bias                   identity sd       -Inf  NA
   rmse           RMSE                   log      sd       0     NA
   mae            MAE                    log      sd       0     NA

@@ -82,7 +82,7 @@ draw_by_counts <- function(table, x, keys) {
   for (other in setdiff(counts, along)) table[[other]] <- plural(table[[other]], substring(other, 3))
   table <- with_form_labels(table)
   table$term <- index_labels(table$term, x)
-  table$between <- paste0("between ", table$between, "s")
+  table$between <- between_words(table$between)
   table$time <- table[[along]]
   label <- paste0(capitalise(substring(along, 3)), "s averaged")
   draw_bands(cut_intervals(table), label, setdiff(counts, along), "term", setdiff(keys, counts), whole_breaks())
@@ -105,4 +105,19 @@ draw_source_variances <- function(table, x) {
     list(if (nlevels(table$.panel) > 1) wrap_panels(".panel", "free_y")) +
     plot_labels(x = time_label(x), y = with_unit("Variance", squared_unit(difference_unit(x)))) +
     plot_theme()
+}
+
+# A bar along the axis, and a faint shade above it, for each stretch of time in which the rows are `flagged`.
+stretch_shading <- function(table, flagged, panels) {
+  table$verdict <- flagged %in% TRUE
+  stretches <- find_stretches(table, panels, "time")
+  stretches <- take_rows(stretches, which(stretches$verdict))
+  half_step <- stats::median(diff(sort(unique(table$time)))) / 2
+  ends <- ggplot2::aes(xmin = .data$from - half_step, xmax = .data$to + half_step)
+  list(
+    ggplot2::geom_rect(ends, stretches, ymin = -Inf, ymax = Inf, fill = ink$accent, alpha = 0.12, inherit.aes = FALSE),
+    ggplot2::geom_segment(ggplot2::aes(.data$from - half_step, -Inf, xend = .data$to + half_step, yend = -Inf), stretches,
+      colour = ink$accent, linewidth = 2.5, inherit.aes = FALSE
+    )
+  )
 }

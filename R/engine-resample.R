@@ -140,4 +140,4 @@ map_with_options <- function(items, each, arguments, settings) {
   withr::with_options(settings, lapply(items, function(item) do.call(each, c(list(item), arguments), quote = TRUE)))
 }
 
-resampling_scheme <- function(method) if (method == "bootstrap") "subjects" else "parametric"
+resampling_scheme <- function(method) if (method == "bootstrap") "subjects" else method

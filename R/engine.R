@@ -21,6 +21,9 @@ engine_term <- function(level, pattern, columns, group = NULL) {
   c(list(level = level, pattern = pattern, columns = columns), if (!is.null(group)) list(group = group))
 }
 
+# A random intercept for groups that are crossed with the nesting.
+rater_term <- function(rater) engine_term(1, "diagonal", 1, rater)
+
 term_groups <- function(problem, term) term[["group"]] %||% cumsum(starts_group(problem$groups[seq_len(term$level)]))
 
 # If a control is given `pooled = TRUE`, the fit has no normalised residuals, and one of many like subjects has no

@@ -10,7 +10,9 @@
 #' @param parm Strings: the terms. The default is all, or for `plot()` those of `which`.
 #' @param method A string; only `"bootstrap"`.
 #' @param band A string. A `"simultaneous"` band holds a whole curve, and a `"joint"` one all the curves of a term.
-#'   Global values keep their own intervals. A band shrinks each time's standard error towards the curve's average.
+#'   Global values keep their own intervals. A band widens only the confidence interval of the `mdc`, which stays a
+#'   threshold for one time; [detect_change()] gives one for the whole curve.
+#'   A band shrinks each time's standard error towards the curve's average.
 #' @param which A string: the plot. `"indices"` draws the ICC and SEM curves, or the concordances; `"shifts"` the
 #'   precision, scale shift and location shift; `"global"` the global values; `"components"` and `"scree"` the
 #'   eigenfunctions and eigenvalues of `estimator = "mfpca"`. `"means"` draws each method's mean and SD, `"variance"`
@@ -41,6 +43,7 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   check_share(level)
   table <- analysis_scale_indices(x)
   kept <- which(table$term %in% check_terms(parm, unique(table$term)))
+  note_mdc_band(parm, band)
   if (!can_bootstrap(x)) caution("design", "A bootstrap of fewer than 6 subjects is not to be trusted.")
   plan <- resampling_plan(nboot, seed, threads)
   replicates <- bootstrap_indices(x, plan)
@@ -71,6 +74,15 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   table[names(ends)] <- ends
   table$interval <- interval_label(level, "bootstrap", ifelse(is.na(table$time), NA, band))
   with_replicates(changes_from_scale(table, x$study), plan, plan$nboot - ncol(linked))
+}
+
+note_mdc_band <- function(parm, band) {
+  if ("mdc" %in% parm && band != "pointwise") {
+    notify(
+      "mdc", "This band widens only the confidence interval. The MDC is still a threshold for one time, which many ",
+      "unchanged people pass somewhere on the curve. For a whole curve, use detect_change()."
+    )
+  }
 }
 
 stacked_rows <- function(matrices, rows) {

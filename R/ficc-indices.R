@@ -17,10 +17,9 @@ curve_indices <- function(x, comparison, moments = comparison$model$moments, rep
     map_estimates(estimates, function(values) if (!is.null(values)) blank(values))
   }
   counts <- if (!is.null(x$settings[["mean_of"]])) mean_counts(x$settings$mean_of, comparison$levels[-1])
+  noisy <- if (length(with_noise) > 0) known_only(moment_estimates(with_noise, comparison, comparison$with_noise$error))
   groups <- if (inherits(x, "ficc")) {
-    noisy <- if (length(with_noise) > 0) moment_estimates(with_noise, comparison, comparison$with_noise$error)
     repeats <- repeats %||% as.matrix(rowMeans(comparison$repeats, na.rm = TRUE))
-    noisy <- if (!is.null(noisy)) known_only(noisy)
     unlist(lapply(seq_len(max(NROW(counts), 1)), function(row) {
       own <- if (!is.null(counts)) take_rows(counts, row)
       reliability_curves(known_only(estimates), noisy, repeats, comparison, x$settings, own)
@@ -28,8 +27,9 @@ curve_indices <- function(x, comparison, moments = comparison$model$moments, rep
   } else {
     linked <- identical(x$settings$replicates, "linked")
     rule <- list(replicated = comparison$replicated, linked = linked, with_error = FALSE)
-    groups <- pair_concordances(known_only(estimates), rule, x$study$methods[comparison$columns], x$study)
-    lapply(groups, function(terms) terms[order(names(terms) != "inter_ccc")])
+    concordances <- function(estimates) pair_concordances(estimates, rule, x$study$methods[comparison$columns], x$study)
+    groups <- lapply(concordances(known_only(estimates)), function(terms) terms[order(names(terms) != "inter_ccc")])
+    if (is.null(noisy)) groups else Map(function(terms, own) c(terms, list(total_ccc_with_noise = own$total_ccc)), groups, concordances(noisy))
   }
   found <- stack_indices(groups, comparison$grid)
   rows <- new_table(found[c("label", "time", "term")])

@@ -19,9 +19,9 @@ fit_curve_moments <- function(comparison, study, settings, repeats) {
     check_against_moments(comparison, raw)
     if (curves$shared && !anyNA(curves$values) && is.null(study$covariates)) check_quiet_times(comparison, raw)
   }
+  # The pointwise moments have the noise as it is at each time.
+  if (any(has_noise(comparison))) comparison$with_noise <- list(moments = raw, error = curves$smoothed_away)
   if (repeats) {
-    # The pointwise moments hold the noise as it is at each time.
-    if (any(has_noise(comparison))) comparison$with_noise <- list(moments = raw, error = curves$smoothed_away)
     comparison$repeats <- do.call(rbind, lapply(seq_along(curves$groups)[-1], function(level) {
       cpp_compare_repeats(set, level)
     }))

@@ -28,7 +28,11 @@ method_sentences.agreemix_curve_indices <- function(x, interval, ...) { # nolint
     },
     estimator_sentence(x), covariate_sentence(x, ", with effects that vary over time"),
     if (any(vapply(x$comparisons, function(comparison) !is.null(comparison$with_noise), NA))) {
-      "White noise, where it was found, was counted in the SEM and the MDC, and the ICC is given with and without it."
+      sentence("White noise, where it was found, was ", if (inherits(x, "ficc")) {
+        "counted in the SEM and the MDC, and the ICC is given with and without it"
+      } else {
+        "left out of the error, and the total concordance is also given with it"
+      })
     } else if ("Noise" %in% described) {
       "White noise, where it was found, was left out of the error."
     },

@@ -17,7 +17,7 @@ plot_data.agreemix_curve_indices <- function(x, # nolint: object_name, object_le
   terms <- switch(which,
     indices = main_curve_indices,
     shifts = c("precision", "scale_shift", "location_shift"),
-    global = c("icc", "icc_with_noise", "sem", "cmc", "inter_ccc", "total_ccc", "precision")
+    global = c("icc", "icc_with_noise", "sem", "cmc", "inter_ccc", "total_ccc", "total_ccc_with_noise", "precision")
   )
   several <- any(lengths(x$settings[["mean_of"]]) > 1)
   shown <- table$term %in% (parm %||% terms) & is.na(table$time) == (which == "global" || several)
@@ -44,7 +44,7 @@ draw_curve_indices <- function(table, x, which) {
     return(draw_by_counts(table, x, varying_keys(table, c(x$study$by, series, "between", counts))))
   }
   table$term <- index_labels(table$term, x)
-  if (!is.null(table$between)) table$between <- paste0("between ", table$between, "s")
+  if (!is.null(table$between)) table$between <- between_words(table$between)
   panels <- varying_keys(table, c(x$study$by, intersect("between", names(table)), counts))
   if (which == "global") {
     return(draw_intervals(table, c(panels, series), "term"))

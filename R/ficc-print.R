@@ -36,7 +36,7 @@ curve_index_blocks <- function(x, table, detailed) {
   keys <- names(x$comparisons[[1]]$key)
   sections <- Map(function(comparison, part) {
     rows <- global_rows(part[setdiff(names(part), c(keys, "interval", "nboot", "failed", "seed"))])
-    if (!detailed) rows <- rows[grepl("^(icc|icc_with_noise|sem|mdc|cmc|precision|accuracy)$|ccc$", rows$term), ]
+    if (!detailed) rows <- rows[grepl("^(icc|icc_with_noise|sem|mdc|cmc|precision|accuracy)$|ccc", rows$term), ]
     title <- if (inherits(x, "ficc")) {
       format_key(x$study, comparison$key)
     } else if (length(keys) > 0) {
@@ -96,6 +96,8 @@ describe_curve_indices <- function(x, comparison) {
         "white noise (SD ", format_values(stats::setNames(sqrt(model$left_out), methods)[removed]),
         if (is.null(comparison$with_noise)) {
           ") is left out of the error; smooth = FALSE counts it"
+        } else if (inherits(x, "fccc")) {
+          ") counts in total_ccc_with_noise; the other terms are those of the curves without it"
         } else {
           ") counts in sem, mdc and icc_with_noise; icc is that of the curves without it"
         }

@@ -1,14 +1,15 @@
 # The bootstrap of ficc() and fccc().
 
-# For each comparison, the `values` of curve_indices() in each replicate.
-bootstrap_indices <- function(x, plan) {
+# For each comparison, the `values` of curve_indices() in each replicate that worked, as "numbers" says.
+bootstrap_indices <- function(x, plan, scheme = "subjects") {
   sources <- lapply(x$comparisons, moment_sources, x)
-  refits <- resample(unlist(sources, recursive = FALSE), "subjects", plan)
-  Map(function(comparison, blocks) {
+  refits <- resample(unlist(sources, recursive = FALSE), scheme, plan)
+  values <- Map(function(comparison, blocks) {
     moments <- blocks$model[["moments"]] %||%
       joint_moments(comparison$model, comparison$grid, blocks$model$beta, blocks$model$variances)
     curve_indices(x, comparison, moments, blocks$repeats$means, blocks$with_noise$moments)$values
   }, x$comparisons, split(refits, rep(seq_along(sources), lengths(sources))))
+  structure(values, numbers = attr(refits, "numbers"))
 }
 
 # The `model`, any averages of the `repeats`, and any moments `with_noise`.

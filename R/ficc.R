@@ -82,7 +82,8 @@
 #' @export
 ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL, scale = c("difference", "ratio"),
                  coverage = 0.95, level = 0.95, estimator = c("mfpca", "lmm", "pointwise"),
-                 variance_explained = 0.99, smooth = TRUE, rater = NULL, mean_of = NULL, engine = NULL) {
+                 variance_explained = 0.99, smooth = TRUE, rater = NULL, mean_of = NULL, engine = NULL,
+                 replicates = c("exchangeable", "linked"), period = NULL) {
   data_name <- data_symbol(accept_data_first())
   check_no_dots(...)
   stated <- !missing(estimator) || !is.null(engine)
@@ -94,7 +95,8 @@ ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL
     ), "A design with raters")
     scale <- check_choice(scale)
     require_time(formula)
-    study <- parse_rater_study(parse_study, formula, data, method, rater, covariates, by, scale)
+    study <- parse_rater_study(parse_study, formula, data, method, rater, covariates, by, scale, period)
+    study <- with_replicates_of_raters(study, if (!missing(replicates)) check_choice(replicates))
     study$screening <- checked_curves(study, data_name)
     return(with_call(rater_curves(study, check_share(coverage), level, mean_of), "ficc"))
   }
@@ -102,7 +104,8 @@ ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL
   settings$coverage <- check_share(coverage)
   scale <- check_choice(scale)
   require_time(formula)
-  study <- parse_study(formula, data, method, covariates, by, scale)
+  warn_unused(c(replicates = !missing(replicates)), "A design without raters")
+  study <- require_linear_spread(parse_study(formula, data, method, covariates, by, scale, period = period), "an ICC")
   split <- split_methods(study)
   study$screening <- checked_curves(study, data_name)
   comparisons <- lapply(split$comparisons, function(comparison) {
@@ -110,7 +113,9 @@ ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL
       fail("design", c(
         "No {.field {study$nesting[1]}} has a repeated curve{locate(comparison$key)}.",
         i = "Reliability needs replicates: {.code response ~ time | subject/replicate}.",
-        i = if (length(study$methods) > 1) "If the methods are a test and a retest, or raters, use {.arg rater}."
+        i = if (length(study$methods) > 1) {
+          "If the methods are a test and a retest, or raters, give {.code rater = {rater_argument(study)}} instead."
+        }
       ))
     }
     names(comparison)[names(comparison) == "column"] <- "columns"
@@ -126,7 +131,7 @@ ficc <- function(formula, data, method = NULL, ..., covariates = NULL, by = NULL
 fccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = NULL, by = NULL,
                  scale = c("difference", "ratio"), level = 0.95, estimator = c("mfpca", "lmm", "pointwise"),
                  variance_explained = 0.99, smooth = TRUE, replicates = c("exchangeable", "linked"),
-                 reference = NULL, engine = NULL) {
+                 reference = NULL, engine = NULL, period = NULL) {
   data_name <- data_symbol(accept_data_first())
   check_no_dots(...)
   stated <- !missing(estimator) || !is.null(engine)
@@ -135,8 +140,8 @@ fccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates =
   settings$replicates <- check_choice(replicates)
   scale <- check_choice(scale)
   require_time(formula)
-  study <- parse_study(formula, data, method, covariates, by, scale)
-  study <- with_reference(study, reference)
+  study <- parse_study(formula, data, method, covariates, by, scale, period = period)
+  study <- with_reference(require_linear_spread(study, "a concordance correlation"), reference)
   require_methods(study)
   pairs <- method_pairs(study, compare)
   comparisons <- lapply(by_groups(study), function(units) {

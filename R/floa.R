@@ -102,6 +102,10 @@
 #'   reported at the covariates' averages unless [limits()] is given `newdata`. One that changes along
 #'   a curve is held at each time's own average. Constants and summaries in a term, such as `mean(age)`, keep the
 #'   study's values on new data.
+#' @param period A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
+#'   Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
+#'   that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as `"23:45"` are read
+#'   in hours, minutes or seconds for a period of 24, 1440 or 86400.
 #' @param replicates A string: see Describing the study.
 #' @param coverage,level Numbers: the share of differences that the limits hold, and the two-sided
 #'   confidence level. They are the defaults for everything that reads the result.
@@ -136,7 +140,7 @@ floa <- function(formula, data, method = NULL, ..., reference = NULL, by = NULL,
                  basis = c("eigen", "spline", "eigen_raw"), knots = NULL, variance_explained = NULL,
                  components = NULL, correlation = "auto", weights = NULL, zero_start = FALSE,
                  residual_sd = c("auto", "constant", "smooth"), random_knots = NULL,
-                 covariance = c("unstructured", "diagonal")) {
+                 covariance = c("unstructured", "diagonal"), period = NULL) {
   data_name <- data_symbol(accept_data_first())
   check_no_dots(...)
   stated_engine <- !missing(engine) || !is.null(estimator)
@@ -159,7 +163,7 @@ floa <- function(formula, data, method = NULL, ..., reference = NULL, by = NULL,
   scale <- check_choice(scale)
   require_time(formula)
   stated <- stated_weights(rlang::enquo(weights), data)
-  study <- parse_study(formula, stated$data, method, covariates, by, scale, weights_variables(stated$specs))
+  study <- parse_study(formula, stated$data, method, covariates, by, scale, weights_variables(stated$specs), period = period)
   refuse_by_group(list(knots = knots, components = components, coverage = coverage, level = level), study)
   study <- with_reference(study, reference)
   settings$weights <- default_covariate(stated$specs, study$time)

@@ -35,9 +35,9 @@
 #' these, name them, as in `confint(fit, c("sem", "mdc"))`. The column `form` then says to which ICC a row belongs.
 #'
 #' @section Raters with repeats:
-#' With a nesting such as `subject/day/trial`, or with `mean_of`, raters are crossed with the subjects, and each rater's
-#' days and trials are its own. The variances are REML's, and the design may be unbalanced. Each `type` has its `sem`,
-#' `mdc` and `cv`, with intervals from a generalised pivot.
+#' With a nesting such as `subject/day/trial`, or with `mean_of`, raters are crossed with the subjects. The variances are
+#' REML's, and the design may be unbalanced. Each `type` has its `sem`, `mdc` and `cv`, with intervals from a generalised
+#' pivot. By default each rater's days and trials are its own:
 #'
 #' | Term | `type` | True variance | Error |
 #' |---|---|---|---|
@@ -45,9 +45,18 @@
 #' | `ICC3` | consistency | Subject | Subject by rater, and the repeats |
 #' | `intra_icc` | intra-rater | All the other sources (Eliasziw et al. 1994) | The repeats from `between` inwards |
 #'
-#' If the raters rated the same days or trials, there is a warning: [ccc()] with `replicates = "linked"` gives their
-#' agreement on those. Two or three raters tell little of how raters differ, so the intervals of agreement are then
+#' If the raters scored the same trials, videos, eyes or days, give `replicates = "linked"`. There are then two kinds of
+#' `ICC2` and `ICC3`, told apart by `between`. For `"rater"` the raters score the same trial, so its own true value counts
+#' as true variance. For `"rater and trial"` they score different ones, so it counts as error. The same model serves two
+#' eyes or limbs at test and retest, with the occasion as the rater, also if some people give only one.
+#'
+#' Two or three raters tell little of how raters differ, so the intervals of agreement are then
 #' very wide. [variance_shares()] gives the variance of each source.
+#'
+#' @section Laboratory precision:
+#' For a design such as `day/run/replicate` (CLSI EP05 and EP15), ask `confint()` for the terms `total_sd` and `total_cv`,
+#' which are of all the levels together, and for `level_sd` and `level_cv`, which are of each level by itself. The largest
+#' `sem` is not the total, because it leaves out the outermost level. For several samples, give their column as `by`.
 #'
 #' @section How many to average:
 #' `mean_of = c(trial = 3)` gives the figures for a mean of three trials. A list such as `list(day = 1:2, trial = 1:5)`
@@ -66,6 +75,7 @@
 #' @param formula A formula, `response ~ 1 | subject/replicate`; or a result of [lmm()].
 #' @param mean_of Named counts, or a named list of them: see How many to average. A rater's level has the name of its
 #'   column, or is `rater`.
+#' @param replicates A string, with `rater`: are the repeats each rater's own, or `"linked"` between the raters?
 #' @param null A number. Each ICC then gets the `statistic`, `df1`, `df2` and `p.value` of the F test that it is no
 #'   larger than this.
 #' @param covariates A one-sided formula of fixed effects.
@@ -82,7 +92,8 @@
 #' plot(icc(angle ~ 1 | athlete/trial, apart, rater = "system", mean_of = list(trial = 1:5)))
 #' @export
 icc <- function(formula, data, method = NULL, ..., rater = NULL, covariates = NULL, by = NULL,
-                scale = c("difference", "ratio"), coverage = 0.95, level = 0.95, mean_of = NULL, null = NULL) {
+                scale = c("difference", "ratio"), coverage = 0.95, level = 0.95, mean_of = NULL, null = NULL,
+                replicates = c("exchangeable", "linked"), period = NULL) {
   accept_data_first()
   check_no_dots(...)
   if (!missing(formula) && inherits(formula, "agreemix_lmm")) {
@@ -96,9 +107,12 @@ icc <- function(formula, data, method = NULL, ..., rater = NULL, covariates = NU
     bad_argument("null", "an ICC from 0 to under 1", null)
   }
   result <- if (is.null(rater)) {
-    nested_icc(parse_scalar_study(formula, data, method, covariates, by, scale, repeats = TRUE), coverage, level)
+    warn_unused(c(replicates = !missing(replicates)), "A design without raters")
+    study <- parse_scalar_study(formula, data, method, covariates, by, scale, repeats = TRUE, period = period)
+    nested_icc(require_linear_spread(study, "an ICC"), coverage, level)
   } else {
-    study <- parse_rater_study(parse_scalar_study, formula, data, method, rater, covariates, by, scale)
+    study <- parse_rater_study(parse_scalar_study, formula, data, method, rater, covariates, by, scale, period)
+    study <- with_replicates_of_raters(study, if (!missing(replicates)) check_choice(replicates))
     analyse <- if (length(study$nesting) > 1 || !is.null(mean_of)) crossed_icc else rater_icc
     analyse(study, coverage, level)
   }
@@ -113,7 +127,7 @@ model_icc <- function(x, level) UseMethod("model_icc")
 
 nested_icc <- function(study, coverage, level) {
   if (length(study$nesting) < 2 && length(study$methods) > 1) {
-    rater <- if (study$layout == "wide") "TRUE" else encodeString(study$method, quote = "\"")
+    rater <- rater_argument(study)
     fail("formula", c(
       "{.val {study$methods}} are taken as different methods, and none has repeated readings.",
       i = "If they are a test and a retest, or raters, give {.code rater = {rater}}{if (study$layout == 'long')
@@ -124,7 +138,7 @@ nested_icc <- function(study, coverage, level) {
   if (length(study$nesting) < 2) {
     fail("formula", c(
       "Reliability needs repeated readings: {.code response ~ 1 | subject/replicate}.",
-      i = "To compare raters, give {.arg rater}."
+      i = "For a column for each rater or occasion, use {.code icc(cbind(test, retest) ~ 1, data, rater = TRUE)}."
     ))
   }
   split <- split_methods(study)
@@ -136,7 +150,11 @@ fit_reliability <- function(comparison, study, coverage) {
   values <- study$values[comparison$units, comparison$column]
   groups <- comparison_groups(study, comparison)
   if (length(groups) < 2) {
-    fail("design", "No {.field {study$nesting[1]}} has a repeated reading{locate(comparison$key)}.")
+    fail("design", c(
+      "No {.field {study$nesting[1]}} has a repeated reading{locate(comparison$key)}.",
+      i = "If the repeats are told apart by a column of raters or occasions, use
+           {.code icc(value ~ 1 | subject, data, rater = \"occasion\")}."
+    ))
   }
   note_constant(values, colnames(study$values)[comparison$column], comparison$key[study$by])
   readings <- c(list(response = values, groups = groups), centred_covariates(study, comparison, groups[[1]]))
@@ -152,7 +170,9 @@ fit_reliability <- function(comparison, study, coverage) {
     log = study$scale == "ratio", glance = fit_summary(fit, max(groups[[1]]), length(values)),
     notes = c(
       Design = describe_sizes(comparison, "reading"), Merged = describe_merged(study, comparison),
-      Variances = format_values(variances), reliability_formulas(comparison$levels, coverage)
+      Variances = format_values(variances),
+      `Total SD` = paste0(format_number(sqrt(sum(variances))), ", of all levels together; see confint(x, \"total_sd\")"),
+      reliability_formulas(comparison$levels, coverage)
     )
   )
 }

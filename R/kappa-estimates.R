@@ -2,6 +2,8 @@
 #
 # `ratings` have the `term`, the number of `subjects`, the `weights` of agreement, and the subjects' `shares`: of the
 # cells of two raters' table or, with `counts`, of its rows, which count a kind of subject's ratings in each category.
+# Here a subject is a rated item; kappa-subjects.R groups items into people. `chance` names another chance term than the
+# pooled one. For "rater", the `codes` have each kind's category by each rater.
 
 # The `observed` and the `expected` agreement, the `estimate`, its `variance`, and the categories' `margins`.
 rating_agreement <- function(ratings) {
@@ -9,7 +11,8 @@ rating_agreement <- function(ratings) {
   found$estimate <- (found$observed - found$expected) / (1 - found$expected)
   influence <- (found$agreement - (1 - found$estimate) * found$chance) / (1 - found$expected)
   spread <- sum(ratings$shares * (influence - sum(ratings$shares * influence))^2)
-  c(found, list(variance = spread / (ratings$subjects - !is.null(ratings[["counts"]]))))
+  variance <- spread / (ratings$subjects - !is.null(ratings[["counts"]])) * (ratings[["design_effect"]] %||% 1)
+  c(found, list(variance = variance, influence = influence))
 }
 
 # Each also gives the subjects' effects on the observed `agreement`, and on that by `chance`.
@@ -35,12 +38,19 @@ pooled_agreement <- function(ratings) {
   margins <- drop((ratings$shares * size / given) %*% counts)
   by_chance <- if (ratings$term == "ac") {
     sum(weights) / (length(weights) - ncol(counts)) * (1 - margins)
+  } else if (identical(ratings[["chance"]], "uniform")) {
+    rep(mean(weights), length(margins))
   } else {
     drop(weights %*% margins)
   }
   observed <- average(paired * agreement)
   expected <- sum(margins * by_chance)
   chance <- 2 * size * (drop(counts %*% by_chance) / given - expected)
+  if (!is.null(ratings[["codes"]])) {
+    own <- rater_chance(ratings)
+    expected <- own$expected
+    chance <- own$chance
+  }
   if (ratings$term != "alpha") {
     agreement <- paired * (agreement - expected)
     return(list(observed = observed, expected = expected, agreement = agreement, chance = chance, margins = margins))
@@ -51,32 +61,59 @@ pooled_agreement <- function(ratings) {
   )
 }
 
+# A row for each rater, with the shares of its ratings in each category.
+rater_margins <- function(ratings) {
+  categories <- seq_len(ncol(ratings$weights))
+  totals <- t(apply(ratings$codes, 2, function(code) vapply(categories, function(k) sum(ratings$shares[code %in% k]), 0)))
+  matrix(totals, ncol(ratings$codes)) / colSums(ratings$shares * !is.na(ratings$codes))
+}
+
+# Conger's (1980) chance agreement: Cohen's, averaged over all pairs of raters.
+rater_chance <- function(ratings) {
+  codes <- ratings$codes
+  margins <- rater_margins(ratings)
+  others <- (rep(colSums(margins), each = nrow(margins)) - margins) %*% ratings$weights / (nrow(margins) - 1)
+  own <- rowSums(margins * others)
+  effects <- (others[cbind(c(col(codes)), c(codes))] - own[col(codes)]) / colSums(ratings$shares * !is.na(codes))[col(codes)]
+  list(expected = mean(own), chance = 2 * rowSums(matrix(effects, nrow(codes)), na.rm = TRUE) / ncol(codes))
+}
+
 # Ratings in which a `share` of the subjects are replaced by ones on whom the raters agree, or else rate by chance.
 mixed_ratings <- function(ratings, agree) {
   margins <- rating_agreement(ratings)$margins
-  if (ratings$term == "ac" && !agree) margins[] <- 1 / length(margins)
+  # These two stay high when raters guess with uneven margins. Half a rating in each category keeps some disagreement.
+  if (!agree && (ratings$term == "ac" || identical(ratings[["chance"]], "uniform"))) {
+    items <- ratings$subjects / (ratings[["design_effect"]] %||% 1)
+    margins <- (margins * items + 0.5) / (items + 0.5 * length(margins))
+  }
   if (is.null(ratings[["counts"]])) {
     added <- if (agree) diag(margins, length(margins)) else outer(rowSums(ratings$shares), colSums(ratings$shares))
     return(function(share) replace(ratings, "shares", list((1 - share) * ratings$shares + share * added)))
   }
   given <- max(round(sum(ratings$shares * rowSums(ratings$counts))), 2)
-  counts <- if (agree) diag(given, length(margins)) else chance_counts(given, margins)
-  added <- if (agree) margins else rep(1 / nrow(counts), nrow(counts))
-  ratings$counts <- rbind(ratings$counts, counts)
+  each <- if (is.null(ratings[["codes"]])) outer(rep(1, given), margins) else rater_margins(ratings)
+  codes <- if (agree) outer(seq_along(margins), rep(1, nrow(each))) else chance_codes(each)
+  added <- if (agree) margins else rep(1 / nrow(codes), nrow(codes))
+  ratings$counts <- rbind(ratings$counts, count_codes(codes, length(margins)))
+  if (!is.null(ratings[["codes"]])) ratings$codes <- rbind(ratings$codes, codes)
   function(share) replace(ratings, "shares", list(c((1 - share) * ratings$shares, share * added)))
 }
 
-# An even, fixed scatter stands in for random ratings.
-chance_counts <- function(given, margins, count = 1000) {
-  scatter <- with_seed(1, replicate(given, sample(count) - 0.5)) / count
-  category <- pmin(findInterval(scatter, cumsum(margins)) + 1, length(margins))
-  matrix(tabulate(row(scatter) + count * (category - 1), count * length(margins)), count)
+# An even, fixed scatter stands in for random ratings. `margins` has a row for each rater.
+chance_codes <- function(margins, count = 1000) {
+  scatter <- with_seed(1, replicate(nrow(margins), sample(count) - 0.5)) / count
+  vapply(seq_len(nrow(margins)), function(k) {
+    pmin(findInterval(scatter[, k], cumsum(margins[k, ])) + 1, ncol(margins))
+  }, numeric(count))
 }
+
+# From each item's category by each rater to its number of ratings in each category.
+count_codes <- function(codes, size) matrix(tabulate(row(codes) + nrow(codes) * (codes - 1), nrow(codes) * size), nrow(codes))
 
 # Each end is as far from the estimate as its own standard error allows. Beyond chance, that of chance applies.
 score_interval <- function(ratings, level) {
   estimate <- rating_agreement(ratings)$estimate
-  z <- normal_quantile(level)
+  z <- stats::qt((1 + level) / 2, ratings[["df"]] %||% Inf)
   vapply(c(-1, 1), function(side) {
     mixed <- mixed_ratings(ratings, agree = side > 0)
     at <- function(share) rating_agreement(mixed(share))

@@ -14,9 +14,6 @@ weighting_label <- function(weighting) {
 parse_ratings <- function(formula, data, method, by, weighting) {
   study <- parse_scalar_study(formula, data, method, NULL, by, "category")
   require_methods(study)
-  if (length(study$nesting) > 1) {
-    fail("formula", "Kappa treats subjects as independent, so the formula can have only one level.")
-  }
   by_order <- if (is.matrix(weighting)) is.null(rownames(weighting)) else weighting != "none"
   if (by_order && !attr(study$categories, "ordered")) {
     fail(
@@ -145,8 +142,10 @@ rating_counts <- function(formula, data, method, by, weighting, rows) {
     own <- group_categories(study, units, weighting)
     size <- length(own$numbers)
     codes <- matrix(match(study$values[units, ], own$numbers), length(units))
-    counts <- matrix(tabulate(row(codes) + nrow(codes) * (codes - 1), nrow(codes) * size), length(units))
-    list(key = take_rows(study$units[study$by], units[1]), categories = own$categories, counts = counts)
+    list(
+      key = take_rows(study$units[study$by], units[1]), categories = own$categories, counts = count_codes(codes, size),
+      codes = codes[, colSums(!is.na(codes)) > 0, drop = FALSE], units = units
+    )
   })
   list(study = study, dropped = rbind(study$dropped, missing_cells(study)), sets = sets)
 }

@@ -17,7 +17,21 @@
 #' enough to the estimate by its own standard error, which is found by mixing the data with perfect or with chance
 #' agreement. So they keep their width when all raters agree. If only one category is used, kappa and alpha are `NA`.
 #'
+#' @section Several items for each person:
+#' If each person has many ratings, as with epochs of sleep or several lesions, name both levels:
+#' `cbind(watch, psg) ~ 1 | person/epoch`. The coefficient is that of all the items together. Its standard error comes
+#' from leaving out each person in turn, and its interval is widened to match.
+#'
+#' @section Each category:
+#' `specific_agreement` is the chance that a second rater chooses a category, given that one did. With a `reference`,
+#' `sensitivity` is the share of its items in a category that the other rater puts there too, and `specificity` the share
+#' of its other items that the rater keeps out. These rows have a `category`, and Wilson intervals. They are listed if
+#' there is a nesting or a reference, or if `parm` names them. `plot(fit, "counts")` draws the table of counts.
+#'
 #' @inheritParams loa
+#' @param reference A string: the rater whose categories count as true.
+#' @param chance A string: how raters are taken to guess. `"pooled"` uses the shares of all ratings (Fleiss), `"rater"`
+#'   each rater's own (Conger), and `"uniform"` equal shares (Brennan and Prediger).
 #' @param formula A formula, `rating ~ 1 | subject` or `cbind(first, second) ~ 1`. Or a matrix of counts:
 #'   see `rows`. The categories of a table of two raters are matched by name if it has names.
 #' @param rows A string: what the rows of a matrix of counts are. `"subjects"` have a column for each category.
@@ -62,15 +76,18 @@ cohen_kappa <- function(formula, data = NULL, method = NULL, ..., compare = NULL
   }
   study <- parse_ratings(formula, data, method, by, weighting)
   study <- with_reference(study, reference)
-  paired <- pair_study(study, compare)
+  # Items are not levels of variance here, so none is merged.
+  paired <- suppressMessages(pair_study(study, compare), "agreemix_message_merged")
   groups <- by_groups(study)
   comparisons <- lapply(paired$comparisons, function(comparison) {
     own <- group_categories(study, Find(function(units) comparison$units[1] %in% units, groups), weighting)
-    codes <- study$values[comparison$units, match(comparison$methods, study$methods)]
+    codes <- study$values[comparison$units, match(comparison$methods, study$methods), drop = FALSE]
     codes[] <- match(codes, own$numbers)
     size <- length(own$numbers)
-    counts <- matrix(tabulate(codes[, 1] + size * (codes[, 2] - 1), size^2), size)
-    cohen_from_counts(counts, own$categories, weighting, comparison$key)
+    kind <- codes[, 1] + size * (codes[, 2] - 1)
+    items <- rated_items(study, comparison$units, kind)
+    found <- cohen_from_counts(matrix(tabulate(kind, size^2), size), own$categories, weighting, comparison$key, items)
+    c(found, comparison["methods"])
   })
   with_call(new_indices("kappa", title, study, comparisons, paired$dropped, level), "cohen_kappa")
 }
@@ -79,13 +96,18 @@ cohen_kappa <- function(formula, data = NULL, method = NULL, ..., compare = NULL
 #' @export
 fleiss_kappa <- function(formula, data = NULL, method = NULL, ..., by = NULL,
                          weighting = c("none", "linear", "quadratic"), level = 0.95,
-                         rows = c("subjects", "categories")) {
+                         rows = c("subjects", "categories"), chance = c("pooled", "rater", "uniform")) {
   accept_data_first()
   check_no_dots(...)
   weighting <- check_weighting(weighting)
   rows <- check_choice(rows)
   ratings <- rating_counts(formula, data, method, by, weighting, rows)
-  result <- many_raters("kappa", paste0("Fleiss' kappa", weighting_label(weighting)), ratings, weighting, level)
+  chance <- check_choice(chance)
+  if (chance == "rater" && is.null(ratings$sets[[1]][["codes"]])) {
+    fail("argument", "Conger's kappa needs to know which rater gave each rating, so give a formula and data.")
+  }
+  name <- c(pooled = "Fleiss'", rater = "Conger's", uniform = "Brennan and Prediger's")[[chance]]
+  result <- many_raters("kappa", paste0(name, " kappa", weighting_label(weighting)), ratings, weighting, level, chance)
   with_call(result, "fleiss_kappa")
 }
 
@@ -117,58 +139,60 @@ krippendorff_alpha <- function(formula, data = NULL, method = NULL, ..., by = NU
   with_call(result, "krippendorff_alpha")
 }
 
-many_raters <- function(term, title, ratings, weighting, level) {
+many_raters <- function(term, title, ratings, weighting, level, chance = "pooled") {
   comparisons <- lapply(ratings$sets, function(set) {
     given <- rowSums(set$counts)
-    if (sum(given > 1) < 2) fail("one_subject", "Fewer than two subjects have two or more ratings{locate(set$key)}.")
-    counts <- set$counts[given > (term == "alpha"), , drop = FALSE]
-    kind <- label_codes(do.call(paste, as.data.frame(counts)))
-    ratings_comparison(set$key, set$categories, weighting, list(
+    rated <- given > (term == "alpha")
+    counts <- set$counts[rated, , drop = FALSE]
+    codes <- if (chance == "rater") set$codes[rated, , drop = FALSE]
+    kind <- label_codes(do.call(paste, as.data.frame(codes %||% counts)))
+    items <- if (!is.null(set[["units"]]) && any(rated)) rated_items(ratings$study, set$units[rated], kind)
+    if (sum(given > 1) < 2 || isTRUE(items$clustered) && length(items$subjects) < 2) {
+      fail("one_subject", "Fewer than two subjects have two or more ratings{locate(set$key)}.")
+    }
+    ratings_comparison(set$key, set$categories, weighting, items, Filter(Negate(is.null), list(
       term = term, counts = counts[first_rows(kind), , drop = FALSE], shares = tabulate(kind) / nrow(counts),
-      subjects = nrow(counts), weights = agreement_weights(set$categories, weighting, colSums(counts))
-    ))
+      subjects = nrow(counts), weights = agreement_weights(set$categories, weighting, colSums(counts)),
+      chance = if (chance != "pooled") chance, codes = codes[first_rows(kind), , drop = FALSE]
+    )))
   })
   new_indices("kappa", title, ratings$study, comparisons, ratings$dropped, level)
 }
 
-cohen_from_counts <- function(counts, categories, weighting, key) {
-  ratings_comparison(key, categories, weighting, list(
+cohen_from_counts <- function(counts, categories, weighting, key, items = NULL) {
+  ratings_comparison(key, categories, weighting, items, list(
     term = "kappa", shares = counts / sum(counts), subjects = sum(counts),
     weights = agreement_weights(categories, weighting)
   ))
 }
 
-# `ratings` are as in kappa-estimates.R.
-ratings_comparison <- function(key, categories, weighting, ratings) {
+# `ratings` are as in kappa-estimates.R, and `items` as in kappa-subjects.R. A table of counts has no items.
+ratings_comparison <- function(key, categories, weighting, items, ratings) {
+  ratings <- with_design_effect(ratings, items)
   found <- rating_agreement(ratings)
+  subjects <- if (isTRUE(items$clustered)) length(items$subjects) else ratings$subjects
   defined <- isTRUE(found$expected < 1 - 1e-12)
   if (!defined) notify("constant", "Only one category was used", locate(key), ", so ", ratings$term, " is not defined.")
   list(
-    key = key, ratings = ratings,
+    key = key, ratings = ratings, items = items, categories = c(categories),
     estimates = data.frame(
       term = ratings$term, estimate = if (defined) found$estimate else NA_real_,
       std.error = if (defined) sqrt(found$variance) else NA_real_
     ),
     glance = data.frame(
-      subjects = ratings$subjects, categories = length(categories), observed = found$observed, expected = found$expected
+      subjects = subjects, categories = length(categories), observed = found$observed, expected = found$expected,
+      nobs = ratings$subjects
     ),
     notes = c(
-      Design = plural(ratings$subjects, "subject"), Categories = describe_categories(categories, weighting),
+      Design = paste0(plural(subjects, "subject"), if (isTRUE(items$clustered)) {
+        paste0(" with ", plural(ratings$subjects, "rated item"), "; the intervals take the subject as the unit")
+      }),
+      Categories = describe_categories(categories, weighting),
       Agreement = paste(
         format_percent(found$observed, 3), "observed,", format_percent(found$expected, 3), "expected by chance"
       )
     )
   )
-}
-
-#' @export
-index_table.agreemix_kappa <- function(x, comparison, level, ...) { # nolint: object_name.
-  if (is.null(comparison[["ratings"]])) {
-    return(NextMethod())
-  }
-  table <- comparison$estimates
-  ends <- if (is.na(table$estimate)) c(NA_real_, NA_real_) else score_interval(comparison$ratings, level)
-  cbind(table, conf.low = ends[1], conf.high = ends[2], interval = "score")
 }
 
 describe_categories <- function(categories, weighting) {

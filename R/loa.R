@@ -61,7 +61,7 @@ loa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
                 scale = c("difference", "ratio", "percent"), coverage = 0.95, level = 0.95,
                 replicates = c("linked", "exchangeable"), bias = c("constant", "linear", "spline"), knots = NULL,
                 criterion = c("BIC", "AIC"), weights = NULL, reference = NULL, correlation = NULL,
-                against = c("average", "reference"), weighted_levels = c("all", "innermost")) {
+                against = c("average", "reference"), weighted_levels = c("all", "innermost"), period = NULL) {
   accept_data_first()
   check_no_dots(...)
   settings <- list(
@@ -81,7 +81,10 @@ loa <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   settings$weighted_levels <- if (check_choice(weighted_levels) == "all" && functions) "all"
   warn_unused(c(weighted_levels = !missing(weighted_levels) && !functions), "A model without a variance function")
   others <- setdiff(weights_variables(settings$weights), "average")
-  study <- parse_study(formula, stated$data, method, covariates, by, scale, others, repeats = !states_time(formula))
+  study <- parse_study(formula, stated$data, method, covariates, by, scale, others,
+    repeats = !states_time(formula), period = period
+  )
+  if (varies_with_average(settings)) require_linear_spread(study, "a bias or a spread that changes with the average")
   refuse_by_group(list(knots = knots, coverage = coverage, level = level), study)
   study <- as_series(with_against(with_reference(study, reference), against), settings)
   if (!is.null(settings$correlation)) settings$correlation["form"] <- list(NULL)

@@ -25,7 +25,7 @@ plot.study_plan <- function(x, ...) {
     ggplot2::expand_limits(y = 0) +
     plot_labels(
       x = "Subjects",
-      y = if (measure == "width") with_unit(width, x[["unit"]]) else "Power to show agreement"
+      y = if (measure == "width") with_unit(width, x[["unit"]]) else paste("Power to show", planned_claim(goal))
     ) +
     plot_theme()
 }

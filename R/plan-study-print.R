@@ -13,7 +13,7 @@ result_blocks.study_plan <- function(x) { # nolint: object_name.
       groups <- if (length(widths) > 1) paste(" for", names(widths))
       paste("intervals at most", join_words(paste0(widths, " wide", groups)))
     },
-    if (!is.null(goal$power)) paste(format_percent(goal$power), "power to show agreement")
+    if (!is.null(goal$power)) paste(format_percent(goal$power), "power to show", planned_claim(goal))
   )
   fields <- c(
     Goal = paste(aims, collapse = " and "),
@@ -26,4 +26,11 @@ result_blocks.study_plan <- function(x) { # nolint: object_name.
     varying_keys(x$needed, x$keys), x$levels, "subjects", "measurements", "width", if (!is.null(goal$power)) "power"
   )
   c("Study plan", fields_block(fields), "", table_block(x$needed[columns]))
+}
+
+planned_claim <- function(goal) {
+  if (is.null(goal[["null"]])) {
+    return("agreement")
+  }
+  paste0("that the index exceeds ", goal$null, " (one-sided, at ", format_percent(1 - goal$level), ")")
 }

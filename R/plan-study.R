@@ -21,7 +21,17 @@
 #' what a few raters allow. With a pilot from [ccc()], [ficc()] or [fccc()] the rest of its design is kept, and its
 #' interval for the global index is scaled on Fisher's z.
 #'
-#' @param pilot A result of [floa()], [loa()], [icc()], [ccc()], [ficc()] or [fccc()], or `NULL` to state `variances`.
+#' With `null`, the plan is for the `power` to show that the index exceeds that value, by a one-sided test at
+#' `1 - level`: the F test for an ICC, and otherwise a t test on Fisher's z. For an expected ICC of 0.8, give
+#' `variances = c(subject = 0.8, rating = 0.2)`.
+#'
+#' @section A kappa:
+#' With a pilot from [cohen_kappa()] or its kin, the `width` is that of the interval in a study with the pilot's shares of
+#' ratings. Without data, give as the pilot a table of the counts that you expect.
+#'
+#' @param null A number: the value that an index is to be shown to exceed.
+#' @param pilot A result of [floa()], [loa()], [icc()], [ccc()], [ficc()], [fccc()] or a kappa, or `NULL` to state
+#'   `variances`.
 #' @param parm A string: the index to plan for. The default is the pilot's first ICC, or `"total_ccc"`.
 #' @param ... Not used.
 #' @param variances Named numbers: the variance of the differences at each level, outermost first.
@@ -43,6 +53,9 @@
 #' @examples
 #' plan_study(variances = c(subject = 4, trial = 2), bias = 1, margin = 8)
 #'
+#' plan_study(variances = c(subject = 0.8, rating = 0.2), null = 0.6)
+#' plan_study(cohen_kappa(matrix(c(25, 5, 5, 65), 2)), width = 0.2)
+#'
 #' ankle <- subset(lunge, joint == "ankle")
 #' pilot <- floa(angle ~ frame | athlete/session/trial, ankle, method = "system")
 #' plan <- plan_study(pilot, width = 2, design = list(session = 1:2, trial = c(1, 3)))
@@ -50,26 +63,30 @@
 #' plot(plan)
 #' @export
 plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NULL, margin = NULL, power = 0.8,
-                       design = list(), subjects = NULL, coverage = NULL, level = NULL, parm = NULL) {
+                       design = list(), subjects = NULL, coverage = NULL, level = NULL, parm = NULL,
+                       null = NULL) {
   check_no_dots(...)
   if (is.null(pilot) == is.null(variances) || (!is.null(pilot) && !missing(bias))) {
     fail("argument", "Give either a {.arg pilot} fit, or {.arg variances} and {.arg bias}.")
   }
-  if (is.null(width) && is.null(margin)) fail("argument", "Give a {.arg width} or a {.arg margin} to plan for.")
-  scenarios <- planned_scenarios(pilot, variances, bias, parm)
+  if (is.null(c(width, null)) && is.null(margin)) {
+    fail("argument", "Give a {.arg width}, a {.arg margin} or a {.arg null} value to plan for.")
+  }
+  scenarios <- planned_scenarios(pilot, variances, bias, parm %||% if (is.null(pilot) && !is.null(null)) "icc")
   parm <- scenarios[[1]][["term"]]
-  if (!is.null(parm) && !is.null(margin)) fail("argument", "An index is planned by its {.arg width}, not a margin.")
+  check_goal(parm, margin, null)
   keys <- stack_tables(lapply(scenarios, `[[`, "key"))
   widths <- positive_by_group(width, keys, "width")
   margins <- margins_by_group(margin, keys, scenarios[[1]][["scale"]] %||% "difference")
   goal <- list(
     width = if (length(unique(widths)) == 1) widths[[1]] else unlist(width),
-    power = if (!is.null(margin)) check_share(power),
+    power = if (!is.null(margin %||% null)) check_share(power),
     coverage = check_share(coverage %||% pilot[["coverage"]] %||% 0.95, arg = "coverage"),
     level = check_share(level %||% pilot$level %||% 0.95, arg = "level")
   )
   for (count in subjects) check_count(count, 2, most_subjects, "subjects")
   goal$term <- parm
+  goal$null <- null
   first <- scenarios[[1]]
   designs <- candidate_designs(design, first[["levels"]] %||% names(first$variances), first[["least"]])
   plans <- Map(function(scenario, width, margin) {
@@ -80,7 +97,8 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
     caution("design", c(
       "No number of subjects reaches the goal in {sum(is.na(needed$subjects))} of the
        {plural(nrow(needed), 'design')}.",
-      i = if (!is.null(margin)) "No study can show agreement if the true limits reach the margin."
+      i = if (!is.null(margin)) "No study can show agreement if the true limits reach the margin.",
+      i = if (!is.null(null)) "No study can show that an index exceeds {null} unless it truly does."
     ))
   }
   result <- new_result(list(
@@ -96,13 +114,21 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
 
 most_subjects <- 1e5
 
+check_goal <- function(parm, margin, null) {
+  if (!is.null(parm) && !is.null(margin)) {
+    fail("argument", "An index is planned by its {.arg width} or a {.arg null} value, not a margin.")
+  }
+  if (is.null(parm) && !is.null(null)) fail("argument", "Limits are planned by a {.arg margin}, not a {.arg null} value.")
+  if (!is.null(null) && !(is_number(null) && null >= 0 && null < 1)) bad_argument("null", "a number from 0 to under 1", null)
+}
+
 planned_scenarios <- function(pilot, variances, bias, parm) {
   if (is.null(pilot)) {
     scenario <- stated_scenario(variances, bias)
     if (!is.null(parm)) scenario <- design_scenario(scenario$key, unlist(scenario$variances), FALSE, parm)
     return(list(scenario))
   }
-  if (!inherits(open_result(pilot, c("floa", "loa", "icc", "ficc", "ccc", "fccc"), "pilot"), c("floa", "loa"))) {
+  if (!inherits(open_result(pilot, c("floa", "loa", "icc", "ficc", "ccc", "fccc", "kappa"), "pilot"), c("floa", "loa"))) {
     return(index_scenarios(pilot, parm))
   }
   warn_unused(c(parm = !is.null(parm)), "A plan for limits")

@@ -71,6 +71,9 @@ feature_findings <- function(x, features, kind) {
   if (is.null(features) || is.null(study$time) || study$layout == "difference" || !is.null(study$readings)) {
     return(NULL)
   }
+  if (isTRUE(study[["all_round"]])) {
+    return(list(omitted = "The readings go all round the circle, so they have no maximum or minimum."))
+  }
   methods <- unique(unlist(lapply(x$comparisons, `[[`, "methods")))
   values <- from_scale(study$values[, match(methods, study$methods)], study)
   complete <- which(!is.na(rowSums(values)))
@@ -112,7 +115,8 @@ index_findings <- function(part, fit, study, bootstrap) {
   omitted <- function(error) list(omitted = condition_text(error))
   # The limits have warned of any faulty curves already.
   tryCatch(fitted_indices(suppressWarnings(fit(part), "agreemix_warning_data"), bootstrap),
-    agreemix_error_design = omitted, agreemix_error_one_subject = omitted, agreemix_error_no_pairs = omitted
+    agreemix_error_design = omitted, agreemix_error_one_subject = omitted, agreemix_error_no_pairs = omitted,
+    agreemix_error_circular = omitted
   )
 }
 

@@ -9,7 +9,7 @@ reliability_alone <- function(fit, arguments, occasions) {
   x <- fit("reliability", occasions)
   part <- fitted_indices(x, arguments$bootstrap)
   if (!is.null(occasions)) {
-    part$table <- as_occasions(part$table)
+    part$table <- as_occasions(part$table, x)
     occasions <- sentence("The occasions, ", join_words(x$study$methods), ", stood for the raters")
     part$methods <- paste(part$methods, occasions)
   }
@@ -17,15 +17,14 @@ reliability_alone <- function(fit, arguments, occasions) {
 }
 
 # The rows for absolute agreement, in the form of a table of nested repeats.
-as_occasions <- function(table) {
+as_occasions <- function(table, x) {
   keys <- setdiff(columns_before(table, "term"), c("between", "type"))
   ends <- c("term", "estimate", "conf.low", "conf.high")
   if (is.null(table[["sem"]])) {
     table <- table[table$type == "agreement", c(keys, ends)]
   } else {
-    own <- table[table$term == if ("ICC2" %in% table$term) "ICC2" else "ICC1", ]
-    errors <- cbind(lengthen(own[c(keys, "sem", "mdc", "cv")], c("sem", "mdc", "cv")), conf.low = NA, conf.high = NA)
-    table <- rbind(own[c(keys, ends)], errors)
+    table <- stats::confint(x, c(if ("ICC2" %in% table$term) "ICC2" else "ICC1", "sem", "mdc", "cv"))
+    table <- table[table$form == table$term[startsWith(table$term, "ICC")][1], c(keys, ends)]
   }
   table$term[startsWith(table$term, "ICC")] <- "icc"
   cbind(between = "occasion", table)

@@ -7,7 +7,8 @@ report_blocks <- function(found, conditions, data) {
     if (!is.null(x$study[["steps"]])) paste(preparation_sentences(x), collapse = " "),
     paste(c(do.call(describe_methods, c(list(x, limits$intervals), limits$kind)), screening_sentences(x)), collapse = " "),
     if (!is.null(x$comparisons[[1]]$grid)) quoted_limits_sentence(x, limits$kind), margin_sentence(limits),
-    error_sentences(found), found$reliability$methods, found$concordance$methods
+    error_sentences(found), if (!is.null(found$contrasts)) describe_methods(found$contrasts, NULL),
+    found$reliability$methods, found$concordance$methods
   )
   list(
     report_section("Findings", findings_blocks(found)),
@@ -16,6 +17,7 @@ report_blocks <- function(found, conditions, data) {
     }),
     report_section("Limits of agreement", limits_section(found)),
     report_section("Size and sources of error", error_section(limits)),
+    report_section("Comparison of the methods", contrast_section(found$contrasts)),
     report_section("Features", feature_section(found$features, x)),
     report_section("Reliability and concordance", index_section(found)),
     report_section("Checks", check_blocks(found, conditions, data)),
@@ -114,6 +116,23 @@ error_section <- function(limits) {
         table_block(new_table(c(key_cells(shares[shares$term == "rest_share", ], keys), causes)))
       )
     }
+  )
+}
+
+contrast_section <- function(contrasts) {
+  if (is.null(contrasts)) {
+    return(NULL)
+  }
+  index <- in_sentence(as.character(contrast_index_labels(contrasts$table$term[1], contrasts)))
+  what <- paste0(index, if (contrasts$settings$pool) paste(", on average over", join_words(contrasts$study$by)))
+  panels <- length(contrasts$families)
+  c(
+    text_block(paste(c(ranking_sentences(contrasts), size_sentence(glance(contrasts))), collapse = " ")),
+    table_caption("The ", across_words(contrasts), ", ranked by their ", what, "."), table_block(ranking_cells(contrasts)),
+    figure_block(
+      plot(contrasts, "ranking"), paste0("The ", what, " of the ", across_words(contrasts), "."),
+      min(1 + ggplot2::wrap_dims(panels)[1] * (0.4 + 0.2 * nrow(contrasts$ranking) / panels), 8)
+    )
   )
 }
 

@@ -40,8 +40,8 @@
 #' @param units Strings named after columns, as in [with_units()].
 #' @param overwrite A flag: replace `file` if it exists?
 #' @return An object of class `agreement_report`, invisibly if a file was written. It has the `file`, the
-#'   `fits` (where there are any, `limits`, `reliability`, `concordance`, `errors`, `features` and `test`), the
-#'   `type` of limits, and the table `conditions` of messages and warnings. It prints as text,
+#'   `fits` (where there are any, `limits`, `reliability`, `concordance`, `errors`, `features`, `test` and
+#'   `contrasts`), the `type` of limits, and the table `conditions` of messages and warnings. It prints as text,
 #'   or under knitr with its figures.
 #' @examplesIf requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available("2.0")
 #' peak <- subset(lunge, joint == "knee" & frame == 50 & session == 1)
@@ -90,7 +90,7 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
   }
   found$assumed <- chosen$assumed
   fits <- c(lapply(found[intersect(c("limits", "reliability", "concordance"), names(found))], `[[`, "fit"), list(
-    errors = found$limits$errors, features = found$features$fit, test = found$limits$test
+    errors = found$limits$errors, features = found$features$fit, test = found$limits$test, contrasts = found$contrasts
   ))
   write_blocks <- if (chosen$analysis == "reliability") reliability_blocks else report_blocks
   blocks <- record$during("diagnostics", write_blocks(found, record$table(), data))
@@ -118,6 +118,12 @@ agreement_and_reliability <- function(fit, arguments, margin, features, record) 
   found <- list(limits = record$during("limits", limits_findings(fit("limits"), arguments$kind, margin)))
   limits <- found$limits$fit
   found$features <- record$during("features", feature_findings(limits, features, arguments$kind))
+  if (count_pairs(limits) > 1) {
+    pool <- length(by_groups(limits$study)) > few_comparisons
+    found$contrasts <- record$during("contrasts", {
+      tryCatch(compare_agreement(limits, across = "pair", pool = pool), agreemix_error_design = function(error) NULL)
+    })
+  }
   for (part in c("reliability", "concordance")) {
     found[[part]] <- record$during(part, index_findings(part, fit, limits$study, arguments$bootstrap))
   }
@@ -138,12 +144,14 @@ report_analyses <- function(curves) {
   functions <- if (curves) c("floa", "ficc", "fccc") else c("loa", "icc", "ccc")
   shared <- c(
     "compare", "covariates", "by", "scale", "coverage", "level", "variance_explained", "estimator", "smooth",
-    "replicates", "reference"
+    "replicates", "reference", "period"
   )
   analyses <- lapply(stats::setNames(functions, c("limits", "reliability", "concordance")), function(name) {
     arguments <- setdiff(names(formals(get(name, mode = "function"))), c("formula", "data", "method", "..."))
     # Here `engine` chooses the model of the limits, and `estimator` that of the indices.
     takes <- if (name == functions[1]) setdiff(arguments, "estimator") else intersect(arguments, shared)
+    # The report's `replicates` are about its methods, not about raters.
+    if (name == functions[2]) takes <- setdiff(takes, "replicates")
     list(name = name, takes = takes)
   })
   c(analyses, list(

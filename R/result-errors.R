@@ -66,6 +66,9 @@ error_measures <- function(x, ..., margin = NULL, relative = NULL, level = x$lev
     fail("unsupported", "This needs each method's readings, but the study has only their differences or ratios.")
   }
   terms <- error_terms(inherits(x, "floa"), study$layout != "difference", any(limits[[1]] > 0))
+  # A circle has no zero, and readings that go all round it have no linear spread.
+  if (!is.null(study[["period"]])) terms <- setdiff(terms, c("mard", "offset"))
+  if (isTRUE(study[["all_round"]])) terms <- intersect(terms, c("bias", "rmse", "mae", "centred_rmse", "within"))
   comparisons <- Map(measure_errors, x$comparisons, list(study), limits, list(terms))
   study$scale <- "difference"
   result <- new_indices("error_measures", "Measures of error", study, comparisons, x$dropped, level)
@@ -102,6 +105,7 @@ measure_errors <- function(comparison, study, limit, terms) {
   held <- if (is.null(each)) found else held_out_means(found, subject[first])
   list(
     key = comparison$key, methods = comparison$methods, curves = each, held = held,
+    subjects = if (!identical(comparison$levels, study[["series"]])) unit_subjects(study, comparison$units),
     glance = data.frame(subjects = comparison$sizes[[1]], nobs = length(values)),
     notes = c(
       Design = describe_sizes(comparison, "difference"), Undefined = describe_undefined(found, each),

@@ -111,7 +111,7 @@ plot.agreemix_indices <- function(x, parm = NULL, ..., which = NULL) {
   # The forms of one index share an axis; indices in different units each get a panel.
   forms <- all(startsWith(table$term, "ICC")) || length(keys) == 0 && nrow(table) == 1
   table$term <- index_labels(table$term, x)
-  if ("between" %in% keys) table$between <- paste0("between ", table$between, "s")
+  if ("between" %in% keys) table$between <- between_words(table$between)
   draw_intervals(table, c(keys, if (forms) "term"), if (!forms) "term")
 }
 

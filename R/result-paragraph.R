@@ -5,7 +5,8 @@
 #' and names the curves that look faulty or outlying. Read it before you use it: it knows the analysis, but not how the
 #' data were collected.
 #'
-#' @param x A result of [floa()], [loa()], [icc()], [ccc()], [ficc()], [fccc()] or [fmm()].
+#' @param x A result of [floa()], [loa()], [icc()], [ccc()], [ficc()], [fccc()], [fmm()], [compare_agreement()] or
+#'   [detect_change()].
 #' @param ... For `floa()` and `loa()`, the arguments of [limits()] that you used, such as `type` and
 #'   `band`.
 #' @param interval The table from `confint()` that you report. By default the paragraph describes the
@@ -19,7 +20,7 @@
 #' methods_paragraph(fit, type = "prediction", interval = confint(fit, band = "simultaneous"))
 #' @export
 methods_paragraph <- function(x, ..., interval = NULL) {
-  x <- open_result(x, c("floa", "loa", "icc", "ccc", "ficc", "fccc", "fmm"))
+  x <- open_result(x, c("floa", "loa", "icc", "ccc", "ficc", "fccc", "fmm", "agreement_contrasts", "detected_change"))
   if (!is.null(interval)) check_interval(check_data(interval))
   sentences <- c(preparation_sentences(x), describe_methods(x, interval, ...), screening_sentences(x))
   text <- paste(c(sentences, software_sentence()), collapse = " ")
@@ -33,7 +34,7 @@ result_blocks.methods_paragraph <- function(x) { # nolint: object_name, object_l
 
 describe_methods <- function(x, interval, ...) {
   if (!inherits(x, c("floa", "loa"))) check_no_dots(...)
-  sentences <- method_sentences(x, interval, ...)
+  sentences <- c(method_sentences(x, interval, ...), period_sentence(x))
   paste(c(sentences, if (!all(fits_converged(x))) "At least one fit did not converge."), collapse = " ")
 }
 
@@ -70,7 +71,7 @@ outlying_sentence <- function(x, flagged) {
 
 # glance() would fit Das's model for a result of the smooth engine.
 fits_converged <- function(x) {
-  if (inherits(x, "floa")) vapply(x$comparisons, function(each) each$model$converged, NA) else glance(x)$converged
+  if (inherits(x, "floa")) vapply(x$comparisons, function(each) each$model$converged, NA) else glance(x)[["converged"]]
 }
 
 method_sentences <- function(x, interval, ...) UseMethod("method_sentences")

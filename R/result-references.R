@@ -31,6 +31,10 @@ works <- c(
     "Hoffman and Kringle (2005). Two-sided tolerance intervals for balanced and unbalanced random effects models.",
     "Journal of Biopharmaceutical Statistics, 15(2), 283-293. https://doi.org/10.1081/BIP-200048826"
   ),
+  "Hsu 1984" = paste(
+    "Hsu (1984). Constrained simultaneous confidence intervals for multiple comparisons with the best.",
+    "The Annals of Statistics, 12(3), 1136-1144. https://doi.org/10.1214/aos/1176346732"
+  ),
   "Lin 1989" = paste(
     "Lin (1989). A concordance correlation coefficient to evaluate reproducibility.",
     "Biometrics, 45(1), 255-268. https://doi.org/10.2307/2532051"
@@ -57,6 +61,10 @@ works <- c(
     "experiments. Statistical Applications in Genetics and Molecular Biology, 3(1), article 3.",
     "https://doi.org/10.2202/1544-6115.1027"
   ),
+  "Telschow and Schwartzman 2022" = paste(
+    "Telschow and Schwartzman (2022). Simultaneous confidence bands for functional data using the Gaussian kinematic",
+    "formula. Journal of Statistical Planning and Inference, 216, 70-94. https://doi.org/10.1016/j.jspi.2021.05.008"
+  ),
   "Tian and Cappelleri .?2004" = paste(
     "Tian and Cappelleri (2004). A new approach for interval estimation and hypothesis testing of a certain intraclass",
     "correlation coefficient: the generalized variable method. Statistics in Medicine, 23(13), 2125-2135.",
@@ -74,6 +82,10 @@ works <- c(
     "Zou (2013). Confidence interval estimation for the Bland-Altman limits of agreement with multiple",
     "observations per individual. Statistical Methods in Medical Research, 22(6), 630-642.",
     "https://doi.org/10.1177/0962280211402548"
+  ),
+  "Zou and Donner 2008" = paste(
+    "Zou and Donner (2008). Construction of confidence limits about effect measures: a general approach.",
+    "Statistics in Medicine, 27(10), 1693-1702. https://doi.org/10.1002/sim.3095"
   )
 )
 

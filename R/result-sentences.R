@@ -69,6 +69,13 @@ dropped_sentence <- function(x) {
 
 log_sentence <- function(x) if (x$study$scale == "ratio") "Readings were analysed as natural logarithms."
 
+period_sentence <- function(x) {
+  period <- x$study[["period"]]
+  if (!is.null(period)) {
+    sentence("Readings were on a circle with a period of ", format_number(period, 6), ", and differed by the shorter arc")
+  }
+}
+
 covariate_sentence <- function(x, role) {
   covariates <- x$study$covariates
   if (!is.null(covariates)) {
@@ -147,11 +154,23 @@ crossed_sentences <- function(x, interval) {
       " were estimated", if (!is.null(x$study$time)) " at each time", " with a mixed model of crossed subjects and ",
       "raters, by restricted maximum likelihood (REML)"
     ),
-    covariate_sentence(x, NULL),
+    repeats_sentence_of_raters(x), covariate_sentence(x, NULL),
     sentence(
       "They gave intraclass correlations for absolute agreement (ICC2) and consistency (ICC3), as in ",
       "Shrout and Fleiss (1979), and within raters, each with ", change_phrase(x$comparisons[[1]]$coverage)
     ),
     means_sentence(x), interval_sentence(interval)
   )
+}
+
+repeats_sentence_of_raters <- function(x) {
+  levels <- x$study$nesting[-1]
+  if (isTRUE(x$comparisons[[1]]$design[["linked"]])) {
+    sentence(
+      "All raters scored the same ", join_words(paste0(levels, "s")), ", so these were effects that the raters shared. ",
+      "Reliability between raters is given both for the same ", levels[length(levels)], " and for different ones"
+    )
+  } else if (length(levels) > 0) {
+    sentence("Each rater was ", if (is.null(x$study[["replicates"]])) "assumed" else "known", " to have scored ", levels[length(levels)], "s of its own")
+  }
 }

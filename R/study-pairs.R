@@ -339,6 +339,9 @@ subject_labels <- function(study, comparisons) {
   sort(unique(study$units[[study$nesting[1]]][unlist(lapply(comparisons, `[[`, "units"))]))
 }
 
+# The labels of the subjects of sorted units, as text.
+unit_subjects <- function(study, units) label_text(unique(study$units[[study$nesting[1]]][units]))
+
 count_pairs <- function(x) length(unique(lapply(x$comparisons, `[[`, "methods")))
 
 # augment() for comparisons that hold their `cells` and `residuals`.

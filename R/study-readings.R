@@ -47,9 +47,9 @@ reading_layout <- function(readings) {
 }
 
 # To the parser the raters are the methods, and each method is one more group.
-parse_rater_study <- function(parse, formula, data, method, rater, covariates, by, scale) {
+parse_rater_study <- function(parse, formula, data, method, rater, covariates, by, scale, period = NULL) {
   column <- if (!isTRUE(rater)) check_names(rater, 1)
-  study <- parse(formula, data, column, covariates, c(by, method), scale, exempt = method)
+  study <- parse(formula, data, column, covariates, c(by, method), scale, exempt = method, period = period)
   require_methods(study)
   study$rater_name <- column %||% "rater"
   study$method_column <- method
@@ -61,3 +61,22 @@ rater_key <- function(study, units) {
   names(key)[names(key) %in% study[["method_column"]]] <- "method"
   key
 }
+
+# The ratings of a study's `units`, sorted by subject, rater and repeats; if `linked`, the rater comes last. They have
+# their `cells` in the study's values, their nested `groups` and the number of their `rater`.
+sorted_ratings <- function(study, units, linked = FALSE) {
+  seen <- which(!is.na(study$values[units, , drop = FALSE]), arr.ind = TRUE)
+  labels <- lapply(study$units[study$nesting], function(column) label_codes(column[units[seen[, 1]]]))
+  place <- if (linked) length(labels) else 1
+  codes <- append(unname(labels), list(label_codes(seen[, 2])), place)
+  sorted <- sort_rows(codes)
+  codes <- lapply(codes, `[`, sorted)
+  cells <- cbind(units[seen[sorted, 1]], seen[sorted, 2])
+  list(
+    response = study$values[cells], cells = cells, rater = codes[[place + 1]],
+    groups = lapply(seq_along(codes), function(depth) cumsum(starts_group(codes[seq_len(depth)])))
+  )
+}
+
+# What a user would give as `rater` to take the methods as raters.
+rater_argument <- function(study) if (study$layout == "wide") "TRUE" else encodeString(study$method, quote = "\"")

@@ -14,7 +14,26 @@ warn_if_linked <- function(study, pairs) {
   }
 }
 
-# A design with raters takes every level below the subject as each rater's own. A few pairs stand for a large pool.
+# `replicates` is what the user stated, if anything. Unless they are linked, every level below the subject is taken as
+# each rater's own.
+with_replicates_of_raters <- function(study, replicates) {
+  require_linear_spread(study, "an ICC")
+  study$replicates <- replicates
+  if (is.null(replicates) && length(study$nesting) > 1) {
+    study$could_be_linked <- any(rowSums(!is.na(study$values)) > 1)
+    warn_if_raters_linked(study)
+  }
+  study
+}
+
+assumed_repeats <- function(study) {
+  if (isTRUE(study[["could_be_linked"]])) {
+    level <- study$nesting[length(study$nesting)]
+    paste0("each rater scored ", level, "s of its own. If they scored the same ones, give replicates = \"linked\"")
+  }
+}
+
+# A few pairs stand for a large pool.
 warn_if_raters_linked <- function(study) {
   pairs <- lapply(seq_len(min(length(study$methods) - 1, 10)), function(k) study$methods[k + 0:1])
   # A shared level also links the means of those above it, so the innermost comes first.
@@ -24,8 +43,7 @@ warn_if_raters_linked <- function(study) {
       return(caution("linked", c(
         "{link}, but {.code ICC2} and {.code ICC3} are for raters who each rate a {.field {study$nesting[depth]}} of
          their own.",
-        i = "For raters of the same one, use {.fn {if (is.null(study$time)) 'ccc' else 'fccc'}} with
-             {.code replicates = \"linked\"}."
+        i = "If they rated the same one, give {.code replicates = \"linked\"}."
       )))
     }
   }

@@ -10,7 +10,7 @@
 # `own_covariates`, each method's reading may have its own, and they are then coded `by_row` of the data.
 parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NULL,
                         scale = "difference", others = character(), exempt = NULL, repeats = FALSE,
-                        own_covariates = FALSE) {
+                        own_covariates = FALSE, period = NULL) {
   parts <- parse_study_formula(formula)
   data <- check_data(data)
   if (length(parts$nesting) == 0) {
@@ -44,7 +44,11 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
     }
     keys[[study$time]] <- check_measurements(count_time(time, study$time, study$clock), study$time)
   }
-  values <- if (scale == "category") read_categories(study$responses, data, env) else read_responses(study, data, env)
+  values <- if (scale == "category") {
+    read_categories(study$responses, data, env)
+  } else {
+    read_responses(study, data, env, period)
+  }
   study$categories <- attr(values, "categories")
   check_columns(data, others)
   extras <- data[setdiff(c(covariate_columns(covariates, data), others), names(keys))]
@@ -66,7 +70,7 @@ parse_study <- function(formula, data, method = NULL, covariates = NULL, by = NU
   } else {
     describe_covariates(covariates, study$units, study$rows, study$by)
   }
-  study
+  with_period(study, period)
 }
 
 # The `rows` that lack nothing, their columns, and the table of those `dropped`.
@@ -132,8 +136,9 @@ check_roles <- function(study, data, exempt) {
   }
 }
 
-read_responses <- function(study, data, env) {
-  values <- lapply(study$responses, eval_measurements, data, env)
+read_responses <- function(study, data, env, period) {
+  values <- clock_readings(lapply(study$responses, eval_term, data, env), period)
+  values <- Map(check_measurements, values, vapply(study$responses, expression_label, ""))
   if (study$scale == "ratio") {
     for (label in names(values)) {
       rows <- which(values[[label]] <= 0)

@@ -90,3 +90,6 @@ format_interval <- function(estimate, low, high, places) {
   ends <- paste0(" (", format_places(low, places), " to ", format_places(high, places), ")")
   paste0(format_places(estimate, places), ifelse(is.na(low + high), "", ends))
 }
+
+# "between sessions", or "between raters and days".
+between_words <- function(levels) paste0("between ", gsub(" and ", "s and ", levels, fixed = TRUE), "s")

@@ -54,8 +54,8 @@ is shown: where the limits that it prints, and the intervals of the population's
 }
 \value{
 An object of class \code{agreement_report}, invisibly if a file was written. It has the \code{file}, the
-\code{fits} (where there are any, \code{limits}, \code{reliability}, \code{concordance}, \code{errors}, \code{features} and \code{test}), the
-\code{type} of limits, and the table \code{conditions} of messages and warnings. It prints as text,
+\code{fits} (where there are any, \code{limits}, \code{reliability}, \code{concordance}, \code{errors}, \code{features}, \code{test} and
+\code{contrasts}), the \code{type} of limits, and the table \code{conditions} of messages and warnings. It prints as text,
 or under knitr with its figures.
 }
 \description{

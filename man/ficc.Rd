@@ -20,7 +20,9 @@ ficc(
   smooth = TRUE,
   rater = NULL,
   mean_of = NULL,
-  engine = NULL
+  engine = NULL,
+  replicates = c("exchangeable", "linked"),
+  period = NULL
 )
 
 fccc(
@@ -38,7 +40,8 @@ fccc(
   smooth = TRUE,
   replicates = c("exchangeable", "linked"),
   reference = NULL,
-  engine = NULL
+  engine = NULL,
+  period = NULL
 )
 }
 \arguments{
@@ -71,9 +74,14 @@ Where a table has a column of its own by such a name, the group's gets the suffi
 
 \item{rater, mean_of}{As in \code{\link[=icc]{icc()}}: the raters, and how many curves are averaged.}
 
-\item{compare}{Two strings: the only methods to analyse.}
-
 \item{replicates}{A string: see The model.}
+
+\item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
+Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
+that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"} are read
+in hours, minutes or seconds for a period of 24, 1440 or 86400.}
+
+\item{compare}{Two strings: the only methods to analyse.}
 
 \item{reference}{A string: a method against which every other is compared, as the other minus this one.}
 }

@@ -29,7 +29,8 @@ floa(
   zero_start = FALSE,
   residual_sd = c("auto", "constant", "smooth"),
   random_knots = NULL,
-  covariance = c("unstructured", "diagonal")
+  covariance = c("unstructured", "diagonal"),
+  period = NULL
 )
 }
 \arguments{
@@ -70,6 +71,11 @@ confidence level. They are the defaults for everything that reads the result.}
 from 0 to 1, against its sum of squares. \code{NULL} chooses it, which on smooth curves may smooth nothing.}
 
 \item{basis, knots, variance_explained, components, correlation, weights, zero_start, residual_sd, random_knots, covariance}{Only for the model of Das (2022): see its section below.}
+
+\item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
+Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
+that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"} are read
+in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 }
 \value{
 An object of class \code{floa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.floa]{confint.floa()}}, \code{\link[=summary.floa]{summary.floa()}},

@@ -19,7 +19,9 @@ icc(
   coverage = 0.95,
   level = 0.95,
   mean_of = NULL,
-  null = NULL
+  null = NULL,
+  replicates = c("exchangeable", "linked"),
+  period = NULL
 )
 }
 \arguments{
@@ -57,6 +59,13 @@ column, or is \code{rater}.}
 
 \item{null}{A number. Each ICC then gets the \code{statistic}, \code{df1}, \code{df2} and \code{p.value} of the F test that it is no
 larger than this.}
+
+\item{replicates}{A string, with \code{rater}: are the repeats each rater's own, or \code{"linked"} between the raters?}
+
+\item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
+Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
+that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"} are read
+in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 }
 \value{
 An object of class \code{icc}: see \link{indices}.
@@ -102,9 +111,9 @@ these, name them, as in \code{confint(fit, c("sem", "mdc"))}. The column \code{f
 
 \section{Raters with repeats}{
 
-With a nesting such as \code{subject/day/trial}, or with \code{mean_of}, raters are crossed with the subjects, and each rater's
-days and trials are its own. The variances are REML's, and the design may be unbalanced. Each \code{type} has its \code{sem},
-\code{mdc} and \code{cv}, with intervals from a generalised pivot.\tabular{llll}{
+With a nesting such as \code{subject/day/trial}, or with \code{mean_of}, raters are crossed with the subjects. The variances are
+REML's, and the design may be unbalanced. Each \code{type} has its \code{sem}, \code{mdc} and \code{cv}, with intervals from a generalised
+pivot. By default each rater's days and trials are its own:\tabular{llll}{
    Term \tab \code{type} \tab True variance \tab Error \cr
    \code{ICC2} \tab agreement \tab Subject \tab Rater, subject by rater, and the repeats \cr
    \code{ICC3} \tab consistency \tab Subject \tab Subject by rater, and the repeats \cr
@@ -112,9 +121,20 @@ days and trials are its own. The variances are REML's, and the design may be unb
 }
 
 
-If the raters rated the same days or trials, there is a warning: \code{\link[=ccc]{ccc()}} with \code{replicates = "linked"} gives their
-agreement on those. Two or three raters tell little of how raters differ, so the intervals of agreement are then
+If the raters scored the same trials, videos, eyes or days, give \code{replicates = "linked"}. There are then two kinds of
+\code{ICC2} and \code{ICC3}, told apart by \code{between}. For \code{"rater"} the raters score the same trial, so its own true value counts
+as true variance. For \code{"rater and trial"} they score different ones, so it counts as error. The same model serves two
+eyes or limbs at test and retest, with the occasion as the rater, also if some people give only one.
+
+Two or three raters tell little of how raters differ, so the intervals of agreement are then
 very wide. \code{\link[=variance_shares]{variance_shares()}} gives the variance of each source.
+}
+
+\section{Laboratory precision}{
+
+For a design such as \code{day/run/replicate} (CLSI EP05 and EP15), ask \code{confint()} for the terms \code{total_sd} and \code{total_cv},
+which are of all the levels together, and for \code{level_sd} and \code{level_cv}, which are of each level by itself. The largest
+\code{sem} is not the total, because it leaves out the outermost level. For several samples, give their column as \code{by}.
 }
 
 \section{How many to average}{

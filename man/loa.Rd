@@ -23,7 +23,8 @@ loa(
   reference = NULL,
   correlation = NULL,
   against = c("average", "reference"),
-  weighted_levels = c("all", "innermost")
+  weighted_levels = c("all", "innermost"),
+  period = NULL
 )
 }
 \arguments{
@@ -74,6 +75,11 @@ choose from 0 to 8.}
 \item{weighted_levels}{A string: the levels whose SD a variance function scales. \code{"all"} suits an assay with a
 constant CV. \code{"innermost"} is the model of nlme, and is always used for prior weights. With \code{"all"}, the refits of
 bootstraps and of \code{\link[=check_coverage]{check_coverage()}} keep the fitted function.}
+
+\item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
+Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
+that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"} are read
+in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 }
 \value{
 An object of class \code{loa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}, \code{\link[=summary.agreemix_loa]{summary.agreemix_loa()}},

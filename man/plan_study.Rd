@@ -19,7 +19,8 @@ plan_study(
   subjects = NULL,
   coverage = NULL,
   level = NULL,
-  parm = NULL
+  parm = NULL,
+  null = NULL
 )
 }
 \arguments{
@@ -27,7 +28,8 @@ plan_study(
 
 \item{...}{Not used.}
 
-\item{pilot}{A result of \code{\link[=floa]{floa()}}, \code{\link[=loa]{loa()}}, \code{\link[=icc]{icc()}}, \code{\link[=ccc]{ccc()}}, \code{\link[=ficc]{ficc()}} or \code{\link[=fccc]{fccc()}}, or \code{NULL} to state \code{variances}.}
+\item{pilot}{A result of \code{\link[=floa]{floa()}}, \code{\link[=loa]{loa()}}, \code{\link[=icc]{icc()}}, \code{\link[=ccc]{ccc()}}, \code{\link[=ficc]{ficc()}}, \code{\link[=fccc]{fccc()}} or a kappa, or \code{NULL} to state
+\code{variances}.}
 
 \item{variances}{Named numbers: the variance of the differences at each level, outermost first.}
 
@@ -49,6 +51,8 @@ margin, it may be named by the pilot's groups.}
 defaults are the pilot's, or 0.95.}
 
 \item{parm}{A string: the index to plan for. The default is the pilot's first ICC, or \code{"total_ccc"}.}
+
+\item{null}{A number: the value that an index is to be shown to exceed.}
 }
 \value{
 An object of class \code{study_plan}. \code{as.data.frame()} and \code{tidy()} give a row for each
@@ -79,10 +83,23 @@ single readings, between the outermost repeats or the raters. Every level whose 
 members or more. With raters, \code{parm} may be \code{"ICC3"}: no number of subjects narrows the interval of \code{"ICC2"} beyond
 what a few raters allow. With a pilot from \code{\link[=ccc]{ccc()}}, \code{\link[=ficc]{ficc()}} or \code{\link[=fccc]{fccc()}} the rest of its design is kept, and its
 interval for the global index is scaled on Fisher's z.
+
+With \code{null}, the plan is for the \code{power} to show that the index exceeds that value, by a one-sided test at
+\code{1 - level}: the F test for an ICC, and otherwise a t test on Fisher's z. For an expected ICC of 0.8, give
+\code{variances = c(subject = 0.8, rating = 0.2)}.
+}
+
+\section{A kappa}{
+
+With a pilot from \code{\link[=cohen_kappa]{cohen_kappa()}} or its kin, the \code{width} is that of the interval in a study with the pilot's shares of
+ratings. Without data, give as the pilot a table of the counts that you expect.
 }
 
 \examples{
 plan_study(variances = c(subject = 4, trial = 2), bias = 1, margin = 8)
+
+plan_study(variances = c(subject = 0.8, rating = 0.2), null = 0.6)
+plan_study(cohen_kappa(matrix(c(25, 5, 5, 65), 2)), width = 0.2)
 
 ankle <- subset(lunge, joint == "ankle")
 pilot <- floa(angle ~ frame | athlete/session/trial, ankle, method = "system")

@@ -681,6 +681,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_largest_flips
+Rcpp::NumericVector cpp_largest_flips(const Rcpp::NumericMatrix& errors, int draws);
+RcppExport SEXP _agreemix_cpp_largest_flips(SEXP errorsSEXP, SEXP drawsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type errors(errorsSEXP);
+    Rcpp::traits::input_parameter< int >::type draws(drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_largest_flips(errors, draws));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_starts_group
 Rcpp::LogicalVector cpp_starts_group(const Rcpp::List& codes, int rows);
 RcppExport SEXP _agreemix_cpp_starts_group(SEXP codesSEXP, SEXP rowsSEXP) {
@@ -1018,6 +1029,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_normals", (DL_FUNC) &_agreemix_cpp_normals, 3},
     {"_agreemix_cpp_statistic", (DL_FUNC) &_agreemix_cpp_statistic, 3},
     {"_agreemix_cpp_largest_deviations", (DL_FUNC) &_agreemix_cpp_largest_deviations, 2},
+    {"_agreemix_cpp_largest_flips", (DL_FUNC) &_agreemix_cpp_largest_flips, 2},
     {"_agreemix_cpp_starts_group", (DL_FUNC) &_agreemix_cpp_starts_group, 2},
     {"_agreemix_cpp_rows_rise", (DL_FUNC) &_agreemix_cpp_rows_rise, 2},
     {"_agreemix_cpp_count_groups", (DL_FUNC) &_agreemix_cpp_count_groups, 2},

@@ -118,3 +118,9 @@ Rcpp::NumericVector cpp_largest_deviations(const Rcpp::NumericMatrix& root, int 
   Random random(1, 0);
   return from_vector(largest_deviations(to_matrix(root), draws, random));
 }
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_largest_flips(const Rcpp::NumericMatrix& errors, int draws) {
+  Random random(1, 0);
+  return from_vector(largest_flips(to_matrix(errors), draws, random));
+}

@@ -75,6 +75,20 @@ Vector largest_deviations(const Matrix& root, int draws, Random& random) {
   return out;
 }
 
+Vector largest_flips(const Matrix& errors, int draws, Random& random) {
+  constexpr int kBatch = 100;
+  Vector out(draws);
+  Matrix signs(errors.cols(), kBatch);
+  Matrix sums;
+  for (int first = 0; first < draws; first += kBatch) {
+    for (Index k = 0; k < signs.size(); ++k) signs(k) = random.uniform() < 0.5 ? -1 : 1;
+    set_product(sums, errors, signs);
+    for (int k = 0; k < kBatch && first + k < draws; ++k)
+      out[first + k] = sums.col(k).cwiseAbs().maxCoeff();
+  }
+  return out;
+}
+
 Matrix largest_excursions(const Matrix& curves, const Matrix& centre, const Matrix& half_width,
                           int each) {
   Matrix out(each, centre.cols());

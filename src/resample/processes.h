@@ -32,6 +32,9 @@ Matrix cube_root(const Matrix& values);
 // The largest size over time of each of many such curves, with unit variance.
 Vector largest_deviations(const Matrix& root, int draws, Random& random);
 
+// The largest size over the rows of `errors` times random signs, one for each column, in each draw.
+Vector largest_flips(const Matrix& errors, int draws, Random& random);
+
 // For each column of `centre` and `half_width`, the largest |curve - centre| / half_width over
 // time, for `each` of the columns of `curves` in turn. A column of the result for each.
 Matrix largest_excursions(const Matrix& curves, const Matrix& centre, const Matrix& half_width,

@@ -1,0 +1,85 @@
+# The tables and plots of the kappas.
+
+#' @rdname cohen_kappa
+#' @param x,object A result of one of these functions.
+#' @param parm Strings: the terms. The default is the coefficient, and with a nesting or a `reference` also the terms for
+#'   each category.
+#' @export
+confint.agreemix_kappa <- function(object, parm = NULL, level = object$level, ...) {
+  check_no_dots(...)
+  x <- open_result(object, arg = "object")
+  interval_rows(x, parm, level, categories = any(parm %in% category_terms) || is.null(parm) && lists_categories(x))
+}
+
+lists_categories <- function(x) {
+  !is.null(x$comparisons[[1]][["categories"]]) && (length(x$study[["nesting"]]) > 1 || !is.null(x$study[["reference"]]))
+}
+
+#' @export
+index_table.agreemix_kappa <- function(x, comparison, level, categories = lists_categories(x), # nolint: object_name.
+                                       ...) {
+  if (is.null(comparison[["ratings"]])) {
+    return(NextMethod())
+  }
+  table <- comparison$estimates
+  ends <- if (is.na(table$estimate)) c(NA_real_, NA_real_) else score_interval(comparison$ratings, level)
+  table <- cbind(table, conf.low = ends[1], conf.high = ends[2], interval = "score")
+  if (!categories || is.null(comparison[["categories"]])) {
+    return(table)
+  }
+  rbind(cbind(table, category = NA_character_), category_table(comparison, !is.null(x$study[["reference"]]), level))
+}
+
+#' @rdname cohen_kappa
+#' @param which A string: `"counts"` for the table of counts, or terms as for `parm`.
+#' @export
+plot.agreemix_kappa <- function(x, parm = NULL, ..., which = NULL) {
+  table <- plot_data(x, parm, ..., which = which)
+  if (!is.null(table[["count"]])) {
+    return(draw_counts(table, x))
+  }
+  if (is.null(table[["category"]])) {
+    return(NextMethod())
+  }
+  table$.label <- paste0(index_labels(table$term, x), ifelse(is.na(table$category), "", paste0(": ", table$category)))
+  keys <- varying_keys(table, columns_before(table, "term"))
+  draw_intervals(table, ".label", if (length(keys) > 0) keys)
+}
+
+#' @export
+plot_data.agreemix_kappa <- function(x, parm = NULL, ..., which = NULL) { # nolint: object_name.
+  if (!identical(parm %||% which, "counts")) {
+    return(NextMethod())
+  }
+  check_no_dots(...)
+  by_comparison(open_result(x), function(comparison) {
+    labels <- comparison[["categories"]] %||% fail("format", "This saved result has no table of counts. Fit it again.")
+    counts <- pair_counts(comparison$ratings)
+    labels <- factor(labels, labels)
+    new_table(list(first = labels[row(counts)], second = labels[col(counts)], count = c(counts)))
+  })
+}
+
+# With more than two raters, each pair of one item's ratings is counted in both orders.
+pair_counts <- function(ratings) {
+  weight <- round(ratings$shares * ratings$subjects)
+  counts <- ratings[["counts"]]
+  if (is.null(counts)) weight else crossprod(counts * weight, counts) - diag(colSums(counts * weight), ncol(counts))
+}
+
+draw_counts <- function(table, x) {
+  table$.panel <- key_labels(table, varying_keys(table, columns_before(table, "first")))
+  table$.share <- table$count / stats::ave(table$count, table$.panel, FUN = max)
+  methods <- unique(lapply(x$comparisons, `[[`, "methods"))
+  two <- is.null(x$comparisons[[1]]$ratings[["counts"]])
+  axes <- (if (length(methods) == 1) methods[[1]]) %||% if (two) c("First rater", "Second rater") else c("One rating", "Another rating")
+  ggplot2::ggplot(table, ggplot2::aes(.data$second, .data$first)) +
+    ggplot2::geom_tile(ggplot2::aes(fill = .data$.share), colour = "grey60", show.legend = FALSE) +
+    ggplot2::geom_text(ggplot2::aes(label = format_count(.data$count)), size = 2.8) +
+    ggplot2::scale_fill_gradient(low = "white", high = "#7FB8DE", limits = c(0, 1)) +
+    ggplot2::scale_y_discrete(limits = rev) +
+    list(if (nlevels(table$.panel) > 1) wrap_panels(".panel", "free")) +
+    plot_labels(x = axes[2], y = axes[1]) +
+    plot_theme() +
+    ggplot2::theme(panel.grid = ggplot2::element_blank())
+}
