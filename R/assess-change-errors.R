@@ -102,7 +102,7 @@ study_errors <- function(curves, depth, settings, grid, study, key) {
   }
   subject <- curves$groups[[1]][first_rows(curves$groups[[depth]])][pairs$from[first_two]]
   list(
-    squares = as_squares(held$all$components), df = held$all$df[, levels, drop = FALSE],
+    squares = as_squares(held$all$components), df = pmax(sweep(held$all$df, 2, used_df), 1)[, levels, drop = FALSE],
     size = strata$size[, levels, drop = FALSE], roots = strata$deviations[levels], fit = fit, places = places,
     own = c(changes(curves), list(squares = lapply(as_squares(held$components), function(each) each[, subject, drop = FALSE]))),
     systematic = systematic, subjects = length(unique(subject))

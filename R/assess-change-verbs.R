@@ -179,7 +179,7 @@ systematic_sentences <- function(x) {
       )
     },
     if (x$settings$systematic == "subtract") {
-      "That effect was subtracted."
+      "The estimated effect was subtracted from each change."
     } else if (length(clear) > 0) {
       "That effect counts as error here; systematic = \"subtract\" takes it out."
     }

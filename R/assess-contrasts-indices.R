@@ -10,7 +10,7 @@ new_item <- function(key, subjects, link, estimate, changes, time = NULL) {
   list(key = key, subjects = subjects, link = link, estimate = estimate, changes = changes, time = time)
 }
 
-limit_terms <- c("bias", "sd", "width", "lower", "upper")
+contrasted_limits <- c("bias", "sd", "width", "lower", "upper")
 
 # The term that is compared unless the user names one.
 main_term <- function(x) {
@@ -23,7 +23,7 @@ main_term <- function(x) {
 
 index_items <- function(x, term) {
   if (inherits(x, c("floa", "loa"))) {
-    return(if (term %in% limit_terms) limit_items(x, term) else error_items(error_measures(x), term, x))
+    return(if (term %in% contrasted_limits) limit_items(x, term) else error_items(error_measures(x), term, x))
   }
   if (inherits(x, "error_measures")) {
     return(error_items(x, term))
@@ -94,7 +94,7 @@ limit_figures <- function(term, bias, variance, weights, coverage) {
 
 # With the `fit` of curves, the RMSE and the mean absolute difference are also found at each time.
 error_items <- function(errors, term, fit = NULL) {
-  check_terms(term, c(colnames(errors$comparisons[[1]]$held), if (!is.null(fit)) limit_terms[-1]))
+  check_terms(term, c(colnames(errors$comparisons[[1]]$held), if (!is.null(fit)) contrasted_limits[-1]))
   link <- contrast_link(term)
   Map(function(comparison, k) {
     subjects <- comparison[["subjects"]] %||% fail("format", "This needs subjects, but these measures of error are of
@@ -152,7 +152,7 @@ reliability_items <- function(x, term) {
     design <- icc_design(comparison)
     forms <- averaged_forms(design, x[["mean_of"]])
     variances <- from_components(Map(cbind, held$all$components, held$components), design$size)
-    means <- design$mean + c(0, held$mean - held$all$mean)
+    means <- c(design$mean) + c(0, held$mean - held$all$mean)
     rows <- form_rows(forms, design$variances, design$mean, comparison, study)
     check_index(term, rows)
     found <- form_values(forms, do.call(rbind, variances), means, comparison, study)

@@ -64,24 +64,46 @@ stack_parts <- function(parts) {
   )
 }
 
-# One end of the interval of the difference, at `quantile` standard errors, by MOVER (Zou and Donner 2008).
+# One end of the interval of the difference: its extreme over the ellipse of `quantile` standard errors around the two
+# estimates, on the link's scale. That is the profile likelihood interval if the estimates are normal on that scale.
 difference_bound <- function(parts, quantile, side) {
   link <- links[[parts$link]]
-  distance <- function(k, side) {
-    abs(link$from(link$to(parts$estimates[, k]) + side * quantile * parts$se[, k]) - parts$estimates[, k])
+  centre <- link$to(parts$estimates)
+  apart <- sqrt(pmax(1 - parts$correlation^2, 0))
+  at <- function(angle) {
+    other <- parts$correlation * cos(angle) + apart * sin(angle)
+    first <- link$from(centre[, 1] + quantile * parts$se[, 1] * cos(angle))
+    side * (first - link$from(centre[, 2] + quantile * parts$se[, 2] * other))
   }
-  one <- distance(1, side)
-  other <- distance(2, -side)
-  parts$estimates[, 1] - parts$estimates[, 2] +
-    side * sqrt(pmax(one^2 + other^2 - 2 * parts$correlation * one * other, 0))
+  rows <- seq_along(apart)
+  best <- 0 * rows
+  # Each search is around the best angle of the one before.
+  for (step in pi / 8^(1:4)) {
+    angles <- outer(best, step * (-8:8), `+`)
+    best <- angles[cbind(rows, max.col(at(angles), "first"))]
+  }
+  side * at(best)
 }
 
-# The one-sided p-value that the difference lies on this `side` of `value`: that of the interval which just reaches it.
+# The standard error on the link's scale of the first estimate less the second, or their sum where `signs` is -1.
+linked_se <- function(parts, signs = 1) {
+  sqrt(pmax(rowSums(parts$se^2) - 2 * signs * parts$correlation * parts$se[, 1] * parts$se[, 2], 0))
+}
+
+# The t test on the link's scale, which rejects just where the interval of the difference excludes zero.
+equality_p <- function(parts) {
+  linked <- links[[parts$link]]$to(parts$estimates)
+  gap <- abs(linked[, 1] - linked[, 2])
+  # Rounding is no difference, however small its error.
+  2 * stats::pt(-ifelse(gap > 1e-8 * rowSums(parts$se), gap / linked_se(parts), 0), parts$df)
+}
+
+# The one-sided p-value that the difference lies on this `side` of `value`: that of the interval which just meets it.
 difference_p <- function(parts, value, side) {
   direction <- sign(parts$estimates[, 1] - parts$estimates[, 2] - value)
   low <- 0 * parts$df
   high <- low + 50
-  for (step in 1:36) {
+  for (step in 1:26) {
     middle <- (low + high) / 2
     short <- direction * (difference_bound(parts, middle, -direction) - value) > 0
     low <- ifelse(short, middle, low)
@@ -95,8 +117,10 @@ contrast_columns <- function(parts, quantile) {
     estimate = parts$estimates[, 1] - parts$estimates[, 2], conf.low = difference_bound(parts, quantile, -1),
     conf.high = difference_bound(parts, quantile, 1)
   )
+  rounding <- 1e-12 * rowSums(abs(parts$estimates))
+  columns <- lapply(columns, function(values) values * (abs(values) > rounding))
   ratio <- if (parts$link == "log") parts$estimates[, 1] / parts$estimates[, 2] else NA_real_ * parts$df
-  se <- sqrt(pmax(rowSums(parts$se^2) - 2 * parts$correlation * parts$se[, 1] * parts$se[, 2], 0))
+  se <- linked_se(parts)
   c(columns, list(ratio = ratio, ratio.low = ratio * exp(-quantile * se), ratio.high = ratio * exp(quantile * se)))
 }
 
@@ -133,8 +157,7 @@ rank_items <- function(items, parts, term, level) {
   signs <- if (better$sign == 0) -sign(value) else rep(better$sign, length(value))
   score <- signs * value
   pairs <- utils::combn(length(items), 2)
-  together <- signs[pairs[1, ]] * signs[pairs[2, ]] * parts$correlation
-  se <- sqrt(pmax(rowSums(parts$se^2) - 2 * together * parts$se[, 1] * parts$se[, 2], 0))
+  se <- pmax(linked_se(parts, signs[pairs[1, ]] * signs[pairs[2, ]]), 1e-8 * rowSums(parts$se))
   lead <- score[pairs[1, ]] - score[pairs[2, ]]
   # The distance from an ideal can err on either side of it.
   tail <- (1 - level) / (length(items) - 1) / (1 + (better$sign == 0))

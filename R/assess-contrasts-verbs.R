@@ -290,9 +290,9 @@ method_sentences.agreement_contrasts <- function(x, interval, ...) { # nolint: o
       "for measures of error and on Fisher's scale for correlation coefficients."
     ),
     sentence(
-      "They were combined into ", format_percent(x$level), " confidence intervals for the differences by the method of ",
-      "variance estimates recovery (Zou and Donner 2008), and p-values were found by inverting these intervals",
-      if (nrow(x$table) > 1 && settings$adjust != "none") c(" and adjusted by the ", capitalise(settings$adjust), " method")
+      "Each difference had a ", format_percent(x$level), " profile likelihood confidence interval, with the two ",
+      "estimates taken as jointly normal on that scale, and a t test",
+      if (nrow(x$table) > 1 && settings$adjust != "none") c(" whose p-value was adjusted by the ", capitalise(settings$adjust), " method")
     ),
     if (!is.null(settings$margin)) {
       sentence(

@@ -51,7 +51,7 @@
 #'   `rank` and whether it is `among_best`. `"time"` has the differences over time, and says where the band excludes
 #'   zero as `differs`; `plot_data(x, "stretches")` lists those stretches.
 #' @references
-#' `r help_references("Hsu 1984", "Zou and Donner 2008")`
+#' `r help_references("Hsu 1984")`
 #' @examples
 #' # Simulated: a third system reads the knee with a further error.
 #' knee <- subset(lunge, joint == "knee")
@@ -183,8 +183,7 @@ contrast_tables <- function(x, level) {
     pairs <- family_pairs(family, settings)
     parts <- if (is.null(settings$baseline)) every else pair_parts(family, pairs)
     columns <- contrast_columns(parts, stats::qt((1 + level) / 2, parts$df))
-    p <- difference_p(parts, 0, 1)
-    tests <- list(p.value = 2 * pmin(p, 1 - p), p.adjusted = NA_real_ * p)
+    tests <- list(p.value = equality_p(parts), p.adjusted = NA_real_ * parts$df)
     named <- list(term = rep(family$term, ncol(pairs)), contrast = contrast_names(family, pairs))
     levels <- c(item_keys(family$items)[settings$across], list(term = rep(family$term, length(family$items))))
     list(

@@ -83,3 +83,35 @@ draw_counts <- function(table, x) {
     plot_theme() +
     ggplot2::theme(panel.grid = ggplot2::element_blank())
 }
+
+#' @export
+method_sentences.agreemix_kappa <- function(x, interval, ...) { # nolint: object_name, object_length.
+  sources <- c(
+    Cohen = "Cohen 1960", Fleiss = "Fleiss 1971", Conger = "Conger 1980", Brennan = "Brennan and Prediger 1981",
+    Gwet = "Gwet 2008", Krippendorff = "Krippendorff 2004"
+  )
+  interval <- interval %||% stats::confint(x)
+  clustered <- any(vapply(x$comparisons, function(comparison) isTRUE(comparison[["items"]]$clustered), NA))
+  terms <- c(specific_agreement = "specific agreement", sensitivity = "sensitivity", specificity = "specificity")
+  terms <- terms[intersect(names(terms), interval$term)]
+  c(
+    sentence(
+      "Agreement beyond chance was measured by ", x$title, " (", sources[startsWith(x$title, names(sources))], ")",
+      separately_phrase(x$study[["by"]])
+    ),
+    data_sentences(x, function(comparison) {
+      subjects <- plural(comparison$glance$subjects, "subject")
+      if (clustered) paste(plural(comparison$glance$nobs, "rated item"), "of", subjects) else subjects
+    }),
+    if (length(terms) > 0) {
+      sentence(
+        "For each category we give the ", join_words(terms),
+        if (!is.null(x$study[["reference"]])) c(", with ", x$study$reference, " as the reference")
+      )
+    },
+    sentence(
+      "Confidence intervals were two-sided ", sub(" .*", "", interval$interval[1]), " score intervals",
+      if (clustered) ", which allowed for several items in one subject by a design effect from a jackknife of subjects"
+    )
+  )
+}

@@ -5,8 +5,8 @@
 #' and names the curves that look faulty or outlying. Read it before you use it: it knows the analysis, but not how the
 #' data were collected.
 #'
-#' @param x A result of [floa()], [loa()], [icc()], [ccc()], [ficc()], [fccc()], [fmm()], [compare_agreement()] or
-#'   [detect_change()].
+#' @param x A result of [floa()], [loa()], [icc()], [ccc()], [ficc()], [fccc()], [fmm()], [cohen_kappa()] and its kin,
+#'   [compare_agreement()] or [detect_change()].
 #' @param ... For `floa()` and `loa()`, the arguments of [limits()] that you used, such as `type` and
 #'   `band`.
 #' @param interval The table from `confint()` that you report. By default the paragraph describes the
@@ -20,7 +20,8 @@
 #' methods_paragraph(fit, type = "prediction", interval = confint(fit, band = "simultaneous"))
 #' @export
 methods_paragraph <- function(x, ..., interval = NULL) {
-  x <- open_result(x, c("floa", "loa", "icc", "ccc", "ficc", "fccc", "fmm", "agreement_contrasts", "detected_change"))
+  analyses <- c("floa", "loa", "icc", "ccc", "ficc", "fccc", "fmm", "kappa")
+  x <- open_result(x, c(analyses, "agreement_contrasts", "detected_change"))
   if (!is.null(interval)) check_interval(check_data(interval))
   sentences <- c(preparation_sentences(x), describe_methods(x, interval, ...), screening_sentences(x))
   text <- paste(c(sentences, software_sentence()), collapse = " ")

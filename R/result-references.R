@@ -8,6 +8,18 @@ works <- c(
     "Bland and Altman (1999). Measuring agreement in method comparison studies.",
     "Statistical Methods in Medical Research, 8(2), 135-160. https://doi.org/10.1177/096228029900800204"
   ),
+  "Brennan and Prediger 1981" = paste(
+    "Brennan and Prediger (1981). Coefficient kappa: some uses, misuses, and alternatives.",
+    "Educational and Psychological Measurement, 41(3), 687-699."
+  ),
+  "Cohen 1960" = paste(
+    "Cohen (1960). A coefficient of agreement for nominal scales.",
+    "Educational and Psychological Measurement, 20(1), 37-46."
+  ),
+  "Conger 1980" = paste(
+    "Conger (1980). Integration and generalization of kappas for multiple raters.",
+    "Psychological Bulletin, 88(2), 322-328."
+  ),
   "Cui et al. 2022" = paste(
     "Cui, Leroux, Smirnova and Crainiceanu (2022). Fast univariate inference for longitudinal functional models.",
     "Journal of Computational and Graphical Statistics, 31(1), 219-230. https://doi.org/10.1080/10618600.2021.1950006"
@@ -23,9 +35,16 @@ works <- c(
     "Fan and Zhang (2000). Two-step estimation of functional linear models with applications to longitudinal data.",
     "Journal of the Royal Statistical Society B, 62(2), 303-322. https://doi.org/10.1111/1467-9868.00233"
   ),
+  "Fleiss 1971" = paste(
+    "Fleiss (1971). Measuring nominal scale agreement among many raters.", "Psychological Bulletin, 76(5), 378-382."
+  ),
   "Gunning et al. 2024" = paste(
     "Gunning, Golovkine, Simpkin, Burke, Dillon, Gore, Moran, O'Connor, Whyte and Bargary (2024).",
     "Analysing kinematic data from recreational runners using functional data analysis. arXiv:2408.08200."
+  ),
+  "Gwet 2008" = paste(
+    "Gwet (2008). Computing inter-rater reliability and its variance in the presence of high agreement.",
+    "British Journal of Mathematical and Statistical Psychology, 61(1), 29-48."
   ),
   "Hoffman and Kringle 2005" = paste(
     "Hoffman and Kringle (2005). Two-sided tolerance intervals for balanced and unbalanced random effects models.",
@@ -35,6 +54,8 @@ works <- c(
     "Hsu (1984). Constrained simultaneous confidence intervals for multiple comparisons with the best.",
     "The Annals of Statistics, 12(3), 1136-1144. https://doi.org/10.1214/aos/1176346732"
   ),
+  "Krippendorff 2004" =
+    "Krippendorff (2004). Content Analysis: An Introduction to Its Methodology (2nd ed.). Sage.",
   "Lin 1989" = paste(
     "Lin (1989). A concordance correlation coefficient to evaluate reproducibility.",
     "Biometrics, 45(1), 255-268. https://doi.org/10.2307/2532051"
@@ -82,10 +103,6 @@ works <- c(
     "Zou (2013). Confidence interval estimation for the Bland-Altman limits of agreement with multiple",
     "observations per individual. Statistical Methods in Medical Research, 22(6), 630-642.",
     "https://doi.org/10.1177/0962280211402548"
-  ),
-  "Zou and Donner 2008" = paste(
-    "Zou and Donner (2008). Construction of confidence limits about effect measures: a general approach.",
-    "Statistics in Medicine, 27(10), 1693-1702. https://doi.org/10.1002/sim.3095"
   )
 )
 

@@ -156,7 +156,7 @@ crossed_sentences <- function(x, interval) {
     ),
     repeats_sentence_of_raters(x), covariate_sentence(x, NULL),
     sentence(
-      "They gave intraclass correlations for absolute agreement (ICC2) and consistency (ICC3), as in ",
+      "The variances gave intraclass correlations for absolute agreement (ICC2) and consistency (ICC3), as in ",
       "Shrout and Fleiss (1979), and within raters, each with ", change_phrase(x$comparisons[[1]]$coverage)
     ),
     means_sentence(x), interval_sentence(interval)

@@ -77,7 +77,7 @@ screen_study <- function(study, data = quote(data)) {
   sizes <- diff(c(starts, nrow(study$units) + 1L))
   group <- cumsum(starts_group(lapply(study$units[study$by], function(x) unclass(x[starts])), length(starts)))
   found <- lapply(unname(split(seq_along(starts), group)), function(rows) {
-    curves <- group_curves(study, starts[rows], sizes[rows])
+    curves <- screened_curves(study, starts[rows], sizes[rows])
     faults <- find_faults(study, curves)
     if (NROW(faults) > 0) {
       faults$curve <- rows[row(curves$sd)[faults$cell]]
@@ -97,7 +97,7 @@ no_faults <- data.frame(problem = character(), size = numeric(), against = integ
 
 curve_columns <- function(study) setdiff(c(study$by, study$nesting), ".row")
 
-group_curves <- function(study, starts, sizes) {
+screened_curves <- function(study, starts, sizes) {
   units <- starts[1] - 1L + seq_len(sum(sizes))
   whole <- length(units) == nrow(study$values)
   curves <- list(

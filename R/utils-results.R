@@ -25,7 +25,9 @@ with_call <- function(result, name) {
 
 open_result <- function(x, class = "agreemix_result", arg = "x") {
   if (!inherits(x, class)) {
-    wanted <- if (identical(class, "agreemix_result")) "an agreemix function" else paste0(class, "()")
+    makers <- c(kappa = "cohen_kappa", agreement_contrasts = "compare_agreement", detected_change = "detect_change")
+    wanted <- paste0(ifelse(class %in% names(makers), makers[class], class), "()")
+    if (identical(class, "agreemix_result")) wanted <- "an agreemix function"
     bad_argument(arg, paste("a result of", paste(wanted, collapse = " or ")), x)
   }
   if (x$format_version > format_version) {
