@@ -124,7 +124,7 @@ systematic_effect <- function(change, grid, study) {
 }
 
 # The `variance` of changes with these `shares` of each level's variance, its `df`, and the `weights` of the mean squares
-# in it. A level's variance is not taken below zero.
+# in it. A mean of more trials than the study had gives a weight below zero; no level's variance is then taken below zero.
 change_variance <- function(squares, shares, errors) {
   levels <- seq_along(squares)
   weights <- shares
@@ -133,7 +133,9 @@ change_variance <- function(squares, shares, errors) {
     weights[[level]] <- shares[[level]] - shares[[level - 1]] / errors$size[, level]
     variance <- variance + shares[[level - 1]] * pmax(squares[[level - 1]] - squares[[level]] / errors$size[, level], 0)
   }
-  uncertainty <- Reduce(`+`, lapply(levels, function(level) (weights[[level]] * squares[[level]])^2 / errors$df[, level]))
+  parts <- Map(`*`, weights, squares)
+  variance <- ifelse(Reduce(`&`, lapply(weights, `>`, -1e-9)), Reduce(`+`, parts), variance)
+  uncertainty <- Reduce(`+`, lapply(levels, function(level) parts[[level]]^2 / errors$df[, level]))
   df <- pmin(pmax(variance^2 / uncertainty, 1), rowSums(errors$df))
   list(variance = variance, df = replace(df, is.na(df), 1), weights = weights)
 }

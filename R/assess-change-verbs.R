@@ -47,7 +47,7 @@ plot.detected_change <- function(x, ..., subject = NULL) {
   check_no_dots(...)
   table <- plot_data(x, subject = subject)
   draw <- if (is.null(x$study$time)) draw_single_changes else draw_changed_curves
-  draw(table, x, varying_keys(table, c(columns_before(table, "to"), "to"))) + plot_theme()
+  draw(table, x, varying_keys(table, c(columns_before(table, "to"), "to"))) + plot_theme() + row_titles()
 }
 
 change_label <- function(x) if (x$study$scale == "ratio") "Ratio" else with_unit("Change", reading_unit(x))
@@ -56,7 +56,7 @@ draw_changed_curves <- function(table, x, keys) {
   between <- x$settings$between
   pair <- paste(between, table$from, "to", table$to)
   table$.pair <- pair
-  table$.column <- key_labels(table, c(setdiff(keys, c("from", "to")), if (length(unique(pair)) > 1) ".pair"))
+  table$.column <- plot_keys(table, c(setdiff(keys, c("from", "to")), if (length(unique(pair)) > 1) ".pair"))
   rows <- c(reading_label(x), change_label(x))
   table$.row <- factor(rows[2], rows)
   sessions <- rbind(transform(table, .value = table$before, .which = 1), transform(table, .value = table$after, .which = 2))
@@ -77,13 +77,13 @@ draw_changed_curves <- function(table, x, keys) {
       x = time_label(x), y = NULL, subtitle = capitalise(paste(x$study$nesting[1], table[[key_columns(table, x$study$nesting[1])]][1])),
       caption = "Grey band: what measurement error alone could give. Bars mark where the change is larger."
     ) +
-    list(ggplot2::theme(strip.placement = "outside", strip.background.y = ggplot2::element_blank()))
+    sparse_breaks(nlevels(table$.column))
 }
 
 draw_single_changes <- function(table, x, keys) {
   people <- c(key_columns(table, person_columns(x)), intersect(keys, c("from", "to")))
-  table$.row <- key_labels(table, people)
-  table$.panel <- key_labels(table, setdiff(keys, people))
+  table$.row <- plot_keys(table, people)
+  table$.panel <- plot_keys(table, setdiff(keys, people))
   table$.verdict <- factor(table$changed, c(TRUE, FALSE), c("Changed", "Within error"))
   ggplot2::ggplot(table, ggplot2::aes(.data$change, .data$.row)) +
     ggplot2::geom_linerange(ggplot2::aes(xmin = .data$lower, xmax = .data$upper), colour = "grey80", linewidth = 2.5) +
@@ -199,7 +199,7 @@ method_sentences.detected_change <- function(x, interval, ...) { # nolint: objec
     sentence(
       "It was compared with a ", format_percent(settings$coverage), " prediction limit for people who had not changed, ",
       "from the variance components of a reliability study of ", paste(unique(x$subjects), collapse = " to "),
-      " subjects, with Satterthwaite's degrees of freedom"
+      " subjects, with the degrees of freedom of Satterthwaite (1946)"
     ),
     if (curves && settings$band != "pointwise") {
       "The limit was simultaneous over the whole curve, from simulated curves with the correlation of the study's errors."

@@ -68,9 +68,14 @@ detect_change <- function(x, newdata, between = NULL, band = c("simultaneous", "
   result <- new_result(c(judged_changes(found, study, settings), list(
     study = study[intersect(c("by", "nesting", "scale", "time", "responses", "layout"), names(study))], settings = settings,
     column_units = x[["column_units"]], level = x$level,
-    dropped = rbind(new$dropped, dropped_table(setdiff(new$rows[!is.na(new$values)], unlist(lapply(found, `[[`, "rows"))), paste("one", settings$between, "only")))
+    dropped = rbind(new$dropped, dropped_table(unjudged_rows(new, found), paste("one", settings$between, "only")))
   )), "detected_change")
   with_call(result, "detect_change")
+}
+
+unjudged_rows <- function(new, found) {
+  rows <- new$rows[!is.na(new$values)]
+  unique(rows[tabulate(unlist(lapply(found, `[[`, "rows")), max(rows))[rows] == 0])
 }
 
 # New data, read as the study's were.

@@ -77,7 +77,7 @@ plot.agreement_contrasts <- function(x, which = c("contrasts", "ranking", "time"
   indices <- contrast_index_labels(table$term, x)
   keys <- setdiff(columns_before(table, "term"), x$settings$across)
   table$.index <- indices
-  table$.panel <- key_labels(table, varying_keys(table, c(keys, ".index")))
+  table$.panel <- plot_keys(table, varying_keys(table, c(keys, ".index")))
   name <- if (nlevels(indices) == 1) levels(indices) else "the index"
   draw <- list(contrasts = draw_forest, ranking = draw_ranking, time = draw_contrast_curves)[[choice$which]]
   draw(table, x, name, scales = if (nlevels(indices) > 1) "free" else "fixed") + plot_theme()
@@ -91,9 +91,6 @@ contrast_index_labels <- function(terms, x) {
   in_order(labels)
 }
 
-# "RMSE" stays as it is in a sentence, and "Bias" becomes "bias".
-in_sentence <- function(label) sub("^([A-Z])(?=[a-z])", "\\L\\1", label, perl = TRUE)
-
 forest_layers <- function(table, scales) {
   list(
     ggplot2::scale_y_discrete(limits = rev, labels = function(text) wrap_text(text, 26)),
@@ -103,6 +100,11 @@ forest_layers <- function(table, scales) {
 
 draw_forest <- function(table, x, name, scales) {
   margin <- x$settings$margin
+  # One contrast in several groups needs no panels.
+  if (length(unique(table$contrast)) == 1 && nlevels(table$.panel) > 1 && scales == "fixed") {
+    name <- paste0(name, ", ", table$contrast[1])
+    table[c("contrast", ".panel")] <- list(as.character(table$.panel), factor(""))
+  }
   ggplot2::ggplot(table, ggplot2::aes(.data$estimate, in_order(.data$contrast))) +
     ggplot2::geom_vline(xintercept = 0, colour = "grey20", linewidth = 0.3) +
     list(if (!is.null(margin)) ggplot2::geom_vline(xintercept = c(-margin, margin), linetype = "31", linewidth = 0.3)) +
@@ -124,15 +126,17 @@ draw_ranking <- function(table, x, name, scales) {
 }
 
 draw_contrast_curves <- function(table, x, name, scales) {
-  table$.panel <- key_labels(table, c(if (nlevels(table$.panel) > 1) ".panel", "contrast"))
+  table$.panel <- plot_keys(table, varying_keys(table, c(".panel", "contrast")))
+  subtitle <- if (length(unique(table$contrast)) == 1) table$contrast[1]
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate)) +
     stretch_shading(table, table$differs, ".panel") +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high), fill = ink$main, alpha = 0.2, na.rm = TRUE) +
     ggplot2::geom_hline(yintercept = 0, colour = "grey20", linewidth = 0.3) +
     ggplot2::geom_line(colour = ink$main, linewidth = 0.7, na.rm = TRUE) +
-    wrap_panels(".panel", sub("free", "free_y", scales), if (nlevels(table$.panel) > 2) 16 else 40) +
+    list(if (nlevels(table$.panel) > 1) wrap_panels(".panel", sub("free", "free_y", scales))) +
+    sparse_breaks(nlevels(table$.panel)) +
     plot_labels(
-      x = time_label(x), y = paste("Difference in", in_sentence(name)),
+      x = time_label(x), subtitle = subtitle, y = paste("Difference in", in_sentence(name)),
       caption = paste0("Band: ", format_percent(x$level), " simultaneous. Bars mark where it excludes zero.")
     )
 }
@@ -144,8 +148,7 @@ result_blocks.agreement_contrasts <- function(x) { # nolint: object_name, object
   few <- nrow(x$table) <= 15
   c(
     paste("Comparison of", join_words(in_sentence(levels(contrast_index_labels(x$table$term, x)))), "between", across_words(x)),
-    text_block(design_sentence(designs)),
-    text_block(paste(c(utils::head(ranking_sentences(x), 6), size_sentence(designs)), collapse = " ")),
+    "", text_block(paste(c(utils::head(ranking_sentences(x), 6), size_sentence(designs), design_sentence(designs)), collapse = " ")),
     table_block(if (few) contrast_cells(x) else ranking_cells(x)), "",
     if (few && has_times(x) && min(designs$fewest) >= fewest_to_compare) text_block(paste(stretch_sentences(x), collapse = " ")),
     text_block(
@@ -251,8 +254,6 @@ contrast_cells <- function(x) {
     }
   ))
 }
-
-format_p <- function(p) ifelse(is.na(p), "", ifelse(p < 0.001, "<0.001", sprintf("%.3f", p)))
 
 ranking_cells <- function(x) {
   table <- stack_tables(lapply(family_rankings(x), function(ranks) take_rows(ranks, order(ranks$rank))))

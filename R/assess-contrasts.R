@@ -55,8 +55,9 @@
 #' @examples
 #' # Simulated: a third system reads the knee with a further error.
 #' knee <- subset(lunge, joint == "knee")
-#' phone <- transform(subset(knee, system == "markerless"), system = "phone", angle = angle + 4 * sin(frame / 8))
-#' fit <- floa(angle ~ frame | athlete/session/trial, rbind(knee, phone), method = "system", reference = "marker")
+#' phone <- transform(subset(knee, system == "markerless"), system = "phone")
+#' phone$angle <- phone$angle - 10 * sin(phone$frame / 32)^8 + sin(seq_len(nrow(phone)))
+#' fit <- floa(angle ~ frame | athlete/session/trial, rbind(knee, phone), "system", reference = "marker")
 #' better <- compare_agreement(fit, "rmse")
 #' better
 #' plot(better, "time")

@@ -3,7 +3,7 @@
 plot.agreement_test <- function(x, ...) {
   check_no_dots(...)
   table <- plot_data(x)
-  table$.panel <- key_labels(table, varying_keys(table, x$keys))
+  table$.panel <- plot_keys(table, varying_keys(table, x$keys))
   if (is.null(x$axis)) {
     return(draw_single_tests(table, x))
   }
@@ -23,21 +23,21 @@ plot.agreement_test <- function(x, ...) {
       ggplot2::aes(y = .data$estimate, group = .data$term, linetype = .data$.line), lines,
       na.rm = TRUE
     ) +
+    cut_marks(attr(table, "cut"), x$axis, range(table[[x$axis]])) +
     ggplot2::geom_rug(ggplot2::aes(colour = .data$verdict), sides = "b", linewidth = 1.2) +
     ggplot2::scale_linetype_manual(NULL, values = c("31", "solid")) +
-    ggplot2::scale_colour_manual(NULL, values = c(shown = "#A6D8F5", inconclusive = "#E69F00", exceeded = "black")) +
+    ggplot2::scale_colour_manual("Within the margin",
+      values = c(shown = "#A6D8F5", inconclusive = "#E69F00", exceeded = "black"), labels = margin_words
+    ) +
     list(
       if (x$scale == "ratio") ggplot2::scale_y_log10(), if (nlevels(table$.panel) > 1) wrap_panels(".panel")
     ) +
     plot_labels(
       x = x$labels[["x"]], y = x$labels[["y"]],
-      caption = paste(
-        c(
-          paste("Shading: out to the limits' confidence bounds,", x$interval),
-          if (isTRUE(attr(table, "cut"))) cut_caption
-        ),
-        collapse = ". "
-      )
+      caption = paste0(c(
+        paste("Shading: out to the ends of the limits'", interval_words(x$interval)),
+        if (!is.null(attr(table, "cut"))) cut_caption
+      ), ".", collapse = " ")
     ) +
     plot_theme()
 }
@@ -51,7 +51,7 @@ draw_single_tests <- function(table, x) {
     list(if (x$scale == "ratio") ggplot2::scale_x_log10()) +
     plot_labels(
       x = x$labels[["y"]], y = NULL,
-      caption = "The limits (thick), their confidence bounds (thin) and the margin (bars)"
+      caption = "Thick: the limits of agreement. Thin: their confidence intervals. Upright bars: the margin."
     ) +
     plot_theme()
 }

@@ -13,14 +13,54 @@ result_blocks.agreement_test <- function(x) { # nolint: object_name.
   table <- tidy(x)
   margins <- vapply(split(table, key_codes(table, x$keys)), describe_margin, "")
   own <- length(unique(margins)) > 1
-  header <- c(
-    Margin = if (own) "one for each group" else margins[[1]],
-    Limits = paste(format_percent(x$coverage), "of", x$labels[["y"]]),
-    Intervals = x$interval
-  )
   stretches <- split(x$stretches, key_codes(x$stretches, x$keys))
-  sections <- Map(stretch_blocks, stretches, list(x), if (own) paste(", with a margin of", margins) else "")
-  c("Test of agreement", fields_block(header), sections)
+  verdicts <- vapply(stretches, overall_verdict, "")
+  keys <- take_rows(table, first_rows(key_codes(table, x$keys)))
+  where <- function(verdict) vapply(stretches, verdict_runs, "", verdict)
+  cells <- c(key_cells(keys, x$keys), list(Margin = unname(margins), `Within the margin` = unname(margin_words[verdicts])))
+  if (!is.null(x$axis) && any(verdicts != "shown")) {
+    cells[c("Inside at", "Outside at")] <- list(where("shown"), where("exceeded"))
+  }
+  found <- margin_answer(
+    verdicts, as.character(key_labels(keys, varying_keys(keys, x$keys))), if (own) "their margin" else paste("the margin of", margins[[1]])
+  )
+  note <- paste0(
+    "Agreement is shown where the confidence intervals (", x$interval, ") of both ", format_percent(x$coverage),
+    " limits lie inside the margin."
+  )
+  axis <- if ("Inside at" %in% names(cells)) sentence("The stretches are of ", x$labels[["x"]])
+  answer_blocks(x["table"], "Test of agreement", x$labels[["y"]], found, list(new_table(cells)), c(note, axis), NULL)
+}
+
+margin_words <- c(shown = "yes", inconclusive = "uncertain", exceeded = "no")
+
+# The worst verdict of any stretch.
+overall_verdict <- function(stretches) intersect(rev(names(margin_words)), stretches$verdict)[1]
+
+verdict_runs <- function(stretches, verdict) {
+  own <- stretches[stretches$verdict == verdict, ]
+  ends <- lapply(own[c("from", "to")], format_number, 6)
+  name_some(paste0(ends$from, ifelse(own$to > own$from, paste(" to", ends$to), "")), 3)
+}
+
+# A sentence for each of the `verdicts` that occurs among comparisons with these `labels`.
+margin_answer <- function(verdicts, labels, margin) {
+  words <- c(
+    shown = paste("the limits of agreement were within", margin),
+    inconclusive = paste("the study could not tell whether the limits of agreement are within", margin),
+    exceeded = paste("the limits of agreement went beyond", margin)
+  )
+  vapply(intersect(names(words), verdicts), function(verdict) {
+    own <- verdicts == verdict
+    who <- if (length(own) == 1) {
+      NULL
+    } else if (sum(own) > 4) {
+      paste0("for ", if (all(own)) "all" else paste(sum(own), "of the"), " ", length(own), " comparisons, ")
+    } else {
+      paste0("for ", join_labels(labels[own]), ", ")
+    }
+    capitalise(sentence(who, words[[verdict]]))
+  }, "", USE.NAMES = FALSE)
 }
 
 describe_margin <- function(table) {
@@ -29,21 +69,4 @@ describe_margin <- function(table) {
     return(span(c(table$margin_low, table$margin_high)))
   }
   paste0("varying size: lower ", span(table$margin_low), ", upper ", span(table$margin_high))
-}
-
-stretch_blocks <- function(stretches, x, margin) {
-  shown <- all(stretches$verdict == "shown")
-  title <- paste0(
-    if (length(x$keys) > 0) paste0(name_key(take_rows(stretches[seq_along(x$keys)], 1)), margin, ": "),
-    if (shown) "agreement is shown" else "agreement is not shown"
-  )
-  if (is.null(x$axis)) {
-    return(c("", paste0(title, if (!shown) paste0(" (", stretches$verdict, ")"))))
-  }
-  runs <- ifelse(stretches$from == stretches$to, format_number(stretches$from, 4),
-    paste(format_number(stretches$from, 4), "to", format_number(stretches$to, 4))
-  )
-  verdicts <- droplevels(factor(stretches$verdict, c("exceeded", "inconclusive", "shown")))
-  fields <- vapply(split(runs, verdicts), function(each) paste(x$labels[["x"]], name_some(each, 8)), "")
-  c("", title, if (!shown) fields_block(fields))
 }

@@ -1,6 +1,9 @@
 #' @export
 result_blocks.agreemix_ccc <- function(x) { # nolint: object_name.
-  ccc_blocks(open_result(x), detailed = FALSE)
+  sizes <- glance(open_result(x))
+  design <- c(count_phrase(sizes$subjects, subject_noun(x)), count_phrase(sizes$raters, "method"), count_phrase(sizes$nobs, "reading"))
+  missing <- unique(unlist(lapply(x$comparisons, `[[`, "note")))
+  concordance_answer(x, stats::confint(x), design, c(sprintf("Missing readings: %s.", missing), convergence_note(sizes$converged)))
 }
 
 #' @export
@@ -14,11 +17,11 @@ summary.agreemix_ccc <- function(object, ...) {
 
 #' @export
 result_blocks.summary.agreemix_ccc <- function(x) { # nolint: object_name, object_length.
-  ccc_blocks(x$result, detailed = TRUE)
+  ccc_blocks(x$result)
 }
 
-# print() shows the concordances on average; summary() adds every index, and the total at each time.
-ccc_blocks <- function(x, detailed) {
+# Every index on average, and the total concordance at each time.
+ccc_blocks <- function(x) {
   header <- c(
     Study = deparse1(x$study$formula), Units = describe_units(x), Time = describe_clock(x$study$clock),
     Scale = if (x$study$scale == "ratio") "logs", Dropped = format_dropped(x$dropped)
@@ -27,14 +30,10 @@ ccc_blocks <- function(x, detailed) {
     x$comparisons <- list(comparison)
     table <- stats::confint(x)
     average <- is.na(positions(table, if (!is.null(x$study$time)) "time"))
-    shown <- if (detailed) {
-      average | table$term == "total_ccc"
-    } else {
-      average & grepl("ccc$|precision|accuracy", table$term)
-    }
+    shown <- average | table$term == "total_ccc"
     rows <- data.frame(
       raters = rater_labels(table),
-      table[intersect(c("time"[detailed], "term", "estimate", "conf.low", "conf.high"), names(table))]
+      table[intersect(c("time", "term", "estimate", "conf.low", "conf.high"), names(table))]
     )
     if (!is.null(rows[["time"]])) rows$time <- ifelse(average, "average", format_number(rows$time, 6))
     fields <- c(describe_concordance(comparison, x), Intervals = table$interval[1])

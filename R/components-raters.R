@@ -82,8 +82,8 @@ describe_rater_design <- function(readings, subject) {
     Merged = if (length(readings$merged) > 0) paste("there are no repeats of", join_words(readings$merged)),
     Caution = if (raters < 4) {
       paste(
-        raters, "raters tell little of how raters differ, so the intervals of agreement are wide, and no method can",
-        "make them narrow. Those of consistency do not depend on it."
+        "With only", raters, "raters, little is known of how raters differ, so the intervals for absolute agreement",
+        "are wide. Those for consistency are not affected."
       )
     }
   )

@@ -7,7 +7,7 @@ index_terms <- utils::read.table(header = TRUE, row.names = 1, text = "
   ICC2           ICC2                   atanh    none     0     NA
   ICC3           ICC3                   atanh    none     0     NA
   intra_icc      'Intra-rater ICC'      atanh    none     0     NA
-  icc_with_noise 'ICC with noise'       atanh    none     0     'the same with white noise counted as error'
+  icc_with_noise 'ICC with noise'       atanh    none     0     'the same, but counting white noise as error'
   integrated_icc 'Integrated ICC'       atanh    none     0     NA
   sem            SEM                    log      sd       0     'standard error of measurement'
   integrated_sem 'Integrated SEM'       log      sd       0     NA
@@ -31,20 +31,20 @@ index_terms <- utils::read.table(header = TRUE, row.names = 1, text = "
   total_cv       'Total CV'             log      none     0     NA
   level_sd       'SD of the level'      log      sd       0     NA
   level_cv       'CV of the level'      log      none     0     NA
-  total_ccc_with_noise 'Total CCC with noise' atanh none  -1    'the same with white noise counted as error'
+  total_ccc_with_noise 'Total CCC with noise' atanh none  -1    'the same, but counting white noise as error'
   specific_agreement 'Specific agreement' identity none   0     NA
   sensitivity    Sensitivity            identity none     0     NA
   specificity    Specificity            identity none     0     NA
   bias           Bias                   identity sd       -Inf  NA
   rmse           RMSE                   log      sd       0     NA
-  mae            MAE                    log      sd       0     NA
-  centred_rmse   'Centred RMSE'         log      sd       0     NA
+  mae            MAE                    log      sd       0     'mean absolute difference'
+  centred_rmse   'Centred RMSE'         log      sd       0     'the RMSE with the mean difference removed'
   nrmse          'RMSE / range'         log      none     0     NA
   correlation    Correlation            atanh    none     -1    NA
   gain           Gain                   identity none     -Inf  NA
   offset         Offset                 identity sd       -Inf  NA
   lag            Lag                    identity none     -Inf  NA
-  mard           'MARD (%)'             log      none     0     NA
+  mard           'MARD (%)'             log      none     0     'mean absolute difference relative to the reference'
   within         'Share within'         logit    none     0     NA
   offset_share   'Due to offset'        logit    none     0     NA
   gain_share     'Due to gain'          logit    none     0     NA

@@ -29,41 +29,44 @@ draw_autocorrelation <- function(table) {
 
 # A point and its interval for each combination of `rows`, with a panel for each value of `panel`.
 draw_intervals <- function(table, rows, panel = NULL) {
-  table$.row <- key_labels(table, rows)
-  table$.panel <- key_labels(table, panel)
+  table$.row <- plot_keys(table, rows)
+  table$.panel <- plot_keys(table, panel)
   # Panels with rows of their own are stacked, since each needs the room for its labels.
   facets <- if ("raters" %in% rows) {
     wrap_panels(".panel", "free", 40, ncol = if (nlevels(table$.panel) <= 4) 1 else 2)
   } else if (!is.null(panel)) {
-    list(wrap_panels(".panel", "free_x", 9), sparse_breaks(nlevels(table$.panel)))
+    list(wrap_panels(".panel", "free_x", if (nlevels(table$.panel) == 3) 9 else 14), ggplot2::scale_x_continuous(n.breaks = 4))
   }
   ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$.row, xmin = .data$conf.low, xmax = .data$conf.high)) +
     ggplot2::geom_pointrange(colour = ink$main, size = 0.25, na.rm = TRUE) +
     ggplot2::scale_y_discrete(limits = rev, labels = function(text) wrap_text(text, 22)) +
     facets +
-    plot_labels(x = paste("Estimate and", sub(" .*", "", table$interval[1]), "interval"), y = NULL) +
+    plot_labels(x = paste("Estimate and", sub(" .*", "", table$interval[1]), "CI"), y = NULL) +
     plot_theme()
 }
 
 # Curves with their intervals, in a grid of panels. The rows' labels stand in for the axis title.
 draw_bands <- function(table, time, series, rows, columns, breaks = sparse_breaks(nlevels(table$.column))) {
-  table$.series <- key_labels(table, series)
-  table$.row <- key_labels(table, rows)
-  table$.column <- key_labels(table, columns)
+  table$.series <- plot_keys(table, series)
+  table$.row <- plot_keys(table, rows)
+  table$.column <- plot_keys(table, columns)
+  cut <- if (!is.null(table[[".cut"]])) cut_rows(table, which(table$.cut), table$conf.high, table$.cut)
+  caption <- paste0(c(interval_caption(table), if (!is.null(cut)) cut_caption), ".", collapse = " ")
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate)) +
     ggplot2::geom_ribbon(
       ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$.series),
-      alpha = 0.18, na.rm = TRUE
+      alpha = min(0.18, 0.4 / nlevels(table$.series)), na.rm = TRUE
     ) +
     series_lines(table) +
+    cut_marks(cut, "time", range(table$time)) +
     ggplot2::facet_grid(
       ggplot2::vars(.data$.row), if (length(columns) > 0) ggplot2::vars(.data$.column),
       scales = "free_y", switch = "y", labeller = strip_labels(11)
     ) +
     breaks +
-    plot_labels(x = time, y = NULL, caption = paste("Shading:", table$interval[1])) +
+    plot_labels(x = time, y = NULL, caption = caption) +
     plot_theme() +
-    ggplot2::theme(strip.placement = "outside", strip.background.y = ggplot2::element_blank())
+    row_titles()
 }
 
 # The ICCs of raters share a panel, and their rows say which each is.
@@ -88,17 +91,17 @@ draw_by_counts <- function(table, x, keys) {
   draw_bands(cut_intervals(table), label, setdiff(counts, along), "term", setdiff(keys, counts), whole_breaks())
 }
 
-# The interval of an SEM between two raters can reach thirty times the estimate, and must not set the scale.
+# The interval of an SEM between two raters can be thirty times the estimate, and must not set the scale.
 cut_intervals <- function(table) {
-  most <- pmax(3 * stats::ave(table$estimate, table$term, FUN = function(values) max(values, 0, na.rm = TRUE)), 1)
-  if (any(table$conf.high > most, na.rm = TRUE)) table$interval <- paste0(table$interval, "; the longest are cut off")
-  table$conf.high <- pmin(table$conf.high, most)
+  most <- 2 * stats::ave(table$estimate, table$term, FUN = function(values) max(values, 0, na.rm = TRUE))
+  table$.cut <- (table$conf.high > most & table$conf.high > 1) %in% TRUE
+  table$conf.high[table$.cut] <- most[table$.cut]
   table
 }
 
 # From variance_shares() over time.
 draw_source_variances <- function(table, x) {
-  table$.panel <- key_labels(table, varying_keys(table, columns_before(table, "time")))
+  table$.panel <- plot_keys(table, varying_keys(table, columns_before(table, "time")))
   table$.series <- in_order(table$level)
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$variance)) +
     series_lines(table) +

@@ -1,6 +1,6 @@
 # The scree plot of a table of values, or the first four of a table of functions.
 draw_components <- function(table, time, panels) {
-  table$.panel <- key_labels(table, panels)
+  table$.panel <- plot_keys(table, panels)
   facets <- if (length(panels) > 0) {
     wrap_panels(".panel", if (is.null(table$share)) "fixed" else "free_x", 14)
   }

@@ -9,10 +9,17 @@ wrap_text <- function(text, width) {
   }, "", USE.NAMES = FALSE)
 }
 
+# "95% pointwise confidence intervals", from a table's column `interval`.
+interval_words <- function(label) {
+  parts <- strsplit(label[1], ", ", fixed = TRUE)[[1]]
+  band <- intersect(c("pointwise", "simultaneous", "joint"), parts)
+  paste(c(sub(" .*", "", parts[1]), band, "confidence intervals"), collapse = " ")
+}
+
 # As labs(), with long labels broken.
 plot_labels <- function(...) {
   labels <- list(...)
-  widths <- c(x = 48, y = 32, subtitle = 52, caption = 64)
+  widths <- c(x = 44, y = 32, subtitle = 50, caption = 58)
   for (name in intersect(names(widths), names(Filter(is.character, labels)))) {
     labels[[name]] <- wrap_text(labels[[name]], widths[[name]])
   }
@@ -29,7 +36,9 @@ difference_label <- function(x) {
     return(with_unit(names(study$responses), difference_unit(x)))
   }
   kind <- if (study$scale == "ratio") c("Ratio", " of") else c("Difference", " in")
-  what <- paste0(kind[1], if (study$layout == "long") paste(kind[2], names(study$responses)))
+  # A column called "value" does not say what was measured.
+  named <- study$layout == "long" && !tolower(names(study$responses)[1]) %in% c("value", "values", "y", "x", "reading")
+  what <- paste0(kind[1], if (named) paste(kind[2], names(study$responses)))
   pair <- if (count_pairs(x) == 1) x$comparisons[[1]]$key$pair
   # The brackets go to the unit, if there is one.
   if (is.null(difference_unit(x))) with_unit(what, pair) else with_unit(toString(c(what, pair)), difference_unit(x))
@@ -58,7 +67,8 @@ index_labels <- function(terms, x) {
     c(none = "", sd = with_unit("", unit), variance = with_unit("", squared_unit(unit)), change = with_unit("", unit))
   }
   labels <- term_facts(terms, "label")
-  in_order(ifelse(is.na(labels), terms, paste0(labels, endings[term_facts(terms, "unit")])))
+  others <- c(kappa = "Kappa", ac = "AC", alpha = "Alpha", slope = "Slope", intercept = "Intercept")
+  in_order(ifelse(is.na(labels), ifelse(terms %in% names(others), others[terms], terms), paste0(labels, endings[term_facts(terms, "unit")])))
 }
 
 with_unit <- function(label, unit) if (is.null(unit)) label else paste0(label, " (", unit, ")")

@@ -1,26 +1,45 @@
 # What the main plots of floa() and loa() share.
 
-# The bias and the limits along `axis`, over their intervals and a layer of `observed` differences.
-draw_limit_lines <- function(limits, intervals, observed, x, axis, arguments) {
+# The bias and the limits along `axis`, over their intervals and a `layer` of the `observed` differences. The bias is a
+# solid dark line on a dark band, and the limits are dashed on light bands, so that they differ in grey too.
+draw_limit_lines <- function(limits, intervals, observed, layer, x, axis, arguments, thin = NULL) {
   settings <- setdiff(names(limits), c(result_columns, x$study$by, ".panel"))
+  if (!is.null(intervals)) intervals <- with_panels(intervals[intervals$term %in% c("bias", "lower", "upper"), ], x)
+  views <- panel_views(limits, observed, thin, intervals, x)
+  limits <- within_view(limits, c("lower", "upper"), views, function(edge) NA)
+  if (!is.null(intervals)) intervals <- within_view(intervals, c("conf.low", "conf.high"), views, identity)
+  cut <- list(attr(limits, "cut"), attr(intervals, "cut"))
   lines <- lengthen(limits, c("bias", "lower", "upper"))
   lines$.setting <- key_labels(lines, settings)
   centre <- if (identical(arguments$type, "nonparametric")) "Median" else "Bias"
   lines$.line <- factor(lines$term == "bias", c(TRUE, FALSE), c(centre, limits_label(x, arguments)))
+  broken <- function(text) wrap_text(text, 36)
   style <- if (length(settings) > 0) {
-    list(ggplot2::aes(colour = .data$.setting, linewidth = .data$.setting))
+    list(
+      ggplot2::geom_line(ggplot2::aes(colour = .data$.setting, linewidth = .data$.setting), na.rm = TRUE),
+      setting_scales(levels(lines$.setting), toString(settings))
+    )
   } else {
-    list(colour = ink$main, linewidth = 0.8)
+    list(
+      ggplot2::geom_line(ggplot2::aes(colour = .data$.line), linewidth = 0.7, na.rm = TRUE),
+      ggplot2::scale_colour_manual(NULL, values = c(ink$trend, ink$main), labels = broken)
+    )
   }
+  caption <- c(
+    if (!is.null(intervals)) interval_caption(intervals), if (length(unlist(cut)) > 0) cut_caption,
+    if (NROW(thin) > 0) "Grey: too few subjects have readings at these times"
+  )
   ggplot2::ggplot(lines, ggplot2::aes(.data[[axis]], .data$estimate,
     group = interaction(.data$term, .data$.setting), linetype = .data$.line
   )) +
-    interval_layer(intervals, x, c("bias", "lower", "upper"), settings, axis) +
-    observed +
+    interval_layer(intervals, x, c("lower", "upper"), settings, axis) +
+    list(if (NROW(thin) > 0) thin_layer(thin), layer) +
+    interval_layer(intervals, x, "bias", settings, axis, ink$accent, 0.4) +
     difference_axis(x) +
-    do.call(ggplot2::geom_line, c(style, na.rm = TRUE)) +
-    ggplot2::scale_linetype_manual(NULL, values = c("solid", "31"), labels = function(text) wrap_text(text, 36)) +
-    list(if (length(settings) > 0) setting_scales(levels(lines$.setting), toString(settings)))
+    style +
+    lapply(cut, cut_marks, axis, range(limits[[axis]])) +
+    ggplot2::scale_linetype_manual(NULL, values = c("solid", "31"), labels = broken) +
+    plot_labels(caption = if (length(caption) > 0) paste0(caption, ".", collapse = " "))
 }
 
 # The dashes tell limits from the bias, so settings are told apart by colour and by width.
@@ -34,7 +53,7 @@ setting_scales <- function(labels, title) {
   )
 }
 
-# The intervals of limits belong to the pointwise normal and the nonparametric ones; other limits hold their own doubt.
+# The intervals of limits belong to the pointwise normal and the nonparametric ones; other limits allow for their own error.
 limits_intervals <- function(x, interval, arguments) {
   if (!is.character(interval)) {
     return(interval)
@@ -75,8 +94,8 @@ check_interval <- function(interval) {
   if (check_choice(interval, c("pointwise", "simultaneous", "joint", "none")) != "none") interval
 }
 
-interval_layer <- function(intervals, x, terms, settings = character(), axis = "time") {
-  if (is.null(intervals)) {
+interval_layer <- function(intervals, x, terms, settings = character(), axis = "time", fill = ink$main, alpha = 0.16) {
+  if (!any(intervals$term %in% terms)) {
     return(NULL)
   }
   intervals <- with_panels(intervals[intervals$term %in% terms, ], x)
@@ -84,13 +103,13 @@ interval_layer <- function(intervals, x, terms, settings = character(), axis = "
   list(
     ggplot2::geom_ribbon(
       ggplot2::aes(.data[[axis]], ymin = .data$conf.low, ymax = .data$conf.high, group = .data$.band), intervals,
-      fill = ink$main, alpha = 0.18, inherit.aes = FALSE, na.rm = TRUE
+      fill = fill, alpha = alpha, inherit.aes = FALSE, na.rm = TRUE
     ),
     plot_labels(caption = interval_caption(intervals))
   )
 }
 
-interval_caption <- function(intervals) paste("Shading: confidence intervals,", intervals$interval[1])
+interval_caption <- function(intervals) paste("Shading:", interval_words(intervals$interval))
 
 limits_label <- function(x, arguments) {
   if (!is.null(arguments$multiplier)) {

@@ -1,5 +1,5 @@
-# One look for every plot. Colours are from Okabe and Ito's colour-blind-safe set, and no series is
-# told apart by hue alone. The trend is a darker accent, so that in grey it stands out from the data.
+# One look for every plot. Colours are from Okabe and Ito's and Tol's colour-blind-safe sets, and no series is told
+# apart by hue alone. The trend is a darker accent, so that in grey it stands out from the data.
 
 ink <- list(main = "#0072B2", accent = "#D55E00", trend = "#8F3F00", data = "grey45")
 
@@ -12,8 +12,32 @@ plot_theme <- function() {
     legend.box.spacing = ggplot2::unit(4, "pt"), legend.spacing = ggplot2::unit(2, "pt"),
     legend.key.width = ggplot2::unit(22, "pt"), legend.key.height = ggplot2::unit(10, "pt"),
     plot.title.position = "plot", plot.caption.position = "plot", plot.caption = ggplot2::element_text(hjust = 0),
-    plot.margin = ggplot2::margin(5, 8, 5, 5)
+    plot.subtitle = ggplot2::element_text(size = 9), plot.margin = ggplot2::margin(5, 8, 5, 5)
   )
+}
+
+# For a grid of panels whose rows' labels stand in for the axis title.
+row_titles <- function() ggplot2::theme(strip.placement = "outside", strip.background.y = ggplot2::element_blank())
+
+# As key_labels(), with the levels in their natural order.
+plot_keys <- function(table, columns) {
+  labels <- key_labels(table, columns)
+  if (nlevels(labels) < 2) {
+    return(labels)
+  }
+  first <- take_rows(table[key_columns(table, columns)], match(levels(labels), labels))
+  factor(labels, levels(labels)[natural_order(first, nlevels(labels))])
+}
+
+# Groups whose readings differ in spread by over ten times are taken to be different quantities, such as a force and an
+# angle. Other panels share their axes, so that a bad method looks bad.
+is_one_quantity <- function(x) {
+  study <- x[["study"]]
+  if (length(study[["by"]]) == 0 || is.null(study[["values"]])) {
+    return(length(study[["by"]]) == 0)
+  }
+  spreads <- vapply(by_groups(study), function(units) stats::sd(study$values[units, ], na.rm = TRUE), 0)
+  isTRUE(max(spreads) <= 10 * min(spreads))
 }
 
 # Fainter as there is more to draw.
@@ -23,7 +47,7 @@ point_size <- function(table) if (nrow(table) > 1000) 0.6 else 1.5
 
 # Adds `.panel`, which names the comparison of each row.
 with_panels <- function(table, x) {
-  table$.panel <- key_labels(table, c(x$study$by, if (count_pairs(x) > 1) "pair"))
+  table$.panel <- plot_keys(table, c(x$study$by, if (count_pairs(x) > 1) "pair"))
   table
 }
 
@@ -31,6 +55,7 @@ with_panels <- function(table, x) {
 facet_panels <- function(x, within = NULL, scales = "free_y", ...) {
   columns <- c(if (length(x$comparisons) > 1) ".panel", within)
   if (length(columns) > 0) {
+    if (is.null(within) && is_one_quantity(x)) scales <- if (scales == "free" && length(x$study$by) > 0) "free_x" else "fixed"
     wrap_panels(columns, scales, ...)
   }
 }
@@ -81,11 +106,13 @@ scatter_layer <- function(table) {
   )
 }
 
+# Black is kept for the reference.
 series_colours <- function(count) {
-  rep_len(c(ink$main, ink$accent, "grey15", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"), count)
+  others <- c("#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9", "#882255", "#999933", "#888888")
+  rep_len(c(ink$main, ink$accent, others), count)
 }
 
-series_dashes <- function(count) rep_len(c("solid", "42", "12", "4212", "82", "22"), count)
+series_dashes <- function(count) rep_len(c("solid", "42", "12", "4212", "82", "22", "8212", "14", "421212", "84"), count)
 
 # As many entries in a row as a column's width holds.
 fitted_legend <- function(labels) {
@@ -93,13 +120,17 @@ fitted_legend <- function(labels) {
 }
 
 # Lines told apart by both colour and dashes, by the factor `.series`.
-series_lines <- function(table, title = NULL, width = 0.7) {
-  count <- nlevels(table$.series)
-  guide <- if (count == 1 && !nzchar(levels(table$.series))) "none" else fitted_legend(levels(table$.series))
+series_lines <- function(table, title = NULL, width = 0.7, reference = NULL) {
+  labels <- levels(table$.series)
+  own <- labels %in% reference
+  place <- cumsum(!own)
+  colours <- ifelse(own, "black", series_colours(length(labels))[pmax(place, 1)])
+  dashes <- series_dashes(length(labels))[ifelse(own, 1, place + any(own))]
+  guide <- if (length(labels) == 1) "none" else fitted_legend(labels)
   list(
     ggplot2::geom_path(ggplot2::aes(colour = .data$.series, linetype = .data$.series), linewidth = width, na.rm = TRUE),
-    ggplot2::scale_colour_manual(title, values = series_colours(count), aesthetics = c("colour", "fill")),
-    ggplot2::scale_linetype_manual(title, values = series_dashes(count)),
+    ggplot2::scale_colour_manual(title, values = colours, limits = labels, aesthetics = c("colour", "fill")),
+    ggplot2::scale_linetype_manual(title, values = dashes, limits = labels),
     ggplot2::guides(colour = guide, fill = guide, linetype = guide)
   )
 }

@@ -94,8 +94,9 @@ fp <- function(time, powers) {
 
 #' @export
 result_blocks.fp_search <- function(x) { # nolint: object_name.
-  header <- c(Formula = deparse1(x$formula), Dropped = format_dropped(x$dropped), Best = toString(x$powers))
-  c("Fractional polynomial search", fields_block(header), "", table_block(tidy(x), digits = 7))
+  found <- sentence("The best curve has the ", if (length(x$powers) > 1) "powers " else "power ", join_words(x$powers))
+  details <- c(Formula = deparse1(x$formula), Dropped = format_dropped(x$dropped))
+  c("Fractional polynomial search", "", text_block(found), table_block(tidy(x), digits = 7), "", fields_block(details))
 }
 
 # The least-squares curve with these powers, at the `times`.

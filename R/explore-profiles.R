@@ -92,7 +92,7 @@ result_blocks.profiles <- function(x) { # nolint: object_name.
 #' @export
 plot.profiles <- function(x, which = c("profiles", "counts", "correlations"), ..., parm = NULL) {
   which <- check_choice(parm %||% which, arg = "which")
-  panelled <- function(table) cbind(table, .panel = key_labels(table, names(x$comparisons[[1]]$key)))
+  panelled <- function(table) cbind(table, .panel = plot_keys(table, names(x$comparisons[[1]]$key)))
   table <- panelled(plot_data.profiles(x, which, ...))
   if (nrow(table) == 0) fail("design", "No two times are shared by three subjects.")
   time <- column_label(x, x$time)

@@ -101,7 +101,7 @@ plot_data.permutation_test <- function(x, ...) { # nolint: object_name.
 #' @rdname permutation_test
 #' @export
 plot.permutation_test <- function(x, ...) {
-  with_panel <- function(table) cbind(table, .panel = key_labels(table, x$keys))
+  with_panel <- function(table) cbind(table, .panel = plot_keys(table, x$keys))
   ggplot2::ggplot(with_panel(plot_data(x, ...)), ggplot2::aes(.data$permuted)) +
     ggplot2::geom_histogram(bins = 40, fill = ink$data) +
     ggplot2::geom_vline(

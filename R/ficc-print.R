@@ -2,7 +2,15 @@
 result_blocks.agreemix_curve_indices <- function(x) { # nolint: object_name, object_length.
   # Refitting the mixed model would hold up a mere look at the result.
   quick <- open_result(x)$settings$estimator != "lmm" && can_bootstrap(x)
-  curve_index_blocks(x, if (quick) stats::confint(x) else tidy(x), detailed = FALSE)
+  counts <- nesting_counts(lapply(x$comparisons, `[[`, "sizes"))
+  design <- c(counts, count_phrase(lengths(lapply(x$comparisons, `[[`, "grid")), "time point"))
+  notes <- c(if (!can_bootstrap(x)) {
+    "There are no intervals, because a bootstrap needs at least 6 subjects."
+  } else if (!quick) {
+    "confint() gives the intervals."
+  }, convergence_note(glance(x)$converged))
+  answer <- if (inherits(x, "ficc")) reliability_answer else concordance_answer
+  answer(x, if (quick) stats::confint(x) else tidy(x), design, notes)
 }
 
 #' @export
@@ -16,10 +24,10 @@ summary.agreemix_curve_indices <- function(object, ...) {
 
 #' @export
 result_blocks.summary.agreemix_curve_indices <- function(x) { # nolint: object_name, object_length.
-  curve_index_blocks(x$result, x$intervals, detailed = TRUE)
+  curve_index_blocks(x$result, x$intervals)
 }
 
-curve_index_blocks <- function(x, table, detailed) {
+curve_index_blocks <- function(x, table) {
   header <- c(
     Study = deparse1(x$study$formula), Units = describe_units(x), Time = describe_clock(x$study$clock),
     Scale = if (x$study$scale == "ratio") "logs",
@@ -27,16 +35,13 @@ curve_index_blocks <- function(x, table, detailed) {
     Intervals = if (!is.null(table$interval)) {
       size <- plural(table$nboot[1], "replicate")
       paste0(table$interval[is.na(table$time)][1], " (", size, ", seed ", table$seed[1], ")")
-    } else if (can_bootstrap(x)) {
-      "see summary() or confint()"
     } else {
-      "none shown, as a bootstrap of fewer than 6 subjects is not to be trusted"
+      "none, because a bootstrap needs at least 6 subjects"
     }
   )
   keys <- names(x$comparisons[[1]]$key)
   sections <- Map(function(comparison, part) {
     rows <- global_rows(part[setdiff(names(part), c(keys, "interval", "nboot", "failed", "seed"))])
-    if (!detailed) rows <- rows[grepl("^(icc|icc_with_noise|sem|mdc|cmc|precision|accuracy)$|ccc", rows$term), ]
     title <- if (inherits(x, "ficc")) {
       format_key(x$study, comparison$key)
     } else if (length(keys) > 0) {
@@ -77,7 +82,7 @@ describe_curve_indices <- function(x, comparison) {
     Estimator = switch(x$settings$estimator,
       pointwise = "moments at each time",
       mfpca = paste0(
-        "multilevel principal components holding ", format_percent(x$settings$variance_explained), " (",
+        "multilevel principal components that explain ", format_percent(x$settings$variance_explained), " (",
         toString(paste(comparison$levels, lengths(lapply(model$components, `[[`, "variances")))), ")"
       ),
       lmm = paste0(

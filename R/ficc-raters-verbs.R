@@ -97,3 +97,8 @@ plot.rater_curves <- function(x, which = "indices", parm = NULL, ...) {
   }
   draw_bands(cut_intervals(table), time_label(x), character(), "term", keys)
 }
+
+#' @export
+result_blocks.rater_curves <- function(x) { # nolint: object_name.
+  reliability_answer(open_result(x), stats::confint(x), index_design(x), index_notes(x))
+}

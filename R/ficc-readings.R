@@ -51,7 +51,7 @@ draw_readings <- function(table, x, which) {
     return(draw_source_variances(table, x))
   }
   if (which == "scatter") {
-    table$.panel <- key_labels(table, varying_keys(table, c(x$study$by, "pair")))
+    table$.panel <- plot_keys(table, varying_keys(table, c(x$study$by, "pair")))
     table$.at <- in_order(paste(x$study$time, format_number(table$time, 4)))
     methods <- x$study$methods[x$comparisons[[1]]$columns]
     labels <- with_unit(if (length(methods) == 2) methods else c("First method", "Second method"), reading_unit(x))
@@ -59,8 +59,8 @@ draw_readings <- function(table, x, which) {
       ggplot2::geom_blank(ggplot2::aes(.data$y, .data$x)) + ggplot2::geom_abline(linewidth = 0.4, linetype = "31") +
       wrap_panels(c(if (nlevels(table$.panel) > 1) ".panel", ".at"), "free") + plot_theme())
   }
-  table$.panel <- key_labels(table, x$study$by)
-  table$.series <- key_labels(table, intersect("method", names(table)))
+  table$.panel <- plot_keys(table, x$study$by)
+  table$.series <- plot_keys(table, intersect("method", names(table)))
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$mean)) +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$low, ymax = .data$high, fill = .data$.series),
       alpha = 0.15, na.rm = TRUE

@@ -53,7 +53,7 @@ plot.floa <- function(x, which = "limits", ..., interval = "pointwise", at = NUL
     draw(with_panels(plot_data(x, which, ..., at = at), x), x)
   }
   if (which %in% spline_checks && x$settings$engine == "smooth") {
-    plot <- plot + plot_labels(caption = "A check of the model of Das (2022), which is not the one reported")
+    plot <- plot + plot_labels(caption = "This checks the model of Das (2022), which is not the one reported.")
   }
   plot + plot_theme()
 }
@@ -76,20 +76,9 @@ draw_limits <- function(observed, x, interval, ...) {
     colour = ink$data, alpha = ink_alpha(max(observed$curve)), linewidth = 0.3, inherit.aes = FALSE
   )
   intervals <- along_axis(limits_intervals(x, interval, list(...)), x, "time")
-  if (!is.null(intervals)) intervals <- with_panels(intervals[intervals$term %in% c("bias", "lower", "upper"), ], x)
   thin <- thin_stretches(x)
-  thin <- thin[thin$.panel %in% limits$.panel, ]
-  view <- panel_views(limits, observed, thin, intervals, x$study)
-  shown <- within_view(limits, c("lower", "upper"), view, function(edge) NA)
-  ribbons <- if (!is.null(intervals)) within_view(intervals, c("conf.low", "conf.high"), view, identity)
-  caption <- c(
-    if (!is.null(intervals)) interval_caption(intervals),
-    if (isTRUE(attr(shown, "cut")) || isTRUE(attr(ribbons, "cut"))) cut_caption,
-    if (nrow(thin) > 0) "Grey: too few subjects reach these times"
-  )
-  draw_limit_lines(shown, ribbons, list(if (nrow(thin) > 0) thin_layer(thin), curves), x, "time", list(...)) +
-    facet_panels(x) + sparse_breaks(length(x$comparisons)) +
-    plot_labels(x = time_label(x), caption = if (length(caption) > 0) paste(caption, collapse = ". "))
+  draw_limit_lines(limits, intervals, observed, curves, x, "time", list(...), thin[thin$.panel %in% limits$.panel, ]) +
+    facet_panels(x) + sparse_breaks(length(x$comparisons)) + plot_labels(x = time_label(x))
 }
 
 draw_effects <- function(table, x) {
@@ -129,7 +118,7 @@ draw_subjects <- function(table, x) {
       colour = ink$main, linewidth = 0.9, na.rm = TRUE
     ) +
     facet_panels(x) +
-    plot_labels(x = time_label(x), subtitle = "Fitted curves (thin) and the bias (thick)")
+    plot_labels(x = time_label(x), caption = "Thin lines: each fitted curve. Thick line: the bias.")
 }
 
 # The stretches of time that few subjects reach, `from` and `to` halfway to their neighbours.

@@ -1,14 +1,26 @@
 #' @export
 result_blocks.floa <- function(x) { # nolint: object_name.
-  floa_blocks(open_result(x))
+  limits_answer(open_result(x))
+}
+
+#' @export
+difference_checks.floa <- function(x, comparison) { # nolint: object_name.
+  layout <- curve_layout(x$study, comparison)
+  list(
+    shape = check_shape(curve_sample(comparison, layout)),
+    expected = expected_coverage(reported_estimates(x$study, comparison, layout), x$coverage),
+    note = sprintf("%s.", describe_reach(x$study, comparison, layout$curves))
+  )
 }
 
 #' Print and summarise functional limits of agreement
 #'
-#' `print()` shows the design as it was understood, what was dropped, each automatic choice, and the
-#' limits, pooled over time and at their extremes. There is a caution if the study is small, if few subjects reach some
-#' times, or if the differences are clearly skewed, heavy-tailed or unequal in spread between subjects. `summary()` adds
-#' the variance by level, and the likelihood of the model of Das (2022).
+#' `print()` gives the answer: the bias and the limits of agreement, pooled over time, with their confidence intervals.
+#' In a small study it adds prediction limits, and if the differences are clearly not normal it adds nonparametric
+#' limits. Several comparisons are printed as one table.
+#'
+#' `summary()` shows how that answer was reached: the design as it was understood, each automatic choice, the checks,
+#' the variance at each level of the nesting, and the likelihood of the model of Das (2022).
 #'
 #' @param object A result of [floa()].
 #' @param ... Not used.
@@ -32,26 +44,20 @@ summary.floa <- function(object, ...) {
 
 #' @export
 result_blocks.summary.floa <- function(x) { # nolint: object_name.
-  floa_blocks(x$result, x$fit)
-}
-
-# `fit` is the table of glance(), for a summary.
-floa_blocks <- function(x, fit = NULL) {
-  limits_blocks(x, "Functional limits of agreement", function(one, k) {
-    comparison_blocks(one, one$comparisons[[1]], if (!is.null(fit)) take_rows(fit, k))
+  limits_blocks(x$result, "Functional limits of agreement", function(one, k) {
+    comparison_blocks(one, one$comparisons[[1]], take_rows(x$fit, k))
   })
 }
 
-# `x` holds this comparison only.
+# `x` has this comparison only, and `fit` is its row of glance().
 comparison_blocks <- function(x, comparison, fit) {
-  detailed <- !is.null(fit)
   model <- comparison$model
   layout <- x$comparisons[[1]]$layout <- curve_layout(x$study, comparison)
-  fields <- c(curve_model_fields(x, comparison), if (detailed) fit_field(model, fit))
+  fields <- c(curve_model_fields(x, comparison), fit_field(model, fit))
   c(
     fields_block(fields), "", table_block(limits_overview(x)), "",
     fields_block(describe_uncertainty(x, comparison, layout)),
-    if (detailed) detail_blocks(x, model)
+    detail_blocks(x, model)
   )
 }
 

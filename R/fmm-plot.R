@@ -113,7 +113,7 @@ draw_coefficients <- function(table, time, by) {
 # Names each predicted curve by the columns in which it differs from the others.
 with_series <- function(table) {
   keys <- varying_keys(table, setdiff(names(table), c("response", "time", "estimate")))
-  table$.series <- key_labels(table, keys)
+  table$.series <- plot_keys(table, keys)
   structure(table, title = if (length(keys) > 0) toString(keys))
 }
 

@@ -1,6 +1,29 @@
 #' @export
 result_blocks.fmm <- function(x) { # nolint: object_name.
-  result_blocks(summary(open_result(x)))
+  table <- stats::confint(open_result(x), band = "simultaneous")
+  by <- x$study$by
+  effects <- stack_tables(lapply(split(table, key_codes(table, by)), function(part) {
+    with_key(take_rows(part[key_columns(part, by)], 1), coefficient_summary(part))
+  }))
+  shown <- setdiff(effects$term[nzchar(effects$`not zero`)], "(Intercept)")
+  icc <- table[is.na(table$time) & table$term == "icc", ]
+  found <- c(
+    if (length(shown) > 0) {
+      sentence("The effect of ", join_words(shown), " was shown to differ from zero over part or all of the curve")
+    } else if (any(effects$term != "(Intercept)")) {
+      "No effect was shown to differ from zero at any time."
+    },
+    if (nrow(icc) > 0) index_sentence("share of the variance between subjects (ICC)", icc, by, x)
+  )
+  places <- column_places(decimals_for(effects$conf.high - effects$conf.low))
+  cells <- c(key_cells(effects, c(by, "response")), stats::setNames(list(
+    effects$term, format_interval(effects$largest, effects$conf.low, effects$conf.high, places),
+    format_number(effects$at, 4), effects$`not zero`
+  ), c("Term", paste0("Largest effect (", format_percent(x$level), " band)"), paste("At", x$study$time), "Not zero at")))
+  counts <- nesting_counts(lapply(if (length(by) > 0) group_fits(x) else list(x), function(fit) vapply(fit$groups, max, 0L)))
+  answer_blocks(
+    x, "Functional mixed model", design_line(x, counts), found, list(new_table(cells)), convergence_note(glance(x)$converged)
+  )
 }
 
 #' @rdname confint.fmm
@@ -37,7 +60,7 @@ fmm_blocks <- function(fit, intervals) {
     Filled = if (fit$filled > 0) paste(format_percent(fit$filled, 2), "of the values, from the rest of their curves"),
     Splines = if (any(fit$splines < length(fit$grid))) format_values(stats::setNames(fit$splines, fit$responses)),
     Components = paste0(
-      length(fit$fits), ", holding ", format_percent(explained_share(fit), 5),
+      length(fit$fits), ", which explain ", format_percent(explained_share(fit), 5),
       " of the variance", if (fit$settings$standardise) " of the standardised responses"
     ),
     Fit = paste0(

@@ -21,8 +21,8 @@ method_sentences.agreemix_icc <- function(x, interval, ...) { # nolint: object_n
     ),
     covariate_sentence(x, NULL),
     sentence(
-      "For each level below the subject, the error was the variance of that level and of those inside it; it gave ",
-      "the intraclass correlation (ICC, one less the error's share of the total variance), ",
+      "The error variance between repeats at any level was the sum of the variances of that level and of those inside ",
+      "it. From it we computed the intraclass correlation (ICC, the share of the total variance that is not error), ",
       change_phrase(x$comparisons[[1]]$coverage)
     ),
     means_sentence(x), if (any(shares)) interval_sentence(interval[shares, ], "the ICC"),

@@ -60,8 +60,8 @@ rater_squares <- function(study, units, key) {
       k = describe_rating_counts(counts, mean_of), `No ICC2, ICC3` = obstacle,
       Caution = if (k < 4 && !is.null(crossed)) {
         paste(
-          k, "raters say little about how raters differ, so the interval of ICC2 is wide. The usual F interval,",
-          "confint(method = \"F\"), is narrower, but misses too often if raters differ much."
+          "With only", k, "raters, little is known of how raters differ, so the interval of ICC2 is wide. The usual",
+          "F interval, from confint(method = \"F\"), is narrower but covers too seldom if raters differ much."
         )
       }
     )

@@ -5,8 +5,8 @@ interval_methods <- local({
   mover <- "the method of variance estimates recovery (MOVER; Zou 2013)"
   list(
     exact = way("exact", "exact distributions"), mover = way("MOVER", mover),
-    jackknife = way("jackknife", paste0(mover, ", widened by a jackknife of subjects")),
-    bootstrap = way("bootstrap of subjects", also = "boot"),
+    jackknife = way("jackknife", paste0(mover, ", widened by a jackknife of subjects (Efron and Tibshirani 1993)")),
+    bootstrap = way("bootstrap of subjects", "a bootstrap of subjects (Efron and Tibshirani 1993)", also = "boot"),
     parametric = way("parametric bootstrap", also = c("boot", "bootstrap")),
     delta = way("delta method", "the delta method", also = "wald"), wald = way("Wald", "Wald's method", also = "delta"),
     pivot = way("generalised pivot", "a generalised pivot (Weerahandi 1993)"),

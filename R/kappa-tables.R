@@ -68,7 +68,7 @@ pair_counts <- function(ratings) {
 }
 
 draw_counts <- function(table, x) {
-  table$.panel <- key_labels(table, varying_keys(table, columns_before(table, "first")))
+  table$.panel <- plot_keys(table, varying_keys(table, columns_before(table, "first")))
   table$.share <- table$count / stats::ave(table$count, table$.panel, FUN = max)
   methods <- unique(lapply(x$comparisons, `[[`, "methods"))
   two <- is.null(x$comparisons[[1]]$ratings[["counts"]])
@@ -113,5 +113,29 @@ method_sentences.agreemix_kappa <- function(x, interval, ...) { # nolint: object
       "Confidence intervals were two-sided ", sub(" .*", "", interval$interval[1]), " score intervals",
       if (clustered) ", which allowed for several items in one subject by a design effect from a jackknife of subjects"
     )
+  )
+}
+
+#' @export
+result_blocks.agreemix_kappa <- function(x) { # nolint: object_name, object_length.
+  table <- stats::confint(open_result(x))
+  keys <- columns_before(table, "term")
+  own <- !table$term %in% category_terms
+  main <- table[own, ]
+  sizes <- glance(x)
+  share <- function(values) paste0(format_places(100 * values, 0), "%")
+  found <- c(
+    index_sentence("agreement beyond chance", main, keys, x),
+    if (nrow(main) == 1) sentence("The observed agreement was ", share(sizes$observed), ", and chance alone would give ", share(sizes$expected))
+  )
+  cells <- new_table(c(answer_cells(main, keys, x), list(Observed = share(sizes$observed), `By chance` = share(sizes$expected))))
+  categories <- if (!all(own)) term_cells(table[!own, ], c(keys, "category"), x)
+  notes <- c(
+    brackets_note(table, c(keys, if (!all(own)) "category"), x),
+    if (any(sizes$nobs != sizes$subjects)) sentence("The intervals take the ", subject_noun(x), " as the unit")
+  )
+  pair <- if (length(unique(table[["pair"]])) == 1) paste0(": ", table$pair[1])
+  answer_blocks(x, paste0(x$title, pair), design_line(x, index_design(x)), found, list(cells, categories), notes,
+    more = "summary() lists the categories, and plot(x, \"counts\") draws the table of counts."
   )
 }

@@ -63,5 +63,7 @@ result_blocks.lag_reliability <- function(x) { # nolint: object_name.
     Intervals = table$interval[1]
   )
   shown <- first[unique(round(seq(1, nrow(first), length.out = 8))), c("lag", "estimate", "conf.low", "conf.high")]
-  c("Reliability against lag", fields_block(fields), "", table_block(shown))
+  last <- first[nrow(first), ]
+  found <- index_sentence(paste("correlation of two readings at a lag of", format_number(last$lag)), cbind(last, term = "icc"), character(), x)
+  c("Reliability against lag", "", text_block(found), table_block(shown), "", fields_block(fields))
 }

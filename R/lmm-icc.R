@@ -81,3 +81,12 @@ index_table.model_icc <- function(x, comparison, level, errors = FALSE, ...) { #
   table <- take_rows(table, which(table$term %in% c("icc", "share") | errors & table$form == 1))
   new_table(c(Filter(length, list(group = comparison[["group"]][table$form])), table[-(1:2)]))
 }
+
+#' @export
+result_blocks.model_icc <- function(x) { # nolint: object_name.
+  table <- stats::confint(open_result(x))
+  labels <- ifelse(table$term == "icc", "ICC", paste("Share of", table$group))
+  found <- index_sentence("intraclass correlation (ICC)", table[table$term == "icc", ], character(), x)
+  note <- "It is the random effects' share of the variance that the fixed effects leave."
+  answer_blocks(x, x$title, toString(index_design(x)), c(found, note), list(estimate_cells(labels, table, 2, x)))
+}

@@ -130,10 +130,9 @@ draw_scalar_limits <- function(table, x, interval, ...) {
     colour = ink$data, shape = 16, size = point_size(table), alpha = ink_alpha(nrow(table) / 100), inherit.aes = FALSE
   )
   draw_limit_lines(
-    across(limits(x, ...)), if (!is.null(intervals)) across(intervals), points, x, "average", arguments
+    across(limits(x, ...)), if (!is.null(intervals)) across(intervals), table, points, x, "average", arguments
   ) +
-    trend_layer(table, "average", "difference", ".panel") + facet_panels(x, scales = "free") +
-    plot_labels(subtitle = "Thin curve: the LOESS trend") +
+    facet_panels(x, scales = "free") + sparse_breaks(if (x$study$scale == "ratio") 1 else length(x$comparisons)) +
     list(if (x$study$scale == "ratio" && x$study$layout != "difference") ggplot2::scale_x_log10())
 }
 

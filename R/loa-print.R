@@ -1,8 +1,10 @@
 #' Print and summarise limits of agreement
 #'
-#' `print()` shows the design as it was understood, what was dropped, and the limits with their
-#' intervals, with a caution if the differences are clearly skewed, heavy-tailed or unequal in spread between
-#' subjects. `summary()` adds the variance by level, and tests whether the bias or the spread changes
+#' `print()` gives the answer: the bias and the limits of agreement, with their confidence intervals. In a small study it
+#' adds prediction limits, and if the differences are clearly not normal it adds nonparametric limits.
+#'
+#' `summary()` shows the design as it was understood, the model, and the variance at each level of the nesting. It also
+#' tests whether the bias or the spread changes
 #' with the average in a way that the model leaves out. The tests are likelihood ratios against a
 #' line, a cubic and an exponential variance function. With replicates or a variance function, Glejser's test also looks
 #' for a trend in the size of the standardised differences. They need ten distinct averages.
@@ -54,7 +56,14 @@ level_notes <- function(checks, comparison) {
 
 #' @export
 result_blocks.agreemix_loa <- function(x) { # nolint: object_name.
-  limits_blocks(open_result(x), "Limits of agreement", function(one, k) pairs_blocks(one))
+  limits_answer(open_result(x))
+}
+
+#' @export
+difference_checks.agreemix_loa <- function(x, comparison) { # nolint: object_name, object_length.
+  layout <- scalar_layout(x$study, comparison)
+  estimates <- scalar_estimates(comparison, layout, list(average = stats::median(comparison$grid %||% NA_real_)))
+  list(shape = check_shape(scalar_sample(x$study, comparison, layout)), expected = expected_coverage(estimates, x$coverage))
 }
 
 #' @export

@@ -5,7 +5,7 @@ plot.study_plan <- function(x, ...) {
   goal <- x$goal
   measure <- if (is.null(goal$power)) "width" else "power"
   width <- if (is.null(goal[["term"]])) "Width of a limit's interval" else "Width of the index's interval"
-  table$.panel <- key_labels(table, varying_keys(table, x$keys))
+  table$.panel <- plot_keys(table, varying_keys(table, x$keys))
   # The innermost level takes the colour, and the levels above it the line type.
   styles <- list(colour = utils::tail(x$levels, 1), linetype = utils::head(x$levels, -1))
   for (style in names(styles)) table[[paste0(".", style)]] <- key_labels(table, styles[[style]])

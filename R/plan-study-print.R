@@ -25,7 +25,18 @@ result_blocks.study_plan <- function(x) { # nolint: object_name.
   columns <- c(
     varying_keys(x$needed, x$keys), x$levels, "subjects", "measurements", "width", if (!is.null(goal$power)) "power"
   )
-  c("Study plan", fields_block(fields), "", table_block(x$needed[columns]))
+  c("Study plan", "", text_block(plan_sentence(x)), table_block(x$needed[columns]), "", fields_block(fields))
+}
+
+plan_sentence <- function(x) {
+  needed <- x$needed
+  if (all(is.na(needed$subjects))) {
+    return("No number of subjects is enough for this goal.")
+  }
+  sentence(
+    "The study needs ", count_phrase(stats::na.omit(needed$subjects), "subject"),
+    if (length(unique(needed$subjects)) > 1) ", depending on the row of this table"
+  )
 }
 
 planned_claim <- function(goal) {

@@ -128,3 +128,25 @@ augment.agreemix_line <- function(x, ...) {
     rows
   })
 }
+
+#' @export
+result_blocks.agreemix_line <- function(x) { # nolint: object_name.
+  table <- stats::confint(open_result(x))
+  keys <- columns_before(table, "term")
+  slopes <- table[table$term == "slope", ]
+  differs <- slopes$conf.low > 1 | slopes$conf.high < 1
+  labels <- as.character(key_labels(slopes, varying_keys(slopes, keys)))
+  found <- c(index_sentence("slope", slopes, keys, x), if (any(differs, na.rm = TRUE)) {
+    sentence(
+      "It differs from 1", if (nrow(slopes) > 1) c(" for ", name_some(labels[which(differs)], 4)),
+      ", so the bias changes with the size of the reading"
+    )
+  } else if (!anyNA(differs)) {
+    "A slope of 1, which means no proportional bias, cannot be ruled out."
+  })
+  lines <- unique(vapply(x$comparisons, function(comparison) comparison$notes[["Line"]], ""))
+  notes <- c(brackets_note(table, keys, x), if (length(lines) == 1) sentence("The line is ", lines), index_notes(x))
+  answer_blocks(
+    x, paste0(x$title, measured_title(x)), design_line(x, index_design(x)), found, list(answer_cells(table, keys, x)), notes
+  )
+}

@@ -32,7 +32,7 @@ check_differences <- function(comparison, x) {
     sample <- scalar_sample(x$study, comparison, layout)
   }
   list(
-    shape = check_shape(sample), held = mean(cpp_expected_coverage(estimates, x$coverage), na.rm = TRUE),
+    shape = check_shape(sample), held = expected_coverage(estimates, x$coverage),
     level = if (inherits(x, "loa")) check_level_effects(x$study, comparison, layout),
     shape_checked = can_check_shape(standard_scores(sample)),
     order_checked = inherits(x, "loa") && can_check_autocorrelation(x$study, layout$pairs)
@@ -57,7 +57,7 @@ choose_limits <- function(x, checks) {
   }
   if (is_too_small(held, x$coverage)) {
     return(list(kind = list(type = "prediction"), reason = paste0(
-      "in a study of this size normal limits would hold ", if (length(checks) > 1) "as little as " else "only about ",
+      "in a study of this size normal limits would cover ", if (length(checks) > 1) "as little as " else "only about ",
       format_percent(held, 2), " of new differences", doubt
     )))
   }

@@ -3,6 +3,7 @@
 check_blocks <- function(found, conditions, data) {
   x <- found$limits$fit
   c(
+    table_caption("Checks of the data and of the assumptions of the limits of agreement."),
     table_block(check_table(found$limits, conditions, nrow(data))), dropped_blocks(x, data),
     if (length(x$comparisons) <= few_comparisons) diagnostic_figures(x)
   )
@@ -59,9 +60,10 @@ comparison_row <- function(check, faults, ran, labels, passed, handled = FALSE, 
   if (!any(bad)) {
     return(check_row(check, if (all(ran)) "Passed" else "Partly checked", paste0(passed, ".", skipped)))
   }
-  listed <- paste0(faults, ifelse(nzchar(labels), paste0(" (", labels, ")"), ""))[bad]
+  where <- vapply(split(labels[bad], in_order(faults[bad])), name_some, "", 4)
+  listed <- paste0(names(where), ifelse(nzchar(where), paste0(" (", where, ")"), ""))
   check_row(check, if (handled) "Allowed for" else "Look at this", paste0(
-    capitalise(paste(utils::head(listed, 4), collapse = "; ")), if (sum(bad) > 4) paste("; and", sum(bad) - 4, "more"),
+    capitalise(paste(utils::head(listed, 4), collapse = "; ")), if (length(listed) > 4) paste("; and", length(listed) - 4, "more"),
     ".", remedy, skipped
   ))
 }
@@ -125,10 +127,6 @@ independence_row <- function(checks, conditions) {
   fault_row("Independence", sub("\\. .*", ".", said), "Neighbouring differences look unrelated.", 3)
 }
 
-shape_words <- function(shape) {
-  c(skewness = "skewed", kurtosis = "heavy-tailed", spread = "unequal in spread between subjects")[names(shape)]
-}
-
 most_dropped_rows <- 10
 
 dropped_blocks <- function(x, data) {
@@ -139,7 +137,7 @@ dropped_blocks <- function(x, data) {
   shown <- take_rows(dropped, utils::head(order(dropped$row), most_dropped_rows))
   labels <- intersect(c(x$study$by, x$study$nesting, x$study$time, x$study$method), names(data))
   c(
-    table_caption("The ", if (nrow(dropped) > nrow(shown)) paste("first", nrow(shown), ""), "rows left out."),
+    table_caption("The ", if (nrow(dropped) > nrow(shown)) paste("first", nrow(shown), ""), "rows of the data that were left out."),
     table_block(new_table(c(
       list(Row = shown$row, Reason = shown$reason), take_rows(as.data.frame(data)[labels], shown$row)
     )), 6)

@@ -22,7 +22,10 @@ paged_figures <- function(x, draw) {
 
 overview_figure <- function(overview) {
   plot <- plot(overview)
-  figure_block(plot, "The bias and the limits of each comparison.", min(1.1 + 0.125 * nlevels(plot$data$.row), 8))
+  figure_block(plot, paste0(
+    "The bias and the ", overview$labels[["limits"]], " of each comparison, for the ",
+    in_sentence(overview$labels[["difference"]]), "."
+  ), min(1.1 + 0.125 * nlevels(plot$data$.row), 8))
 }
 
 limits_figures <- function(limits) {
@@ -32,7 +35,9 @@ limits_figures <- function(limits) {
     keys <- comparison_keys(page)
     shown <- if (length(keys) > 0) labels %in% key_labels(keys, names(keys)) else TRUE
     plot <- do.call(plot, c(list(page, interval = limits$intervals[shown, ]), limits$kind))
-    report_figure(plot, "The observed values (grey), and the ", limits_label(x, limits$kind), part, ".",
+    report_figure(plot, if (inherits(x, "floa")) "The " else "Bland-Altman plot of the ", difference_words(x),
+      part, ". Grey ", if (inherits(x, "floa")) "lines" else "points", " are the observed pairs, the solid line is the ",
+      tolower(limits$overview$labels[["centre"]]), ", and the dashed lines are the ", limits_label(x, limits$kind), ".",
       panels = length(page$comparisons)
     )
   })
@@ -41,7 +46,10 @@ limits_figures <- function(limits) {
 margin_figure <- function(limits) {
   count <- length(limits$fit$comparisons)
   if (!is.null(limits$test$axis)) {
-    report_figure(plot(limits$test), "The limits and their outer bounds against the margin.", panels = count)
+    report_figure(plot(limits$test), 
+      "The limits of agreement (dashed) and the margin (solid) for the ", difference_words(limits$fit),
+      ". The bar below says where the limits, with their confidence intervals, lie within the margin.",
+      panels = count)
   }
 }
 
@@ -68,36 +76,47 @@ readings_figures <- function(x) {
     panels <- length(page$comparisons)
     if (inherits(x, "loa")) {
       plot <- plot(page, "scatter")
-      return(report_figure(plot, "One method against the other, with the line of equality", part, ".", panels = panels))
+      return(report_figure(plot, "Each pair of readings, one method against the other, with the line of equality (dashed)", part, ".", panels = panels))
     }
     table <- with_panels(mean_curves(page), page)
-    table$.series <- factor(table$.method, unique(unlist(lapply(x$comparisons, `[[`, "methods"))))
+    methods <- intersect(x$study$methods, unlist(lapply(x$comparisons, `[[`, "methods")))
+    table$.series <- factor(table$.method, methods[natural_order(list(methods), length(methods))])
     plot <- ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$.mean)) +
       ggplot2::geom_ribbon(
         ggplot2::aes(ymin = .data$.mean - .data$.sd, ymax = .data$.mean + .data$.sd, fill = .data$.series),
         alpha = 0.15, na.rm = TRUE
       ) +
-      series_lines(table) +
+      series_lines(table, reference = x$study[["reference"]]) +
       facet_panels(page) +
       sparse_breaks(panels) +
       plot_labels(x = time_label(x), y = reading_label(x)) +
       plot_theme()
-    report_figure(plot, "Each method's mean curve, with one SD on either side", part, ".", panels = panels)
+    report_figure(plot, "Each method's mean curve", part,
+      ". The shading is one standard deviation on either side.", panels = panels)
   })
 }
 
 diagnostic_figures <- function(x) {
   captions <- if (inherits(x, "floa")) {
     c(
-      moments = "The model's mean and SD beside the raw ones. They should follow each other",
+      moments = paste(
+        "The mean and the standard deviation of the differences over time, as observed (points) and as modelled (line).",
+        "If the model fits, the line follows the points"
+      ),
       bland_altman = if (!is.null(x$study$methods)) {
-        "Against the methods' average. A trend or a fan means that agreement depends on the size of the reading"
+        paste(
+          "Bland-Altman plot of the differences at all times, and of the model's residuals, with a smooth trend. A trend",
+          "or a fan shape in the residuals means that agreement depends on the size of the reading"
+        )
       }
     )
   } else {
     c(
-      residuals = "Standardised residuals. A trend or a fan calls for another shape of bias, scale or weights",
-      qq = "Residuals against normal quantiles. They follow the line if the differences are normal"
+      residuals = paste(
+        "The standardised residuals of the differences, with a smooth trend. A trend or a fan shape means that agreement",
+        "depends on the size of the reading in a way that the model leaves out"
+      ),
+      qq = "Normal quantile plot of the residuals. They follow the line if the differences are normal"
     )
   }
   count <- length(x$comparisons)
@@ -113,6 +132,9 @@ reliability_figure <- function(reliability) {
   }
   table <- reliability$table
   curves <- table[table$term %in% c("icc", "sem") & !is.na(table$time) & table$between == table$between[1], ]
-  caption <- paste0("Reliability between ", table$between[1], "s, over time.")
+  caption <- paste0(
+    "Reliability ", between_words(table$between[1]), " at each time: the intraclass correlation (ICC) and the standard ",
+    "error of measurement (SEM)."
+  )
   report_figure(draw_curve_indices(curves, x, "indices"), caption, rows = 1.5)
 }

@@ -10,12 +10,14 @@ findings_blocks <- function(found) {
     overview_figure(limits$overview)
   }
   c(
-    text_block(paste(c(study_sentence(x), found$assumed, agreement_findings(limits)), collapse = " ")),
-    text_block(paste(c(margin_findings(limits), reliability_findings(found$reliability), kind_sentence(limits)),
-      collapse = " "
-    )),
+    text_block(paste(c(study_sentence(x), found$assumed, agreement_findings(limits), kind_sentence(limits)), collapse = " ")),
+    lapply(Filter(length, list(margin_findings(limits), reliability_findings(found$reliability))), function(sentences) {
+      text_block(paste(sentences, collapse = " "))
+    }),
     figure, table_caption(
-      difference_label(x), sprintf(", with limits %s", limits$overview[["values"]]), ".",
+      "Agreement in brief: the ", difference_words(x),
+      sprintf(", with limits %s", limits$overview[["values"]]), ".",
+      if (!is.null(limits$errors)) " RMSE: root mean square error.",
       if (!is.null(found$reliability$fit)) " ICC: the intraclass correlation of each method's repeats."
     ),
     table_block(findings_table(found))
@@ -24,6 +26,8 @@ findings_blocks <- function(found) {
 
 study_sentence <- function(x) {
   methods <- unique(unlist(lapply(x$comparisons, `[[`, "methods")))
+  if (length(methods) > 2) methods <- intersect(x$study$methods, methods)
+  methods <- methods[natural_order(list(methods), length(methods))]
   reference <- x$study[["reference"]]
   sizes <- do.call(rbind, lapply(x$comparisons, `[[`, "sizes"))
   count <- function(level) paste(unique(format_count(range(sizes[, level]))), collapse = " to ")
@@ -48,17 +52,17 @@ agreement_findings <- function(limits) {
   x <- limits$fit
   table <- limits$overview$table
   labels <- comparison_labels(x)
-  places <- decimals_for(table$sd * if (x$study$scale == "ratio") table$bias else 1)
-  span <- paste(format_places(table$lower, places), "to", format_places(table$upper, places))
-  span <- in_unit(span, difference_unit(x))
-  rmse <- if (!is.null(table$rmse)) in_unit(format_places(table$rmse, decimals_for(table$rmse)), reading_unit(x))
+  places <- column_places(limit_places(table, x))
+  span <- in_unit(format_span(table$lower, table$upper, places), difference_unit(x))
+  rmse <- if (!is.null(table$rmse)) in_unit(format_places(table$rmse, column_places(decimals_for(table$rmse))), reading_unit(x))
+  kind <- if (is.null(limits$kind$multiplier)) limits$overview$labels[["limits"]] else "limits of agreement"
   pooled <- sprintf(" (%s)", limits$overview[["values"]])
   if (nrow(table) > few_comparisons) {
-    width <- to_scale(table$upper, x$study) - to_scale(table$lower, x$study)
+    width <- limit_widths(table, x)
     ends <- c(which.min(width), which.max(width))
     return(c(
       sentence(
-        "Of the ", nrow(table), " comparisons, the limits of agreement", pooled, " were narrowest for ",
+        "Of the ", nrow(table), " comparisons, the ", kind, pooled, " were narrowest for ",
         labels[ends[1]], " (", span[ends[1]], ") and widest for ", labels[ends[2]], " (", span[ends[2]], ")"
       ),
       if (!is.null(rmse)) {
@@ -66,28 +70,14 @@ agreement_findings <- function(limits) {
       }
     ))
   }
+  usual <- if (interval_type(limits$kind) == "nonparametric") "typically" else "on average"
   vapply(seq_len(nrow(table)), function(k) {
     capitalise(sentence(
-      if (nzchar(labels[k])) c("for ", labels[k], ", "), bias_phrase(x, k, table$bias[k], places[k], limits$kind),
-      ", with limits of agreement of ", span[k], if (k == 1) pooled,
+      if (nzchar(labels[k])) c("for ", labels[k], ", "), bias_phrase(x, k, table$bias[k], places[k], usual),
+      ", with ", kind, " of ", span[k], if (k == 1) pooled,
       if (!is.null(rmse)) c("; the RMSE was ", rmse[k])
     ))
   }, "")
-}
-
-bias_phrase <- function(x, k, bias, places, kind) {
-  methods <- x$comparisons[[k]]$methods
-  usual <- if (interval_type(kind) == "nonparametric") "typically " else "on average "
-  size <- function(value) in_unit(format_places(value, places), difference_unit(x))
-  if (is.null(methods) || is.na(bias)) {
-    return(c("the ", if (x$study$scale == "ratio") "ratio" else "difference", " was ", usual, size(bias)))
-  }
-  if (x$study$scale == "ratio") {
-    return(c("the readings of ", methods[1], " were ", usual, size(bias), " times those of ", methods[2]))
-  }
-  amount <- if (x$study$scale == "percent") paste0(format_places(abs(bias), places), "%") else size(abs(bias))
-  side <- if (bias < 0) " below" else " above"
-  c("the readings of ", methods[1], " were ", usual, amount, side, " those of ", methods[2])
 }
 
 kind_sentence <- function(limits) {
@@ -118,6 +108,7 @@ reliability_findings <- function(reliability) {
     spans <- vapply(split(own$estimate, methods), function(values) {
       paste(unique(format_places(range(values), 2)), collapse = " to ")
     }, "")
+    spans <- spans[natural_order(list(names(spans)), length(spans))]
     sentence(
       "Reliability from one ", own$between[1], " to another (ICC) was ",
       join_words(if (is.null(own[["method"]])) spans else paste(spans, "for", names(spans)))
@@ -138,5 +129,6 @@ findings_table <- function(found) {
     methods <- if (count_pairs(x) == 1) x$comparisons[[1]]$methods else c("first", "second")
     cells <- new_table(c(cells, stats::setNames(list(text), paste0("ICC (", toString(methods), ")"))))
   }
-  new_table(c(cells, if (!is.null(found$limits$test)) list(Agreement = margin_verdicts(found$limits, brief = TRUE))))
+  if (!is.null(found$limits$test)) cells[["Within the margin"]] <- margin_verdicts(found$limits, brief = TRUE)
+  take_rows(cells, natural_order(cells[seq_along(varying_keys(comparison_keys(x), names(comparison_keys(x))))], nrow(cells)))
 }

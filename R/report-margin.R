@@ -36,19 +36,11 @@ population_intervals <- function(x, kind) {
 margin_verdicts <- function(limits, brief = FALSE) {
   test <- limits$test
   vapply(split_comparisons(test$stretches, limits$fit), function(part) {
-    shown <- part[part$verdict == "shown", ]
-    if (nrow(shown) == nrow(part)) {
-      return("shown")
+    verdict <- margin_words[[overall_verdict(part)]]
+    if (brief || verdict == "yes" || !any(part$verdict == "shown")) {
+      return(verdict)
     }
-    if (nrow(shown) == 0) {
-      return(if (any(part$verdict == "exceeded")) "exceeded" else "inconclusive")
-    }
-    if (brief) {
-      return("in part")
-    }
-    ends <- lapply(shown[c("from", "to")], format_number, 6)
-    runs <- paste0(ends$from, ifelse(shown$to > shown$from, paste(" to", ends$to), ""))
-    paste("shown only at", if (test$axis == "time") limits$fit$study$time else "levels", name_some(runs, 3))
+    paste0(verdict, "; shown only at ", if (test$axis == "time") limits$fit$study$time else "readings of", " ", verdict_runs(part, "shown"))
   }, "", USE.NAMES = FALSE)
 }
 
@@ -69,20 +61,17 @@ margin_findings <- function(limits) {
   }
   margins <- margin_texts(limits)
   shared <- length(unique(margins)) == 1
-  verdicts <- margin_verdicts(limits)
+  stretches <- split_comparisons(limits$test$stretches, limits$fit)
+  verdicts <- vapply(stretches, overall_verdict, "", USE.NAMES = FALSE)
   labels <- comparison_labels(limits$fit)
-  words <- c(exceeded = "not shown, as a limit lies clearly outside", inconclusive = "neither shown nor ruled out")
-  phrases <- ifelse(verdicts %in% names(words), words[verdicts], verdicts)
-  where <- if (!is.null(limits$test$axis)) paste0(", at each point of ", axis_words(limits$fit), ",")
-  sentence(
-    "Agreement within ", if (shared) margins[1] else "each one's own margin", where, " is ",
-    if (length(verdicts) > few_comparisons) {
-      c("shown throughout for ", sum(verdicts == "shown"), " of the ", length(verdicts), " comparisons")
-    } else {
-      own <- paste0(ifelse(nzchar(labels), paste(" for", labels), ""), if (!shared) paste0(" (", margins, ")"))
-      paste0(phrases, own, collapse = "; ")
-    }
-  )
+  if (!shared) labels <- paste0(labels, " (", margins, ")")
+  margin <- if (!shared) "the stated margin" else if (margins[1] == "the stated margin") margins[1] else paste("the margin of", margins[1])
+  partly <- verdicts != "shown" & vapply(stretches, function(part) any(part$verdict == "shown"), NA)
+  c(margin_answer(verdicts, labels, margin), if (any(partly) && length(verdicts) <= few_comparisons) {
+    axis <- if (limits$test$axis == "time") limits$fit$study$time else "readings of"
+    runs <- vapply(stretches[partly], verdict_runs, "", "shown")
+    sentence("They were shown to be within it at ", paste0(axis, " ", runs, if (length(verdicts) > 1) paste(" for", labels[partly]), collapse = "; "))
+  })
 }
 
 margin_sentence <- function(limits) {

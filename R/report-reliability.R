@@ -41,10 +41,11 @@ reliability_blocks <- function(found, conditions, data) {
       index_blocks(part, "reliability", c("icc", "icc_with_noise", "sem", "mdc", "cv")), reliability_figure(part)
     )),
     report_section("Checks", c(
-      table_block(data_rows(x, nrow(data))), dropped_blocks(x, data), conditions_blocks(conditions)
+      table_caption("Checks of the data."), table_block(data_rows(x, nrow(data))), dropped_blocks(x, data), conditions_blocks(conditions)
     )),
     report_section("Methods", lapply(c(prepared[nzchar(prepared)], part$methods, software_sentence()), text_block)),
-    report_section("References", lapply(cited_works(part$methods), text_block))
+    report_section("Reporting checklist", checklist_blocks(found)),
+    report_section("References", lapply(cited_works(c(part$methods, guidelines[1])), text_block))
   )
 }
 
@@ -66,7 +67,7 @@ reliability_sentences <- function(part) {
   if (max(group) > few_comparisons) {
     return(reliability_findings(part))
   }
-  cells <- term_cells(table, keys, x)[levels(droplevels(index_labels(table$term, x)))]
+  cells <- term_cells(table, keys, x)[levels(index_labels(table$term, x))]
   first <- first_rows(key_codes(table, keys))
   labels <- key_labels(take_rows(table, first), varying_keys(table, keys))
   vapply(seq_along(first), function(k) {

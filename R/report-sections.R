@@ -12,7 +12,7 @@ report_blocks <- function(found, conditions, data) {
   )
   list(
     report_section("Findings", findings_blocks(found)),
-    report_section(if (inherits(x, "floa")) "Curves" else "Readings", if (!is.null(x$study$methods)) {
+    report_section(readings_title(x), if (!is.null(x$study$methods)) {
       readings_figures(x)
     }),
     report_section("Limits of agreement", limits_section(found)),
@@ -22,7 +22,8 @@ report_blocks <- function(found, conditions, data) {
     report_section("Reliability and concordance", index_section(found)),
     report_section("Checks", check_blocks(found, conditions, data)),
     report_section("Methods", lapply(c(methods, software_sentence()), text_block)),
-    report_section("References", lapply(cited_works(methods), text_block)),
+    report_section("Reporting checklist", checklist_blocks(found)),
+    report_section("References", lapply(cited_works(c(methods, guidelines)), text_block)),
     report_section("Appendix: the models", appendix_blocks(found, conditions))
   )
 }
@@ -47,11 +48,12 @@ limits_section <- function(found) {
   c(
     if (many) limits_figures(limits),
     table_caption(
-      difference_label(x), ": the ", limits_label(x, limits$kind), ", with ", format_percent(x$level),
-      " confidence intervals.",
+      "The bias and the ", limits_label(x, limits$kind), " for the ", difference_words(x),
+      if (!is.null(x$comparisons[[1]]$grid)) c(", at selected points of ", axis_words(x)), ". Brackets give ",
+      format_percent(x$level), " confidence intervals.",
       if (!"lower" %in% limits$intervals$term) {
         own <- any(limits$kind$type %in% c("prediction", "tolerance"))
-        if (own) " These limits allow for their own error, and so have no interval." else " Only the bias has one."
+        if (own) " These limits allow for their own error, and so have no interval." else " Only the bias has an interval."
       }
     ),
     table_block(limits_cells(limits)), margin_figure(limits)
@@ -61,8 +63,8 @@ limits_section <- function(found) {
 margin_stretches <- function(limits) {
   if (!is.null(limits$test)) {
     x <- limits$fit
-    cells <- c(key_cells(comparison_keys(x), names(x$comparisons[[1]]$key)), list(Agreement = margin_verdicts(limits)))
-    c(table_caption("Where agreement within the margin is shown."), table_block(new_table(cells)))
+    cells <- c(key_cells(comparison_keys(x), names(x$comparisons[[1]]$key)), list(`Within the margin` = margin_verdicts(limits)))
+    c(table_caption("Whether the limits of agreement, with their confidence intervals, lie within the margin."), table_block(new_table(cells)))
   }
 }
 
@@ -75,7 +77,7 @@ limits_cells <- function(limits) {
     own[unique(round(seq(1, length(own), length.out = 6)))]
   }), use.names = FALSE)
   overall <- limits$overview$table
-  places <- decimals_for(overall$sd * if (x$study$scale == "ratio") overall$bias else 1)[codes[rows]]
+  places <- column_places(limit_places(overall, x))[codes[rows]]
   cells <- lapply(c("bias", "lower", "upper"), function(term) {
     ends <- limits$intervals[limits$intervals$term == term, ]
     format_interval(table[[term]][rows], ends$conf.low[rows], ends$conf.high[rows], places)
@@ -98,7 +100,7 @@ error_section <- function(limits) {
   sizes <- table[table$term %in% c("mae", "centred_rmse", "mard", "correlation", "gain", "cmc"), ]
   c(
     table_caption(
-      "Measures of error",
+      "Measures of error for the ", difference_words(limits$fit),
       if (!all(is.na(table$conf.low))) c(", with ", format_percent(x$level), " confidence intervals"),
       if (any(endsWith(table$interval, "too few subjects"))) ". A study of two subjects is too small for intervals",
       ". MAE: mean absolute difference. ",
@@ -112,7 +114,10 @@ error_section <- function(limits) {
         format_places(100 * share, 0)
       })
       c(
-        table_caption("The parts of the mean squared error, in per cent. The gain is about the reference's mean."),
+        table_caption(
+          "The sources of the mean squared error, in per cent: a constant offset, a gain that stretches the curve about ",
+          "its mean, a shift in time, and all else."
+        ),
         table_block(new_table(c(key_cells(shares[shares$term == "rest_share", ], keys), causes)))
       )
     }
@@ -130,7 +135,10 @@ contrast_section <- function(contrasts) {
     text_block(paste(c(ranking_sentences(contrasts), size_sentence(glance(contrasts))), collapse = " ")),
     table_caption("The ", across_words(contrasts), ", ranked by their ", what, "."), table_block(ranking_cells(contrasts)),
     figure_block(
-      plot(contrasts, "ranking"), paste0("The ", what, " of the ", across_words(contrasts), "."),
+      plot(contrasts, "ranking"), paste0(
+        "The ", what, " of the ", across_words(contrasts), ", with ", format_percent(contrasts$level),
+        " confidence intervals. Filled points could not be shown to be worse than any other."
+      ),
       min(1 + ggplot2::wrap_dims(panels)[1] * (0.4 + 0.2 * nrow(contrasts$ranking) / panels), 8)
     )
   )
@@ -148,9 +156,10 @@ feature_section <- function(features, x) {
   plain <- all(levels(features$fit$study$units$feature) %in% c("max", "min", "range", "mean", "start", "end"))
   c(
     table_caption(
-      "Differences between the features of each pair of curves",
+      "Agreement in the features of the curves, such as their peaks",
       if (count_pairs(x) == 1) paste0(", ", pair_label(features$fit$study, features$fit$comparisons[[1]]$methods)),
-      if (plain && !is.null(reading_unit(x))) paste0(" (", reading_unit(x), ")"), "."
+      if (plain && !is.null(reading_unit(x))) paste0(" (", reading_unit(x), ")"),
+      ". RMSE: root mean square error."
     ),
     table_block(overview_cells(overview))
   )
@@ -165,7 +174,8 @@ error_sentences <- function(found) {
       } else {
         "Measures of error were computed with all subjects weighted equally."
       },
-      if (!all(is.na(found$limits$error_table$conf.low))) "Their intervals came from a jackknife of subjects.",
+      if (!all(is.na(found$limits$error_table$conf.low))) "Their intervals came from a jackknife of subjects (Efron and Tibshirani 1993).",
+      if ("cmc" %in% found$limits$error_table$term) "The coefficient of multiple correlation follows Ferrari et al. (2010).",
       if (!is.null(found$features$fit)) {
         "Features were taken from the times that the methods shared, and compared by limits of agreement."
       }

@@ -2,14 +2,9 @@
 
 report_section <- function(title, blocks) if (length(blocks) > 0) list(section_block(title), blocks)
 
-table_caption <- function(...) c("", text_block(...))
-
-in_unit <- function(text, unit) if (is.null(unit)) text else paste0(text, if (!startsWith(unit, "%")) " ", unit)
-
-# "hip" or "hip, a - b"; "" if there is one comparison.
-comparison_labels <- function(x) {
-  keys <- comparison_keys(x)
-  if (length(x$comparisons) == 1) "" else as.character(key_labels(keys, varying_keys(keys, names(keys))))
-}
-
 interval_type <- function(kind) if (identical(kind$type, "nonparametric")) "nonparametric" else "normal"
+
+# "difference in angle, a - b (deg)", for a sentence.
+difference_words <- function(x) {
+  paste0(in_sentence(difference_label(x)), if (count_pairs(x) > 1) " between each pair of methods")
+}

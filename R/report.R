@@ -3,7 +3,8 @@
 #' Analyses a study of curves or of single measurements, and writes one self-contained HTML or Word file. It opens with
 #' the findings in a few sentences, one figure and one table. Then come the readings, the limits of agreement, the
 #' measures of error, the curves' features, reliability, a verdict on each check, and the methods with their references.
-#' The models are in an appendix.
+#' Tables and figures are numbered. A checklist follows the guidelines of Kottner et al. (2011) and Gerke (2020), and lists
+#' what only the authors can supply. The models are in an appendix.
 #'
 #' A formula with a time gets [floa()], [ficc()] and [fccc()]; one with `1` gets [loa()], [icc()] and [ccc()]. If the
 #' data cannot support a part, the report says why. Every message and warning of the analyses is listed in it.
@@ -38,7 +39,10 @@
 #' @param features For curves: the features to compare, as in [curve_features()], or `NULL` for none.
 #' @param title A string.
 #' @param units Strings named after columns, as in [with_units()].
-#' @param overwrite A flag: replace `file` if it exists?
+#' @param overwrite A flag: replace `file`, and the files in `folder`, if they exist?
+#' @param folder A string: a folder in which to save each figure (as PDF, and as PNG at 300 dpi), each table (as CSV) and
+#'   their captions, for a journal. In a CSV file, text that a spreadsheet would take for a formula starts with an
+#'   apostrophe.
 #' @return An object of class `agreement_report`, invisibly if a file was written. It has the `file`, the
 #'   `fits` (where there are any, `limits`, `reliability`, `concordance`, `errors`, `features`, `test` and
 #'   `contrasts`), the `type` of limits, and the table `conditions` of messages and warnings. It prints as text,
@@ -53,7 +57,7 @@
 #' @export
 agreement_report <- function(formula, data, method = NULL, ..., file, title = "Agreement and reliability",
                              units = NULL, overwrite = FALSE, margin = NULL, features = c("max", "min", "range"),
-                             analysis = c("auto", "agreement", "reliability")) {
+                             analysis = c("auto", "agreement", "reliability"), folder = NULL) {
   accept_data_first()
   if (missing(file)) {
     fail("argument", c("{.arg file} is missing.", i = "Give a path that ends in .html or .docx, or NULL for no file."))
@@ -61,6 +65,7 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
   if (!rlang::is_string(title) || !nzchar(trimws(title))) bad_argument("title", "one string", title)
   check_flag(overwrite)
   if (!is.null(file)) file <- check_report_file(file, overwrite)
+  if (!is.null(folder)) folder <- check_exhibits_folder(folder, overwrite)
   parts <- parse_study_formula(formula)
   if (length(units) > 0) {
     columns <- c(names(parts$responses), if (!is.null(parts$time)) expression_label(parts$time))
@@ -93,7 +98,7 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
     errors = found$limits$errors, features = found$features$fit, test = found$limits$test, contrasts = found$contrasts
   ))
   write_blocks <- if (chosen$analysis == "reliability") reliability_blocks else report_blocks
-  blocks <- record$during("diagnostics", write_blocks(found, record$table(), data))
+  blocks <- record$during("diagnostics", number_exhibits(write_blocks(found, record$table(), data), folder))
   report <- structure(class = c("agreement_report", "agreemix_result"), list(
     format_version = format_version, title = title, file = file, fits = lapply(Filter(length, fits), without_call),
     type = if (!is.null(found$limits)) found$limits$kind$type %||% "normal", conditions = record$table(),

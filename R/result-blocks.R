@@ -21,15 +21,6 @@ text_block <- function(...) new_block("text", text = paste0(...))
 
 section_block <- function(text, depth = 1) new_block("section", text = text, depth = depth)
 
-# `height` is in inches. The picture is kept in place of the plot, which would not survive saving.
-figure_block <- function(plot, caption, height) {
-  png <- withr::with_dir(withr::local_tempdir(), {
-    ggplot2::ggsave("figure.png", plot, width = 6.3, height = height, dpi = 200)
-    readBin("figure.png", "raw", file.size("figure.png"))
-  })
-  new_block("figure", png = png, text = caption)
-}
-
 flatten_blocks <- function(blocks) {
   if (inherits(blocks, "agreemix_block")) {
     return(list(blocks))

@@ -182,3 +182,19 @@ plot_data.error_measures <- function(x, parm = NULL, ..., which = NULL) { # noli
   usual <- intersect(c("bias", "rmse", "centred_rmse", "correlation"), colnames(open_result(x)$comparisons[[1]]$held))
   stats::confint(x, parm %||% which %||% usual, ...)
 }
+
+#' @export
+result_blocks.error_measures <- function(x) { # nolint: object_name, object_length.
+  table <- stats::confint(open_result(x))
+  keys <- columns_before(table, "term")
+  main <- c("bias", "rmse", "mae", "mard", "within", if (length(x$comparisons) == 1) c("centred_rmse", "correlation", "gain", "cmc"))
+  table <- table[table$term %in% main, ]
+  found <- index_sentence("root mean square error (RMSE)", table[table$term == "rmse", ], keys, x, reading_unit(x))
+  lag <- if (length(x$comparisons) == 1) x$comparisons[[1]]$notes["Lag"]
+  pair <- if (length(unique(table[["pair"]])) == 1) paste0(", ", table$pair[1])
+  answer_blocks(
+    x, paste0(x$title, measured_title(x), pair), design_line(x, index_design(x)),
+    c(found, sprintf("In time, %s.", sub(" in ", ", in units of ", stats::na.omit(lag), fixed = TRUE))), list(answer_cells(table, keys, x)),
+    c(brackets_note(table, keys, x), glossary(table$term)), "summary() has every measure, and plot() draws them."
+  )
+}

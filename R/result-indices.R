@@ -11,6 +11,7 @@
 #'   `method` or `pair`, with `std.error` where there is one. `confint()` adds `conf.low`, `conf.high`
 #'   and `interval`, which names the level and the method. `glance()` gives each analysis's sizes.
 #'   `augment()` gives the readings of `icc()`, or a regression's points, with `.fitted` and `.resid`.
+#'   `print()` gives the main estimates, and `summary()` shows them all with the model.
 #'   `plot()` draws the intervals, or for a regression the data and the line.
 #' @examples
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
@@ -83,8 +84,36 @@ glance.agreemix_indices <- function(x, ...) {
   by_comparison(open_result(x), function(comparison) comparison$glance)
 }
 
+#' @rdname indices
 #' @export
-result_blocks.agreemix_indices <- function(x) { # nolint: object_name.
+summary.agreemix_indices <- function(object, ...) {
+  check_no_dots(...)
+  x <- open_result(object, arg = "object")
+  structure(x, class = union("summary.agreemix_indices", class(x)))
+}
+
+# The parts of print()'s line on the size of the study.
+index_design <- function(x) {
+  sizes <- glance(x)
+  c(
+    if (!is.null(sizes[["subjects"]])) count_phrase(sizes$subjects, subject_noun(x)),
+    if (!is.null(sizes[["raters"]])) count_phrase(sizes$raters, "rater"),
+    if (!identical(as.numeric(sizes$nobs), as.numeric(sizes[["subjects"]]))) {
+      count_phrase(sizes$nobs, if (inherits(x, c("icc", "rater_curves", "model_icc"))) "reading" else if (inherits(x, "kappa")) "rated item" else "pair")
+    }
+  )
+}
+
+# What print() must say beside the figures: assumptions and cautions.
+index_notes <- function(x) {
+  notes <- c(x[["notes"]], unlist(unname(lapply(x$comparisons, `[[`, "notes"))))
+  assumed <- notes[names(notes) == "Assumed"]
+  forms <- notes[startsWith(as.character(notes), "two raters ")]
+  c(sprintf("%s: %s.", capitalise(between_words(names(forms))), forms), sprintf("It was assumed that %s.", assumed), unique(notes[names(notes) == "Caution"]), convergence_note(glance(x)[["converged"]]))
+}
+
+#' @export
+result_blocks.summary.agreemix_indices <- function(x) { # nolint: object_name, object_length.
   study <- open_result(x)$study
   header <- c(
     Study = if (!is.null(study$formula)) deparse1(study$formula), Units = describe_units(x),
@@ -108,6 +137,8 @@ plot.agreemix_indices <- function(x, parm = NULL, ..., which = NULL) {
     return(draw_by_counts(table, x, keys))
   }
   if ("type" %in% keys) table <- with_form_labels(table)
+  # The MDC, the repeatability and the CV are multiples of the SEM, and would crowd the plot.
+  if (is.null(parm %||% which) && "sem" %in% table$term) table <- table[table$term %in% c("icc", "sem"), ]
   # The forms of one index share an axis; indices in different units each get a panel.
   forms <- all(startsWith(table$term, "ICC")) || length(keys) == 0 && nrow(table) == 1
   table$term <- index_labels(table$term, x)

@@ -8,7 +8,7 @@ limits_methods <- function(x, interval, model, limits, newdata) {
   type <- if (any(grepl("nonparametric", interval$interval))) "nonparametric" else "normal"
   normal <- paste(c(if (is.null(interval)) format_percent(x$coverage), type), collapse = " ")
   interval <- interval %||% stats::confint(x, c("bias", "lower", "upper"))
-  tool <- if (curves) "functional limits of agreement" else "limits of agreement (Bland and Altman 1999)"
+  tool <- paste0("limits of agreement (Bland and Altman 1999)", if (curves) ", extended to curves")
   c(
     agreement_sentences(x, tool),
     data_sentences(x, function(comparison) size_phrase(length(comparison$units), noun, comparison$sizes)),
@@ -79,7 +79,7 @@ limit_sentences <- function(x, type = "normal", band = "pointwise", coverage = x
   held <- paste(share, "of new", if (x$study$scale == "ratio") "ratios" else "differences")
   pooled <- band == "pooled" && !is.null(x$comparisons[[1]]$grid)
   if (type == "nonparametric" && pooled) {
-    return(sentence("Nonparametric limits were the quantiles that hold ", held, ", pooled over ", axis_words(x)))
+    return(sentence("Nonparametric limits were the quantiles that cover ", held, ", pooled over ", axis_words(x)))
   }
   if (type == "nonparametric" && inherits(x, "floa")) {
     return(nonparametric_sentences(x, band, share, held))
@@ -92,20 +92,20 @@ limit_sentences <- function(x, type = "normal", band = "pointwise", coverage = x
         c("Normal limits were the bias \u00b1 ", format_number(multiplier, 6), " SD")
       },
       prediction = c(
-        "Prediction limits, which hold ", held, " on average, allowed for the error of the bias and used a t quantile",
-        " with Satterthwaite's degrees of freedom"
+        "Prediction limits, which cover ", held, " on average, allowed for the error of the bias and used a t quantile",
+        " with the degrees of freedom of Satterthwaite (1946)"
       ),
       tolerance = c(
-        "Tolerance limits (Hoffman and Kringle 2005) were set to hold at least ", held, " with ",
+        "Tolerance limits (Hoffman and Kringle 2005) were set to cover at least ", held, " with ",
         format_percent(level), " confidence"
       ),
-      nonparametric = c("Nonparametric limits were the quantiles that hold ", held, ", about the median")
+      nonparametric = c("Nonparametric limits were the quantiles that cover ", held, ", about the median")
     ), if (inherits(x, "floa")) ", at each time"),
     if (!is.null(mean_of)) sentence("They apply to the mean of ", describe_means(mean_of)),
     if (pooled) pooled_sentence(x),
     if (band %in% c("simultaneous", "joint")) {
       sentence(
-        "They were then widened by one factor, found by Gaussian simulation, to hold that share of whole curves",
+        "They were then widened by one factor, found by Gaussian simulation, to contain that share of whole curves",
         if (band == "joint" && length(x$study$by) > 0) c(" for every ", join_words(x$study$by), " at once")
       )
     }
@@ -126,7 +126,7 @@ nonparametric_sentences <- function(x, band, share, held) {
       "by the bias and SD of the other subjects at that time, and turned back with the same bias and SD."
     ),
     sentence(if (band == "pointwise") {
-      c("The limits were the quantiles of the results that hold ", held, ", adjusted for each time's skewness")
+      c("The limits were the quantiles of the results that cover ", held, ", adjusted for each time's skewness")
     } else {
       c(
         "The limits for whole curves", if (band == "joint" && length(x$study$by) > 0) {

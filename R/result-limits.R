@@ -1,4 +1,4 @@
-# What the prints and tables of floa() and loa() share.
+# What the summaries and tables of floa() and loa() share.
 
 # `section(x, k)` gives the blocks of the k-th comparison, from a result that holds only that one.
 limits_blocks <- function(x, title, section) {
@@ -58,12 +58,14 @@ shares_block <- function(x) {
 # Normal limits are not to be trusted once they let a fifth more differences out than they claim.
 is_too_small <- function(held, coverage) isTRUE(1 - held > 1.2 * (1 - coverage))
 
+expected_coverage <- function(estimates, coverage) mean(cpp_expected_coverage(estimates, coverage), na.rm = TRUE)
+
 small_study_note <- function(estimates, coverage) {
-  held <- mean(cpp_expected_coverage(estimates, coverage), na.rm = TRUE)
+  held <- expected_coverage(estimates, coverage)
   c(Caution = if (is_too_small(held, coverage)) {
     paste0(
-      "This study is too small for normal limits to be trusted: expect them to hold about ", format_percent(held, 3),
-      " of new differences. Use limits(type = \"prediction\")."
+      "In a study this small, normal limits cover only about ", format_percent(held, 3),
+      " of new differences. limits(type = \"prediction\") allows for that."
     )
   })
 }

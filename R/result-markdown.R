@@ -28,13 +28,19 @@ markdown_table <- function(columns, header, right = FALSE, least = 4) {
   paste("|", c(paste(escape_markdown(header), collapse = " | "), paste(rules, collapse = " | "), rows), "|")
 }
 
+# No line may break within "1.2 to 3.4".
+unbroken_intervals <- function(cells) {
+  spans <- which(grepl("[0-9] to -?[0-9]", cells, useBytes = TRUE) & validUTF8(cells))
+  replace(cells, spans, gsub("(?<=[0-9]) to (?=-?[0-9])", "\u00a0to\u00a0", cells[spans], perl = TRUE))
+}
+
 markdown_lines <- function(block, figure_path) {
   text <- escape_markdown(block$text)
   switch(block$kind,
     heading = if (nzchar(text)) paste0("**", text, "**"),
     fields = markdown_table(list(names(block$fields), block$fields), c("", ""), least = c(11, 60)),
     table = markdown_table(
-      lapply(block$table, format_cells, block$digits), names(block$table), vapply(block$table, is.numeric, NA)
+      lapply(lapply(block$table, format_cells, block$digits), unbroken_intervals), names(block$table), vapply(block$table, is_figures, NA)
     ),
     text = text,
     section = paste(strrep("#", block$depth), text),

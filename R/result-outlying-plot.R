@@ -5,7 +5,7 @@ plot.agreemix_outlying <- function(x, ...) {
   labels <- setdiff(names(table), c("time", "score", "threshold", "flagged"))
   keys <- intersect(attr(x, "keys") %||% labels[seq_len(match("pair", labels, 0))], labels)
   labels <- setdiff(labels, keys)
-  table$.panel <- key_labels(table, varying_keys(table, keys))
+  table$.panel <- plot_keys(table, varying_keys(table, keys))
   table$.name <- key_labels(table, labels)
   table$.flag <- flag_labels(table$flagged)
   table$.subject <- if (labels[1] == "row") table$row else in_order(as.character(table[[labels[1]]]))

@@ -74,12 +74,12 @@ overview_values <- function(x) if (isTRUE(x[["averaged"]])) "averages of the poi
 # As for a paper: three figures of each row's SD, and intervals in brackets.
 overview_cells <- function(x) {
   table <- x$table
-  places <- decimals_for(table$sd * if (x$scale == "ratio") table$bias else 1)
+  places <- column_places(decimals_for(table$sd * if (x$scale == "ratio") table$bias else 1))
   sure <- paste0(" (", format_percent(x$level), " CI)")
   cells <- list(
     format_interval(table$bias, table$bias_low, table$bias_high, places),
     paste(format_places(table$lower, places), "to", format_places(table$upper, places)),
-    if (!is.null(table$rmse)) format_interval(table$rmse, table$rmse_low, table$rmse_high, decimals_for(table$rmse))
+    if (!is.null(table$rmse)) format_interval(table$rmse, table$rmse_low, table$rmse_high, column_places(decimals_for(table$rmse)))
   )
   rmse <- paste0(x$labels[["rmse"]], if (!all(is.na(table$rmse_low))) sure)
   names(cells) <- c(paste0(x$labels[["centre"]], sure), x$labels[["limits"]], rmse)
@@ -110,8 +110,8 @@ plot.agreement_overview <- function(x, ...) {
   table <- plot_data(x, ...)
   keys <- varying_keys(table, x$keys)
   panels <- if (length(keys) > 1 && "pair" %in% keys && length(unique(table$pair)) <= 4) "pair"
-  table$.row <- key_labels(table, setdiff(keys, panels))
-  table$.panel <- key_labels(table, panels)
+  table$.row <- plot_keys(table, setdiff(keys, panels))
+  table$.panel <- plot_keys(table, panels)
   ggplot2::ggplot(table, ggplot2::aes(.data$bias, .data$.row)) +
     ggplot2::geom_vline(xintercept = as.numeric(x$scale == "ratio"), colour = "grey20", linewidth = 0.3) +
     ggplot2::geom_errorbar(ggplot2::aes(xmin = .data$lower, xmax = .data$upper),
@@ -128,4 +128,10 @@ plot.agreement_overview <- function(x, ...) {
       x$labels[["limits"]], " (thin)", if (!is.null(overview_values(x))) paste(",", overview_values(x))
     )) +
     plot_theme()
+}
+
+# "hip" or "hip, a - b"; "" if there is one comparison.
+comparison_labels <- function(x) {
+  keys <- comparison_keys(x)
+  if (length(x$comparisons) == 1) "" else as.character(key_labels(keys, varying_keys(keys, names(keys))))
 }

@@ -28,6 +28,7 @@ works <- c(
     "Das (2022). Extending the Linear Mixed Modelling Framework for Method Comparison Studies involving",
     "Functional Responses with Applications in Elite Sports. PhD thesis, University of Galway."
   ),
+  "Efron and Tibshirani 1993" = "Efron and Tibshirani (1993). An Introduction to the Bootstrap. Chapman and Hall.",
   "Eilers 2003" = paste(
     "Eilers (2003). A perfect smoother. Analytical Chemistry, 75(14), 3631-3636. https://doi.org/10.1021/ac034173t"
   ),
@@ -35,8 +36,17 @@ works <- c(
     "Fan and Zhang (2000). Two-step estimation of functional linear models with applications to longitudinal data.",
     "Journal of the Royal Statistical Society B, 62(2), 303-322. https://doi.org/10.1111/1467-9868.00233"
   ),
+  "Ferrari et al. .?2010" = paste(
+    "Ferrari, Cutti and Cappello (2010). A new formulation of the coefficient of multiple correlation to assess the",
+    "similarity of waveforms measured synchronously by different motion analysis protocols.",
+    "Gait and Posture, 31(4), 540-542."
+  ),
   "Fleiss 1971" = paste(
     "Fleiss (1971). Measuring nominal scale agreement among many raters.", "Psychological Bulletin, 76(5), 378-382."
+  ),
+  "Gerke 2020" = paste(
+    "Gerke (2020). Reporting standards for a Bland-Altman agreement analysis: a review of methodological reviews.",
+    "Diagnostics, 10(5), 334."
   ),
   "Gunning et al. 2024" = paste(
     "Gunning, Golovkine, Simpkin, Burke, Dillon, Gore, Moran, O'Connor, Whyte and Bargary (2024).",
@@ -54,6 +64,10 @@ works <- c(
     "Hsu (1984). Constrained simultaneous confidence intervals for multiple comparisons with the best.",
     "The Annals of Statistics, 12(3), 1136-1144. https://doi.org/10.1214/aos/1176346732"
   ),
+  "Kottner et al. 2011" = paste(
+    "Kottner, Audig\u00e9, Brorson and others (2011). Guidelines for Reporting Reliability and Agreement Studies",
+    "(GRRAS) were proposed. Journal of Clinical Epidemiology, 64(1), 96-106."
+  ),
   "Krippendorff 2004" =
     "Krippendorff (2004). Content Analysis: An Introduction to Its Methodology (2nd ed.). Sage.",
   "Lin 1989" = paste(
@@ -68,6 +82,10 @@ works <- c(
   "islien et al. 2012" = paste(
     "R\u00f8islien, Rennie and Skaaret (2012). Functional limits of agreement: a method for assessing agreement",
     "between measurements of gait curves. Gait & Posture, 36(3), 495-499."
+  ),
+  "Satterthwaite .?1946" = paste(
+    "Satterthwaite (1946). An approximate distribution of estimates of variance components.",
+    "Biometrics Bulletin, 2(6), 110-114."
   ),
   "Shi 2018" = paste(
     "Shi (2018). Statistical Methods for Measuring Agreement Involving Longitudinal Data.",
@@ -94,6 +112,10 @@ works <- c(
   "Weerahandi 1993" = paste(
     "Weerahandi (1993). Generalized confidence intervals.",
     "Journal of the American Statistical Association, 88(423), 899-905."
+  ),
+  "Weir 2005" = paste(
+    "Weir (2005). Quantifying test-retest reliability using the intraclass correlation coefficient and the SEM.",
+    "Journal of Strength and Conditioning Research, 19(1), 231-240."
   ),
   "Yue, Jang and Manatunga 2024" = paste(
     "Yue, Jang and Manatunga (2024). Assessing intra- and inter-method agreement of functional data.",

@@ -46,11 +46,10 @@ measured_phrase <- function(x, preposition) {
 
 separately_phrase <- function(groups) if (length(groups) > 0) paste(", separately for each", join_words(groups))
 
-# "54 readings, from 9 levels of athlete and 18 of session".
+# "54 readings, from 9 athletes and 18 sessions".
 size_phrase <- function(count, noun, sizes) {
   sizes <- sizes[names(sizes) != ".row"]
-  levels <- paste0(format_count(sizes), ifelse(seq_along(sizes) == 1, " levels of ", " of "), names(sizes))
-  paste0(plural(count, noun), if (length(sizes) > 0) paste(" from", join_words(levels)))
+  paste0(plural(count, noun), if (length(sizes) > 0) paste(" from", join_words(nesting_counts(list(sizes)))))
 }
 
 # `size(comparison)` is a size_phrase().
@@ -117,7 +116,7 @@ each_method_phrase <- function(x) {
 change_phrase <- function(coverage) {
   paste0(
     "the standard error of measurement (SEM) and the ", format_percent(coverage), " minimal detectable change (",
-    format_number(sqrt(2) * normal_quantile(coverage)), " \u00d7 SEM)"
+    format_number(sqrt(2) * normal_quantile(coverage)), " \u00d7 SEM; Weir 2005)"
   )
 }
 
@@ -173,4 +172,29 @@ repeats_sentence_of_raters <- function(x) {
   } else if (length(levels) > 0) {
     sentence("Each rater was ", if (is.null(x$study[["replicates"]])) "assumed" else "known", " to have scored ", levels[length(levels)], "s of its own")
   }
+}
+
+# A level's own name if that is a word, as "athlete" is and "id" is not.
+level_noun <- function(name, outermost = TRUE) {
+  short <- c(sub = "subject", subj = "subject", pid = "subject", ses = "session", sess = "session", rep = "replicate")
+  noun <- sub("[._ ]?(id|no|number)$", "", tolower(name))
+  if (noun %in% names(short)) {
+    return(short[[noun]])
+  }
+  if (grepl("^[a-z]{2,}[a-rt-z]$", noun)) noun else if (outermost) "subject" else paste(name, "level")
+}
+
+subject_noun <- function(x) level_noun(c(x$study[["nesting"]], "id")[1])
+
+# "9 athletes", or "8 to 9 athletes" if the `counts` differ.
+count_phrase <- function(counts, noun) {
+  paste0(if (min(counts) < max(counts)) paste(format_count(min(counts)), "to "), plural(max(counts), noun))
+}
+
+# The numbers at each level of the nesting, from the named `sizes` of each analysis.
+nesting_counts <- function(sizes) {
+  levels <- setdiff(unique(unlist(lapply(sizes, names))), ".row")
+  vapply(seq_along(levels), function(k) {
+    count_phrase(stats::na.omit(vapply(sizes, `[`, 0, levels[k])), level_noun(levels[k], k == 1))
+  }, "")
 }

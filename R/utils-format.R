@@ -12,7 +12,15 @@ format_percent <- function(share, digits = 6) paste0(format_number(100 * share, 
 
 format_values <- function(values) toString(paste(names(values), "=", format_number(values)))
 
-plural <- function(count, noun) paste0(format_count(count), " ", noun, ifelse(count == 1, "", "s"))
+plural <- function(count, noun) paste(format_count(count), ifelse(count == 1, noun, plural_words(noun)))
+
+# "sessions", or "raters and days".
+plural_words <- function(nouns) {
+  irregular <- c(child = "children", foot = "feet", man = "men", person = "people", tooth = "teeth", woman = "women")
+  nouns <- gsub(" and ", "s and ", nouns, fixed = TRUE)
+  regular <- paste0(sub("([^aeiou])y$", "\\1ie", sub("(ss|x|sh|tch)$", "\\1e", nouns)), "s")
+  unname(ifelse(nouns %in% names(irregular), irregular[nouns], regular))
+}
 
 # Named strings as aligned, wrapped "name  text" lines.
 format_fields <- function(fields, indent = 2) {
@@ -29,9 +37,14 @@ format_cells <- function(values, digits) {
   if (is.numeric(values)) format(values, digits = digits) else as.character(values)
 }
 
+# Numbers that are already text, and are to be aligned as numbers.
+as_figures <- function(text) structure(text, figures = TRUE)
+
+is_figures <- function(values) is.numeric(values) || isTRUE(attr(values, "figures"))
+
 format_table <- function(table, indent = 2, digits = 3) {
   columns <- Map(function(name, values) {
-    format(c(name, format_cells(values, digits)), justify = if (is.numeric(values)) "right" else "left")
+    format(c(name, format_cells(values, digits)), justify = if (is_figures(values)) "right" else "left")
   }, names(table), table)
   sub(" +$", "", paste0(strrep(" ", indent), do.call(paste, c(unname(columns), sep = "  "))))
 }
@@ -73,6 +86,9 @@ join_words <- function(words, last = "and") {
   if (count < 2) paste(words, collapse = "") else paste(toString(words[-count]), last, words[count])
 }
 
+# Labels that have commas of their own are joined by semicolons.
+join_labels <- function(labels) if (any(grepl(",", labels, fixed = TRUE))) paste(labels, collapse = "; ") else join_words(labels)
+
 capitalise <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text, 2))
 
 # The places that show a spread to two figures, or three if it starts with a 1.
@@ -92,4 +108,37 @@ format_interval <- function(estimate, low, high, places) {
 }
 
 # "between sessions", or "between raters and days".
-between_words <- function(levels) paste0("between ", gsub(" and ", "s and ", levels, fixed = TRUE), "s")
+between_words <- function(levels) paste("between", plural_words(levels))
+
+# "0.8 to 1.5", or nothing.
+format_span <- function(low, high, places) {
+  ifelse(is.na(low + high), "", paste(format_places(low, places), "to", format_places(high, places)))
+}
+
+# The rows of a column share their decimals, unless they are of quite different sizes.
+column_places <- function(places) {
+  if (diff(range(places)) > 2) places else rep(max(ceiling(stats::median(places)), max(places) - 1), length(places))
+}
+
+format_p <- function(p) ifelse(is.na(p), "", ifelse(p < 0.001, "<0.001", sprintf("%.3f", p)))
+
+in_unit <- function(text, unit) if (is.null(unit)) text else paste0(text, if (!startsWith(unit, "%")) " ", unit)
+
+# "RMSE" stays as it is in a sentence, and "Bias" becomes "bias".
+in_sentence <- function(label) sub("^([A-Z])(?=[a-z])", "\\L\\1", label, perl = TRUE)
+
+# The order of `count` rows by their columns of `labels`. A column keeps its own order unless that is alphabetical, in
+# which case numbers count by their value, so that "Method2" comes before "Method10".
+natural_order <- function(labels, count) {
+  ranks <- lapply(labels, function(values) {
+    own <- unique(as.character(values))
+    if (!is.numeric(values) && !anyNA(own) && identical(own, sort(own, method = "radix"))) {
+      found <- gregexpr("(?<![.\\d])\\d+", own, perl = TRUE)
+      padded <- own
+      regmatches(padded, found) <- lapply(regmatches(own, found), function(digits) sprintf("%20s", digits))
+      own <- own[order(padded, method = "radix")]
+    }
+    match(as.character(values), own)
+  })
+  do.call(order, c(unname(ranks), list(seq_len(count))))
+}

@@ -108,8 +108,9 @@ or a gain, the best is the nearest to no disagreement.
 \examples{
 # Simulated: a third system reads the knee with a further error.
 knee <- subset(lunge, joint == "knee")
-phone <- transform(subset(knee, system == "markerless"), system = "phone", angle = angle + 4 * sin(frame / 8))
-fit <- floa(angle ~ frame | athlete/session/trial, rbind(knee, phone), method = "system", reference = "marker")
+phone <- transform(subset(knee, system == "markerless"), system = "phone")
+phone$angle <- phone$angle - 10 * sin(phone$frame / 32)^8 + sin(seq_len(nrow(phone)))
+fit <- floa(angle ~ frame | athlete/session/trial, rbind(knee, phone), "system", reference = "marker")
 better <- compare_agreement(fit, "rmse")
 better
 plot(better, "time")
@@ -119,6 +120,4 @@ compare_agreement(icc(angle ~ 1 | athlete/session/trial, peak, method = "system"
 }
 \references{
 Hsu (1984). Constrained simultaneous confidence intervals for multiple comparisons with the best. The Annals of Statistics, 12(3), 1136-1144. \doi{10.1214/aos/1176346732}
-
-Zou and Donner (2008). Construction of confidence limits about effect measures: a general approach. Statistics in Medicine, 27(10), 1693-1702. \doi{10.1002/sim.3095}
 }

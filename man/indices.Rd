@@ -10,6 +10,7 @@
 \alias{indices}
 \alias{confint.agreemix_indices}
 \alias{glance.agreemix_indices}
+\alias{summary.agreemix_indices}
 \alias{plot.agreemix_indices}
 \title{Read a table of indices}
 \usage{
@@ -27,6 +28,8 @@
 
 \method{glance}{agreemix_indices}(x, ...)
 
+\method{summary}{agreemix_indices}(object, ...)
+
 \method{plot}{agreemix_indices}(x, parm = NULL, ..., which = NULL)
 }
 \arguments{
@@ -43,6 +46,7 @@
 \code{method} or \code{pair}, with \code{std.error} where there is one. \code{confint()} adds \code{conf.low}, \code{conf.high}
 and \code{interval}, which names the level and the method. \code{glance()} gives each analysis's sizes.
 \code{augment()} gives the readings of \code{icc()}, or a regression's points, with \code{.fitted} and \code{.resid}.
+\code{print()} gives the main estimates, and \code{summary()} shows them all with the model.
 \code{plot()} draws the intervals, or for a regression the data and the line.
 }
 \description{

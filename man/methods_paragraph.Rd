@@ -7,8 +7,8 @@
 methods_paragraph(x, ..., interval = NULL)
 }
 \arguments{
-\item{x}{A result of \code{\link[=floa]{floa()}}, \code{\link[=loa]{loa()}}, \code{\link[=icc]{icc()}}, \code{\link[=ccc]{ccc()}}, \code{\link[=ficc]{ficc()}}, \code{\link[=fccc]{fccc()}}, \code{\link[=fmm]{fmm()}}, \code{\link[=compare_agreement]{compare_agreement()}} or
-\code{\link[=detect_change]{detect_change()}}.}
+\item{x}{A result of \code{\link[=floa]{floa()}}, \code{\link[=loa]{loa()}}, \code{\link[=icc]{icc()}}, \code{\link[=ccc]{ccc()}}, \code{\link[=ficc]{ficc()}}, \code{\link[=fccc]{fccc()}}, \code{\link[=fmm]{fmm()}}, \code{\link[=cohen_kappa]{cohen_kappa()}} and its kin,
+\code{\link[=compare_agreement]{compare_agreement()}} or \code{\link[=detect_change]{detect_change()}}.}
 
 \item{...}{For \code{floa()} and \code{loa()}, the arguments of \code{\link[=limits]{limits()}} that you used, such as \code{type} and
 \code{band}.}

@@ -17,9 +17,12 @@
 invisibly.
 }
 \description{
-\code{print()} shows the design as it was understood, what was dropped, and the limits with their
-intervals, with a caution if the differences are clearly skewed, heavy-tailed or unequal in spread between
-subjects. \code{summary()} adds the variance by level, and tests whether the bias or the spread changes
+\code{print()} gives the answer: the bias and the limits of agreement, with their confidence intervals. In a small study it
+adds prediction limits, and if the differences are clearly not normal it adds nonparametric limits.
+}
+\details{
+\code{summary()} shows the design as it was understood, the model, and the variance at each level of the nesting. It also
+tests whether the bias or the spread changes
 with the average in a way that the model leaves out. The tests are likelihood ratios against a
 line, a cubic and an exponential variance function. With replicates or a variance function, Glejser's test also looks
 for a trend in the size of the standardised differences. They need ten distinct averages.

@@ -17,10 +17,13 @@
 (\code{\link[=variance_shares]{variance_shares()}}) and \code{fit} (\code{\link[=glance.floa]{glance.floa()}}). \code{print()} returns its argument invisibly.
 }
 \description{
-\code{print()} shows the design as it was understood, what was dropped, each automatic choice, and the
-limits, pooled over time and at their extremes. There is a caution if the study is small, if few subjects reach some
-times, or if the differences are clearly skewed, heavy-tailed or unequal in spread between subjects. \code{summary()} adds
-the variance by level, and the likelihood of the model of Das (2022).
+\code{print()} gives the answer: the bias and the limits of agreement, pooled over time, with their confidence intervals.
+In a small study it adds prediction limits, and if the differences are clearly not normal it adds nonparametric
+limits. Several comparisons are printed as one table.
+}
+\details{
+\code{summary()} shows how that answer was reached: the design as it was understood, each automatic choice, the checks,
+the variance at each level of the nesting, and the likelihood of the model of Das (2022).
 }
 \examples{
 hip <- subset(lunge, joint == "hip")

@@ -17,9 +17,10 @@ if (nzchar(file)) {
   by <- Filter(function(name) length(unique(data[[name]])) > 1, setdiff(c("signal", "component"), method))
   fit <- floa(stats::as.formula(formula), data, method = method, by = if (length(by) > 0) by)
 } else {
-  cat("A simulated lunge study: 9 athletes, 2 sessions, 3 trials.\n\n")
-  fit <- floa(angle ~ frame | athlete / session / trial, lunge, method = "system", by = "joint")
+  cat("The data are from a simulated study of lunges.\n\n")
+  fit <- floa(angle ~ frame | athlete / session / trial, lunge, method = "system", by = "joint", reference = "marker")
+  fit <- with_units(fit, angle = "deg", frame = "% of cycle")
 }
-print(summary(fit))
+print(fit)
 ggplot2::ggsave("agreemix-demo.png", plot(fit), width = 9, height = 4.8, dpi = 110)
-cat("\nThe plot is in agreemix-demo.png.\n")
+cat("The plot is in agreemix-demo.png.\n")

@@ -9,7 +9,7 @@ packages <- c(trimws(sub("\\(.*", "", listed)), if (purpose == "develop") c("rox
 if (purpose == "read") {
   files <- c(Sys.getenv("FILE"), list.files(Sys.getenv("FILE"), recursive = TRUE))
   has <- function(extension) any(grepl(paste0("\\.(", extension, ")(\\.gz)?$"), files, ignore.case = TRUE))
-  needs <- c(readxl = "xls[xm]?", c3dr = "c3d", R.matlab = "mat", callr = "c3d|mat|xls")
+  needs <- c(readxl = "xls[xm]?", R.matlab = "mat", callr = "mat|xls")
   packages <- c(packages, names(Filter(has, needs)))
 }
 programs <- c(
