@@ -42,13 +42,21 @@ contrast_parts <- function(first, second, over_time = FALSE) {
   subjects <- union(first$subjects, second$subjects)
   one <- errors_among(first, subjects, rows(first))
   other <- errors_among(second, subjects, rows(second))
+  estimates <- cbind(first$estimate[rows(first)], second$estimate[rows(second)])
+  link <- first$link
+  # A band rests on the far tail of a t statistic, which is too heavy for logs of errors. Mean squares are linear.
+  if (over_time && link == "log") {
+    link <- "square"
+    one <- 2 * estimates[, 1]^2 * one
+    other <- 2 * estimates[, 2]^2 * other
+  }
   se <- sqrt(cbind(rowSums(one^2), rowSums(other^2)))
   sizes <- lengths(list(first$subjects, second$subjects))
   # Welch's formula for separate groups, moving to n - 1 as they come to share their subjects.
   welch <- rowSums(se^2)^2 / c(se^4 %*% (1 / (sizes - 1)))
   shared <- (sum(sizes) - length(subjects)) / min(sizes)
   list(
-    time = time, link = first$link, estimates = cbind(first$estimate[rows(first)], second$estimate[rows(second)]),
+    time = time, link = link, estimates = estimates,
     se = se, correlation = ifelse(se[, 1] * se[, 2] > 0, rowSums(one * other) / (se[, 1] * se[, 2]), 0),
     df = ifelse(is.finite(welch), (1 - shared) * welch + shared * pmin(welch, length(subjects) - 1), min(sizes) - 1),
     errors = one - other

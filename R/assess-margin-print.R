@@ -47,7 +47,7 @@ verdict_runs <- function(stretches, verdict) {
 margin_answer <- function(verdicts, labels, margin) {
   words <- c(
     shown = paste("the limits of agreement were within", margin),
-    inconclusive = paste("the study could not tell whether the limits of agreement are within", margin),
+    inconclusive = paste0("the confidence interval of a limit crossed ", margin, ", so the study is inconclusive"),
     exceeded = paste("the limits of agreement went beyond", margin)
   )
   vapply(intersect(names(words), verdicts), function(verdict) {

@@ -80,8 +80,8 @@ linked_form_notes <- function(facets) {
   inner <- facets[-1]
   stats::setNames(
     c(
-      paste0("two raters score the same ", inner[length(inner)]),
-      paste0("two raters each score a different ", inner)
+      paste("two", plural_words(facets[1]), "on the same", inner[length(inner)]),
+      paste("two", plural_words(facets[1]), "on different", plural_words(inner))
     ),
     c(facets[1], paste(facets[1], "and", inner))
   )

@@ -18,10 +18,10 @@ index_terms <- utils::read.table(header = TRUE, row.names = 1, text = "
   distance       distance               log      none     0     NA
   similarity     similarity             atanh    none     -1    NA
   total_ccc      'Total CCC'            atanh    none     -1    'concordance of single readings'
-  inter_ccc      'CCC of true values'   atanh    none     -1    'concordance free of measurement error'
+  inter_ccc      'CCC of true values'   atanh    none     -1    'concordance without the variation between repeats'
   intra_ccc      'CCC of repeats'       atanh    none     -1    \"concordance of one method's repeats\"
-  precision      Precision              atanh    none     -1    NA
-  accuracy       Accuracy               logit    none     0     NA
+  precision      Precision              atanh    none     -1    'correlation between the methods'
+  accuracy       Accuracy               logit    none     0     'closeness of their means and spreads, at best 1'
   scale_shift    'Scale shift'          log      none     0     NA
   location_shift 'Location shift'       identity none     -Inf  NA
   msd            MSD                    log      variance 0     'mean squared difference'

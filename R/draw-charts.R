@@ -88,7 +88,8 @@ draw_by_counts <- function(table, x, keys) {
   table$between <- between_words(table$between)
   table$time <- table[[along]]
   label <- paste0(capitalise(substring(along, 3)), "s averaged")
-  draw_bands(cut_intervals(table), label, setdiff(counts, along), "term", setdiff(keys, counts), whole_breaks())
+  series <- c(intersect(keys, "method"), setdiff(counts, along))
+  draw_bands(cut_intervals(table), label, series, "term", setdiff(keys, c(counts, series)), whole_breaks())
 }
 
 # The interval of an SEM between two raters can be thirty times the estimate, and must not set the scale.

@@ -21,7 +21,9 @@ plot_labels <- function(...) {
   labels <- list(...)
   widths <- c(x = 44, y = 32, subtitle = 50, caption = 58)
   for (name in intersect(names(widths), names(Filter(is.character, labels)))) {
-    labels[[name]] <- wrap_text(labels[[name]], widths[[name]])
+    # A first word in lower case gets a capital, but a name such as "pH" or "x2" does not.
+    text <- sub("^([a-z])(?=[a-z]{2,}( |,|$))", "\\U\\1", labels[[name]], perl = TRUE)
+    labels[[name]] <- wrap_text(if (name == "subtitle") labels[[name]] else text, widths[[name]])
   }
   ggplot2::labs(!!!labels)
 }

@@ -2,8 +2,8 @@
 
 #' @export
 source_variances.agreemix_curve_indices <- function(x, comparison) { # nolint: object_name, object_length.
-  # With white noise, these are the variances of the readings as they are.
-  source <- comparison[["with_noise"]] %||% comparison$model
+  # With white noise, those of ficc() are the variances of the readings as they are.
+  source <- (if (inherits(x, "ficc")) comparison[["with_noise"]]) %||% comparison$model
   components <- moment_estimates(source$moments, comparison, source$error)$components
   rows <- length(comparison$grid) * ((comparison[["shown"]] %||% 1) - 1) * (length(comparison$columns) + 1)
   variances <- vapply(components, function(values) values[rows + seq_along(comparison$grid), 1], comparison$grid + 0)

@@ -1,7 +1,11 @@
 #' Reliability and concordance of curves
 #'
-#' `ficc()` tells how reliable each method's curves are, and `fccc()` how well two or more methods concur:
-#' at every time, and over the whole curve (Yue, Jang and Manatunga 2024).
+#' `ficc()` measures how well each method repeats its own curves. It gives the intraclass correlation (ICC), the standard
+#' error of measurement (SEM) and the minimal detectable change (MDC), as [icc()] does for single measurements. `fccc()`
+#' gives the concordance correlation (CCC), which is 1 if two methods give identical curves. Both give their indices at
+#' every time, and as one *global* value for the whole curve (Yue, Jang and Manatunga 2024).
+#'
+#' The formula is that of [floa()]. To tell whether one person's curve has changed, pass the result to [detect_change()].
 #'
 #' @section The model:
 #' A reading is its method's mean curve plus a random curve for each level of the nesting. The last level
@@ -18,6 +22,7 @@
 #' |---|---|
 #' | `icc`, `sem`, `mdc` | Reliability; the standard error of measurement; the minimal detectable change |
 #' | `icc_with_noise` | The ICC of readings as they are, where `icc` leaves out white noise |
+#' | `total_ccc_with_noise` | The same for `total_ccc` |
 #' | `integrated_icc`, `integrated_sem` | The averages of those curves over time (Das 2022) |
 #' | `cmc` | The coefficient of multiple correlation; 0 where its root would be imaginary |
 #' | `distance`, `similarity` | The L2 distance and the cosine between two curves of a subject |
@@ -36,13 +41,13 @@
 #'
 #' @section Raters:
 #' With `rater`, `ficc()` fits the design of [icc()] with raters at each time by itself, and gives the same terms. The
-#' curves must share their times. Global values come from the variances averaged over time. All intervals are pointwise,
-#' from a generalised pivot; those of global values count how far the times tell of each other. Read the result as
+#' curves must share their times. Global values come from the variances averaged over time. Intervals come from a generalised
+#' pivot, and `confint(band = "simultaneous")` gives bands for the whole curve. Read the result as
 #' [indices], with `plot(which = "indices")`, `"global"` or `"variance"`.
 #'
 #' @section Estimators:
 #' * `"mfpca"` is multivariate multilevel principal component analysis. Each level's covariance surface is
-#'   estimated by moments, from the curves that have both times. Each method keeps the components that hold
+#'   estimated by moments, from the curves that have both times. Each method keeps the components that explain
 #'   `variance_explained` at each level, and more where a time would lose over twice the rest. Their
 #'   stacked scores are analysed again: see [curve_components()].
 #'   If the curves have white noise, the surfaces are smoothed by splines, and the output gives its SD. The
@@ -67,9 +72,10 @@
 #' @param coverage A number: the share of changes by error alone that are within the `mdc`.
 #' @param level A number: the two-sided confidence level.
 #' @param estimator,engine A string, under either name: see Estimators.
-#' @param variance_explained A number: the share of the variance that the components must hold.
+#' @param variance_explained A number: the share of the variance that the components must explain.
 #' @param smooth A flag, for `"mfpca"`. `FALSE` counts any white noise as error in every term.
-#' @param replicates A string: see The model.
+#' @param replicates A string: `"linked"` if the methods of `fccc()`, or the raters of `ficc()`, recorded the same
+#'   trials, and `"exchangeable"` if each recorded its own.
 #' @param rater,mean_of As in [icc()]: the raters, and how many curves are averaged.
 #' @return An object of class `ficc` or `fccc`: see [curve-indices] and [permutation_test()].
 #' @references

@@ -1,12 +1,27 @@
-#' Functional limits of agreement
+#' Limits of agreement for curves
 #'
-#' Estimates, at every time along a curve, the bias between two methods and the limits within
-#' which most of their differences fall. Most studies need only `formula`, `data` and `method`, and perhaps
-#' `reference`, `by` and `scale`.
+#' Compares two or more methods that each record a curve, such as a joint angle over a stride. At every time it estimates
+#' the *bias*, which is the mean difference between the methods, and the *limits of agreement*, between which 95% of the
+#' differences lie. It is the Bland-Altman analysis for curves; for single measurements, use [loa()].
+#'
+#' Most studies need only `formula`, `data` and `method`. Add `reference` if one method is the standard, and `by` if there
+#' are several joints or signals.
+#'
+#' @section Reading the result:
+#' Printing the result gives the bias and the limits *pooled* over time, which describe all the differences together, each
+#' with its confidence interval. Report these with the figure from `plot()`, which shows how they change along the curve.
+#'
+#' A small study estimates the limits only roughly, so they contain fewer than 95% of new differences. The result then also
+#' gives *prediction limits*, which are widened to allow for that. Report them too, and use them to judge a new measurement.
+#'
+#' [agreement_test()] compares the limits with an acceptable difference, and [methods_paragraph()] describes the analysis
+#' for a paper.
 #'
 #' @section Describing the study:
-#' The formula is `response ~ time | nesting`. The nesting has any depth, outermost level first,
-#' and inner labels may repeat across subjects. The data can have three layouts:
+#' The formula is `response ~ time | nesting`. The nesting lists the levels of the design from the outside in, so
+#' `athlete/trial` says that each athlete has several trials. It may have any number of levels, and trials may be numbered
+#' from 1 in each athlete. The data can have a column that names the method, a column for each method, or a column of
+#' differences:
 #'
 #' ```
 #' floa(angle ~ frame | athlete/trial, long, method = "system")
@@ -14,20 +29,23 @@
 #' floa(difference ~ frame | athlete/trial, differences)
 #' ```
 #'
-#' Readings are paired by their nesting and time. Designs may be unbalanced, frames may be missing,
-#' and each curve may have its own times, as long as both methods share them. Rows that are
-#' incomplete or unpaired are counted in the output and listed by [dropped_rows()]. A level with
-#' one member in every group is merged with the level above. If one method looks sign-flipped or
-#' delayed, there is a warning: see [check_alignment()].
+#' Readings are paired by their nesting and time. Subjects may have different numbers of trials, frames may be missing,
+#' and each curve may have its own times, as long as both methods share them. Rows that are incomplete or have no partner
+#' are counted in the output, and [dropped_rows()] lists them. A level with only one member in every group is merged with
+#' the level above. There is a warning if curves look faulty, for example flipped in sign or delayed: see [check_study()].
 #'
-#' If the methods did not record together, as on two days, give `replicates = "exchangeable"`. Their mean curves are
-#' then compared, and each method's own variance between replicates is added back at each time, so that the limits are
-#' those of single curves. This needs shared times, and has no nonparametric limits and no refits.
+#' By default, both methods are taken to have recorded the same trials. If they did not, as when they were used on
+#' different days, give `replicates = "exchangeable"`. Their mean curves are then compared, and each method's variance
+#' between trials is added back, so that the limits still apply to single curves. This needs times that all curves share,
+#' and it offers neither nonparametric limits nor a bootstrap.
 #'
-#' Recordings of unequal length leave ragged ends. There is a warning where at most half the
-#' subjects, and fewer than five, reach a time; where only one does, the SD and the limits are `NA`.
+#' If recordings differ in length, few subjects may have readings at the last times. There is a warning where at most half
+#' the subjects, and fewer than five, have any. Where only one has, the standard deviation (SD) and the limits are `NA`.
 #'
 #' @section Engines:
+#' The `engine` is the statistical model. The default suits nearly all studies, and the others reproduce published methods.
+#' REML stands for restricted maximum likelihood.
+#'
 #' * `"smooth"`, the default, estimates a nested mixed model at each time, and then smooths its bias and variances along
 #'   time, with penalties that REML chooses (Fan and Zhang 2000; Cui et al. 2022). Curves that are smooth already are
 #'   left almost as they are, and noisy or sparse ones borrow from neighbouring times. It has no settings.
@@ -51,7 +69,7 @@
 #'   leave the span of the B-splines and can pull the bias away from the data.
 #' * `knots`: a count of equally spaced inner knots, their positions, or `NULL` to choose. Write a
 #'   single whole-number position as `I(50)`.
-#' * `variance_explained`: a number: the share of the variance that the eigenvectors must hold. `NULL` means 0.99.
+#' * `variance_explained`: a number: the share of the variance that the eigenvectors must explain. `NULL` means 0.99.
 #' * `components`: a count of eigenvectors, which overrides `variance_explained`.
 #' * `correlation`: `"auto"`, `NULL` for none, or any structure that [lmm()] takes, such as
 #'   `corARMA(p = 2, q = 1)`. It applies within each curve, over the formula's time.
@@ -60,7 +78,7 @@
 #'   follow the residual SD over time. They average over its other variables, such as strata, unless
 #'   [limits()] is given these in `newdata`.
 #' * `zero_start`: a flag: are the differences zero at the first time by construction? If so, the
-#'   bias and the random curves are held to zero there.
+#'   bias and the random curves are fixed at zero there.
 #' * `residual_sd`: a string: how the residual SD runs over time when there are no `weights`. `"auto"` is
 #'   `"constant"`. For `"smooth"` its log is a smooth curve, fitted by turns with the model.
 #' * `random_knots`, `covariance`: for `basis = "spline"`: a count of inner knots for the random curves, if not the
@@ -72,7 +90,7 @@
 #'   of 0.99 or, if they are noisy, come near the best that any number gives, and that follow the mean
 #'   curve to within a quarter of its standard error. On a grid of 15 times or fewer that often means a free
 #'   value at each time.
-#' * **Components**: all levels share the fewest eigenvectors that hold 99% of the curves' variance.
+#' * **Components**: all levels share the fewest eigenvectors that explain 99% of the curves' variance.
 #' * **Correlation**: the lowest BIC among none, AR(1), ARMA(1,1) and ARMA(2,1), with lags counted
 #'   in steps of the grid; on an uneven grid, among none and CAR(1). A structure is passed over if it
 #'   moves the SD more than 5% on average from that of the fit with none: on very smooth curves, a
@@ -100,14 +118,15 @@
 #'   compared, the earlier level minus the later.
 #' @param covariates A one-sided formula. Each covariate gets a coefficient function, and limits are
 #'   reported at the covariates' averages unless [limits()] is given `newdata`. One that changes along
-#'   a curve is held at each time's own average. Constants and summaries in a term, such as `mean(age)`, keep the
+#'   a curve is set to each time's own average. Constants and summaries in a term, such as `mean(age)`, keep the
 #'   study's values on new data.
 #' @param period A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
 #'   Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
 #'   that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as `"23:45"` are read
 #'   in hours, minutes or seconds for a period of 24, 1440 or 86400.
-#' @param replicates A string: see Describing the study.
-#' @param coverage,level Numbers: the share of differences that the limits hold, and the two-sided
+#' @param replicates A string: `"linked"` if the methods recorded the same trials, and `"exchangeable"` if each recorded
+#'   its own.
+#' @param coverage,level Numbers: the share of differences that the limits are to contain, and the two-sided
 #'   confidence level. They are the defaults for everything that reads the result.
 #' @param engine,estimator A string, under either name: see Engines.
 #' @param penalty A number, for `"fda"`: the weight on a curve's integrated squared second derivative, with time running
@@ -124,6 +143,7 @@
 #'
 #' `r help_references("Olsen et al. 2013", "Røislien et al. 2012")`
 #' @examples
+#' # Simulated joint angles of nine athletes, recorded by two systems.
 #' fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 #' fit
 #' plot(fit)

@@ -19,7 +19,7 @@ classical_answer <- function(x) {
   mdc <- cbind(own[keys], term = "mdc", estimate = own$mdc)
   found <- c(
     index_sentence(paste0("ICC of a single rating (", main, ", ", forms[[main]], ")"), own, keys, x),
-    index_sentence(paste0("minimal detectable change", if (ratio) ", as a ratio,"), mdc, keys, x, if (!ratio) reading_unit(x))
+    index_sentence(paste0("minimal detectable change between two ratings", if (ratio) ", as a ratio,"), mdc, keys, x, if (!ratio) reading_unit(x))
   )
   if (length(varying_keys(table, keys)) > 0) {
     cells <- term_cells(table[table$term %in% names(forms), ], keys, x)

@@ -1,18 +1,38 @@
 #' Reliability: intraclass correlations and measurement error
 #'
-#' How well each method repeats itself, from the REML variances of a nested mixed model; or, with
-#' `rater`, the six intraclass correlations of Shrout and Fleiss (1979).
+#' Measures how well a method repeats itself over sessions, trials or raters. It gives the intraclass correlation (ICC),
+#' the standard error of measurement (SEM) and the minimal detectable change (MDC), each with a confidence interval. For
+#' curves, use [ficc()] with the same arguments and a time in place of the `1`.
+#'
+#' The ICC is the share of the variance that is due to real differences between subjects, so 1 is perfect. The SEM is the
+#' typical error of one reading, in the units of the data. A change in one subject that is smaller than the MDC could well
+#' be error alone.
+#'
+#' @section Which call fits my study:
+#' The formula is `response ~ 1 | nesting`, where the nesting lists the levels from the outside in.
+#'
+#' | What you did | Call |
+#' |---|---|
+#' | Measured each person in two or more sessions | `icc(y ~ 1 \| id/session, data)` |
+#' | Took several trials in each session | `icc(y ~ 1 \| id/session/trial, data)` |
+#' | Did that with each of two devices | `icc(y ~ 1 \| id/session/trial, data, method = "device")` |
+#' | Had several raters score each person once | `icc(y ~ 1 \| id, data, rater = "rater")` |
+#' | Had the raters score the same trials or videos | `icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "linked")` |
+#' | Had each rater take trials of their own | `icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "exchangeable")` |
+#'
+#' The rater is named in `rater`, and not in the formula. To ask whether two devices give the same readings, use [loa()].
 #'
 #' @section Repeated readings:
-#' Each level below the subject gives a set of indices, named in the column `between`. For
-#' `subject/session/trial`, `"session"` compares readings from different sessions, and `"trial"`
-#' readings within one session. The *error* is the variance of that level and of those inside it.
+#' The variances come from a mixed model, fitted by restricted maximum likelihood (REML). Each level below the subject gives
+#' a set of indices, and the column `between` says which. For `subject/session/trial`, `"session"` compares single readings
+#' from different sessions, and `"trial"` compares readings within one session. The *error variance* is the sum of the
+#' variances of that level and of those inside it. `vignette("methods")` explains the intervals.
 #'
 #' | Term | Meaning | Interval |
 #' |---|---|---|
-#' | `icc` | 1 - error / total variance | F with two levels, otherwise a generalised pivot |
-#' | `sem` | The standard error of measurement: the root of the error | Chi-square, combined by MOVER |
-#' | `mdc` | The minimal detectable change, `z * sqrt(2) * sem` | From `sem` |
+#' | `icc` | 1 - error variance / total variance | F with two levels, otherwise a generalised pivot |
+#' | `sem` | The standard error of measurement: the square root of the error variance | Chi-square, combined by MOVER |
+#' | `mdc` | The minimal detectable change, which is 2.77 times `sem` for a `coverage` of 95% | From `sem` |
 #' | `repeatability` | Bland and Altman's name for the same quantity | From `sem` |
 #' | `cv` | `sem` over the mean, as a fraction; `NA` unless the mean is positive | MOVER |
 #'
@@ -20,7 +40,9 @@
 #' `sqrt(exp(sem^2) - 1)`. Covariates are taken out of all the variances.
 #'
 #' @section Raters:
-#' `ICC1` ignores which rater is which, `ICC2` measures absolute agreement, and `ICC3` consistency;
+#' With one rating from each rater, you get the six forms of Shrout and Fleiss (1979). `ICC2` measures absolute agreement,
+#' and is the usual choice. `ICC3` measures consistency, which forgives a rater who always scores higher. `ICC1` ignores
+#' which rater is which.
 #' `ICC1k`, `ICC2k` and `ICC3k` are for the mean of a subject's k ratings, where k is their harmonic mean
 #' if the numbers differ. A complete table uses the analysis of variance, so estimates can be negative; an
 #' interval that would go below -1 is cut there, and says so. An incomplete table, or covariates, use the REML
@@ -75,11 +97,12 @@
 #' @param formula A formula, `response ~ 1 | subject/replicate`; or a result of [lmm()].
 #' @param mean_of Named counts, or a named list of them: see How many to average. A rater's level has the name of its
 #'   column, or is `rater`.
-#' @param replicates A string, with `rater`: are the repeats each rater's own, or `"linked"` between the raters?
+#' @param replicates A string, with `rater`: `"linked"` if all raters scored the same trials or days, and
+#'   `"exchangeable"` if each had their own. If you do not say, the second is assumed, and the result says so.
 #' @param null A number. Each ICC then gets the `statistic`, `df1`, `df2` and `p.value` of the F test that it is no
 #'   larger than this.
 #' @param covariates A one-sided formula of fixed effects.
-#' @param coverage A number: the share of changes between two readings that `mdc` holds.
+#' @param coverage A number: the share of changes due to error alone that stay within the `mdc`.
 #' @param level A number: the two-sided confidence level.
 #' @return An object of class `icc`: see [indices].
 #' @references
@@ -88,8 +111,7 @@
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
 #' icc(angle ~ 1 | athlete/session/trial, peak, method = "system")
 #' icc(angle ~ 1 | athlete, subset(peak, session == 1 & trial == 1), rater = "system")
-#' apart <- subset(peak, (session == 1) == (system == "marker"))
-#' plot(icc(angle ~ 1 | athlete/trial, apart, rater = "system", mean_of = list(trial = 1:5)))
+#' plot(icc(angle ~ 1 | athlete/trial, subset(peak, session == 1), rater = "system", replicates = "linked"))
 #' @export
 icc <- function(formula, data, method = NULL, ..., rater = NULL, covariates = NULL, by = NULL,
                 scale = c("difference", "ratio"), coverage = 0.95, level = 0.95, mean_of = NULL, null = NULL,

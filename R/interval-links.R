@@ -4,6 +4,7 @@ links <- list(
   identity = list(to = identity, from = identity),
   log = list(to = function(x) log(kept_within(x, 1e-300, Inf)), from = exp),
   atanh = list(to = function(x) atanh(kept_within(x, -1 + 1e-15, 1 - 1e-15)), from = tanh),
+  square = list(to = function(x) x * abs(x), from = function(x) sign(x) * sqrt(abs(x))),
   logit = list(to = function(x) stats::qlogis(kept_within(x, 1e-15, 1 - 1e-15)), from = stats::plogis)
 )
 

@@ -87,8 +87,8 @@ draw_counts <- function(table, x) {
 #' @export
 method_sentences.agreemix_kappa <- function(x, interval, ...) { # nolint: object_name, object_length.
   sources <- c(
-    Cohen = "Cohen 1960", Fleiss = "Fleiss 1971", Conger = "Conger 1980", Brennan = "Brennan and Prediger 1981",
-    Gwet = "Gwet 2008", Krippendorff = "Krippendorff 2004"
+    Cohen = "(Cohen 1960)", Fleiss = "(Fleiss 1971)", Conger = "(Conger 1980)", Gwet = "(Gwet 2008)",
+    Brennan = "(Brennan and Prediger 1981)", Krippendorff = "(Krippendorff 2004)"
   )
   interval <- interval %||% stats::confint(x)
   clustered <- any(vapply(x$comparisons, function(comparison) isTRUE(comparison[["items"]]$clustered), NA))
@@ -96,7 +96,7 @@ method_sentences.agreemix_kappa <- function(x, interval, ...) { # nolint: object
   terms <- terms[intersect(names(terms), interval$term)]
   c(
     sentence(
-      "Agreement beyond chance was measured by ", x$title, " (", sources[startsWith(x$title, names(sources))], ")",
+      "Agreement beyond chance was measured by ", x$title, " ", sources[startsWith(x$title, names(sources))],
       separately_phrase(x$study[["by"]])
     ),
     data_sentences(x, function(comparison) {

@@ -31,7 +31,8 @@ draw_against_lag <- function(table, label) {
     ) +
     ggplot2::geom_point(colour = ink$main) +
     plot_labels(
-      x = label, y = "Reliability", caption = paste0("Points and shading: from the first time, ", table$interval[1])
+      x = label, y = "Reliability",
+      caption = paste0("Points: pairs that start at the first time. ", interval_caption(table), ".")
     )
 }
 

@@ -4,13 +4,13 @@
 #'
 #' @section Types:
 #' * `"normal"`: the bias plus and minus a normal quantile times the SD. These estimate the
-#'   population's limits, but treat the estimates as known: with 10 subjects, 95% limits hold about
+#'   population's limits, but treat the estimates as known: with 10 subjects, 95% limits contain about
 #'   92% of new differences.
-#' * `"prediction"`: limits that hold `coverage` of new differences on average over studies. They
+#' * `"prediction"`: limits that contain `coverage` of new differences on average over studies. They
 #'   add the error of the bias, and use a t quantile with Satterthwaite's degrees of freedom.
-#' * `"tolerance"`: limits that hold at least `coverage`, with confidence `level` (Hoffman and
+#' * `"tolerance"`: limits that contain at least `coverage`, with confidence `level` (Hoffman and
 #'   Kringle 2005).
-#' * `"nonparametric"`: limits that need no normality, and may be lopsided. `bias` is then the median.
+#' * `"nonparametric"`: limits that need no normality, and need not be symmetric. `bias` is then the median.
 #'   For [floa()] they follow the CV+ method (Barber et al. 2021): each subject's differences are standardised by the
 #'   bias and SD of the other subjects, and turned back at each time with that same bias and SD. The limits are
 #'   quantiles of the results. Subjects count equally, and each time borrows the others' scores, allowing for a
@@ -22,14 +22,14 @@
 #' A new difference is one from a new subject. The first three types assume that differences are normal.
 #'
 #' @section Bands:
-#' * `"pointwise"` limits hold their share of the differences at each time, and far fewer whole
+#' * `"pointwise"` limits contain their share of the differences at each time, and far fewer whole
 #'   curves.
-#' * `"pooled"` limits hold that share of all differences, whatever their time. Quote these as two numbers.
+#' * `"pooled"` limits contain that share of all differences, whatever their time. Quote these as two numbers.
 #'   They are quantiles of the mixture of the times' distributions, in which each time has its share of the readings.
 #'   `bias` and `sd` are the mixture's, so the SD includes the movement of the bias. Nonparametric ones are quantiles of
 #'   all the differences. For [loa()], limits that change with the average are pooled over it.
-#' * `"simultaneous"` limits hold that share of whole curves.
-#' * `"joint"` limits hold that share of sets of curves, one from each `by` group, such as the hip
+#' * `"simultaneous"` limits contain that share of whole curves.
+#' * `"joint"` limits contain that share of sets of curves, one from each `by` group, such as the hip
 #'   and the knee of one trial. Groups are linked through their shared nesting labels.
 #'
 #' The last two are for curves only. They widen the pointwise limits by one factor, found from 2,000 fixed draws of
@@ -40,10 +40,10 @@
 #'
 #' @param x A result of [floa()] or [loa()].
 #' @param type,band Strings: see Types and Bands.
-#' @param coverage A number: the share of differences that the limits hold.
+#' @param coverage A number: the share of differences that the limits contain.
 #' @param level A number: the confidence of tolerance limits.
 #' @param multiplier A number of SDs to use in place of the normal quantile, such as 2, for
-#'   pointwise normal limits. Pooled limits then hold the same share as those.
+#'   pointwise normal limits. Pooled limits then contain the same share as those.
 #' @param newdata A data frame of covariate values, each row of which gets its own curve. If it has
 #'   the time column, or `average` for [loa()], each row gets the limits just there. `by` columns restrict a row to its
 #'   group.

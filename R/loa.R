@@ -1,11 +1,14 @@
 #' Limits of agreement for single measurements
 #'
-#' Bland and Altman's (1999) bias and limits of agreement, for any design and any shape of bias.
+#' The analysis of Bland and Altman (1999). It estimates the *bias*, which is the mean difference between two methods, and
+#' the *limits of agreement*, between which 95% of the differences lie, each with a confidence interval. It allows for
+#' several pairs of measurements from each subject, and for a bias or a spread that changes with the size of the reading.
+#' For curves, use [floa()].
 #'
 #' @section Describing the study:
-#' The formula is `response ~ 1 | nesting`, with the layouts of [floa()]. Wide data and differences
-#' with one pair a row need no nesting: `cbind(lab, poc) ~ 1`. Wide rows are pairs already, so
-#' `cbind(lab, poc) ~ 1 | patient` takes a patient's rows as replicates.
+#' The formula is `response ~ 1 | nesting`, with the layouts of [floa()]. If each row has one subject's pair of
+#' measurements, write `cbind(lab, poc) ~ 1`. If a subject has several such rows, write `cbind(lab, poc) ~ 1 | patient`.
+#' Repeated measurements, or *replicates*, are of two kinds:
 #'
 #' * **Linked** replicates were measured by both methods at the same time, and are paired by their
 #'   label. The differences get a random effect at each level, fitted by REML.
@@ -19,7 +22,7 @@
 #' `correlation` (Das 2022, equation 2.40): `corAR1()`, or `corARMA(p = 1, q = 1)` if there is white noise too. Without
 #' one, intervals are too narrow, and there is a warning if the differences are plainly autocorrelated.
 #'
-#' One long recording will do, as `cbind(a, b) ~ minute`, and the results then hold for that subject alone. For limits
+#' One long recording will do, as `cbind(a, b) ~ minute`, and the results then apply to that subject alone. For limits
 #' that change over the time, see [floa()]; for spot checks against a monitor, [pair_nearest()].
 #'
 #' @section Bias and spread that change:

@@ -10,7 +10,7 @@ plot.study_plan <- function(x, ...) {
   styles <- list(colour = utils::tail(x$levels, 1), linetype = utils::head(x$levels, -1))
   for (style in names(styles)) table[[paste0(".", style)]] <- key_labels(table, styles[[style]])
   legends <- lapply(styles, function(levels) {
-    if (length(levels) > 0) ggplot2::guide_legend(toString(levels)) else "none"
+    if (length(varying_keys(table, levels)) > 0) ggplot2::guide_legend(toString(levels)) else "none"
   })
   ggplot2::ggplot(
     table, ggplot2::aes(.data$subjects, .data[[measure]], colour = .data$.colour, linetype = .data$.linetype)

@@ -78,9 +78,9 @@ check_vicon_rows <- function(body, columns, starts, is_last) {
   if (is.null(body$fields)) {
     return(invisible())
   }
-  reach <- max.col(body$cells != "", "last")
-  short <- body$fields < max(columns) & reach > 2
-  doubtful <- short & !(body$column[reach] + 1) %in% starts
+  last_filled <- max.col(body$cells != "", "last")
+  short <- body$fields < max(columns) & last_filled > 2
+  doubtful <- short & !(body$column[last_filled] + 1) %in% starts
   last <- length(short)
   doubtful[last] <- doubtful[last] || (is_last && short[last] && body$fields[last] < body$fields[max(1, last - 1)])
   remark_short_rows(body, which(doubtful))

@@ -57,7 +57,7 @@ choose_limits <- function(x, checks) {
   }
   if (is_too_small(held, x$coverage)) {
     return(list(kind = list(type = "prediction"), reason = paste0(
-      "in a study of this size normal limits would cover ", if (length(checks) > 1) "as little as " else "only about ",
+      "in a study of this size the usual limits of agreement would cover ", if (length(checks) > 1) "as little as " else "only about ",
       format_percent(held, 2), " of new differences", doubt
     )))
   }

@@ -35,8 +35,8 @@ check_table <- function(limits, conditions, rows) {
       ran = function(found) found$shape_checked, handled = type == "nonparametric"
     ),
     each("Size of the study", function(found) {
-      if (is_too_small(found$held, x$coverage)) paste("normal limits would cover about", format_percent(found$held, 2))
-    }, "It is large enough for normal limits", ran = function(found) !is.na(found$held), handled = type != "normal"),
+      if (is_too_small(found$held, x$coverage)) paste("the usual limits of agreement would cover about", format_percent(found$held, 2))
+    }, "It is large enough for the usual limits of agreement", ran = function(found) !is.na(found$held), handled = type != "normal"),
     if (any(lengths(lapply(limits$checks, `[[`, "level")) > 0)) {
       each("Size of the reading", function(found) sprintf("the %s changes with it", names(which(found$level < 0.05))),
         "No change with it is left out of the model",

@@ -47,8 +47,9 @@ margin_figure <- function(limits) {
   count <- length(limits$fit$comparisons)
   if (!is.null(limits$test$axis)) {
     report_figure(plot(limits$test), 
-      "The limits of agreement (dashed) and the margin (solid) for the ", difference_words(limits$fit),
-      ". The bar below says where the limits, with their confidence intervals, lie within the margin.",
+      "The limits (dashed) and the margin (solid) for the ", difference_words(limits$fit),
+      ". The shading extends to the confidence intervals of the usual limits of agreement, and the bar below says where ",
+      "all of it lies within the margin.",
       panels = count)
   }
 }

@@ -67,10 +67,11 @@ margin_findings <- function(limits) {
   if (!shared) labels <- paste0(labels, " (", margins, ")")
   margin <- if (!shared) "the stated margin" else if (margins[1] == "the stated margin") margins[1] else paste("the margin of", margins[1])
   partly <- verdicts != "shown" & vapply(stretches, function(part) any(part$verdict == "shown"), NA)
-  c(margin_answer(verdicts, labels, margin), if (any(partly) && length(verdicts) <= few_comparisons) {
+  each <- if (!is.null(limits$test$axis)) sentence("The margin was applied at each point of ", axis_words(limits$fit))
+  c(each, margin_answer(verdicts, labels, margin), if (any(partly) && length(verdicts) <= few_comparisons) {
     axis <- if (limits$test$axis == "time") limits$fit$study$time else "readings of"
     runs <- vapply(stretches[partly], verdict_runs, "", "shown")
-    sentence("They were shown to be within it at ", paste0(axis, " ", runs, if (length(verdicts) > 1) paste(" for", labels[partly]), collapse = "; "))
+    sentence("Agreement within the margin was shown only at ", paste0(axis, " ", runs, if (length(verdicts) > 1) paste(" for", labels[partly]), collapse = "; "))
   })
 }
 

@@ -43,7 +43,7 @@ limits_section <- function(found) {
   x <- limits$fit
   many <- length(x$comparisons) > few_comparisons
   if (many && !is.null(x$comparisons[[1]]$grid)) {
-    return(c(limits_figures(limits), margin_stretches(limits)))
+    return(c(limits_figures(limits), usual_limits_blocks(limits), margin_stretches(limits)))
   }
   c(
     if (many) limits_figures(limits),
@@ -53,10 +53,31 @@ limits_section <- function(found) {
       format_percent(x$level), " confidence intervals.",
       if (!"lower" %in% limits$intervals$term) {
         own <- any(limits$kind$type %in% c("prediction", "tolerance"))
-        if (own) " These limits allow for their own error, and so have no interval." else " Only the bias has an interval."
+        if (own) " These limits already allow for the size of the study, so they have no interval." else " Only the bias has an interval."
       }
     ),
-    table_block(limits_cells(limits)), margin_figure(limits)
+    table_block(limits_cells(limits)), usual_limits_blocks(limits), margin_figure(limits)
+  )
+}
+
+# Guidelines ask for the limits of agreement with their intervals, which prediction and tolerance limits lack.
+usual_limits_blocks <- function(limits) {
+  if (!any(limits$kind$type %in% c("prediction", "tolerance"))) {
+    return(NULL)
+  }
+  x <- limits$fit
+  table <- stats::confint(x, c("lower", "upper"), band = "pooled")
+  places <- column_places(limit_places(limits$overview$table, x))
+  ends <- lapply(split(table, table$term), function(own) format_interval(own$estimate, own$conf.low, own$conf.high, places))
+  labels <- key_cells(comparison_keys(x), names(x$comparisons[[1]]$key))
+  cells <- new_table(c(labels, stats::setNames(ends, c("Lower limit", "Upper limit"))))
+  c(
+    table_caption(
+      "The usual ", limits_label(x, list()), " for the ", difference_words(x),
+      if (!is.null(x$comparisons[[1]]$grid)) c(", pooled over ", axis_words(x)), ". Brackets give ",
+      format_percent(x$level), " confidence intervals."
+    ),
+    table_block(take_rows(cells, natural_order(labels, nrow(cells))))
   )
 }
 

@@ -4,7 +4,8 @@
 answer_blocks <- function(x, title, design, found, tables, notes = NULL,
                           more = "summary() has the model and its checks, and plot() draws the result.") {
   dropped <- x[["dropped"]]
-  notes <- c(notes, if (NROW(dropped) > 0) sentence("The analysis left out ", format_dropped(dropped)))
+  clock <- describe_clock(x[["study"]][["clock"]])
+  notes <- c(notes, sprintf("Time is in %s.", clock), if (NROW(dropped) > 0) sentence("The analysis left out ", format_dropped(dropped)))
   c(
     title, if (length(design) > 0) text_block(design) else "",
     if (length(found) > 0) text_block(paste(found, collapse = " ")),
@@ -130,14 +131,20 @@ reliability_answer <- function(x, table, design, notes = NULL) {
       main[main$term == "icc", ], groups, x
     ),
     index_sentence(
-      paste0("minimal detectable change", if (ratio) ", as a ratio,", if (curves) " at a typical time"),
+      paste0("minimal detectable change ", between, if (ratio) ", as a ratio,", if (curves) " at a typical time"),
       main[main$term == "mdc", c(keys, "term", "estimate")], groups, x, if (!ratio) reading_unit(x)
     ),
     sentence("Measurement error alone gives a smaller change than that ", coverage, " of the time")
   )
   table$between <- plural_words(table$between)
   title <- paste0("Reliability", if (curves) " of curves", measured_title(x))
-  notes <- c(brackets_note(table, keys, x), glossary(table$term), means_sentence(x[["settings"]] %||% x), notes)
+  types <- if (!is.null(table[["type"]])) {
+    c(
+      "Agreement counts a constant offset as error, and consistency does not.",
+      sentence("Intra-rater rows are for one ", level_noun(x$study$rater_name, FALSE), "'s own repeats")
+    )
+  }
+  notes <- c(brackets_note(table, keys, x), glossary(table$term), types, means_sentence(x[["settings"]] %||% x), notes)
   answer_blocks(x, title, design_line(x, design), found, list(answer_cells(table, keys, x)), notes)
 }
 
@@ -151,10 +158,7 @@ concordance_answer <- function(x, table, design, notes = NULL) {
   main <- table[table$term == "total_ccc" & table$pair != "all together", ]
   pair <- if (length(unique(main$pair)) == 1) paste(" of", sub(" [-/] ", " and ", main$pair[1]))
   what <- paste0("concordance correlation (CCC)", pair, if (!is.null(x$study$time)) ", over all times,")
-  notes <- c(
-    brackets_note(table, keys, x), glossary(intersect(table$term, terms[1:2])),
-    "Precision is the correlation, and accuracy the nearness of the means and spreads; 1 is perfect.", notes
-  )
+  notes <- c(brackets_note(table, keys, x), glossary(table$term), notes)
   answer_blocks(
     x, paste0("Concordance", if (inherits(x, "fccc")) " of curves", measured_title(x)), design_line(x, design),
     index_sentence(what, main, keys, x), list(answer_cells(table, keys, x)), notes

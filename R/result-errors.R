@@ -191,10 +191,13 @@ result_blocks.error_measures <- function(x) { # nolint: object_name, object_leng
   table <- table[table$term %in% main, ]
   found <- index_sentence("root mean square error (RMSE)", table[table$term == "rmse", ], keys, x, reading_unit(x))
   lag <- if (length(x$comparisons) == 1) x$comparisons[[1]]$notes["Lag"]
+  notes <- unlist(unname(lapply(x$comparisons, `[[`, "notes")))
+  notes <- notes[names(notes) %in% c("Undefined", "Intervals", "Within")]
+  doubts <- unique(sprintf("%s: %s.", names(notes), notes))
   pair <- if (length(unique(table[["pair"]])) == 1) paste0(", ", table$pair[1])
   answer_blocks(
     x, paste0(x$title, measured_title(x), pair), design_line(x, index_design(x)),
-    c(found, sprintf("In time, %s.", sub(" in ", ", in units of ", stats::na.omit(lag), fixed = TRUE))), list(answer_cells(table, keys, x)),
-    c(brackets_note(table, keys, x), glossary(table$term)), "summary() has every measure, and plot() draws them."
+    c(found, sprintf("On average %s.", stats::na.omit(lag))), list(answer_cells(table, keys, x)),
+    c(brackets_note(table, keys, x), glossary(table$term), doubts), "summary() has every measure, and plot() draws them."
   )
 }

@@ -13,7 +13,7 @@ limits_answer <- function(x) {
   one <- length(x$comparisons) == 1
   found <- if (one) {
     c(
-      capitalise(sentence(bias_phrase(x, 1, pooled$bias, places))), range_sentence(x, trusted$table %||% pooled, places),
+      capitalise(sentence(bias_phrase(x, 1, pooled$bias, places))), range_sentence(x, trusted$table %||% pooled, places, trusted$label),
       extremes_sentence(x, places)
     )
   } else {
@@ -48,6 +48,8 @@ limits_design <- function(x) {
   } else {
     paste(count_phrase(pairs, "pair"), "of", plural_words(kind))
   }
+  # One long recording has only its times.
+  if (identical(names(sizes[[1]]), x$study[["series"]])) counts <- NULL
   design_line(x, c(utils::head(counts, max(length(counts) - 1, 1)), pairs, if (inherits(x, "floa")) {
     count_phrase(lengths(lapply(x$comparisons, `[[`, "grid")), "time point")
   }))
@@ -99,11 +101,11 @@ bias_phrase <- function(x, k, bias, places, usual = "on average") {
   c(usual, " ", methods[1], " read ", amount, if (bias < 0) " lower" else " higher", " than ", methods[2])
 }
 
-range_sentence <- function(x, table, places) {
+range_sentence <- function(x, table, places, label) {
   sentence(
     "We expect ", format_percent(x$coverage), " of ", if (x$study$scale == "ratio") "ratios" else "differences",
     " in new ", plural_words(subject_noun(x)), " to lie between ", format_places(table$lower, places), " and ",
-    in_unit(format_places(table$upper, places), difference_unit(x))
+    in_unit(format_places(table$upper, places), difference_unit(x)), sprintf(" (the %s)", sub("^\\S+ ", "", label))
   )
 }
 

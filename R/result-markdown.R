@@ -16,7 +16,7 @@ escape_markdown <- function(text) {
 }
 
 # `columns` are lists of strings. Pandoc shares out the page by the lengths of the rules.
-markdown_table <- function(columns, header, right = FALSE, least = 4) {
+markdown_table <- function(columns, header, right = FALSE, least = 6) {
   # A heading may break between its words.
   widths <- mapply(function(cells, words) {
     max(nchar(c(cells, words), "bytes"), na.rm = TRUE)

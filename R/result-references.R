@@ -44,7 +44,7 @@ works <- c(
   "Fleiss 1971" = paste(
     "Fleiss (1971). Measuring nominal scale agreement among many raters.", "Psychological Bulletin, 76(5), 378-382."
   ),
-  "Gerke 2020" = paste(
+  "Gerke .?2020" = paste(
     "Gerke (2020). Reporting standards for a Bland-Altman agreement analysis: a review of methodological reviews.",
     "Diagnostics, 10(5), 334."
   ),

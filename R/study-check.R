@@ -23,6 +23,9 @@
 #' of a whole method is found by the rules of [check_alignment()]. A flat stretch is no fault if another method has it
 #' too, or if it is a zero in most of a method's curves, as for a force plate.
 #'
+#' A single curve's unit is questioned only if it stands out from how much the sound curves differ in size. Its sign or
+#' timing is questioned only if nine curves in ten match the other method closely, once they are turned or moved.
+#'
 #' With one method, each curve is compared with the others. A unit must then differ by a factor of 25, and a shift is not
 #' looked for.
 #'
@@ -66,7 +69,7 @@ check_study <- function(formula, data, method = NULL, by = NULL, ..., reference 
 data_symbol <- function(swapped) {
   caller <- sys.parent()
   given <- match.call(sys.function(caller), sys.call(caller), envir = parent.frame(2))[[if (swapped) "formula" else "data"]]
-  if (is.name(given)) given else quote(data)
+  if (is.name(given) && !startsWith(as.character(given), "..")) given else quote(data)
 }
 
 # The `table` of check_study(), its `groups` with a `sentence` and a `mend` each, and the numbers of curves that were

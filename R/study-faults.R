@@ -73,29 +73,37 @@ paired_scale_faults <- function(curves) {
   ratio <- at_anchor(curves, "sd") / curves$sd
   matches <- pmax(curves$fit, curves$highest, na.rm = TRUE) > 0.8
   noise <- curves$roughness > 0.7 & at_anchor(curves, "roughness") < 0.2 & curves$fit < 0.5
-  unit <- abs(log(ratio)) > log(5) & matches
+  unit <- abs(log(ratio)) > log(5) & matches & stands_out(ratio)
   # A weak match in the unit that most of the method's other curves have is that unit too.
   for (method in which(colMeans(unit[!is.na(ratio[, 1] + ratio[, 2]), , drop = FALSE], na.rm = TRUE) > 0.5)) {
     unit[, method] <- unit[, method] | abs(log(ratio[, method] / stats::median(ratio[, method], na.rm = TRUE))) < log(3)
   }
   rbind(
     new_faults(noise, "dead", curves$roughness, curves$against), new_faults(unit, "unit", ratio, curves$against),
-    new_faults(ratio > 10, "flat", -ratio, curves$against)
+    new_faults(ratio > 10 & stands_out(ratio), "flat", -ratio, curves$against)
   )
+}
+
+# Where sound curves differ much in size, a large ratio is no sign of a fault. It must be six robust SDs from 1.
+stands_out <- function(ratio) {
+  sizes <- log(ratio)
+  spread <- apply(sizes, 2, function(own) stats::mad(own[which(abs(own) < log(5) & own != 0)]))
+  abs(sizes) > 6 * replace(spread, is.na(spread), 0)[col(sizes)]
 }
 
 # People differ in their range of movement, so with one method only a very large factor points to a unit.
 lone_scale_faults <- function(curves, usual) {
   ratio <- usual / curves$sd
   noise <- curves$roughness > 0.7 & stats::median(curves$roughness, na.rm = TRUE) < 0.2
-  rbind(new_faults(noise, "dead", curves$roughness), new_faults(abs(log(ratio)) > log(25), "unit", ratio))
+  rbind(new_faults(noise, "dead", curves$roughness), new_faults(abs(log(ratio)) > log(25) & stands_out(ratio), "unit", ratio))
 }
 
-# Signs and shifts: of a whole method by the rules of check_alignment(), and of single curves where the methods
-# otherwise match.
+# Signs and shifts: of a whole method by the rules of check_alignment(), and of single curves where nine curves in ten
+# match the other method once they are turned or moved.
 alignment_faults <- function(study, curves, unusable) {
   curves$fit[unusable] <- NA
-  reliable <- apply(curves$fit, 2, stats::quantile, 0.75, na.rm = TRUE)[col(curves$fit)] > 0.9
+  best <- replace(pmax(curves$fit, curves$highest, na.rm = TRUE), c(unusable, which(col(curves$sd) == curves$anchor)), NA)
+  reliable <- apply(best, 2, stats::quantile, 0.1, na.rm = TRUE)[col(best)] > 0.9
   beats <- function(one, other) 1.01 - one < (1.01 - other) / 2
   opposed <- reliable & (curves$correlation < -0.7 & !beats(curves$highest, -curves$correlation) |
     curves$count > 250 & curves$lowest < -0.9 & beats(-curves$lowest, curves$highest))

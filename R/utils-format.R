@@ -117,7 +117,10 @@ format_span <- function(low, high, places) {
 
 # The rows of a column share their decimals, unless they are of quite different sizes.
 column_places <- function(places) {
-  if (diff(range(places)) > 2) places else rep(max(ceiling(stats::median(places)), max(places) - 1), length(places))
+  if (length(places) == 0 || diff(range(places)) > 2) {
+    return(places)
+  }
+  rep(max(ceiling(stats::median(places)), max(places) - 1), length(places))
 }
 
 format_p <- function(p) ifelse(is.na(p), "", ifelse(p < 0.001, "<0.001", sprintf("%.3f", p)))

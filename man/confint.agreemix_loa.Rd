@@ -36,7 +36,7 @@
 \item{type}{A string: the limits whose intervals are wanted. For \code{"nonparametric"} the terms are
 \code{bias}, which is the median, \code{lower} and \code{upper}.}
 
-\item{coverage}{A number: the share of differences that the limits hold.}
+\item{coverage}{A number: the share of differences that the limits contain.}
 
 \item{newdata}{A data frame of covariate values, each row of which gets its own curve. If it has
 the time column, or \code{average} for \code{\link[=loa]{loa()}}, each row gets the limits just there. \code{by} columns restrict a row to its

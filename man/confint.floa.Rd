@@ -37,7 +37,7 @@
 
 \item{limit_band}{A string: the \code{band} of \code{\link[=limits]{limits()}}, for nonparametric limits of whole curves.}
 
-\item{coverage}{A number: the share of differences that the limits hold.}
+\item{coverage}{A number: the share of differences that the limits contain.}
 
 \item{newdata}{A data frame of covariate values, each row of which gets its own curve. If it has
 the time column, or \code{average} for \code{\link[=loa]{loa()}}, each row gets the limits just there. \code{by} columns restrict a row to its

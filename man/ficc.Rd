@@ -68,13 +68,14 @@ Where a table has a column of its own by such a name, the group's gets the suffi
 
 \item{estimator, engine}{A string, under either name: see Estimators.}
 
-\item{variance_explained}{A number: the share of the variance that the components must hold.}
+\item{variance_explained}{A number: the share of the variance that the components must explain.}
 
 \item{smooth}{A flag, for \code{"mfpca"}. \code{FALSE} counts any white noise as error in every term.}
 
 \item{rater, mean_of}{As in \code{\link[=icc]{icc()}}: the raters, and how many curves are averaged.}
 
-\item{replicates}{A string: see The model.}
+\item{replicates}{A string: \code{"linked"} if the methods of \code{fccc()}, or the raters of \code{ficc()}, recorded the same
+trials, and \code{"exchangeable"} if each recorded its own.}
 
 \item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
 Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
@@ -89,8 +90,13 @@ in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 An object of class \code{ficc} or \code{fccc}: see \link{curve-indices} and \code{\link[=permutation_test]{permutation_test()}}.
 }
 \description{
-\code{ficc()} tells how reliable each method's curves are, and \code{fccc()} how well two or more methods concur:
-at every time, and over the whole curve (Yue, Jang and Manatunga 2024).
+\code{ficc()} measures how well each method repeats its own curves. It gives the intraclass correlation (ICC), the standard
+error of measurement (SEM) and the minimal detectable change (MDC), as \code{\link[=icc]{icc()}} does for single measurements. \code{fccc()}
+gives the concordance correlation (CCC), which is 1 if two methods give identical curves. Both give their indices at
+every time, and as one \emph{global} value for the whole curve (Yue, Jang and Manatunga 2024).
+}
+\details{
+The formula is that of \code{\link[=floa]{floa()}}. To tell whether one person's curve has changed, pass the result to \code{\link[=detect_change]{detect_change()}}.
 }
 \section{The model}{
 
@@ -109,6 +115,7 @@ the subject's curve, so it gives \code{total_ccc} but not \code{inter_ccc}.
    Term \tab Meaning \cr
    \code{icc}, \code{sem}, \code{mdc} \tab Reliability; the standard error of measurement; the minimal detectable change \cr
    \code{icc_with_noise} \tab The ICC of readings as they are, where \code{icc} leaves out white noise \cr
+   \code{total_ccc_with_noise} \tab The same for \code{total_ccc} \cr
    \code{integrated_icc}, \code{integrated_sem} \tab The averages of those curves over time (Das 2022) \cr
    \code{cmc} \tab The coefficient of multiple correlation; 0 where its root would be imaginary \cr
    \code{distance}, \code{similarity} \tab The L2 distance and the cosine between two curves of a subject \cr
@@ -131,8 +138,8 @@ the concordances are also given for the pair \code{"overall"}.
 \section{Raters}{
 
 With \code{rater}, \code{ficc()} fits the design of \code{\link[=icc]{icc()}} with raters at each time by itself, and gives the same terms. The
-curves must share their times. Global values come from the variances averaged over time. All intervals are pointwise,
-from a generalised pivot; those of global values count how far the times tell of each other. Read the result as
+curves must share their times. Global values come from the variances averaged over time. Intervals come from a generalised
+pivot, and \code{confint(band = "simultaneous")} gives bands for the whole curve. Read the result as
 \link{indices}, with \code{plot(which = "indices")}, \code{"global"} or \code{"variance"}.
 }
 
@@ -140,7 +147,7 @@ from a generalised pivot; those of global values count how far the times tell of
 
 \itemize{
 \item \code{"mfpca"} is multivariate multilevel principal component analysis. Each level's covariance surface is
-estimated by moments, from the curves that have both times. Each method keeps the components that hold
+estimated by moments, from the curves that have both times. Each method keeps the components that explain
 \code{variance_explained} at each level, and more where a time would lose over twice the rest. Their
 stacked scores are analysed again: see \code{\link[=curve_components]{curve_components()}}.
 If the curves have white noise, the surfaces are smoothed by splines, and the output gives its SD. The

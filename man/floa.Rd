@@ -2,7 +2,7 @@
 % Please edit documentation in R/floa.R
 \name{floa}
 \alias{floa}
-\title{Functional limits of agreement}
+\title{Limits of agreement for curves}
 \usage{
 floa(
   formula,
@@ -57,12 +57,13 @@ compared, the earlier level minus the later.}
 
 \item{covariates}{A one-sided formula. Each covariate gets a coefficient function, and limits are
 reported at the covariates' averages unless \code{\link[=limits]{limits()}} is given \code{newdata}. One that changes along
-a curve is held at each time's own average. Constants and summaries in a term, such as \code{mean(age)}, keep the
+a curve is set to each time's own average. Constants and summaries in a term, such as \code{mean(age)}, keep the
 study's values on new data.}
 
-\item{replicates}{A string: see Describing the study.}
+\item{replicates}{A string: \code{"linked"} if the methods recorded the same trials, and \code{"exchangeable"} if each recorded
+its own.}
 
-\item{coverage, level}{Numbers: the share of differences that the limits hold, and the two-sided
+\item{coverage, level}{Numbers: the share of differences that the limits are to contain, and the two-sided
 confidence level. They are the defaults for everything that reads the result.}
 
 \item{engine, estimator}{A string, under either name: see Engines.}
@@ -83,36 +84,56 @@ An object of class \code{floa}. Read it with \code{\link[=limits]{limits()}}, \c
 \code{\link[=agreement_test]{agreement_test()}}, \code{\link[=check_coverage]{check_coverage()}}, \code{\link[=outlying]{outlying()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
 }
 \description{
-Estimates, at every time along a curve, the bias between two methods and the limits within
-which most of their differences fall. Most studies need only \code{formula}, \code{data} and \code{method}, and perhaps
-\code{reference}, \code{by} and \code{scale}.
+Compares two or more methods that each record a curve, such as a joint angle over a stride. At every time it estimates
+the \emph{bias}, which is the mean difference between the methods, and the \emph{limits of agreement}, between which 95\% of the
+differences lie. It is the Bland-Altman analysis for curves; for single measurements, use \code{\link[=loa]{loa()}}.
 }
+\details{
+Most studies need only \code{formula}, \code{data} and \code{method}. Add \code{reference} if one method is the standard, and \code{by} if there
+are several joints or signals.
+}
+\section{Reading the result}{
+
+Printing the result gives the bias and the limits \emph{pooled} over time, which describe all the differences together, each
+with its confidence interval. Report these with the figure from \code{plot()}, which shows how they change along the curve.
+
+A small study estimates the limits only roughly, so they contain fewer than 95\% of new differences. The result then also
+gives \emph{prediction limits}, which are widened to allow for that. Report them too, and use them to judge a new measurement.
+
+\code{\link[=agreement_test]{agreement_test()}} compares the limits with an acceptable difference, and \code{\link[=methods_paragraph]{methods_paragraph()}} describes the analysis
+for a paper.
+}
+
 \section{Describing the study}{
 
-The formula is \code{response ~ time | nesting}. The nesting has any depth, outermost level first,
-and inner labels may repeat across subjects. The data can have three layouts:
+The formula is \code{response ~ time | nesting}. The nesting lists the levels of the design from the outside in, so
+\code{athlete/trial} says that each athlete has several trials. It may have any number of levels, and trials may be numbered
+from 1 in each athlete. The data can have a column that names the method, a column for each method, or a column of
+differences:
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{floa(angle ~ frame | athlete/trial, long, method = "system")
 floa(cbind(marker, markerless) ~ frame | athlete/trial, wide)
 floa(difference ~ frame | athlete/trial, differences)
 }\if{html}{\out{</div>}}
 
-Readings are paired by their nesting and time. Designs may be unbalanced, frames may be missing,
-and each curve may have its own times, as long as both methods share them. Rows that are
-incomplete or unpaired are counted in the output and listed by \code{\link[=dropped_rows]{dropped_rows()}}. A level with
-one member in every group is merged with the level above. If one method looks sign-flipped or
-delayed, there is a warning: see \code{\link[=check_alignment]{check_alignment()}}.
+Readings are paired by their nesting and time. Subjects may have different numbers of trials, frames may be missing,
+and each curve may have its own times, as long as both methods share them. Rows that are incomplete or have no partner
+are counted in the output, and \code{\link[=dropped_rows]{dropped_rows()}} lists them. A level with only one member in every group is merged with
+the level above. There is a warning if curves look faulty, for example flipped in sign or delayed: see \code{\link[=check_study]{check_study()}}.
 
-If the methods did not record together, as on two days, give \code{replicates = "exchangeable"}. Their mean curves are
-then compared, and each method's own variance between replicates is added back at each time, so that the limits are
-those of single curves. This needs shared times, and has no nonparametric limits and no refits.
+By default, both methods are taken to have recorded the same trials. If they did not, as when they were used on
+different days, give \code{replicates = "exchangeable"}. Their mean curves are then compared, and each method's variance
+between trials is added back, so that the limits still apply to single curves. This needs times that all curves share,
+and it offers neither nonparametric limits nor a bootstrap.
 
-Recordings of unequal length leave ragged ends. There is a warning where at most half the
-subjects, and fewer than five, reach a time; where only one does, the SD and the limits are \code{NA}.
+If recordings differ in length, few subjects may have readings at the last times. There is a warning where at most half
+the subjects, and fewer than five, have any. Where only one has, the standard deviation (SD) and the limits are \code{NA}.
 }
 
 \section{Engines}{
 
+The \code{engine} is the statistical model. The default suits nearly all studies, and the others reproduce published methods.
+REML stands for restricted maximum likelihood.
 \itemize{
 \item \code{"smooth"}, the default, estimates a nested mixed model at each time, and then smooths its bias and variances along
 time, with penalties that REML chooses (Fan and Zhang 2000; Cui et al. 2022). Curves that are smooth already are
@@ -140,7 +161,7 @@ the slowest. \code{"eigen_raw"} takes the eigenvectors of the raw curves, as Das
 leave the span of the B-splines and can pull the bias away from the data.
 \item \code{knots}: a count of equally spaced inner knots, their positions, or \code{NULL} to choose. Write a
 single whole-number position as \code{I(50)}.
-\item \code{variance_explained}: a number: the share of the variance that the eigenvectors must hold. \code{NULL} means 0.99.
+\item \code{variance_explained}: a number: the share of the variance that the eigenvectors must explain. \code{NULL} means 0.99.
 \item \code{components}: a count of eigenvectors, which overrides \code{variance_explained}.
 \item \code{correlation}: \code{"auto"}, \code{NULL} for none, or any structure that \code{\link[=lmm]{lmm()}} takes, such as
 \code{corARMA(p = 2, q = 1)}. It applies within each curve, over the formula's time.
@@ -149,7 +170,7 @@ default covariate is time, as in \code{varExp()}, and a stated \code{fitted(.)} 
 follow the residual SD over time. They average over its other variables, such as strata, unless
 \code{\link[=limits]{limits()}} is given these in \code{newdata}.
 \item \code{zero_start}: a flag: are the differences zero at the first time by construction? If so, the
-bias and the random curves are held to zero there.
+bias and the random curves are fixed at zero there.
 \item \code{residual_sd}: a string: how the residual SD runs over time when there are no \code{weights}. \code{"auto"} is
 \code{"constant"}. For \code{"smooth"} its log is a smooth curve, fitted by turns with the model.
 \item \code{random_knots}, \code{covariance}: for \code{basis = "spline"}: a count of inner knots for the random curves, if not the
@@ -162,7 +183,7 @@ What you do not state is chosen as follows.
 of 0.99 or, if they are noisy, come near the best that any number gives, and that follow the mean
 curve to within a quarter of its standard error. On a grid of 15 times or fewer that often means a free
 value at each time.
-\item \strong{Components}: all levels share the fewest eigenvectors that hold 99\% of the curves' variance.
+\item \strong{Components}: all levels share the fewest eigenvectors that explain 99\% of the curves' variance.
 \item \strong{Correlation}: the lowest BIC among none, AR(1), ARMA(1,1) and ARMA(2,1), with lags counted
 in steps of the grid; on an uneven grid, among none and CAR(1). A structure is passed over if it
 moves the SD more than 5\% on average from that of the fit with none: on very smooth curves, a
@@ -178,6 +199,7 @@ a quarter of the SD, and by more than chance explains. The model is reported as 
 }
 
 \examples{
+# Simulated joint angles of nine athletes, recorded by two systems.
 fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")
 fit
 plot(fit)

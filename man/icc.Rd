@@ -52,7 +52,7 @@ Where a table has a column of its own by such a name, the group's gets the suffi
 by method is then taken to hold ratios. \code{"percent"}, for limits of agreement only, takes each difference as a
 percentage of the \code{reference}, or else of the methods' average.}
 
-\item{coverage}{A number: the share of changes between two readings that \code{mdc} holds.}
+\item{coverage}{A number: the share of changes due to error alone that stay within the \code{mdc}.}
 
 \item{mean_of}{Named counts, or a named list of them: see How many to average. A rater's level has the name of its
 column, or is \code{rater}.}
@@ -60,7 +60,8 @@ column, or is \code{rater}.}
 \item{null}{A number. Each ICC then gets the \code{statistic}, \code{df1}, \code{df2} and \code{p.value} of the F test that it is no
 larger than this.}
 
-\item{replicates}{A string, with \code{rater}: are the repeats each rater's own, or \code{"linked"} between the raters?}
+\item{replicates}{A string, with \code{rater}: \code{"linked"} if all raters scored the same trials or days, and
+\code{"exchangeable"} if each had their own. If you do not say, the second is assumed, and the result says so.}
 
 \item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
 Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
@@ -71,18 +72,41 @@ in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 An object of class \code{icc}: see \link{indices}.
 }
 \description{
-How well each method repeats itself, from the REML variances of a nested mixed model; or, with
-\code{rater}, the six intraclass correlations of Shrout and Fleiss (1979).
+Measures how well a method repeats itself over sessions, trials or raters. It gives the intraclass correlation (ICC),
+the standard error of measurement (SEM) and the minimal detectable change (MDC), each with a confidence interval. For
+curves, use \code{\link[=ficc]{ficc()}} with the same arguments and a time in place of the \code{1}.
 }
+\details{
+The ICC is the share of the variance that is due to real differences between subjects, so 1 is perfect. The SEM is the
+typical error of one reading, in the units of the data. A change in one subject that is smaller than the MDC could well
+be error alone.
+}
+\section{Which call fits my study}{
+
+The formula is \code{response ~ 1 | nesting}, where the nesting lists the levels from the outside in.\tabular{ll}{
+   What you did \tab Call \cr
+   Measured each person in two or more sessions \tab \verb{icc(y ~ 1 \| id/session, data)} \cr
+   Took several trials in each session \tab \verb{icc(y ~ 1 \| id/session/trial, data)} \cr
+   Did that with each of two devices \tab \verb{icc(y ~ 1 \| id/session/trial, data, method = "device")} \cr
+   Had several raters score each person once \tab \verb{icc(y ~ 1 \| id, data, rater = "rater")} \cr
+   Had the raters score the same trials or videos \tab \verb{icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "linked")} \cr
+   Had each rater take trials of their own \tab \verb{icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "exchangeable")} \cr
+}
+
+
+The rater is named in \code{rater}, and not in the formula. To ask whether two devices give the same readings, use \code{\link[=loa]{loa()}}.
+}
+
 \section{Repeated readings}{
 
-Each level below the subject gives a set of indices, named in the column \code{between}. For
-\code{subject/session/trial}, \code{"session"} compares readings from different sessions, and \code{"trial"}
-readings within one session. The \emph{error} is the variance of that level and of those inside it.\tabular{lll}{
+The variances come from a mixed model, fitted by restricted maximum likelihood (REML). Each level below the subject gives
+a set of indices, and the column \code{between} says which. For \code{subject/session/trial}, \code{"session"} compares single readings
+from different sessions, and \code{"trial"} compares readings within one session. The \emph{error variance} is the sum of the
+variances of that level and of those inside it. \code{vignette("methods")} explains the intervals.\tabular{lll}{
    Term \tab Meaning \tab Interval \cr
-   \code{icc} \tab 1 - error / total variance \tab F with two levels, otherwise a generalised pivot \cr
-   \code{sem} \tab The standard error of measurement: the root of the error \tab Chi-square, combined by MOVER \cr
-   \code{mdc} \tab The minimal detectable change, \code{z * sqrt(2) * sem} \tab From \code{sem} \cr
+   \code{icc} \tab 1 - error variance / total variance \tab F with two levels, otherwise a generalised pivot \cr
+   \code{sem} \tab The standard error of measurement: the square root of the error variance \tab Chi-square, combined by MOVER \cr
+   \code{mdc} \tab The minimal detectable change, which is 2.77 times \code{sem} for a \code{coverage} of 95\% \tab From \code{sem} \cr
    \code{repeatability} \tab Bland and Altman's name for the same quantity \tab From \code{sem} \cr
    \code{cv} \tab \code{sem} over the mean, as a fraction; \code{NA} unless the mean is positive \tab MOVER \cr
 }
@@ -94,7 +118,9 @@ On the ratio scale \code{sem} is that of the logs, \code{mdc} and \code{repeatab
 
 \section{Raters}{
 
-\code{ICC1} ignores which rater is which, \code{ICC2} measures absolute agreement, and \code{ICC3} consistency;
+With one rating from each rater, you get the six forms of Shrout and Fleiss (1979). \code{ICC2} measures absolute agreement,
+and is the usual choice. \code{ICC3} measures consistency, which forgives a rater who always scores higher. \code{ICC1} ignores
+which rater is which.
 \code{ICC1k}, \code{ICC2k} and \code{ICC3k} are for the mean of a subject's k ratings, where k is their harmonic mean
 if the numbers differ. A complete table uses the analysis of variance, so estimates can be negative; an
 interval that would go below -1 is cut there, and says so. An incomplete table, or covariates, use the REML
@@ -154,8 +180,7 @@ rows. With several groupings each has its own \code{share} too. Intervals are by
 peak <- subset(lunge, joint == "knee" & frame == 50)
 icc(angle ~ 1 | athlete/session/trial, peak, method = "system")
 icc(angle ~ 1 | athlete, subset(peak, session == 1 & trial == 1), rater = "system")
-apart <- subset(peak, (session == 1) == (system == "marker"))
-plot(icc(angle ~ 1 | athlete/trial, apart, rater = "system", mean_of = list(trial = 1:5)))
+plot(icc(angle ~ 1 | athlete/trial, subset(peak, session == 1), rater = "system", replicates = "linked"))
 }
 \references{
 Shrout and Fleiss (1979). Intraclass correlations: uses in assessing rater reliability. Psychological Bulletin, 86(2), 420-428. \doi{10.1037/0033-2909.86.2.420}

@@ -43,10 +43,10 @@ limits(x, ...)
 
 \item{type, band}{Strings: see Types and Bands.}
 
-\item{coverage}{A number: the share of differences that the limits hold.}
+\item{coverage}{A number: the share of differences that the limits contain.}
 
 \item{multiplier}{A number of SDs to use in place of the normal quantile, such as 2, for
-pointwise normal limits. Pooled limits then hold the same share as those.}
+pointwise normal limits. Pooled limits then contain the same share as those.}
 
 \item{newdata}{A data frame of covariate values, each row of which gets its own curve. If it has
 the time column, or \code{average} for \code{\link[=loa]{loa()}}, each row gets the limits just there. \code{by} columns restrict a row to its
@@ -74,13 +74,13 @@ The bias, the SD and the limits. For their uncertainty, see \code{\link[=confint
 
 \itemize{
 \item \code{"normal"}: the bias plus and minus a normal quantile times the SD. These estimate the
-population's limits, but treat the estimates as known: with 10 subjects, 95\% limits hold about
+population's limits, but treat the estimates as known: with 10 subjects, 95\% limits contain about
 92\% of new differences.
-\item \code{"prediction"}: limits that hold \code{coverage} of new differences on average over studies. They
+\item \code{"prediction"}: limits that contain \code{coverage} of new differences on average over studies. They
 add the error of the bias, and use a t quantile with Satterthwaite's degrees of freedom.
-\item \code{"tolerance"}: limits that hold at least \code{coverage}, with confidence \code{level} (Hoffman and
+\item \code{"tolerance"}: limits that contain at least \code{coverage}, with confidence \code{level} (Hoffman and
 Kringle 2005).
-\item \code{"nonparametric"}: limits that need no normality, and may be lopsided. \code{bias} is then the median.
+\item \code{"nonparametric"}: limits that need no normality, and need not be symmetric. \code{bias} is then the median.
 For \code{\link[=floa]{floa()}} they follow the CV+ method (Barber et al. 2021): each subject's differences are standardised by the
 bias and SD of the other subjects, and turned back at each time with that same bias and SD. The limits are
 quantiles of the results. Subjects count equally, and each time borrows the others' scores, allowing for a
@@ -96,14 +96,14 @@ A new difference is one from a new subject. The first three types assume that di
 \section{Bands}{
 
 \itemize{
-\item \code{"pointwise"} limits hold their share of the differences at each time, and far fewer whole
+\item \code{"pointwise"} limits contain their share of the differences at each time, and far fewer whole
 curves.
-\item \code{"pooled"} limits hold that share of all differences, whatever their time. Quote these as two numbers.
+\item \code{"pooled"} limits contain that share of all differences, whatever their time. Quote these as two numbers.
 They are quantiles of the mixture of the times' distributions, in which each time has its share of the readings.
 \code{bias} and \code{sd} are the mixture's, so the SD includes the movement of the bias. Nonparametric ones are quantiles of
 all the differences. For \code{\link[=loa]{loa()}}, limits that change with the average are pooled over it.
-\item \code{"simultaneous"} limits hold that share of whole curves.
-\item \code{"joint"} limits hold that share of sets of curves, one from each \code{by} group, such as the hip
+\item \code{"simultaneous"} limits contain that share of whole curves.
+\item \code{"joint"} limits contain that share of sets of curves, one from each \code{by} group, such as the hip
 and the knee of one trial. Groups are linked through their shared nesting labels.
 }
 

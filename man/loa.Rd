@@ -50,7 +50,7 @@ Where a table has a column of its own by such a name, the group's gets the suffi
 by method is then taken to hold ratios. \code{"percent"}, for limits of agreement only, takes each difference as a
 percentage of the \code{reference}, or else of the methods' average.}
 
-\item{coverage, level}{Numbers: the share of differences that the limits hold, and the two-sided
+\item{coverage, level}{Numbers: the share of differences that the limits are to contain, and the two-sided
 confidence level. They are the defaults for everything that reads the result.}
 
 \item{replicates}{A string: see Describing the study.}
@@ -87,13 +87,16 @@ An object of class \code{loa}. Read it with \code{\link[=limits]{limits()}}, \co
 \code{\link[=outlying]{outlying()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
 }
 \description{
-Bland and Altman's (1999) bias and limits of agreement, for any design and any shape of bias.
+The analysis of Bland and Altman (1999). It estimates the \emph{bias}, which is the mean difference between two methods, and
+the \emph{limits of agreement}, between which 95\% of the differences lie, each with a confidence interval. It allows for
+several pairs of measurements from each subject, and for a bias or a spread that changes with the size of the reading.
+For curves, use \code{\link[=floa]{floa()}}.
 }
 \section{Describing the study}{
 
-The formula is \code{response ~ 1 | nesting}, with the layouts of \code{\link[=floa]{floa()}}. Wide data and differences
-with one pair a row need no nesting: \code{cbind(lab, poc) ~ 1}. Wide rows are pairs already, so
-\code{cbind(lab, poc) ~ 1 | patient} takes a patient's rows as replicates.
+The formula is \code{response ~ 1 | nesting}, with the layouts of \code{\link[=floa]{floa()}}. If each row has one subject's pair of
+measurements, write \code{cbind(lab, poc) ~ 1}. If a subject has several such rows, write \code{cbind(lab, poc) ~ 1 | patient}.
+Repeated measurements, or \emph{replicates}, are of two kinds:
 \itemize{
 \item \strong{Linked} replicates were measured by both methods at the same time, and are paired by their
 label. The differences get a random effect at each level, fitted by REML.
@@ -110,7 +113,7 @@ with one bias and one pair of limits for all times. Neighbouring differences are
 \code{correlation} (Das 2022, equation 2.40): \code{corAR1()}, or \code{corARMA(p = 1, q = 1)} if there is white noise too. Without
 one, intervals are too narrow, and there is a warning if the differences are plainly autocorrelated.
 
-One long recording will do, as \code{cbind(a, b) ~ minute}, and the results then hold for that subject alone. For limits
+One long recording will do, as \code{cbind(a, b) ~ minute}, and the results then apply to that subject alone. For limits
 that change over the time, see \code{\link[=floa]{floa()}}; for spot checks against a monitor, \code{\link[=pair_nearest]{pair_nearest()}}.
 }
 

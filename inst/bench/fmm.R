@@ -7,12 +7,12 @@
 # The table goes to inst/bench/fmm.csv; without fastFMM, its row stays as it is.
 
 library(agreemix)
-source("inst/simulation/curve-worlds.R")
+source("inst/simulation/curve-scenarios.R")
 options(cli.progress_show_after = Inf)
 
 set.seed(1)
-world <- runners_world(38, times = 0:100, decay = 0.85)
-data <- draw_runners(world, 288)
+scenario <- runners_scenario(38, times = 0:100, decay = 0.85)
+data <- draw_runners(scenario, 288)
 analyse <- function() {
   fmm(cbind(hip, knee) ~ speed + age + sex + side + (1 | id), data, ~ frame | id / side, variance_explained = 0.99999)
 }

@@ -6,7 +6,7 @@
 
 library(agreemix)
 options(agreemix.threads = 1)
-source("inst/simulation/laboratory-worlds.R")
+source("inst/simulation/laboratory-scenarios.R")
 
 set.seed(1)
 study <- lab_study("gaussian", 12, 5, "shared")

@@ -2,9 +2,9 @@
 #
 #   Rscript inst/simulation/bootstrap.R
 
-source("inst/simulation/worlds.R")
+source("inst/simulation/scenarios.R")
 
-lunge <- prepare_world(lunge_world(0:20))
+lunge <- prepare_scenario(lunge_scenario(0:20))
 cells <- list(`lunge, 10 x 2 x 3` = c(10, 2, 3), `lunge, 50 x 1 x 1` = c(50, 1, 1))
 
 run_cells("bootstrap", cells, 200, function(design) {

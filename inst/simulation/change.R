@@ -5,25 +5,25 @@
 #   Rscript inst/simulation/change.R
 
 source("inst/simulation/run.R")
-source("inst/simulation/laboratory-worlds.R")
+source("inst/simulation/laboratory-scenarios.R")
 
-# The part that a world gives a subject serves here for a session, and its curves for the trials.
-sessions <- function(world, subjects, trials) {
+# The part that a scenario gives a subject serves here for a session, and its curves for the trials.
+sessions <- function(scenario, subjects, trials) {
   rows <- expand.grid(time = lab_times, trial = seq_len(trials), session = 1:2, subject = seq_len(subjects))
   session <- (rows$subject - 1) * 2 + rows$session
   rows$y <- 10 * smooth_field(rows$time, rows$subject, 0.3) +
-    lab_worlds[[world]](rows$time, (session - 1) * trials + rows$trial, session)
+    lab_scenarios[[scenario]](rows$time, (session - 1) * trials + rows$trial, session)
   rows
 }
 
 flagged <- function(fit, people, ...) mean(glance(detect_change(fit, people, ...))$changed)
 
-design <- expand.grid(subjects = c(10, 20, 40), world = names(lab_worlds), stringsAsFactors = FALSE)
-cells <- stats::setNames(split(design, seq_len(nrow(design))), paste(design$world, design$subjects, sep = ", "))
+design <- expand.grid(subjects = c(10, 20, 40), scenario = names(lab_scenarios), stringsAsFactors = FALSE)
+cells <- stats::setNames(split(design, seq_len(nrow(design))), paste(design$scenario, design$subjects, sep = ", "))
 run_cells("change", cells, 150, function(cell) {
-  study <- sessions(cell$world, cell$subjects, 3)
+  study <- sessions(cell$scenario, cell$subjects, 3)
   fit <- suppressMessages(suppressWarnings(ficc(y ~ time | subject / session / trial, study, estimator = "pointwise")))
-  people <- sessions(cell$world, 50, 3)
+  people <- sessions(cell$scenario, 50, 3)
   found <- detect_change(fit, people)
   # The bump is twice the threshold at its peak, and a tenth of the cycle wide.
   threshold <- tidy(found)$upper[match(0.5, tidy(found)$time)]

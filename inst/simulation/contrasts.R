@@ -3,7 +3,7 @@
 #   Rscript inst/simulation/contrasts.R
 
 source("inst/simulation/run.R")
-source("inst/simulation/laboratory-worlds.R")
+source("inst/simulation/laboratory-scenarios.R")
 
 # The subjects of two groups. Partly paired groups share half of theirs.
 members <- function(design, subjects) {
@@ -70,10 +70,10 @@ run_cells("contrasts", cells, 600, function(cell) {
 
 # Four systems' errors over a cycle. The first is the best, by a little, and the last is a third worse.
 factors <- c(1, 1.02, 1.02, 4 / 3)
-cells <- as_cells(expand.grid(subjects = sizes, world = c("gaussian", "skewed", "noisy_subjects"), stringsAsFactors = FALSE))
+cells <- as_cells(expand.grid(subjects = sizes, scenario = c("gaussian", "skewed", "noisy_subjects"), stringsAsFactors = FALSE))
 run_cells("contrasts-curves", cells, 400, first_seed = 41, function(cell) {
   rows <- expand.grid(time = seq(0, 1, 0.05), trial = 1:3, subject = seq_len(cell$subjects))
-  draw <- function() lab_worlds[[cell$world]](rows$time, (rows$subject - 1) * 3 + rows$trial, rows$subject)
+  draw <- function() lab_scenarios[[cell$scenario]](rows$time, (rows$subject - 1) * 3 + rows$trial, rows$subject)
   shared <- draw()
   data <- do.call(rbind, Map(function(system, factor) {
     cbind(rows, system = system, d = factor * (shared + draw()))

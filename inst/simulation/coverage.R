@@ -4,16 +4,16 @@
 #
 # Everything is meant to be 0.95. Each study's limits are tried on 2,000 new curves of its own.
 
-source("inst/simulation/worlds.R")
+source("inst/simulation/scenarios.R")
 
-lunge <- prepare_world(lunge_world(0:50))
-hip <- prepare_world(hip_world())
-skewed <- prepare_world(lunge_world(0:50), function(count) (stats::rgamma(count, 2) - 2) / sqrt(2))
+lunge <- prepare_scenario(lunge_scenario(0:50))
+hip <- prepare_scenario(hip_scenario())
+skewed <- prepare_scenario(lunge_scenario(0:50), function(count) (stats::rgamma(count, 2) - 2) / sqrt(2))
 cells <- list(
   `lunge, 6 x 2 x 3` = list(lunge, c(6, 2, 3)),
   `lunge, 10 x 1 x 1` = list(lunge, c(10, 1, 1)),
   `lunge, 10 x 1 x 3` = list(lunge, c(10, 1, 3)),
-  `lunge, 10 x 2 x 3, 101 frames` = list(prepare_world(lunge_world(0:100)), c(10, 2, 3)),
+  `lunge, 10 x 2 x 3, 101 frames` = list(prepare_scenario(lunge_scenario(0:100)), c(10, 2, 3)),
   `lunge, 10 x 2 x 3, gaps` = list(lunge, c(10, 2, 3), gaps = TRUE),
   `lunge, 50 x 1 x 1` = list(lunge, c(50, 1, 1)),
   `lunge, 50 x 2 x 2, gaps` = list(lunge, c(50, 2, 2), gaps = TRUE),
@@ -25,15 +25,15 @@ cells <- list(
 )
 
 run_cells("coverage", cells, 500, function(cell) {
-  world <- cell[[1]]
+  scenario <- cell[[1]]
   fit <- fit_das(do.call(draw_study, cell))
-  new <- draw_world(world, c(2000, 1, 1))
-  points <- function(...) inside(limits(fit, ...), new, world)
+  new <- draw_scenario(scenario, c(2000, 1, 1))
+  points <- function(...) inside(limits(fit, ...), new, scenario)
   curves <- function(type) mean(colSums(!points(type, "simultaneous")) == 0)
   c(
     normal = mean(points()), prediction = mean(points("prediction")), prediction_curves = curves("prediction"),
     tolerance = mean(rowMeans(points("tolerance")) >= 0.95), tolerance_curves = curves("tolerance") >= 0.95,
-    interval_coverage(confint(fit, method = "mover"), world, FALSE, "interval"),
-    interval_coverage(confint(fit, method = "mover", band = "simultaneous"), world, TRUE, "band")
+    interval_coverage(confint(fit, method = "mover"), scenario, FALSE, "interval"),
+    interval_coverage(confint(fit, method = "mover", band = "simultaneous"), scenario, TRUE, "band")
   )
 })

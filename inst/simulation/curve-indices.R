@@ -3,19 +3,19 @@
 #   Rscript inst/simulation/curve-indices.R
 
 source("inst/simulation/run.R")
-source("inst/simulation/curve-worlds.R")
+source("inst/simulation/curve-scenarios.R")
 
 `%||%` <- rlang::`%||%`
 formula <- value ~ time | subject / replicate
 
 # Each index is averaged over times, methods and pairs. A band must hold at every time.
 score_indices <- function(cell) {
-  world <- multilevel_world(cell$methods)
-  data <- draw_multilevel(world, cell$subjects, noise = cell$noise, skewed = isTRUE(cell$skewed))
+  scenario <- multilevel_scenario(cell$methods)
+  data <- draw_multilevel(scenario, cell$subjects, noise = cell$noise, skewed = isTRUE(cell$skewed))
   fits <- list(ficc(formula, data, "method"), fccc(formula, data, "method", replicates = "exchangeable"))
   unlist(lapply(fits, function(fit) {
     table <- confint(fit, band = cell$band %||% "pointwise", nboot = 200, seed = NULL, threads = 1)
-    table$truth <- multilevel_truth(world, table, cell$noise)
+    table$truth <- multilevel_truth(scenario, table, cell$noise)
     # Only noisy cells have the ICC with noise in every study.
     table <- table[!is.na(table$truth) & (cell$noise > 0 | table$term != "icc_with_noise"), ]
     index <- paste(ifelse(is.na(table$time), "global", "curve"), table$term)
@@ -42,7 +42,7 @@ run_cells("curve-bands", cells, 400, score_indices, first_seed = 111)
 
 design <- data.frame(subjects = c(12, 30, 100))
 run_cells("permutation", as_cells(design, paste(design$subjects, "subjects")), 1000, function(cell) {
-  data <- draw_multilevel(multilevel_world(3, related = FALSE), cell$subjects)
+  data <- draw_multilevel(multilevel_scenario(3, related = FALSE), cell$subjects)
   fit <- fccc(formula, data, "method", estimator = "pointwise", replicates = "exchangeable")
   tests <- tidy(permutation_test(fit, nperm = 399, seed = NULL, threads = 1))
   c(`size of a pair's test` = mean(tests$p.value <= 0.05), `family-wise error` = any(tests$p.adjusted <= 0.05))

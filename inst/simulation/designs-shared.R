@@ -104,6 +104,12 @@ pairs <- function(count) {
   level <- stats::rnorm(count, sd = 2)
   data.frame(id = seq_len(count), a = level + stats::rnorm(count), b = level + 0.3 + stats::rnorm(count))
 }
+# A pilot with exactly the moments of those pairs, so that its own error does not enter the plan.
+exact_pilot <- function() {
+  scores <- scale(matrix(stats::rnorm(9000), 3000), scale = FALSE)
+  scores <- scores %*% solve(chol(stats::cov(scores)))
+  ccc(cbind(a, b) ~ 1, data.frame(a = 2 * scores[, 1] + scores[, 2], b = 2 * scores[, 1] + 0.3 + scores[, 3]))
+}
 graded <- function(count) transform(pairs(count), a = a > 1, b = b > 1)
 above <- function(fit, term, null) confint(fit, term, level = 0.9)$conf.low[1] > null
 set.seed(2)
@@ -117,11 +123,11 @@ plans <- quietly(list(
     }
   ),
   `CCC above 0.6` = list(
-    plan = plan_study(ccc(cbind(a, b) ~ 1 | id, pairs(3000)), null = 0.6),
+    plan = plan_study(exact_pilot(), null = 0.6),
     study = function(count) c(power = above(ccc(cbind(a, b) ~ 1 | id, pairs(count)), "total_ccc", 0.6))
   ),
   `CCC 0.2 wide` = list(
-    plan = plan_study(ccc(cbind(a, b) ~ 1 | id, pairs(3000)), width = 0.2),
+    plan = plan_study(exact_pilot(), width = 0.2),
     study = function(count) with(confint(ccc(cbind(a, b) ~ 1 | id, pairs(count)), "total_ccc"), c(width = conf.high - conf.low))
   ),
   `kappa 0.3 wide` = list(

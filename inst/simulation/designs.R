@@ -3,7 +3,7 @@
 #   Rscript inst/simulation/designs.R
 
 source("inst/simulation/run.R")
-source("inst/simulation/curve-worlds.R")
+source("inst/simulation/curve-scenarios.R")
 
 held <- function(table, truth, names = table$term) {
   stats::setNames(table$conf.low <= truth & truth <= table$conf.high, names)
@@ -103,7 +103,7 @@ run_cells("designs-curves", as_cells(sizes), 1000, first_seed = 21, summarise = 
 
 # Each rater cuts a subject's true score, seen with an error, into grades.
 graded <- function(cell, subjects = cell$subjects) {
-  cuts <- list(`two even grades` = 0, `one grade in five` = 0.84, `four grades` = c(-0.8, 0, 0.8))[[cell$world]]
+  cuts <- list(`two even grades` = 0, `one grade in five` = 0.84, `four grades` = c(-0.8, 0, 0.8))[[cell$scenario]]
   scores <- sqrt(0.8) * stats::rnorm(subjects) + sqrt(0.2) * stats::rnorm(subjects * cell$raters)
   data.frame(
     id = seq_len(subjects), rater = rep(seq_len(cell$raters), each = subjects),
@@ -121,9 +121,9 @@ rating_fits <- function(data) {
   ))
 }
 
-worlds <- c("two even grades", "one grade in five", "four grades")
+scenarios <- c("two even grades", "one grade in five", "four grades")
 set.seed(1)
-cells <- lapply(as_cells(merge(data.frame(world = worlds), sizes)[order(rep(1:3, 4)), ]), function(cell) {
+cells <- lapply(as_cells(merge(data.frame(scenario = scenarios), sizes)[order(rep(1:3, 4)), ]), function(cell) {
   c(cell, list(truth = vapply(rating_fits(graded(cell, 1e5)), function(fit) tidy(fit)$estimate, 0)))
 })
 run_cells("designs-kappas", cells, 500, first_seed = 31, function(cell) {
@@ -145,7 +145,7 @@ run_cells("designs-others", as_cells(data.frame(subjects = c(10, 20))), 1000, fi
 })
 
 cmc_fit <- function(subjects) {
-  data <- draw_multilevel(multilevel_world(1, seq(0, 1, length.out = 21)), subjects, 3)
+  data <- draw_multilevel(multilevel_scenario(1, seq(0, 1, length.out = 21)), subjects, 3)
   data$value <- data$value + 4 * sin(2 * pi * data$time)
   ficc(value ~ time | subject / replicate, data, estimator = "pointwise")
 }

@@ -4,14 +4,14 @@
 #
 # A gap is the root mean square distance from the eigenbasis limits, in true SDs.
 
-source("inst/simulation/worlds.R")
+source("inst/simulation/scenarios.R")
 
-lunge <- prepare_world(lunge_world(0:100))
+lunge <- prepare_scenario(lunge_scenario(0:100))
 cells <- list(`lunge, 10 x 1 x 1` = 10, `lunge, 50 x 1 x 1` = 50, `lunge, 100 x 1 x 1` = 100)
 
 run_cells("engines", cells, 200, function(subjects) {
   data <- draw_study(lunge, c(subjects, 1, 1))
-  new <- draw_world(lunge, c(2000, 1, 1))
+  new <- draw_scenario(lunge, c(2000, 1, 1))
   settings <- list(eigen = list(), spline = list(basis = "spline"), fda = list(engine = "fda"))
   tables <- lapply(settings, function(setting) limits(do.call(fit_das, c(list(data), setting))))
   gap <- function(table) {

@@ -6,7 +6,7 @@ library(agreemix)
 knee_curve <- function(time) 10 + 15 * exp(-((time - 15) / 9)^2) + 55 * exp(-((time - 72) / 13)^2)
 
 # Each subject has its own offset, gain, lag and noise; each trial its own size and offset.
-curve_world <- function(subjects, offset = 2, gain = 0.95, lag = 1, between = 1) {
+curve_scenario <- function(subjects, offset = 2, gain = 0.95, lag = 1, between = 1) {
   data <- expand.grid(time = seq(0, 100, 2), trial = 1:4, id = seq_len(subjects))
   by_subject <- function(mean, sd) stats::rnorm(subjects, mean, between * sd)[data$id]
   by_trial <- function(sd) stats::rnorm(4 * subjects, 0, between * sd)[data$trial + 4 * (data$id - 1)]
@@ -18,7 +18,7 @@ curve_world <- function(subjects, offset = 2, gain = 0.95, lag = 1, between = 1)
 }
 
 # A meter whose error is in proportion to the level, with `readings` of each subject.
-meter_world <- function(subjects, readings) {
+meter_scenario <- function(subjects, readings) {
   data <- expand.grid(k = seq_len(readings), id = seq_len(subjects))
   data$b <- 130 * exp(stats::rnorm(subjects, 0, 0.2)[data$id] + stats::rnorm(nrow(data), 0, 0.25))
   data$a <- data$b * (1.03 + stats::rnorm(subjects, 0, 0.05)[data$id] + stats::rnorm(nrow(data), 0, 0.08))
@@ -27,19 +27,19 @@ meter_world <- function(subjects, readings) {
 
 measured <- list(
   curves = function(subjects) {
-    error_measures(floa(cbind(a, b) ~ time | id / trial, curve_world(subjects), engine = "pointwise"))
+    error_measures(floa(cbind(a, b) ~ time | id / trial, curve_scenario(subjects), engine = "pointwise"))
   },
   `10 readings each` = function(subjects) {
-    error_measures(loa(cbind(a, b) ~ 1 | id / k, meter_world(subjects, 10)), margin = 15, relative = 0.15)
+    error_measures(loa(cbind(a, b) ~ 1 | id / k, meter_scenario(subjects, 10)), margin = 15, relative = 0.15)
   },
   `1 reading each` = function(subjects) {
-    error_measures(loa(cbind(a, b) ~ 1, meter_world(subjects, 1)), margin = 15, relative = 0.15)
+    error_measures(loa(cbind(a, b) ~ 1, meter_scenario(subjects, 1)), margin = 15, relative = 0.15)
   }
 )
 
 # A bias of 1 and an SD of 2. A share of the variance within subjects may be white noise. One subject alone is
 # recorded ten times as long.
-monitor_world <- function(subjects, times, phi, white = 0) {
+monitor_scenario <- function(subjects, times, phi, white = 0) {
   if (subjects == 1) times <- 10 * times
   data <- expand.grid(time = seq_len(times), id = seq_len(subjects))
   serial <- c(replicate(subjects, stats::arima.sim(list(ar = phi), times, sd = sqrt(1 - phi^2), n.start = 300)))
@@ -51,10 +51,10 @@ monitor_world <- function(subjects, times, phi, white = 0) {
 
 monitors <- list(
   `AR(1) of 0.9, 100 times` = function(subjects) {
-    loa(d ~ time | id, monitor_world(subjects, 100, 0.9), correlation = corAR1())
+    loa(d ~ time | id, monitor_scenario(subjects, 100, 0.9), correlation = corAR1())
   },
   `AR(1) of 0.95 and white noise, 200 times` = function(subjects) {
-    loa(d ~ time | id, monitor_world(subjects, 200, 0.95, 0.3), correlation = corARMA(p = 1, q = 1))
+    loa(d ~ time | id, monitor_scenario(subjects, 200, 0.95, 0.3), correlation = corARMA(p = 1, q = 1))
   }
 )
 monitor_truth <- c(bias = 1, sd = 2, lower = 1 - 2 * stats::qnorm(0.975), upper = 1 + 2 * stats::qnorm(0.975))
@@ -88,19 +88,19 @@ hard_lines <- list(
 )
 
 hard_line_coverage <- function(name, line, studies) {
-  unlist(lapply(names(hard_lines), function(world) {
-    own <- hard_lines[[world]]
+  unlist(lapply(names(hard_lines), function(scenario) {
+    own <- hard_lines[[scenario]]
     truth <- stats::setNames(rep(own$bias, 2), paste("bias at", own$at))
     study <- function(subjects) {
       cbind(predict(line(cbind(y, x) ~ 1, own$data(subjects)), own$at, "bias", "confidence"), term = names(truth))
     }
     lapply(c(40, 100), coverage,
-      analysis = "lines", world = paste0(name, ", ", world), study = study, truth = truth, studies = studies
+      analysis = "lines", scenario = paste0(name, ", ", scenario), study = study, truth = truth, studies = studies
     )
   }), recursive = FALSE)
 }
 
-coverage <- function(analysis, world, subjects, study, truth, studies) {
+coverage <- function(analysis, scenario, subjects, study, truth, studies) {
   cores <- as.integer(Sys.getenv("CORES", "2"))
   held <- do.call(rbind, parallel::mclapply(seq_len(studies), mc.cores = cores, function(seed) {
     set.seed(seed)
@@ -109,29 +109,29 @@ coverage <- function(analysis, world, subjects, study, truth, studies) {
     table <- table[match(names(truth), table$term), ]
     table$conf.low <= truth & truth <= table$conf.high
   }))
-  data.frame(analysis, world, subjects, term = names(truth), coverage = round(100 * colMeans(held, na.rm = TRUE), 1))
+  data.frame(analysis, scenario, subjects, term = names(truth), coverage = round(100 * colMeans(held, na.rm = TRUE), 1))
 }
 
 if (sys.nframe() == 0) {
   studies <- as.integer(c(commandArgs(trailingOnly = TRUE), 1000)[1])
   set.seed(0)
   results <- list()
-  for (world in names(measured)) {
-    large <- tidy(suppressWarnings(measured[[world]](if (world == "curves") 8000 else 50000)))
+  for (scenario in names(measured)) {
+    large <- tidy(suppressWarnings(measured[[scenario]](if (scenario == "curves") 8000 else 50000)))
     # The range of single measurements grows with the study, so their nrmse has no true value.
-    truth <- stats::setNames(large$estimate, large$term)[world == "curves" | large$term != "nrmse"]
+    truth <- stats::setNames(large$estimate, large$term)[scenario == "curves" | large$term != "nrmse"]
     results <- c(results, lapply(c(12, 40), coverage,
-      analysis = "errors", world = world, study = measured[[world]], truth = truth, studies = studies
+      analysis = "errors", scenario = scenario, study = measured[[scenario]], truth = truth, studies = studies
     ))
   }
-  for (world in names(monitors)) {
+  for (scenario in names(monitors)) {
     results <- c(results, lapply(c(1, 12, 40), coverage,
-      analysis = "monitors", world = world, study = monitors[[world]], truth = monitor_truth, studies = studies
+      analysis = "monitors", scenario = scenario, study = monitors[[scenario]], truth = monitor_truth, studies = studies
     ))
   }
-  for (world in names(lines)) {
+  for (scenario in names(lines)) {
     results <- c(results, lapply(c(10, 20, 40), coverage,
-      analysis = "lines", world = world, study = lines[[world]], truth = line_truth, studies = studies
+      analysis = "lines", scenario = scenario, study = lines[[scenario]], truth = line_truth, studies = studies
     ))
   }
   results <- c(

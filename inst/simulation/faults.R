@@ -1,5 +1,5 @@
 # How often check_study() finds each fault, and how often it raises a false alarm. The studies are simulated: one method
-# reads a knee-like curve, and the other adds the differences of one of the nine scenarios of laboratory-worlds.R.
+# reads a knee-like curve, and the other adds the differences of one of the nine scenarios of laboratory-scenarios.R.
 # Run from the top of the source tree: Rscript inst/simulation/faults.R
 
 fault_study <- function(scenario, subjects, trials = 3) {
@@ -47,8 +47,8 @@ score_faults <- function(cell) {
 
 if (sys.nframe() == 0) {
   source("inst/simulation/run.R")
-  source("inst/simulation/laboratory-worlds.R")
-  design <- expand.grid(scenario = names(lab_worlds), subjects = c(10, 20), stringsAsFactors = FALSE)
+  source("inst/simulation/laboratory-scenarios.R")
+  design <- expand.grid(scenario = names(lab_scenarios), subjects = c(10, 20), stringsAsFactors = FALSE)
   cells <- stats::setNames(split(design, seq_len(nrow(design))), paste0(design$scenario, ", ", design$subjects))
   run_cells("faults", cells, 100, score_faults)
 }

@@ -3,27 +3,27 @@
 #   Rscript inst/simulation/fmm.R
 
 source("inst/simulation/run.R")
-source("inst/simulation/curve-worlds.R")
+source("inst/simulation/curve-scenarios.R")
 
 cells <- list(
-  "288 runners, shared components" = list(subjects = 288, world = runners_world()),
-  "288 runners, different components" = list(subjects = 288, world = runners_world(aligned = FALSE)),
-  "30 runners, different components" = list(subjects = 30, world = runners_world(aligned = FALSE)),
-  "288 runners, Fourier and Legendre" = list(subjects = 288, world = mixed_runners_world()),
-  "30 runners, Fourier and Legendre" = list(subjects = 30, world = mixed_runners_world()),
-  "12 runners, Fourier and Legendre" = list(subjects = 12, world = mixed_runners_world()),
-  "288 runners, overlapping shapes" = list(subjects = 288, world = overlapping_runners_world()),
-  "12 runners, overlapping shapes" = list(subjects = 12, world = overlapping_runners_world())
+  "288 runners, shared components" = list(subjects = 288, scenario = runners_scenario()),
+  "288 runners, different components" = list(subjects = 288, scenario = runners_scenario(aligned = FALSE)),
+  "30 runners, different components" = list(subjects = 30, scenario = runners_scenario(aligned = FALSE)),
+  "288 runners, Fourier and Legendre" = list(subjects = 288, scenario = mixed_runners_scenario()),
+  "30 runners, Fourier and Legendre" = list(subjects = 30, scenario = mixed_runners_scenario()),
+  "12 runners, Fourier and Legendre" = list(subjects = 12, scenario = mixed_runners_scenario()),
+  "288 runners, overlapping shapes" = list(subjects = 288, scenario = overlapping_runners_scenario()),
+  "12 runners, overlapping shapes" = list(subjects = 12, scenario = overlapping_runners_scenario())
 )
 
 run_cells("fmm", cells, 500, function(cell) {
-  world <- cell$world
+  scenario <- cell$scenario
   fit <- fmm(
-    cbind(hip, knee) ~ speed + age + sex + side + (1 | id), draw_runners(world, cell$subjects), ~ frame | id / side
+    cbind(hip, knee) ~ speed + age + sex + side + (1 | id), draw_runners(scenario, cell$subjects), ~ frame | id / side
   )
   score <- function(...) {
     table <- confint(fit, c("speed", "sideright", "icc"), band = "simultaneous", ...)
-    truth <- c(world$beta[, c("speed", "sideright")], runners_icc(world))
+    truth <- c(scenario$beta[, c("speed", "sideright")], runners_icc(scenario))
     tapply(table$conf.low <= truth & truth <= table$conf.high, table$term, all)
   }
   unlist(list(

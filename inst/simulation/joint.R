@@ -4,17 +4,17 @@
 #
 # Two joints share the lunge covariances; their deviations have a correlation of 0.8.
 
-source("inst/simulation/worlds.R")
+source("inst/simulation/scenarios.R")
 
-lunge <- prepare_world(lunge_world(0:25))
+lunge <- prepare_scenario(lunge_scenario(0:25))
 partner <- function(first, second) lunge$bias + 0.8 * (first - lunge$bias) + 0.6 * (second - lunge$bias)
 
 run_cells("joint", list(`lunge, 10 x 2 x 3, two joints` = c(10, 2, 3)), 500, function(design) {
   hip <- draw_study(lunge, design)
-  knee <- transform(hip, dif = partner(dif, c(draw_world(lunge, design))))
+  knee <- transform(hip, dif = partner(dif, c(draw_scenario(lunge, design))))
   fit <- fit_study(rbind(cbind(hip, joint = "hip"), cbind(knee, joint = "knee")), by = "joint")
-  new <- list(hip = draw_world(lunge, c(2000, 1, 1)))
-  new$knee <- partner(new$hip, draw_world(lunge, c(2000, 1, 1)))
+  new <- list(hip = draw_scenario(lunge, c(2000, 1, 1)))
+  new$knee <- partner(new$hip, draw_scenario(lunge, c(2000, 1, 1)))
   held <- function(type) {
     limits <- limits(fit, type, "joint")
     mean(colSums(!do.call(rbind, Map(inside, split(limits, limits$joint), new, list(lunge)))) == 0)

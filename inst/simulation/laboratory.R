@@ -2,23 +2,23 @@
 #
 #   Rscript inst/simulation/laboratory.R
 #
-# The truth is 20,000 new curves of each world. A measure "by time" is reported at its lowest and its highest time, and
+# The truth is 20,000 new curves of each scenario. A measure "by time" is reported at its lowest and its highest time, and
 # on average. `squared_error` is that of the normal limits, in true SDs.
 # funbootband, if it is installed, runs on the same studies. CELLS is a pattern that picks cells.
 
 source("inst/simulation/run.R")
-source("inst/simulation/laboratory-worlds.R")
+source("inst/simulation/laboratory-scenarios.R")
 
-truths <- lapply(stats::setNames(nm = names(lab_worlds)), function(world) {
+truths <- lapply(stats::setNames(nm = names(lab_scenarios)), function(scenario) {
   set.seed(1)
-  new <- lab_curves(world, 20000)
+  new <- lab_curves(scenario, 20000)
   truth <- list(bias = rowMeans(new), sd = apply(new, 1, stats::sd), sorted = apply(new, 1, sort), some = new[, 1:4000])
   truth$ecdfs <- apply(new, 1, stats::ecdf)
   truth$largest <- stats::quantile(apply(abs(new - truth$bias) / truth$sd, 2, max), 0.95, names = FALSE)
   truth
 })
 
-# Values at the world's times, with NA for those that the study did not reach.
+# Values at the scenario's times, with NA for those that the study did not reach.
 padded <- function(values) values[seq_along(lab_times)]
 
 share_below <- function(values, truth) mapply(function(ecdf, value) ecdf(value), truth$ecdfs, padded(values))
@@ -57,7 +57,7 @@ default_measures <- function(fit, times, truth) {
   )
 }
 
-# The truth is the mixture of the world's times, each with its share of the study's readings. Times without limits have
+# The truth is the mixture of the scenario's times, each with its share of the study's readings. Times without limits have
 # none.
 pooled_measures <- function(fit, study, times, truth) {
   weight <- tabulate(round(study$time * (length(lab_times) - 1)) + 1, length(lab_times))
@@ -110,10 +110,10 @@ further_measures <- function(fit, study, truth) {
 }
 
 measure <- function(cell) {
-  truth <- truths[[cell$world]]
-  study <- lab_study(cell$world, cell$subjects, 5, cell$layout)
+  truth <- truths[[cell$scenario]]
+  study <- lab_study(cell$scenario, cell$subjects, 5, cell$layout)
   fit <- suppressWarnings(floa(d ~ time | subject / trial, study))
-  # Own grids begin and end a hair inside the world's times.
+  # Own grids begin and end a hair inside the scenario's times.
   ends <- range(study$time)
   times <- data.frame(
     time = if (cell$layout == "own") pmin(pmax(lab_times, ends[1]), ends[2]) else sort(unique(study$time))
@@ -134,14 +134,14 @@ extreme_times <- function(table) {
   do.call(rbind, c(list(table[!timed, ]), unname(extremes)))
 }
 
-cross <- function(world, layout) {
-  expand.grid(world = world, layout = layout, subjects = c(12, 40), stringsAsFactors = FALSE)
+cross <- function(scenario, layout) {
+  expand.grid(scenario = scenario, layout = layout, subjects = c(12, 40), stringsAsFactors = FALSE)
 }
 run_designs <- function(name, designs, studies, first_seed) {
   cells <- split(designs, seq_len(nrow(designs)))
-  names(cells) <- paste(designs$world, designs$subjects, designs$layout, sep = ", ")
+  names(cells) <- paste(designs$scenario, designs$subjects, designs$layout, sep = ", ")
   run_cells(name, cells, studies, measure, first_seed, extreme_times)
 }
 uneven <- c("own", "ragged", "gaps")
-run_designs("laboratory", rbind(cross(names(lab_worlds), "shared"), cross(normal_worlds, uneven)), 300, 1)
-run_designs("laboratory-uneven", cross(setdiff(names(lab_worlds), normal_worlds), uneven), 200, 43)
+run_designs("laboratory", rbind(cross(names(lab_scenarios), "shared"), cross(normal_scenarios, uneven)), 300, 1)
+run_designs("laboratory-uneven", cross(setdiff(names(lab_scenarios), normal_scenarios), uneven), 200, 43)

@@ -9,7 +9,7 @@
 library(agreemix)
 # Fits that run side by side would not go through the replaced function.
 options(agreemix.threads = 1)
-source("inst/simulation/stress-worlds.R")
+source("inst/simulation/stress-scenarios.R")
 
 engine <- asNamespace("agreemix")
 usual <- engine$fit_problem

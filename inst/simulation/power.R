@@ -4,22 +4,22 @@
 #
 # The pilot has 1,000 subjects, so that this tests the plan and not the pilot.
 
-source("inst/simulation/worlds.R")
+source("inst/simulation/scenarios.R")
 
-# The truth that a pilot's fit describes differs from the world it came from by sampling error, so
-# the studies are drawn from a world with the pilot's own bias and SD.
-planned <- function(world, sessions, replicates, margin, power) {
+# The truth that a pilot's fit describes differs from the scenario it came from by sampling error, so
+# the studies are drawn from a scenario with the pilot's own bias and SD.
+planned <- function(scenario, sessions, replicates, margin, power) {
   set.seed(1)
-  pilot <- fit_study(draw_study(world, c(1000, 2, 3)))
+  pilot <- fit_study(draw_study(scenario, c(1000, 2, 3)))
   fitted <- limits(pilot)
-  world$bias <- fitted$bias
-  world$roots <- lapply(world$roots, `*`, fitted$sd / world$sd)
+  scenario$bias <- fitted$bias
+  scenario$roots <- lapply(scenario$roots, `*`, fitted$sd / scenario$sd)
   plan <- tidy(plan_study(pilot, margin = margin, power = power, design = list(ses = sessions, rep = replicates)))
-  list(world = world, design = c(plan$subjects, sessions, replicates), margin = margin, promised = plan$power)
+  list(scenario = scenario, design = c(plan$subjects, sessions, replicates), margin = margin, promised = plan$power)
 }
 
-lunge <- prepare_world(lunge_world(0:50))
-hip <- prepare_world(hip_world())
+lunge <- prepare_scenario(lunge_scenario(0:50))
+hip <- prepare_scenario(hip_scenario())
 cells <- list(
   `lunge, 1 x 1, margin 33` = planned(lunge, 1, 1, 33, 0.8),
   `lunge, 2 x 3, margin 35` = planned(lunge, 2, 3, 35, 0.8),
@@ -28,7 +28,7 @@ cells <- list(
 )
 
 run_cells("power", cells, 1000, function(cell) {
-  test <- agreement_test(fit_study(draw_study(cell$world, cell$design)), cell$margin)
+  test <- agreement_test(fit_study(draw_study(cell$scenario, cell$design)), cell$margin)
   c(subjects = cell$design[1], promised = cell$promised, power = test$agreement)
 })
 

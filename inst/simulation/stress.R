@@ -8,7 +8,7 @@
 
 library(agreemix)
 options(agreemix.threads = 1)
-source("inst/simulation/stress-worlds.R")
+source("inst/simulation/stress-scenarios.R")
 source("inst/simulation/stress-statements.R")
 
 statements <- do.call(rbind, Map(function(statement, check) {

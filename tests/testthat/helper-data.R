@@ -1,6 +1,6 @@
 source(system.file("bench", "workloads.R", package = "agreemix"), local = TRUE)
-source(system.file("simulation", "curve-worlds.R", package = "agreemix"), local = TRUE)
-source(system.file("simulation", "laboratory-worlds.R", package = "agreemix"), local = TRUE)
+source(system.file("simulation", "curve-scenarios.R", package = "agreemix"), local = TRUE)
+source(system.file("simulation", "laboratory-scenarios.R", package = "agreemix"), local = TRUE)
 
 options(cli.progress_show_after = Inf)
 
@@ -63,3 +63,5 @@ interval_columns <- function(table) unname(as.matrix(table[c("estimate", "conf.l
 
 # Prepared data without the record of their steps.
 plain_table <- function(data) new_table(as.list(data))
+
+summarised <- function(x) printed(summary(x))

@@ -8,7 +8,7 @@ hostile_names <- c(
   "two\nlines \\(x\\) [y](z) @w -- &amp;"
 )
 
-as_shown <- function(text) gsub("\\s+", " ", text)
+as_shown <- function(text) gsub("(\\s|\u00a0)+", " ", text)
 
 read_text <- function(path) paste(readLines(path, encoding = "UTF-8", warn = FALSE), collapse = "\n")
 

@@ -11,7 +11,7 @@ test_that("the stretches where agreement fails are found", {
     data.frame(from = c(0, 8, 13), to = c(7, 12, 20), verdict = c("shown", "exceeded", "shown"))
   )
   expect_equal(glance(test)$share_shown, 16 / 21)
-  expect_match(printed(test), "not shown.*exceeded time 8 to 12")
+  expect_match(printed(test), "went beyond the margin.*Outside at -5 to 5 no .* 8 to 12 Agreement")
   ends <- confint(fit, c("lower", "upper"))
   expect_draws(plot(test), "Ribbon",
     x = 0:20, ymin = ends$conf.low[ends$term == "lower"], ymax = ends$conf.high[ends$term == "upper"]

@@ -41,7 +41,7 @@ test_that("pairs give Lin's indices and his interval", {
     interval_columns(confint(fit, "total_ccc"))[2:3], tanh(atanh(lin) + qnorm(c(0.025, 0.975)) * sqrt(variance)),
     tolerance = 1e-5
   )
-  expect_match(printed(fit), "no inter_ccc")
+  expect_match(summarised(fit), "no inter_ccc")
   means <- colMeans(first)
   overall <- 2 * sum(s[upper.tri(s)]) / (2 * sum(diag(s)) + sum(dist(means)^2))
   expect_equal(estimate(ccc(cbind(a, b, c) ~ 1, first), "total_ccc")[c(1, 4)], c(lin, overall), tolerance = 1e-6)

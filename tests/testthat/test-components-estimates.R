@@ -76,5 +76,7 @@ test_that("parts of different sizes are refused", {
 
 test_that("every term that an analysis reports is in the registry", {
   results <- every_result()[c("icc", "ccc", "ficc_noisy", "fccc", "icc_crossed", "errors", "errors_single")]
-  expect_setequal(unlist(lapply(results, function(x) tidy(x)$term)), rownames(index_terms))
+  totals <- confint(results$icc, c("total_sd", "total_cv", "level_sd", "level_cv"))$term
+  categories <- setdiff(tidy(every_result()$kappa_nested)$term, "kappa")
+  expect_setequal(c(unlist(lapply(results, function(x) tidy(x)$term)), totals, categories), rownames(index_terms))
 })

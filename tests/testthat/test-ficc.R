@@ -6,7 +6,7 @@ curve_formula <- value ~ time | subject / replicate
 estimators <- c("mfpca", "lmm", "pointwise")
 
 yue_study <- function(subjects = 20, methods = 2, seed = 1, times = seq(0, 1, length.out = 21), ...) {
-  withr::with_seed(seed, draw_multilevel(multilevel_world(methods, times), subjects, ...))
+  withr::with_seed(seed, draw_multilevel(multilevel_scenario(methods, times), subjects, ...))
 }
 
 unlinked_fccc <- function(...) fccc(..., replicates = "exchangeable")
@@ -90,7 +90,7 @@ test_that("moments are unbiased in any unbalanced design with gaps", {
 })
 
 test_that("every estimator finds the truth, with unequal replicates, gaps, or a grid for each curve", {
-  world <- multilevel_world(2, seq(0, 1, length.out = 21))
+  scenario <- multilevel_scenario(2, seq(0, 1, length.out = 21))
   full <- yue_study(300, replicates = 3)
   curve <- as.integer(interaction(full$subject, full$replicate, full$method))
   gaps <- full[curve %% 7 != 0 & !(curve %% 3 == 0 & full$time > 0.6), ]
@@ -98,10 +98,10 @@ test_that("every estimator finds the truth, with unequal replicates, gaps, or a 
     for (analyse in list(ficc, unlinked_fccc)) {
       table <- tidy(analyse(curve_formula, gaps, "method", estimator = estimator))
       shown <- grepl("icc|ccc", table$term)
-      error <- (table$estimate - multilevel_truth(world, table))[shown]
+      error <- (table$estimate - multilevel_truth(scenario, table))[shown]
       expect_within(error[is.na(table$time[shown])], 0, 0.03)
       # The mixed model extrapolates across the gap, as its help page warns.
-      expect_within(error[estimator != "lmm" | !table$time[shown] %in% world$times[14:21]], 0, 0.09)
+      expect_within(error[estimator != "lmm" | !table$time[shown] %in% scenario$times[14:21]], 0, 0.09)
     }
   }
   fine <- yue_study(25, times = seq(0, 1, length.out = 201))
@@ -127,7 +127,7 @@ test_that("white noise is left out of the error unless smoothing is off", {
     term_of(ficc(curve_formula, noisy, "method", smooth = FALSE), "icc", TRUE), term_of(raw, "icc", TRUE), 0.015
   )
   expect_gt(min(term_of(clean, "icc", TRUE) - term_of(raw, "icc", TRUE)), 0.1)
-  expect_match(printed(smoothed), "white noise \\(SD a = 0.[78]")
+  expect_match(summarised(smoothed), "white noise \\(SD a = 0.[78]")
 })
 
 test_that("the estimators agree on the hip angles", {
@@ -182,7 +182,7 @@ test_that("without replicates there is the total CCC, and the reason", {
     expect_within(term_of(fit, "total_ccc")[11], lin, if (estimator == "pointwise") 1e-10 else 0.03)
     expect_false("inter_ccc" %in% tidy(fit)$term)
   }
-  expect_match(printed(fit), "without replicates")
+  expect_match(summarised(fit), "without replicates")
   expect_fails(ficc(value ~ time | subject, single, "method"), "design", "replicates")
   some <- subset(yue_study(), method == "a" | replicate == 1)
   expect_false("inter_ccc" %in% tidy(unlinked_fccc(curve_formula, some, "method"))$term)
@@ -387,7 +387,7 @@ test_that("the SEM and MDC count white noise as it is at each time, and the ICC 
   expect_true(global("sem")$conf.low < sqrt(error) && sqrt(error) < global("sem")$conf.high)
   drawn <- with_seed(1, var(rnorm(150)))
   expect_within(c(global("icc")$estimate, global("icc_with_noise")$estimate), drawn / (drawn + c(0.04, error)), 0.02)
-  expect_match(printed(fit), "counts in sem, mdc and icc_with_noise")
+  expect_match(summarised(fit), "counts in sem, mdc and icc_with_noise")
 })
 
 test_that("replicates on the edge of their range take the nearest of the others, and missing ones stay missing", {

@@ -6,7 +6,7 @@ test_that("a smooth residual SD follows noise that moves", {
   fit <- quietly(fit_lab(lab("noise_in_swing", 40), residual_sd = "smooth", basis = "spline", knots = 4))
   residual <- subset(variance_shares(fit, over_time = TRUE), level == "residual")
   expect_within(log(sqrt(residual$variance) / swing_noise(residual$time)), 0, 0.3)
-  expect_match(printed(fit), "Residual SD smooth over time, ")
+  expect_match(summarised(fit), "Residual SD smooth over time, ")
   expect_match(as.character(methods_paragraph(fit)), "smooth function of time")
   steady <- lab("gaussian", 12)
   expect_fails(fit_lab(steady, residual_sd = "wavy"), "argument", "residual_sd")
@@ -47,8 +47,8 @@ test_that("a stated model is left alone, and warns with the times at which it mi
 })
 
 test_that("every estimate lies strictly inside its interval", {
-  for (world in c("noise_in_swing", "impact")) {
-    data <- lab(world, 40)
+  for (scenario in c("noise_in_swing", "impact")) {
+    data <- lab(scenario, 40)
     for (fit in list(fit_lab(data), quietly(fit_lab(data, variance_explained = 0.99)))) {
       for (method in c("jackknife", "mover")) {
         expect_true(with(confint(fit, method = method), all(conf.low < estimate & estimate < conf.high)))

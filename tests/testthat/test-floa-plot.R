@@ -36,9 +36,9 @@ test_that("every plot draws its own data", {
 
 test_that("the limits plot draws the limits, and its axis names the pair", {
   plot <- autoplot(fit, coverage = 0.9)
-  drawn <- ggplot2::layer_data(plot, length(plot$layers))
-  expect_equal(sort(drawn$y), sort(unlist(limits(fit, coverage = 0.9)[c("bias", "lower", "upper")], use.names = FALSE)))
-  expect_equal(plot$labels$y, "Difference in value (a - b)")
+  lines <- limits(fit, coverage = 0.9)
+  expect_draws(plot, "line", x = rep(lines$time, 3), y = unlist(lines[c("bias", "lower", "upper")]))
+  expect_equal(plot$labels$y, "Difference (a - b)")
 })
 
 test_that("the tables behind the checks match direct calculations", {

@@ -60,9 +60,9 @@ test_that("curves that are smooth already keep the estimates of lmer() at each t
 })
 
 test_that("moving one reading by 1% of an SD moves no limit by more than that", {
-  cases <- expand.grid(world = c("gaussian", "impact", "timing"), layout = names(lab_layouts), stringsAsFactors = FALSE)
+  cases <- expand.grid(scenario = c("gaussian", "impact", "timing"), layout = names(lab_layouts), stringsAsFactors = FALSE)
   for (k in seq_len(nrow(cases))) {
-    data <- lab(cases$world[k], 12, 2, cases$layout[k], seed = k)
+    data <- lab(cases$scenario[k], 12, 2, cases$layout[k], seed = k)
     before <- limits(quietly(fit_lab(data)))
     for (row in with_seed(k, sample(nrow(data), 4))) {
       step <- 0.01 * before$sd[which.min(abs(before$time - data$time[row]))]
@@ -96,10 +96,10 @@ test_that("units, offsets, reversed time, row order and swapped methods change o
 })
 
 test_that("the SD is right at the worst time, however the readings lie", {
-  for (world in c("noise_in_swing", "filtered")) {
+  for (scenario in c("noise_in_swing", "filtered")) {
     for (layout in names(lab_layouts)) {
-      table <- limits(fit_lab(lab(world, 150, 2, layout)))
-      truth <- apply(with_seed(2, lab_curves(world, 4000, table$time)), 1, sd)
+      table <- limits(fit_lab(lab(scenario, 150, 2, layout)))
+      truth <- apply(with_seed(2, lab_curves(scenario, 4000, table$time)), 1, sd)
       # Three and a half standard errors of an SD from the subjects who reach the end.
       expect_within(log(table$sd / truth), 0, 3.5 / sqrt(2 * if (layout == "ragged") 60 else 150))
     }
@@ -162,7 +162,7 @@ test_that("a covariate that changes along the curve is held at each time's own a
       at <- limits(fit, newdata = data.frame(time = 0.5, size = c(48, 52)))
       expect_within(at$bias, plain$bias[which.min(abs(plain$time - 0.5))] + c(24, 26), 0.4)
     }
-    expect_match(printed(fit), "each time's own average of size")
+    expect_match(summarised(fit), "each time's own average of size")
     expect_fails(fit_lab(data, covariates = ~ I(time^2)), "design", "only on time")
   }
 })

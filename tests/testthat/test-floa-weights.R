@@ -17,7 +17,7 @@ test_that("limits follow a residual SD that changes over time", {
   direct <- lmm(dif ~ 0 + x, wide, ~ 0 + x | subject / trial, weights = varExp(form = ~time))
   expect_equal(limits(fit)$sd, sqrt(unname(diag(getVarCov(direct, type = "marginal")[[1]])))[1:21], tolerance = 1e-4)
   expect_within(limits(quietly(fit_with(wide, weights = varExp(form = ~ fitted(.)))))$sd / truth, 1, 0.2)
-  expect_match(printed(fit), "varExp\\(time\\): expon = 0\\.(1|09)")
+  expect_match(summarised(fit), "varExp\\(time\\): expon = 0\\.(1|09)")
   expect_within(check_coverage(fit, type = "normal")$points, 0.95, 0.02)
 })
 

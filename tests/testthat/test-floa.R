@@ -107,7 +107,7 @@ test_that("very smooth curves do not get inflated limits from a root near 1", {
   smooth <- as_wide(small_study(c(subject = 10, trial = 2), times = 0:100, smoothness = 0.5, noise = 0))
   fit <- quietly(fit_dif(smooth, engine = "lmm"))
   expect_within(limits(fit)$sd / limits(fit_dif(smooth, engine = "pointwise"))$sd, 1, 0.02)
-  expect_match(printed(fit), "distorts the SD")
+  expect_match(summarised(fit), "distorts the SD")
 })
 
 test_that("a model that is too rich for the data says so", {
@@ -171,9 +171,9 @@ test_that("covariates of subjects and of trials get coefficient functions", {
 })
 
 test_that("choices are reported and can be overridden", {
-  expect_match(printed(fit_dif(wide)), "smoothed along time Smoothing chosen by REML")
-  expect_match(printed(quietly(fit_dif(wide, engine = "lmm"))), "Das.*knots \\(chosen .*reach 99%.*chosen by BIC")
-  expect_match(printed(quietly(fit_dif(wide, variance_explained = 0.95))), "chosen to reach 95%")
+  expect_match(summarised(fit_dif(wide)), "smoothed along time Smoothing chosen by REML")
+  expect_match(summarised(quietly(fit_dif(wide, engine = "lmm"))), "Das.*knots \\(chosen .*reach 99%.*chosen by BIC")
+  expect_match(summarised(quietly(fit_dif(wide, variance_explained = 0.95))), "chosen to reach 95%")
   fit <- quietly(fit_dif(wide, knots = c(5, 12), components = 3, correlation = corARMA(p = 1, q = 1)))
   expect_equal(
     glance(fit)[c("knots", "components", "correlation")],

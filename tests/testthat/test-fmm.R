@@ -1,7 +1,7 @@
 # Covers fmm-confint.R, fmm-plot.R, fmm-predict.R, fmm-print.R, fmm-tables.R.
 
 runners <- function(subjects = 20, seed = 1, ...) {
-  withr::with_seed(seed, draw_runners(runners_world(6, times = seq(0, 100, 5), ...), subjects))
+  withr::with_seed(seed, draw_runners(runners_scenario(6, times = seq(0, 100, 5), ...), subjects))
 }
 
 fit_runners <- function(formula = cbind(hip, knee) ~ speed + side + (1 | id), data = runners(), ...) {
@@ -134,7 +134,7 @@ test_that("gaps, own grids and missing responses are handled and reported", {
   gaps$hip[gaps$id %% 4 == 0 & gaps$frame > 85] <- NA
   fit <- fit_runners(data = gaps)
   expect_within(curve_matrix(fixef(fit)), whole, 0.25)
-  expect_match(printed(fit), "Filled")
+  expect_match(summarised(fit), "Filled")
   gaps$knee[gaps$id == 1 & gaps$side == "left"] <- NA
   expect_equal(sum(dropped_rows(fit_runners(data = gaps))$reason == "its curve lacks a response"), 21)
   own <- transform(data, frame = frame + (frame %% 100 != 0) * id / 1000)
@@ -203,7 +203,7 @@ test_that("times are not invented, and the user's column names do not hide the r
 })
 
 test_that("the ICC's interval allows for scores that mix the levels", {
-  data <- with_seed(1, draw_runners(overlapping_runners_world(), 200))
+  data <- with_seed(1, draw_runners(overlapping_runners_scenario(), 200))
   fit <- fmm(cbind(hip, knee) ~ speed + (1 | id), data, ~ frame | id / side)
   width <- function(...) with(confint(fit, "icc", ...), conf.high - conf.low)
   expect_within(width() / width(method = "bootstrap", nboot = 2000, seed = 1), 1, 0.07)
@@ -211,11 +211,11 @@ test_that("the ICC's interval allows for scores that mix the levels", {
 })
 
 test_that("a small study's band holds a covariate's effect", {
-  world <- mixed_runners_world()
+  scenario <- mixed_runners_scenario()
   held <- vapply(1:60, function(seed) {
-    fit <- fmm(cbind(hip, knee) ~ speed + (1 | id), with_seed(seed, draw_runners(world, 20)), ~ frame | id / side)
+    fit <- fmm(cbind(hip, knee) ~ speed + (1 | id), with_seed(seed, draw_runners(scenario, 20)), ~ frame | id / side)
     band <- confint(fit, "speed", band = "simultaneous")
-    all(band$conf.low <= world$beta[, "speed"] & world$beta[, "speed"] <= band$conf.high)
+    all(band$conf.low <= scenario$beta[, "speed"] & scenario$beta[, "speed"] <= band$conf.high)
   }, NA)
   expect_gte(sum(held), 55)
 })

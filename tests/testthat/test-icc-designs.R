@@ -37,7 +37,7 @@ test_that("an unbalanced design with raters and a covariate has lmer's variances
   expect_equal(table$estimate[table$term == "sem"], errors, tolerance = 1e-3)
   expect_equal(table$estimate[table$term == "mdc"], qnorm(0.975) * sqrt(2) * errors, tolerance = 1e-3)
   expect_equal(table$estimate[table$term == "cv"], errors / mean(data$y), tolerance = 0.02)
-  expect_match(printed(fit), "3 raters tell little", all = FALSE)
+  expect_match(printed(fit), "With only 3 raters", all = FALSE)
 })
 
 test_that("means divide each source by how many of it are averaged", {
@@ -91,7 +91,6 @@ test_that("curves with raters have lmer's ICCs at every time", {
   }
   expect_equal(table$estimate[is_icc(table) & is.na(table$time)], rater_iccs(variance_shares(fit)$variance))
   expect_equal(nrow(augment(fit)), nrow(data))
-  expect_fails(confint(fit, band = "simultaneous"), "unsupported")
 })
 
 test_that("the F tests are those of McGraw and Wong (1996), as irr 0.85 gives them", {

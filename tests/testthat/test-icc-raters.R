@@ -13,14 +13,14 @@ test_that("the mean of raters counts those who rated a subject", {
   fit <- icc(y ~ 1 | item, data, rater = "judge")
   expect_within(tidy(fit)$estimate, signal / (signal + c(noise, noise / k)), 1e-4)
   expect_equal(glance(fit)$k, k)
-  expect_match(printed(fit), "harmonic mean of 2 to 12")
+  expect_match(summarised(fit), "harmonic mean of 2 to 12")
 })
 
 test_that("subjects with raters of their own have the one-way forms", {
   data <- data.frame(item = rep(1:20, each = 3), judge = 1:60)
   data$y <- with_seed(1, rnorm(20)[data$item] + rnorm(60, 0, 0.7))
   table <- confint(icc(y ~ 1 | item, data, rater = "judge"))
-  f <- anova(lm(y ~ factor(item), data))$F[1] / c(1, qf(c(0.975, 0.025), 19, 40))
+  f <- anova(lm(y ~ factor(item), data))$`F value`[1] / c(1, qf(c(0.975, 0.025), 19, 40))
   expect_equal(table$term, c("ICC1", "ICC1k"))
   expect_equal(interval_columns(table), rbind((f - 1) / (f + 2), 1 - 1 / f))
 })

@@ -53,7 +53,7 @@ test_that("sessions give named indices from nlme's variances, with intervals tha
     stats::setNames(table$estimate, table$between), c(session = v[1], trial = v[1] + v[2]) / sum(v),
     tolerance = 1e-4
   )
-  expect_match(printed(analyse(1)), "icc = (subject + session) / (subject + session + trial)", fixed = TRUE)
+  expect_match(summarised(analyse(1)), "icc = (subject + session) / (subject + session + trial)", fixed = TRUE)
   held <- vapply(1:80, function(seed) {
     with(confint(analyse(seed), "icc"), conf.low < 4:5 / 6 & 4:5 / 6 < conf.high)
   }, logical(2))

@@ -39,7 +39,7 @@ test_that("the jackknife is the default for curves only, and is never narrower t
   fit <- floa(d ~ time | subject / trial, data, engine = "pointwise")
   wide <- confint(fit)
   narrow <- confint(fit, method = "mover")
-  expect_match(c(wide$interval[1], agreement_test(fit, 9)$interval, printed(fit)), "jackknife")
+  expect_match(c(wide$interval[1], agreement_test(fit, 9)$interval, summarised(fit)), "jackknife")
   expect_true(all(wide$conf.low <= narrow$conf.low & wide$conf.high >= narrow$conf.high))
   frame <- loa(d ~ 1 | subject / trial, data[data$time == 0.5, ])
   expect_match(confint(frame)$interval, "MOVER")

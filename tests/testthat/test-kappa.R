@@ -69,7 +69,7 @@ test_that("blank text is a missing rating, and the categories are printed", {
   fit <- quietly(cohen_kappa(cbind(a, b) ~ 1, data))
   expect_equal(tidy(fit)$estimate, (55 / 59 - chance) / (1 - chance))
   expect_equal(nrow(dropped_rows(fit)), 14)
-  expect_match(printed(fit), '"no", "yes"|"no" and "yes"')
+  expect_match(summarised(fit), '"no", "yes"|"no" and "yes"')
   expect_warning(tabled <- cohen_kappa(table(data)), "14", class = "agreemix_warning_labels")
   expect_equal(tidy(tabled)$estimate, tidy(fit)$estimate)
 })

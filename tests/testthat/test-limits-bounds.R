@@ -127,11 +127,11 @@ test_that("awkward studies still get finite intervals around their estimates", {
 })
 
 test_that("print warns of small studies, and plots draw the intervals", {
-  expect_match(printed(fit), "too small for normal limits")
-  expect_false(grepl("too small", printed(floa(value ~ time | subject, small_study(c(subject = 80)), "method"))))
+  expect_match(summarised(fit), "In a study this small")
+  expect_false(grepl("small", printed(floa(value ~ time | subject, small_study(c(subject = 80)), "method"))))
   band <- confint(fit, method = "mover", band = "simultaneous")
-  drawn <- ggplot2::layer_data(plot(fit, interval = band), 1)
-  expect_equal(sort(drawn$ymax), sort(band$conf.high[band$term != "sd"]))
+  expect_draws(plot(fit, interval = band), "ribbon", ymax = band$conf.high[band$term == "bias"])
+  expect_places(plot(fit, interval = band), band$conf.high[band$term == "lower"])
   expect_fails(limits(fit, "prediction", multiplier = 2), "argument", "multiplier")
 })
 

@@ -18,6 +18,8 @@ expect_as_lmer <- function(read, fit = ours, peer = theirs) {
 }
 
 test_that("each type of test is lmerTest's, whatever the contrasts", {
+  # lmerTest has a partial match of its own.
+  withr::local_options(warnPartialMatchAttr = FALSE, warnPartialMatchDollar = FALSE)
   for (formula in c(model, distance ~ age * Sex + stage + (1 | Subject))) {
     peer <- lmerTest::lmer(formula, growth)
     for (type in 1:3) {

@@ -34,6 +34,8 @@ for (name in names(peer_models())) {
 }
 
 test_that("Satterthwaite's tests equal lmerTest's", {
+  # lmerTest has a partial match of its own.
+  withr::local_options(warnPartialMatchAttr = FALSE, warnPartialMatchDollar = FALSE)
   skip_if_not_installed("lmerTest")
   for (name in c(
     "sleep_slopes", "sleep_weights", "penicillin", "cake", "arabidopsis", "dyestuff_zero", "machines_factor"

@@ -1,7 +1,7 @@
 source(system.file("simulation", "errors.R", package = "agreemix"), local = TRUE)
 
 test_that("monitors get nlme's fit, with lags counted across gaps", {
-  data <- with_seed(1, monitor_world(6, 40, 0.8))
+  data <- with_seed(1, monitor_scenario(6, 40, 0.8))
   fit <- loa(d ~ time | id, data, correlation = corAR1())
   theirs <- nlme::lme(d ~ 1, data, ~ 1 | id, nlme::corAR1(form = ~time))
   expect_within(glance(fit)$logLik, c(logLik(theirs)), 1e-5)
@@ -25,7 +25,7 @@ test_that("monitors get nlme's fit, with lags counted across gaps", {
 })
 
 test_that("one long recording gets gls's fit, and intervals for what its pairs are worth", {
-  data <- with_seed(1, monitor_world(1, 40, 0.8))
+  data <- with_seed(1, monitor_scenario(1, 40, 0.8))
   fit <- loa(d ~ time, data, correlation = corAR1())
   theirs <- nlme::gls(d ~ 1, data, nlme::corAR1(form = ~time))
   expect_within(unlist(limits(fit)[c("bias", "sd")]), c(coef(theirs), theirs$sigma), 1e-3)
@@ -34,7 +34,7 @@ test_that("one long recording gets gls's fit, and intervals for what its pairs a
   independent <- expect_signals(loa(d ~ 1, data), "warning_autocorrelated", "corAR1")
   medians <- lapply(list(fit, independent), confint, "bias", type = "nonparametric")
   expect_gt(width(medians[[1]]), 1.5 * width(medians[[2]]))
-  expect_match(printed(fit), "each pair is worth")
+  expect_match(summarised(fit), "each pair is worth")
   expect_signals(loa(d ~ time | id, data, correlation = corAR1()), "message_merged", "one id")
   expect_signals(loa(d ~ time, data), "warning_autocorrelated")
   expect_fails(confint(fit, method = "bootstrap"), "unsupported", "One series")
@@ -48,7 +48,7 @@ test_that("rows sorted by size are not taken for a series", {
 })
 
 test_that("percentages are of the reference or the average, and can be removed again", {
-  data <- with_seed(1, meter_world(30, 1))
+  data <- with_seed(1, meter_scenario(30, 1))
   for (reference in list("b", "a", NULL)) {
     fit <- loa(cbind(a, b) ~ 1, data, scale = "percent", reference = reference)
     base <- if (is.null(reference)) (data$a + data$b) / 2 else data[[reference]]
@@ -65,7 +65,7 @@ test_that("percentages are of the reference or the average, and can be removed a
 })
 
 test_that("the reference can be the level", {
-  data <- with_seed(1, meter_world(30, 1))
+  data <- with_seed(1, meter_scenario(30, 1))
   fit <- loa(cbind(a, b) ~ 1, data, reference = "b", against = "reference", bias = "linear")
   line <- unname(coef(lm(I(a - b) ~ b, data)))
   expect_equal(coef(fit)$estimate, line)

@@ -115,7 +115,7 @@ test_that("the intervals of single measurements lie at the binomial order statis
   expect_true(all(d[high] <= intervals$conf.high & intervals$conf.high <= d[high + 1]))
   text <- methods_paragraph(fit, interval = intervals, type = "nonparametric")
   expect_match(as.character(text), "nonparametric limits came from order")
-  expect_setequal(ggplot2::layer_data(plot(fit, type = "nonparametric"), 1)$ymax, intervals$conf.high)
+  expect_places(plot(fit, type = "nonparametric"), intervals$conf.high)
   expect_fails(confint(fit, type = "nonparametric", method = "mover"), "unsupported", "order statistics")
 })
 

@@ -5,9 +5,9 @@ recorded <- function(..., seed = 1) with_seed(seed, lag_recording(list(...)))
 synced <- function(data, ...) quietly(synchronise(value ~ time | id, data, "system", ...))
 
 test_that("known lags are found within a tenth of the slower system's sample", {
-  worlds <- c(lag_worlds[c(1:3, 5:7)], list(drift = list(seconds = 60, drift = 0.002)))
-  for (name in names(worlds)) {
-    outcomes <- with_seed(2, cbind(lag_outcome(worlds[[name]]), lag_outcome(worlds[[name]])))
+  scenarios <- c(lag_scenarios[c(1:3, 5:7)], list(drift = list(seconds = 60, drift = 0.002)))
+  for (name in names(scenarios)) {
+    outcomes <- with_seed(2, cbind(lag_outcome(scenarios[[name]]), lag_outcome(scenarios[[name]])))
     expect_lt(max(outcomes["error", ]), 0.1, label = name)
     expect_equal(sum(outcomes["flagged", ]), 0, label = name)
   }

@@ -33,6 +33,6 @@ test_that("the cusum test is that of Kolmogorov and Smirnov, and both lines say 
   theirs <- ks.test(along[rows$.resid > 1e-9], along[rows$.resid < -1e-9], exact = FALSE)
   expect_equal(glance(fit)$cusum_p, theirs$p.value, tolerance = 1e-4)
   expect_warning(curved <- deming(cbind(y, x) ~ 1, data[1:20 * 3, ]), "looks curved")
-  expect_match(printed(curved), "Caution The relation looks curved")
+  expect_match(summarised(curved), "Caution The relation looks curved")
   expect_silent(passing_bablok(cbind(y, x) ~ 1, transform(data, y = x + with_seed(2, rnorm(60)))))
 })

@@ -39,7 +39,7 @@ test_that("the findings' numbers and verdicts are those of the limits that the r
         expect_within(stated, ends[as.integer(end[2]), ], 0.051)
       }
     } else {
-      expect_within(numbers_in(text, paste("limits of agreement of", span)), ends[1, ], 0.051)
+      expect_within(numbers_in(text, paste("limits (?:of agreement )?of", span)), ends[1, ], 0.051)
       expect_within(numbers_in(text, "RMSE was ([0-9.]*[0-9])"), table$rmse[1], 0.051)
     }
     printed_limits <- do.call(limits, c(list(fit), case$kind))
@@ -48,10 +48,12 @@ test_that("the findings' numbers and verdicts are those of the limits that the r
     expect_equal(tested$margin_high, unname(case$margin[tested$joint]))
     shown <- c(tapply(tested$verdict == "shown", tested$joint, all))
     expect_true(all((apply(abs(ends), 1, max) <= case$margin)[shown]))
-    if (nrow(table) > few_comparisons) {
-      expect_equal(numbers_in(text, "shown throughout for ([0-9]+) of"), sum(shown))
-    } else {
-      expect_equal(grepl("(is|;) shown( for j[0-9]|[.])", text), any(shown))
+    within <- regmatches(text, regexpr("For [^.]*([.][0-9][^.]*)*the limits of agreement were within", text))
+    expect_equal(length(within) + grepl("The limits of agreement were within", text), as.numeric(any(shown)))
+    if (sum(shown) > 4) {
+      expect_match(within, paste0("For (all )?", sum(shown), " "))
+    } else if (length(within) > 0) {
+      expect_equal(unlist(regmatches(within, gregexpr("j[0-9]+", within))), names(which(shown)))
     }
   }
 })

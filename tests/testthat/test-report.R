@@ -41,9 +41,9 @@ test_that("a report opens with its findings, and chooses the limits that the dat
   found <- limits(report$fits$limits, "prediction")
   expect_equal(report$type, "prediction")
   expect_says(sub("# Readings.*", "", printed(report)), c(
-    sprintf("%.1f cm %s those of a", abs(mean(wide$b - wide$a)), if (found$bias < 0) "below" else "above"),
+    sprintf("b read %.1f cm %s than a", abs(mean(wide$b - wide$a)), if (found$bias < 0) "lower" else "higher"),
     sprintf("%.1f to %.1f cm; the RMSE was %.1f cm", found$lower, found$upper, sqrt(mean((wide$b - wide$a)^2))),
-    "within -30 to 30 cm is shown", "prediction limits, because in a study of this size"
+    "were within the margin of -30 to 30 cm", "prediction limits, because in a study of this size"
   ))
   pairs <- with_seed(1, data.frame(b = runif(300, 50, 90), normal = rnorm(300), skewed = rexp(300)))
   expect_equal(unwritten(cbind(a = b + normal, b) ~ 1, pairs)$type, "normal")
@@ -56,7 +56,7 @@ test_that("many signals get an overview, and methods that fit on a page", {
   skip_on_cran()
   long <- do.call(rbind, lapply(1:7, function(k) cbind(small_study(times = 0:8, seed = k), signal = paste0("s", k))))
   report <- unwritten(value ~ time | subject / trial, long, "method", by = "signal", margin = 9, nboot = 50)
-  expect_says(printed(report), c("Of the 7 comparisons", "shown throughout for", "s7 Range"))
+  expect_says(printed(report), c("Of the 7 comparisons", "of the 7 comparisons, the", "s7 Range"))
   expect_false(grepl("s[1-7]", sub(".*# Methods(.*)# References.*", "\\1", printed(report))))
   expect_equal(
     as_ranges(c("1 knot and AR(1)", "12 knots and AR(1)", "3 knots and ARMA(2,1)", "1,200 knots and ARMA(2,1)")),
@@ -78,7 +78,7 @@ test_that("names stay text in HTML and in Word", {
     path <- withr::local_tempfile(fileext = extension)
     agreement_report(formula, long, "method", file = path, title = title, units = setNames("<b>", hostile_names[3]))
     expect_says(visible_text(path), as_shown(c(
-      title, paste0(hostile_names[4], 1), paste("missing", hostile_names[3]), paste("levels of", hostile_names[2]),
+      title, paste0(hostile_names[4], 1), paste("missing", hostile_names[3]), paste(hostile_names[2], "levels"),
       paste(hostile_names[3], "(<b>)")
     )))
   }
@@ -122,7 +122,7 @@ test_that("arguments reach the analyses that take them", {
 
 test_that("a study too small to bootstrap gets no such intervals", {
   report <- unwritten(value ~ time | subject / trial, small_study(c(subject = 4, trial = 3)), "method")
-  expect_says(printed(report), "fewer than 6 subjects")
+  expect_says(printed(report), "needs at least 6 subjects")
   expect_false(grepl("came from a bootstrap", printed(report)))
 })
 

@@ -7,7 +7,7 @@ errors_of <- function(data, ...) {
 estimates <- function(x) with(tidy(x), stats::setNames(estimate, term))
 
 test_that("each curve's measures are the textbook's, averaged within and then over subjects", {
-  data <- subset(with_seed(1, curve_world(6)), id > 2 | trial < 3)[-(5:9), ]
+  data <- subset(with_seed(1, curve_scenario(6)), id > 2 | trial < 3)[-(5:9), ]
   each <- do.call(rbind, lapply(split(data, data[c("trial", "id")], drop = TRUE), function(curve) {
     d <- curve$a - curve$b
     both <- cbind(curve$a, curve$b)
@@ -30,7 +30,7 @@ test_that("each curve's measures are the textbook's, averaged within and then ov
 
 test_that("a planted offset, gain or lag is put down to its own cause", {
   planted <- function(offset = 0, gain = 1, lag = 0) {
-    estimates(errors_of(with_seed(1, curve_world(4, offset, gain, lag, between = 0))))
+    estimates(errors_of(with_seed(1, curve_scenario(4, offset, gain, lag, between = 0))))
   }
   expect_gt(planted(offset = -4)[["offset_share"]], 0.9)
   for (gain in c(0.85, 1.15)) {
@@ -60,7 +60,7 @@ test_that("the LBMC authors' bias and RMSD are reproduced", {
 })
 
 test_that("single measurements have MARD and the share within a margin, with subjects counting equally", {
-  data <- with_seed(1, meter_world(8, 5))[-(1:3), ]
+  data <- with_seed(1, meter_scenario(8, 5))[-(1:3), ]
   average <- function(values) mean(tapply(values, data$id, mean))
   d <- data$a - data$b
   weights <- 1 / tabulate(data$id)[data$id]
@@ -81,7 +81,7 @@ test_that("single measurements have MARD and the share within a margin, with sub
 })
 
 test_that("what a flat reference leaves undefined is counted", {
-  data <- with_seed(1, curve_world(4))
+  data <- with_seed(1, curve_scenario(4))
   data$b[data$id == 1 & data$trial == 1] <- 20
   result <- errors_of(data)
   expect_match(printed(result), "gain.* in 1 curve")
@@ -146,7 +146,7 @@ test_that("both reports of a lag say in words which method is later", {
   data <- expand.grid(time = 0:100, id = 1:6)
   data <- transform(data, a = id * knee_angle((time - 4) / 100), b = id * knee_angle(time / 100))
   study <- cbind(a, b) ~ time | id
-  expect_match(printed(error_measures(quietly(floa(study, data)))), "a is 4 later than b in time")
+  expect_match(summarised(error_measures(quietly(floa(study, data)))), "a is 4 later than b in time")
   expect_equal(check_alignment(study, data)$timing, "a is 4 later than b in time")
 })
 

@@ -11,8 +11,8 @@ test_that("every result has the console's content, in tables", {
     missing_patterns(value ~ 1 | subject / trial, single_study()[-1, ], "method"),
     explore_profiles(value ~ time | subject / trial, curves, "method")
   ))
-  summarised <- Filter(function(x) inherits(x, c("floa", "loa", "ccc", "ficc", "fmm")), results)
-  for (result in c(Filter(function(x) !inherits(x, "lmm"), results), lapply(summarised, summary))) {
+  detailed <- Filter(function(x) inherits(x, c("floa", "loa", "ccc", "ficc", "fmm")), results)
+  for (result in c(Filter(function(x) !inherits(x, "lmm"), results), lapply(detailed, summary))) {
     markdown <- knitr::knit_print(result)
     expect_s3_class(markdown, "knit_asis")
     expect_match(markdown, "| :---", fixed = TRUE)
@@ -39,5 +39,5 @@ test_that("names stay text in a knitted document, and other formats get the cons
     paste(hostile_names[1:2], collapse = " - "), paste("Inline: Agreement between", hostile_names[1])
   ))
   expect_false(grepl("<script", from_markdown(markdown, "html"), fixed = TRUE))
-  expect_says(knitr::knit(text = c("<<>>=", "fit", "@"), quiet = TRUE), "## Limits of agreement")
+  expect_says(knitr::knit(text = c("<<>>=", "fit", "@"), quiet = TRUE), "## Agreement")
 })

@@ -16,11 +16,11 @@ test_that("the paragraph has the automatic choices of each analysis", {
   text <- methods_paragraph(fit)
   chosen <- glance(fit)
   expect_says(text, c(
-    "separately for each joint", "378 differences from 6 levels of subject and 18 of trial (hip)", "14 of trial (knee)",
+    "separately for each joint", "378 differences from 6 subjects and 18 trials (hip)", "14 trials (knee)",
     paste(chosen$knots, "inner knot"), paste(chosen$components, "eigenvector"), "chosen by the Bayesian", "1.96 SD"
   ))
   expect_says(sub("chosen by the Bayesian.*", "", text), sub("none", "taken as zero", chosen$correlation))
-  expect_equal(substr(attr(text, "references"), 1, 10), c("Das (2022)", "Zou (2013)"))
+  expect_equal(substr(attr(text, "references"), 1, 10), c("Bland and ", "Das (2022)", "Efron and ", "Zou (2013)"))
 })
 
 test_that("stated settings are not called chosen", {
@@ -39,7 +39,7 @@ test_that("other engines cite their own sources", {
   expect_false(grepl("spline|Das", pointwise))
   smoothed <- methods_paragraph(floa(dif ~ time | subject, subset(as_wide(curves), trial == 1), engine = "fda"))
   expect_says(smoothed, c("cross-validation", "Differences were given as dif"))
-  expect_match(attr(smoothed, "references")[1], "Rennie")
+  expect_match(attr(smoothed, "references"), "Rennie", all = FALSE)
 })
 
 test_that("the kinds of limits and intervals are those that were asked for", {

@@ -5,19 +5,19 @@ fit <- with_units(plain, value = "deg", time = "s")
 axes <- function(...) as_shown(unlist(plot(...)$labels[c("x", "y")], use.names = FALSE))
 
 test_that("units reach the axes and the print, and change no number", {
-  expect_equal(axes(fit), c("time (s)", "Difference in value, a - b (deg)"))
+  expect_equal(axes(fit), c("Time (s)", "Difference, a - b (deg)"))
   expect_equal(axes(fit, "variance")[2], "Variance (deg\u00b2)")
   expect_equal(axes(fit, "bland_altman")[1], "Average of a and b (deg)")
   expect_equal(axes(agreement_test(fit, 5)), axes(fit))
-  expect_match(printed(fit), "Units value in deg, time in s")
+  expect_match(summarised(fit), "Units value in deg, time in s")
   expect_identical(limits(fit), limits(plain))
   expect_identical(with_units(fit, c(value = "", time = "")), plain)
-  expect_equal(axes(with_units(fit, time = "ms")), c("time (ms)", axes(fit)[2]))
+  expect_equal(axes(with_units(fit, time = "ms")), c("Time (ms)", axes(fit)[2]))
 })
 
 test_that("ratios and logs have no unit", {
   ratio <- with_units(loa(value ~ 1 | subject / trial, single_study(), "method", scale = "ratio"), value = "mg")
-  expect_equal(axes(ratio), c("Geometric mean of a and b (mg)", "Ratio of value (a / b)"))
+  expect_equal(axes(ratio), c("Geometric mean of a and b (mg)", "Ratio (a / b)"))
   panels <- function(scale) {
     fit <- icc(value ~ 1 | subject / trial, single_study(), "method", scale = scale)
     levels(plot(with_units(fit, value = "mg"), c("sem", "mdc"))$data$.panel)

@@ -74,7 +74,7 @@ test_that("every bootstrap's table says how large it was, and the paragraph repe
   }
   imputed <- every_result()$ccc_imputed
   table <- confint(imputed, method = "bootstrap", nboot = 60, seed = 1)
-  expect_match(as.character(methods_paragraph(imputed, interval = table)), "bootstrap of subjects with 60 replicates")
+  expect_match(as.character(methods_paragraph(imputed, interval = table)), "bootstrap of subjects \\(Efron.* with 60 replicates")
 })
 
 test_that("data may come first", {
@@ -99,6 +99,6 @@ test_that("fmm() by groups equals a fit to each group", {
   }
   new <- data.frame(age = 3, group = "odd")
   expect_equal(predict(fit, new)[-1], predict(odd, new[1]))
-  expect_match(printed(fit), "group = even .* group = odd")
+  expect_match(summarised(fit), "group = even .* group = odd")
   expect_draws_data(fit, fmm_layers)
 })

@@ -1,4 +1,4 @@
-source(system.file("simulation", "stress-worlds.R", package = "agreemix"), local = TRUE)
+source(system.file("simulation", "stress-scenarios.R", package = "agreemix"), local = TRUE)
 source(system.file("simulation", "stress-statements.R", package = "agreemix"), local = TRUE)
 
 stressed <- function(seed, kinds = stress_kinds[1:4]) withr::with_preserve_seed(stress_case(seed, kinds))

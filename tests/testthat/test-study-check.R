@@ -18,7 +18,7 @@ test_that("each fault is named for the curves that have it, and its mend removes
 })
 
 test_that("clean studies, and real ones, raise no false alarm", {
-  for (scenario in names(lab_worlds)) {
+  for (scenario in names(lab_scenarios)) {
     expect_equal(nrow(check_study(trials, with_seed(2, fault_study(scenario, 12)), "method")), 0, label = scenario)
   }
   expect_equal(nrow(check_study(trials, transform(clean, value = round(value)), "method")), 0)

@@ -11,7 +11,7 @@ test_that("linked replicates give the concordance and the spread of the pairs", 
   fit <- ccc(cbind(a, b) ~ 1 | id / month, data, replicates = "linked")
   expect_within(estimate(fit, "total_ccc"), with(data, 2 * cov(a, b) / (var(a) + var(b) + mean(a - b)^2)), 5e-4)
   expect_within(estimate(fit, "tdi"), 1.96 * sqrt(mean((data$a - data$b)^2)), 0.005)
-  expect_match(printed(fit), "linked")
+  expect_match(summarised(fit), "linked")
 })
 
 test_that("linked curves are set against their own partners", {
@@ -50,7 +50,7 @@ test_that("designs with raters warn if the raters share a level of the repeats, 
   expect_no_warning(ficc(cbind(a, b) ~ time | id / day / trial, subset(rising, day < 3 | id < 5), rater = TRUE))
   curves <- transform(merge(draw(2, 0), data.frame(time = 1:3)), a = a * time, b = b * time)
   expect_warning(
-    ficc(cbind(a, b) ~ time | id / day / trial, curves, rater = TRUE), "fccc",
+    ficc(cbind(a, b) ~ time | id / day / trial, curves, rater = TRUE), "linked",
     class = "agreemix_warning_linked"
   )
 })

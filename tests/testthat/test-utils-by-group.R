@@ -96,7 +96,7 @@ test_that("margins and widths may be named by group, and other names are never i
   }
   expect_warning(ends(quantile(-5:5, c(0.1, 0.9))), "match no group", class = "agreemix_warning_unused")
   test <- agreement_test(fit, c(hip = 40, knee = 2))
-  expect_match(printed(test), "hip.*-40 to 40: agreement is shown.*knee.*-2 to 2: agreement is not shown")
+  expect_match(printed(test), "hip -40 to 40 yes .*knee -2 to 2 no")
   expect_setequal(drawn(plot(test))[[3]]$xmin, c(-40, -2))
   knee <- loa(once, subset(peak, joint == "knee"), "system")
   own <- function(table) unname(as.list(table[table$joint == "knee", -1]))

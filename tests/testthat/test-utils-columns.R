@@ -83,7 +83,7 @@ test_that("raw labels, readings beyond an assay's limit and a decimal comma are 
   withr::local_options(OutDec = ",")
   expect_equal(numbers_by_name(roles, c("floa", "icc", "kappa"), user_verbs[c("tidy", "glance", "plot")]), usual)
   large <- floa(value ~ time | subject / trial, small_study(times = 0:100), "method")
-  expect_match(expect_silent(printed(large)), "1 818 differences")
+  expect_match(expect_silent(summarised(large)), "1 818 differences")
 })
 
 test_that("a result shares no column with the caller's data.table", {

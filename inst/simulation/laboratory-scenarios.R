@@ -1,7 +1,7 @@
 # Simulated difference curves with the troubles of real ones: an SD that moves over time, and differences that are not
-# normal. For laboratory.R and the tests. No world is the model that floa() fits.
+# normal. For laboratory.R and the tests. No scenario is the model that floa() fits.
 #
-# A world is a function of each reading's `time` (0 to 1), `curve` and `subject`, and gives the differences.
+# A scenario is a function of each reading's `time` (0 to 1), `curve` and `subject`, and gives the differences.
 
 lab_times <- seq(0, 1, length.out = 51)
 
@@ -28,7 +28,7 @@ noise <- function(time, sd) stats::rnorm(length(time), sd = sd)
 one_each <- function(group, draw, ...) draw(max(group), ...)[group]
 knee_angle <- function(time) 15 * bell(time, 0.15, 0.09) + 60 * bell(time, 0.72, 0.13)
 
-lab_worlds <- list(
+lab_scenarios <- list(
   gaussian = function(time, curve, subject) {
     lab_bias(time) + 2 * smooth_field(time, subject, 0.25) + smooth_field(time, curve, 0.1) + noise(time, 0.2)
   },
@@ -74,7 +74,7 @@ lab_worlds <- list(
   }
 )
 
-normal_worlds <- c("gaussian", "impact", "noise_in_swing", "filtered")
+normal_scenarios <- c("gaussian", "impact", "noise_in_swing", "filtered")
 
 # How the readings lie in time. Each takes the full table and gives the rows that a laboratory would have.
 lab_layouts <- list(
@@ -102,16 +102,16 @@ lab_layouts <- list(
 )
 
 # A table for floa(d ~ time | subject/trial).
-lab_study <- function(world, subjects, trials = 5, layout = "shared") {
+lab_study <- function(scenario, subjects, trials = 5, layout = "shared") {
   rows <- expand.grid(time = lab_times, trial = seq_len(trials), subject = seq_len(subjects))
   rows$curve <- (rows$subject - 1) * trials + rows$trial
   rows <- lab_layouts[[layout]](rows)
-  rows$d <- lab_worlds[[world]](rows$time, rows$curve, rows$subject)
+  rows$d <- lab_scenarios[[scenario]](rows$time, rows$curve, rows$subject)
   rows
 }
 
 # New subjects' curves, a column each.
-lab_curves <- function(world, count, times = lab_times) {
+lab_curves <- function(scenario, count, times = lab_times) {
   subject <- rep(seq_len(count), each = length(times))
-  matrix(lab_worlds[[world]](rep(times, count), subject, subject), length(times))
+  matrix(lab_scenarios[[scenario]](rep(times, count), subject, subject), length(times))
 }

@@ -3,7 +3,7 @@
 # After Yue, Jang and Manatunga (2024): four components at each level, whose scores the methods share and whose
 # shapes differ between them. With `related = FALSE` the methods' subject scores are uncorrelated, but share a
 # scale, so that they are not independent.
-multilevel_world <- function(methods = 2, times = seq(0, 1, length.out = 41), related = TRUE) {
+multilevel_scenario <- function(methods = 2, times = seq(0, 1, length.out = 41), related = TRUE) {
   parts <- lapply(seq_len(methods) - 1, function(j) {
     angle <- 2 * pi * times
     waves <- cbind(sin(angle), cos(angle), sin(2 * angle), cos(2 * angle))
@@ -19,32 +19,32 @@ multilevel_world <- function(methods = 2, times = seq(0, 1, length.out = 41), re
 }
 
 # If `skewed`, the subjects' first scores are exponential. The indices stay the same, but their errors vary more.
-draw_multilevel <- function(world, subjects, replicates = 2, noise = 0, skewed = FALSE) {
+draw_multilevel <- function(scenario, subjects, replicates = 2, noise = 0, skewed = FALSE) {
   normals <- function(count) matrix(stats::rnorm(4 * count), 4)
   subject <- rep(seq_len(subjects), each = replicates)
   shared <- normals(subjects)
   if (skewed) shared[1, ] <- stats::rexp(subjects) - 1
   scale <- rep(sqrt(stats::rchisq(subjects, 4) / 4), each = 4)
   own <- normals(length(subject))
-  values <- vapply(world$parts, function(part) {
-    scores <- if (world$related) shared else scale * normals(subjects)
+  values <- vapply(scenario$parts, function(part) {
+    scores <- if (scenario$related) shared else scale * normals(subjects)
     part$mean + part$subject %*% scores[, subject] + part$replicate %*% own
-  }, numeric(length(world$times) * length(subject)))
+  }, numeric(length(scenario$times) * length(subject)))
   table <- expand.grid(
-    time = world$times, replicate = seq_len(replicates), subject = seq_len(subjects), method = names(world$parts)
+    time = scenario$times, replicate = seq_len(replicates), subject = seq_len(subjects), method = names(scenario$parts)
   )
   cbind(table, value = c(values) + noise * stats::rnorm(length(values)))
 }
 
 # The true value of each row of a tidy ficc() or fccc() table, by the textbook formulas; NA for other terms.
-multilevel_truth <- function(world, table, noise = 0) {
-  weights <- c(0.5, rep(1, length(world$times) - 2), 0.5) / (length(world$times) - 1)
+multilevel_truth <- function(scenario, table, noise = 0) {
+  weights <- c(0.5, rep(1, length(scenario$times) - 2), 0.5) / (length(scenario$times) - 1)
   extend <- function(values) c(values, sum(weights * values))
-  between <- function(j, l) extend(rowSums(world$parts[[j]]$subject * world$parts[[l]]$subject))
-  within <- function(j) extend(rowSums(world$parts[[j]]$replicate^2))
-  squared <- function(j, l) extend((world$parts[[j]]$mean - world$parts[[l]]$mean)^2)
+  between <- function(j, l) extend(rowSums(scenario$parts[[j]]$subject * scenario$parts[[l]]$subject))
+  within <- function(j) extend(rowSums(scenario$parts[[j]]$replicate^2))
+  squared <- function(j, l) extend((scenario$parts[[j]]$mean - scenario$parts[[l]]$mean)^2)
   index <- function(label, term) {
-    named <- if (label == "overall") names(world$parts) else strsplit(label, " - ")[[1]]
+    named <- if (label == "overall") names(scenario$parts) else strsplit(label, " - ")[[1]]
     j <- named[1]
     l <- named[2]
     over_pairs <- function(value) Reduce(`+`, utils::combn(named, 2, function(p) value(p[1], p[2]), simplify = FALSE))
@@ -63,7 +63,7 @@ multilevel_truth <- function(world, table, noise = 0) {
     )
   }
   label <- if (is.null(table$pair)) table$method else table$pair
-  place <- match(table$time, c(world$times, NA))
+  place <- match(table$time, c(scenario$times, NA))
   truth <- numeric(nrow(table))
   for (rows in split(seq_along(label), paste(label, table$term))) {
     truth[rows] <- index(label[rows[1]], table$term[rows[1]])[place[rows]]
@@ -73,7 +73,7 @@ multilevel_truth <- function(world, table, noise = 0) {
 
 # After Gunning et al.: the hip and knee on both sides of each runner, with a subject's speed, age and sex and an
 # effect of the side. If not `aligned`, the subjects and the sides vary along different components.
-runners_world <- function(components = 12, aligned = TRUE, times = seq(0, 100, 2), decay = 0.6) {
+runners_scenario <- function(components = 12, aligned = TRUE, times = seq(0, 100, 2), decay = 0.6) {
   waves <- function(shift) {
     vapply(seq_len(components), function(k) {
       angle <- pi * ((k - 1) %/% 2) * times / 100
@@ -95,45 +95,45 @@ runners_world <- function(components = 12, aligned = TRUE, times = seq(0, 100, 2
 
 # The second scenario of Gunning et al. (2024): Fourier functions for the runners and Legendre polynomials for their
 # sides, with variances so alike that the curves' components suit neither level.
-mixed_runners_world <- function(components = 13, decay = 0.7) {
-  world <- runners_world(components, decay = decay)
-  unit <- seq(0, 1, length.out = 2 * length(world$times))
+mixed_runners_scenario <- function(components = 13, decay = 0.7) {
+  scenario <- runners_scenario(components, decay = decay)
+  unit <- seq(0, 1, length.out = 2 * length(scenario$times))
   order <- seq_len(components)
   phase <- rep(pi / 2 * order[-1] %% 2, each = length(unit))
   fourier <- cbind(1, sqrt(2) * sin(outer(unit, 2 * pi * (order[-1] %/% 2)) + phase))
   legendre <- cbind(1, stats::poly(unit, components - 1) * sqrt(length(unit)))
   sd <- sqrt(decay^(order - 1))
-  world$subject <- fourier %*% diag(4 * sd)
-  world$side <- legendre[, rev(order)] %*% diag(3 * sd)
-  world
+  scenario$subject <- fourier %*% diag(4 * sd)
+  scenario$side <- legendre[, rev(order)] %*% diag(3 * sd)
+  scenario
 }
 
 # The same with one leading shape at each level, the two neither alike nor orthogonal.
-overlapping_runners_world <- function() {
-  world <- mixed_runners_world(14, 1)
+overlapping_runners_scenario <- function() {
+  scenario <- mixed_runners_scenario(14, 1)
   sd <- sqrt(0.2^(0:12))
-  world$subject <- world$subject[, 2:14] %*% diag(sd)
-  world$side <- world$side[, 13:1] %*% diag(2 / 3 * sd)
-  world
+  scenario$subject <- scenario$subject[, 2:14] %*% diag(sd)
+  scenario$side <- scenario$side[, 13:1] %*% diag(2 / 3 * sd)
+  scenario
 }
 
-draw_runners <- function(world, subjects) {
+draw_runners <- function(scenario, subjects) {
   id <- rep(seq_len(subjects), each = 2)
   curves <- data.frame(
     id = id, side = c("left", "right"), speed = stats::rnorm(subjects)[id], age = stats::rnorm(subjects)[id],
     sex = c("female", "male")[1 + id %% 2]
   )
-  normals <- function(count) matrix(stats::rnorm(ncol(world$side) * count), ncol = count)
-  values <- world$beta %*% t(stats::model.matrix(~ speed + age + sex + side, curves)) +
-    world$subject %*% normals(subjects)[, id] + world$side %*% normals(2 * subjects)
-  hip <- seq_along(world$times)
+  normals <- function(count) matrix(stats::rnorm(ncol(scenario$side) * count), ncol = count)
+  values <- scenario$beta %*% t(stats::model.matrix(~ speed + age + sex + side, curves)) +
+    scenario$subject %*% normals(subjects)[, id] + scenario$side %*% normals(2 * subjects)
+  hip <- seq_along(scenario$times)
   data.frame(
     lapply(curves, rep, each = length(hip)),
-    frame = world$times, hip = c(values[hip, ]), knee = c(values[-hip, ])
+    frame = scenario$times, hip = c(values[hip, ]), knee = c(values[-hip, ])
   )
 }
 
-runners_icc <- function(world) {
-  weights <- c(0.5, rep(1, length(world$times) - 2), 0.5)
-  sum(weights * world$subject^2) / sum(weights * world$subject^2, weights * world$side^2)
+runners_icc <- function(scenario) {
+  weights <- c(0.5, rep(1, length(scenario$times) - 2), 0.5)
+  sum(weights * scenario$subject^2) / sum(weights * scenario$subject^2, weights * scenario$side^2)
 }

@@ -3,8 +3,8 @@
 source("inst/simulation/run.R")
 source("inst/bench/workloads.R")
 
-# A world has a bias curve and a covariance for the subject, the session and the replicate.
-lunge_world <- function(frames) {
+# A scenario has a bias curve and a covariance for the subject, the session and the replicate.
+lunge_scenario <- function(frames) {
   truth <- lunge_truth(frames)
   covariances <- truth$levels
   covariances$rep <- covariances$rep + truth$noise
@@ -13,7 +13,7 @@ lunge_world <- function(frames) {
 
 # Unstructured covariances fitted to the hip angles of Koska, Oriwol and Maiwald (2023), at every
 # second frame. The folder in AGREEMIX_DATA must hold their data.
-hip_world <- function() {
+hip_scenario <- function() {
   hip <- utils::read.csv(file.path(Sys.getenv("AGREEMIX_DATA"), "hip_imu_vs_optical.csv.gz"))
   pairs <- merge(hip[hip$method == "IMU", ], hip[hip$method == "MC", ], by = c("subject", "replicate", "time"))
   splines <- unclass(splines::bs(0:100, knots = 1:24 * 4, intercept = TRUE))
@@ -35,33 +35,33 @@ covariance_root <- function(covariance) {
 }
 
 # `scores` draws the subjects' scores, with mean 0 and variance 1.
-prepare_world <- function(world, scores = stats::rnorm) {
-  c(world, list(
-    roots = lapply(world$covariances, covariance_root), scores = scores,
-    sd = sqrt(diag(Reduce(`+`, world$covariances)))
+prepare_scenario <- function(scenario, scores = stats::rnorm) {
+  c(scenario, list(
+    roots = lapply(scenario$covariances, covariance_root), scores = scores,
+    sd = sqrt(diag(Reduce(`+`, scenario$covariances)))
   ))
 }
 
 # A column for each curve; `design` counts subjects, sessions and replicates.
-draw_world <- function(world, design) {
+draw_scenario <- function(scenario, design) {
   groups <- cumprod(design)
-  frames <- length(world$time)
+  frames <- length(scenario$time)
   parts <- Map(function(root, count, scores) {
     (root %*% matrix(scores(frames * count), frames))[, rep(seq_len(count), each = groups[3] / count)]
-  }, world$roots, groups, list(world$scores, stats::rnorm, stats::rnorm))
-  world$bias + Reduce(`+`, parts)
+  }, scenario$roots, groups, list(scenario$scores, stats::rnorm, stats::rnorm))
+  scenario$bias + Reduce(`+`, parts)
 }
 
-draw_study <- function(world, design, gaps = FALSE) {
-  data <- expand.grid(frame = world$time, rep = seq_len(design[3]), ses = seq_len(design[2]), sub = seq_len(design[1]))
-  data$dif <- c(draw_world(world, design))
+draw_study <- function(scenario, design, gaps = FALSE) {
+  data <- expand.grid(frame = scenario$time, rep = seq_len(design[3]), ses = seq_len(design[2]), sub = seq_len(design[1]))
+  data$dif <- c(draw_scenario(scenario, design))
   if (!gaps) {
     return(data)
   }
   # A quarter of the curves are lost, and a run of frames from a third of the rest.
   curves <- prod(design)
-  curve <- rep(seq_len(curves), each = length(world$time))
-  start <- ifelse(stats::runif(curves) < 1 / 3, sample(world$time, curves, TRUE), Inf)[curve]
+  curve <- rep(seq_len(curves), each = length(scenario$time))
+  start <- ifelse(stats::runif(curves) < 1 / 3, sample(scenario$time, curves, TRUE), Inf)[curve]
   in_gap <- data$frame >= start & data$frame < start + sample(2:6, curves, TRUE)[curve]
   data[!curve %in% sample(curves, curves %/% 4) & !in_gap, ]
 }
@@ -72,17 +72,17 @@ fit_study <- function(data, ...) suppressMessages(floa(dif ~ frame | sub / ses /
 fit_das <- function(data, ...) suppressWarnings(fit_study(data, variance_explained = 0.99, ...))
 
 # For each term, the share of times at which the intervals hold the truth, or whether all do.
-interval_coverage <- function(intervals, world, whole, prefix) {
-  reach <- stats::qnorm(0.975) * world$sd
-  truth <- cbind(bias = world$bias, sd = world$sd, lower = world$bias - reach, upper = world$bias + reach)
-  truth <- truth[cbind(match(intervals$time, world$time), match(intervals$term, colnames(truth)))]
+interval_coverage <- function(intervals, scenario, whole, prefix) {
+  reach <- stats::qnorm(0.975) * scenario$sd
+  truth <- cbind(bias = scenario$bias, sd = scenario$sd, lower = scenario$bias - reach, upper = scenario$bias + reach)
+  truth <- truth[cbind(match(intervals$time, scenario$time), match(intervals$term, colnames(truth)))]
   held <- intervals$conf.low <= truth & truth <= intervals$conf.high
   shares <- tapply(held, factor(intervals$term, unique(intervals$term)), if (whole) all else mean)
   stats::setNames(as.numeric(shares), paste(prefix, names(shares), sep = "_"))
 }
 
 # Whether limits hold each point of each of the `new` curves.
-inside <- function(limits, new, world) {
-  new <- new[match(limits$time, world$time), ]
+inside <- function(limits, new, scenario) {
+  new <- new[match(limits$time, scenario$time), ]
   new >= limits$lower & new <= limits$upper
 }
