@@ -81,11 +81,8 @@ rater_chance <- function(ratings) {
 # Ratings in which a `share` of the subjects are replaced by ones on whom the raters agree, or else rate by chance.
 mixed_ratings <- function(ratings, agree) {
   margins <- rating_agreement(ratings)$margins
-  # These two stay high when raters guess with uneven margins. Half a rating in each category keeps some disagreement.
-  if (!agree && (ratings$term == "ac" || identical(ratings[["chance"]], "uniform"))) {
-    items <- ratings$subjects / (ratings[["design_effect"]] %||% 1)
-    margins <- (margins * items + 0.5) / (items + 0.5 * length(margins))
-  }
+  # For these two, raters who guess use all the categories equally.
+  if (!agree && (ratings$term == "ac" || identical(ratings[["chance"]], "uniform"))) margins[] <- 1 / length(margins)
   if (is.null(ratings[["counts"]])) {
     added <- if (agree) diag(margins, length(margins)) else outer(rowSums(ratings$shares), colSums(ratings$shares))
     return(function(share) replace(ratings, "shares", list((1 - share) * ratings$shares + share * added)))
@@ -126,4 +123,17 @@ score_interval <- function(ratings, level) {
     }
     at(stats::uniroot(excess, c(1e-9, 1), f.lower = -1e-12, tol = 1e-9)$root)$estimate
   }, 0)
+}
+
+# The `ends` of the coefficient's interval, and its `name`. With graded weights, raters who guess disagree far more than
+# real ones, which makes the score interval of AC too wide. One less AC is a ratio of positive means, so its log serves.
+coefficient_interval <- function(ratings, level) {
+  found <- rating_agreement(ratings)
+  graded <- any(ratings$weights > 0 & ratings$weights < 1)
+  if (ratings$term != "ac" || !graded || !isTRUE(found$variance > 1e-20)) {
+    return(list(ends = score_interval(ratings, level), name = "score"))
+  }
+  error <- stats::qt((1 + level) / 2, ratings[["df"]] %||% (ratings$subjects - 1)) * sqrt(found$variance)
+  rest <- 1 - found$estimate
+  list(ends = pmax(1 - rest * exp(c(1, -1) * error / rest), min(-1, found$estimate)), name = "log-transformed t")
 }

@@ -22,8 +22,9 @@ index_table.agreemix_kappa <- function(x, comparison, level, categories = lists_
     return(NextMethod())
   }
   table <- comparison$estimates
-  ends <- if (is.na(table$estimate)) c(NA_real_, NA_real_) else score_interval(comparison$ratings, level)
-  table <- cbind(table, conf.low = ends[1], conf.high = ends[2], interval = "score")
+  found <- list(ends = c(NA_real_, NA_real_), name = "score")
+  if (!is.na(table$estimate)) found <- coefficient_interval(comparison$ratings, level)
+  table <- cbind(table, conf.low = found$ends[1], conf.high = found$ends[2], interval = found$name)
   if (!categories || is.null(comparison[["categories"]])) {
     return(table)
   }
@@ -110,7 +111,8 @@ method_sentences.agreemix_kappa <- function(x, interval, ...) { # nolint: object
       )
     },
     sentence(
-      "Confidence intervals were two-sided ", sub(" .*", "", interval$interval[1]), " score intervals",
+      "Confidence intervals were two-sided ", sub(" .*", "", interval$interval[1]), " ",
+      join_words(unique(sub(".*, ", "", interval$interval)), "or"), " intervals",
       if (clustered) ", which allowed for several items in one subject by a design effect from a jackknife of subjects"
     )
   )
@@ -132,7 +134,7 @@ result_blocks.agreemix_kappa <- function(x) { # nolint: object_name, object_leng
   categories <- if (!all(own)) term_cells(table[!own, ], c(keys, "category"), x)
   notes <- c(
     brackets_note(table, c(keys, if (!all(own)) "category"), x),
-    if (any(sizes$nobs != sizes$subjects)) sentence("The intervals take the ", subject_noun(x), " as the unit")
+    if (any(sizes[["nobs"]] != sizes$subjects)) sentence("The intervals take the ", subject_noun(x), " as the unit")
   )
   pair <- if (length(unique(table[["pair"]])) == 1) paste0(": ", table$pair[1])
   answer_blocks(x, paste0(x$title, pair), design_line(x, index_design(x)), found, list(cells, categories), notes,

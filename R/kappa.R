@@ -13,7 +13,8 @@
 #' the categories' shares.
 #'
 #' Standard errors hold whatever the true value is: they are those of Fleiss, Cohen and Everitt (1969) for Cohen's
-#' kappa, and of Gwet (2008) for the others. The intervals are score intervals: they hold each value that is near
+#' kappa, and of Gwet (2008) for the others. For AC with graded weights, the interval is a t interval for
+#' the log of one less AC. The others are score intervals: they contain each value that is near
 #' enough to the estimate by its own standard error, which is found by mixing the data with perfect or with chance
 #' agreement. So they keep their width when all raters agree. If only one category is used, kappa and alpha are `NA`.
 #'

@@ -44,7 +44,7 @@ kappa_scenario <- function(comparison, parm) {
   if (is.na(comparison$estimates$estimate)) fail("design", "The pilot's {ratings$term} is not defined{locate(comparison$key)}.")
   list(
     key = comparison$key, ratings = ratings, items_each = ratings$subjects / comparison$glance$subjects,
-    levels = "subject", term = check_choice(parm %||% ratings$term, ratings$term, "parm"), intervals = "score"
+    levels = "subject", term = check_choice(parm %||% ratings$term, ratings$term, "parm"), intervals = coefficient_interval(ratings, 0.95)$name
   )
 }
 
@@ -84,7 +84,7 @@ assess_kappa <- function(scenario, counts, goal) {
   ratings <- scenario$ratings
   ratings$subjects <- counts[[1]] * scenario$items_each
   if (!is.null(ratings[["df"]])) ratings$df <- counts[[1]] - 1
-  c(width = diff(score_interval(ratings, goal$level)), power = NA_real_)
+  c(width = diff(coefficient_interval(ratings, goal$level)$ends), power = NA_real_)
 }
 
 assess_scaled <- function(scenario, counts, goal) {

@@ -95,12 +95,12 @@ summary.agreemix_indices <- function(object, ...) {
 # The parts of print()'s line on the size of the study.
 index_design <- function(x) {
   sizes <- glance(x)
+  noun <- if (inherits(x, c("agreemix_line", "error_measures"))) "pair" else "reading"
+  if (inherits(x, "kappa")) noun <- "rated item"
   c(
     if (!is.null(sizes[["subjects"]])) count_phrase(sizes$subjects, subject_noun(x)),
     if (!is.null(sizes[["raters"]])) count_phrase(sizes$raters, "rater"),
-    if (!identical(as.numeric(sizes$nobs), as.numeric(sizes[["subjects"]]))) {
-      count_phrase(sizes$nobs, if (inherits(x, c("icc", "rater_curves", "model_icc"))) "reading" else if (inherits(x, "kappa")) "rated item" else "pair")
-    }
+    if (any(sizes[["nobs"]] != (sizes[["subjects"]] %||% 0))) count_phrase(sizes$nobs, noun)
   )
 }
 

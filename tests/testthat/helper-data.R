@@ -65,3 +65,6 @@ interval_columns <- function(table) unname(as.matrix(table[c("estimate", "conf.l
 plain_table <- function(data) new_table(as.list(data))
 
 summarised <- function(x) printed(summary(x))
+
+# For simulated curves that share no shape, of which a few are tiny or upside down by chance.
+unscreened <- function(code) suppressWarnings(code, "agreemix_warning_data")

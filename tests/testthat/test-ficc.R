@@ -96,7 +96,7 @@ test_that("every estimator finds the truth, with unequal replicates, gaps, or a 
   gaps <- full[curve %% 7 != 0 & !(curve %% 3 == 0 & full$time > 0.6), ]
   for (estimator in estimators) {
     for (analyse in list(ficc, unlinked_fccc)) {
-      table <- tidy(analyse(curve_formula, gaps, "method", estimator = estimator))
+      table <- tidy(unscreened(analyse(curve_formula, gaps, "method", estimator = estimator)))
       shown <- grepl("icc|ccc", table$term)
       error <- (table$estimate - multilevel_truth(scenario, table))[shown]
       expect_within(error[is.na(table$time[shown])], 0, 0.03)
@@ -196,14 +196,14 @@ test_that("rank one, a start at zero and more frames than subjects give sensible
   data$value <- size * sin(data$time / 60)
   scalar <- tidy(icc(value ~ 1 | subject / replicate, data[data$time == 80, ], "method"))
   for (estimator in estimators) {
-    table <- confint(ficc(curve_formula, data, "method", estimator = estimator), nboot = 50)
+    table <- confint(unscreened(ficc(curve_formula, data, "method", estimator = estimator)), nboot = 50)
     start <- table[table$time %in% 0, ]
     expect_equal(start$estimate[start$term == "icc"], c(NA_real_, NA_real_))
     expect_equal(c(interval_columns(start[start$term == "sem", ])), numeric(6))
     rest <- table[table$term == "icc" & !table$time %in% 0, ]
     expect_within(rest$estimate, scalar$estimate[scalar$term == "icc"][match(rest$method, c("a", "b"))], 0.005)
     expect_true(all(rest$conf.low >= 0 & rest$conf.high <= 1 & rest$conf.low < rest$conf.high))
-    concordance <- term_of(unlinked_fccc(curve_formula, data, "method", estimator = estimator), "total_ccc")
+    concordance <- term_of(unscreened(unlinked_fccc(curve_formula, data, "method", estimator = estimator)), "total_ccc")
     expect_equal(which(is.na(concordance)), 1)
   }
 })
@@ -220,7 +220,7 @@ test_that("indices do not depend on the units, the offset or the layout", {
   }
   wide <- unlinked_fccc(cbind(a, b) ~ time | subject / replicate, as_wide(data), estimator = "pointwise")
   expect_equal(term_of(wide, "total_ccc"), expected)
-  ratio <- ficc(curve_formula, transform(data, value = exp(value)), "method", scale = "ratio")
+  ratio <- unscreened(ficc(curve_formula, transform(data, value = exp(value)), "method", scale = "ratio"))
   expect_equal(log(term_of(ratio, "mdc")), term_of(ficc(curve_formula, data, "method"), "mdc"))
 })
 
@@ -326,7 +326,7 @@ test_that("times at which the curves vary little keep their reliability, or get 
   })
   curve <- function(estimator, rise, quiet) {
     data$value <- rise * effects[, 1] + (1 - rise) * quiet * effects[, 2]
-    term_of(ficc(curve_formula, data, estimator = estimator), "icc")
+    term_of(unscreened(ficc(curve_formula, data, estimator = estimator)), "icc")
   }
   gentle <- (data$time / 40)^2
   sudden <- stats::plogis((data$time - 20) / 1.5)
@@ -367,7 +367,7 @@ test_that("a method that never varies, or varies only between subjects, has no c
     fit <- quietly(unlinked_fccc(curve_formula, flat, "method", estimator = estimator))
     table <- confint(fit, "total_ccc", nboot = 20)
     expect_within(table$estimate, 0, 1e-6)
-    expect_equal(term_of(ficc(curve_formula, flat, "method", estimator = estimator), "sem", TRUE)[2], 0)
+    expect_equal(term_of(unscreened(ficc(curve_formula, flat, "method", estimator = estimator)), "sem", TRUE)[2], 0)
     expect_within(term_of(ficc(curve_formula, exact, "method", estimator = estimator), "icc", TRUE), 1, 0.01)
   }
 })

@@ -63,3 +63,11 @@ test_that("each category has its shares, with Wilson's intervals for independent
   expect_places(plot(fit), confint(fit)$conf.low)
   expect_says(methods_paragraph(update(fit, nested)), c("Cohen 1960", "360 rated items of 12 subjects", "staged as the"))
 })
+
+test_that("weighted AC has a t interval for the log of its shortfall, unless all agree", {
+  data <- subset(epochs(40), epoch == 1)
+  found <- confint(gwet_ac(cbind(watch, staged) ~ 1, data, weighting = "quadratic"))
+  half_width <- qt(0.975, 39) * found$std.error / (1 - found$estimate)
+  expect_equal(log(1 - c(found$conf.high, found$conf.low)), log(1 - found$estimate) + c(-1, 1) * half_width)
+  expect_lt(confint(gwet_ac(cbind(watch, staged) ~ 1, transform(data, watch = staged), weighting = "linear"))$conf.low, 0.95)
+})

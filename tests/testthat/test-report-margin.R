@@ -39,7 +39,7 @@ test_that("the findings' numbers and verdicts are those of the limits that the r
         expect_within(stated, ends[as.integer(end[2]), ], 0.051)
       }
     } else {
-      expect_within(numbers_in(text, paste("limits (?:of agreement )?of", span)), ends[1, ], 0.051)
+      expect_within(numbers_in(text, paste("limits(?: of agreement| \\([^)]*\\))? of", span)), ends[1, ], 0.051)
       expect_within(numbers_in(text, "RMSE was ([0-9.]*[0-9])"), table$rmse[1], 0.051)
     }
     printed_limits <- do.call(limits, c(list(fit), case$kind))

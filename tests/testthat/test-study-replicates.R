@@ -19,10 +19,10 @@ test_that("linked curves are set against their own partners", {
   data <- transform(data, a = a * (1 + time / 10), b = b * (1 + time / 10))
   pairs <- estimate(ccc(cbind(a, b) ~ 1 | id / month, monthly(), replicates = "linked"), "total_ccc")
   for (estimator in c("mfpca", "lmm", "pointwise")) {
-    fit <- fccc(cbind(a, b) ~ time | id / month, data, estimator = estimator, replicates = "linked")
+    fit <- unscreened(fccc(cbind(a, b) ~ time | id / month, data, estimator = estimator, replicates = "linked"))
     expect_within(estimate(fit, "total_ccc"), pairs, 0.002)
   }
-  expect_warning(fccc(cbind(a, b) ~ time | id / month, data), class = "agreemix_warning_linked")
+  expect_warning(unscreened(fccc(cbind(a, b) ~ time | id / month, data)), class = "agreemix_warning_linked")
 })
 
 test_that("the default warns of linked replicates, and only of them", {

@@ -35,11 +35,6 @@ expect_as_saved <- function(value, saved) {
   if (inherits(saved$result, "icc") && saved$result$format_version < 5 && "ICC2k" %in% value$term) {
     value <- confint(saved$result, method = "F")[seq_along(saved$value)]
   }
-  # The interval of AC covered too often before version 0.6.0.
-  if (inherits(saved$result, "kappa") && identical(value$term, "ac") && saved$result$format_version < 5) {
-    expect_true(value$conf.low < value$estimate && value$estimate < value$conf.high)
-    value[c("conf.low", "conf.high")] <- saved$value[c("conf.low", "conf.high")]
-  }
   # Two columns of a model's ICC had stray names before version 0.6.0.
   if (inherits(saved$result, "model_icc")) saved$value[] <- lapply(saved$value, unname)
   expect_equal(value, saved$value, tolerance = 1e-6)
