@@ -1,7 +1,7 @@
 # The changes between sessions, and their distribution in people who have not changed. The methods vignette derives it.
 
-# One method's readings as `values`, with a row for each time of the `grid` and a column for each innermost group. It has
-# those columns' nested `groups`, their `first` units, and their mean covariates `x`.
+# One method's readings as `values`, with a row for each time of the `grid` and a column for each innermost group. It
+# has those columns' nested `groups`, their `first` units, and their mean covariates `x`.
 session_curves <- function(study, part, grid, x) {
   groups <- comparison_groups(study, list(units = part$units, levels = study$nesting))
   curve <- groups[[length(groups)]]
@@ -18,7 +18,10 @@ session_curves <- function(study, part, grid, x) {
     }
   }
   first <- first_rows(curve)
-  list(values = values, groups = lapply(groups, `[`, first), first = part$units[first], x = rowsum(x, curve) / tabulate(curve))
+  list(
+    values = values, groups = lapply(groups, `[`, first), first = part$units[first],
+    x = rowsum(x, curve) / tabulate(curve)
+  )
 }
 
 # Every two groups at `depth` that share their parent: their numbers `from` and `to`, and each group's `place` in its
@@ -54,7 +57,11 @@ place_columns <- function(curves, depth, places) {
 # The `slopes` at each time of the covariates that vary between one person's sessions, and their `precision`.
 within_slopes <- function(curves, depth) {
   parent <- curves$groups[[depth - 1]]
-  within <- function(values) values - (rowsum(values, parent, na.rm = TRUE) / rowsum(1 - is.na(values), parent))[parent, , drop = FALSE]
+  within <- function(values) {
+    values - (rowsum(values, parent, na.rm = TRUE) / rowsum(1 - is.na(values), parent))[parent, ,
+      drop = FALSE
+    ]
+  }
   x <- zapsmall(within(curves$x) + 1, 10) - 1
   decomposition <- qr(x)
   used <- decomposition$pivot[seq_len(decomposition$rank)]
@@ -78,9 +85,15 @@ study_errors <- function(curves, depth, settings, grid, study, key) {
   pairs <- session_pairs(curves$groups, depth)
   first_two <- which(pairs$place[pairs$to] == 2)
   if (length(first_two) < 3) {
-    fail("design", "The reliability study has under three subjects with a repeated {.field {settings$between}}{locate(key)}.")
+    fail(
+      "design", "Under three subjects of the reliability study repeat a {.field {settings$between}}{locate(key)}."
+    )
   }
-  adjusted <- function(fit) replace(curves, "values", list(curves$values - fit$slopes %*% t(curves$x[, fit$used, drop = FALSE])))
+  adjusted <- function(fit) {
+    replace(
+      curves, "values", list(curves$values - fit$slopes %*% t(curves$x[, fit$used, drop = FALSE]))
+    )
+  }
   changes <- function(curves) {
     means <- session_means(curves, depth)
     list(
@@ -104,7 +117,9 @@ study_errors <- function(curves, depth, settings, grid, study, key) {
   list(
     squares = as_squares(held$all$components), df = pmax(sweep(held$all$df, 2, used_df), 1)[, levels, drop = FALSE],
     size = strata$size[, levels, drop = FALSE], roots = strata$deviations[levels], fit = fit, places = places,
-    own = c(changes(curves), list(squares = lapply(as_squares(held$components), function(each) each[, subject, drop = FALSE]))),
+    own = c(
+      changes(curves), list(squares = lapply(as_squares(held$components), function(each) each[, subject, drop = FALSE]))
+    ),
     systematic = systematic, subjects = length(unique(subject))
   )
 }
@@ -123,8 +138,9 @@ systematic_effect <- function(change, grid, study) {
   new_table(c(if (!is.null(grid)) list(time = c(grid, NA)), lapply(ends, from_scale, study)))
 }
 
-# The `variance` of changes with these `shares` of each level's variance, its `df`, and the `weights` of the mean squares
-# in it. A mean of more trials than the study had gives a weight below zero; no level's variance is then taken below zero.
+# The `variance` of changes with these `shares` of each level's variance, its `df`, and the `weights` of the mean
+# squares in it. A mean of more trials than the study had gives a weight below zero; no level's variance is then taken
+# below zero.
 change_variance <- function(squares, shares, errors) {
   levels <- seq_along(squares)
   weights <- shares
@@ -150,8 +166,12 @@ session_changes <- function(series, study, new, settings) {
   }
   known <- session_curves(study, series$study, grid, group_covariates(study$covariates$matrix, series$study$units))
   errors <- study_errors(known, depth, settings, grid, study, series$key)
-  curves <- session_curves(new, series$new, grid, new_covariates(study, take_rows(new$units, series$new$units), series$key))
-  if (all(is.na(curves$values))) fail("argument", "The times of {.arg newdata} lie outside the study's{locate(series$key)}.")
+  curves <- session_curves(
+    new, series$new, grid, new_covariates(study, take_rows(new$units, series$new$units), series$key)
+  )
+  if (all(is.na(curves$values))) {
+    fail("argument", "The times of {.arg newdata} lie outside the study's{locate(series$key)}.")
+  }
   curves$x <- cbind(curves$x, place_columns(curves, depth, errors$places))[, errors$fit$used, drop = FALSE]
   pairs <- session_pairs(curves$groups, depth)
   means <- session_means(curves, depth)
@@ -164,7 +184,9 @@ session_changes <- function(series, study, new, settings) {
   first <- curves$first[first_rows(curves$groups[[depth]])]
   sessions <- new$units[[settings$between]][first]
   labels <- take_rows(new$units[study$nesting[seq_len(depth - 1)]], first[pairs$from])
-  paired <- comparison_groups(new, list(units = series$new$units, levels = settings$between))[[1]] %in% unlist(pairs[1:2])
+  paired <- comparison_groups(
+    new, list(units = series$new$units, levels = settings$between)
+  )[[1]] %in% unlist(pairs[1:2])
   list(
     key = series$key, grid = grid, errors = errors, change = change, before = before, after = after, df = found$df,
     sd = sqrt(found$variance + outer(errors$squares[[1]], rowSums((moved %*% errors$fit$covariance) * moved))),
@@ -190,7 +212,9 @@ judge_series <- function(series, coverage, settings) {
   })
   if (settings$type == "nonparametric") {
     scores <- study_scores(series$errors, settings$band != "pointwise")
-    multiple <- pmax(multiple, rep(by_distinct(coverage, function(each) vapply(each, score_limit, 0, scores)), each = nrow(size)))
+    multiple <- pmax(
+      multiple, rep(by_distinct(coverage, function(each) vapply(each, score_limit, 0, scores)), each = nrow(size))
+    )
     count <- series$errors$subjects
     beyond <- 1 - findInterval(column_maxima(size), scores, left.open = TRUE) / length(scores)
     found$p.value <- pmax(found$p.value, (1 + count * beyond) / (count + 1))
@@ -208,17 +232,22 @@ column_maxima <- function(values) {
   values[cbind(max.col(t(values), "first"), seq_len(ncol(values)))]
 }
 
-# The pointwise `tail` that the whole curve passes with the chance 1 - coverage, and the `p.value` of each pair's `least`
-# pointwise p-value. Pairs with the same numbers of trials share one simulation of unchanged people.
+# The pointwise `tail` that the whole curve passes with the chance 1 - coverage, and the `p.value` of each pair's
+# `least` pointwise p-value. Pairs with the same numbers of trials share one simulation of unchanged people.
 whole_curve_tails <- function(series, least, coverage) {
   errors <- series$errors
   weights <- lapply(series$weights, function(weight) pmax(colMeans(weight, na.rm = TRUE), 0, na.rm = TRUE))
-  design <- key_codes(new_table(lapply(unname(weights), round, 1)) |> stats::setNames(seq_along(weights)), as.character(seq_along(weights)))
+  design <- key_codes(
+    new_table(lapply(unname(weights), round, 1)) |> stats::setNames(seq_along(weights)),
+    as.character(seq_along(weights))
+  )
   tail <- p <- least
   roots <- Map(function(root, df) root / sqrt(df), errors$roots, matrix_columns(errors$df))
   normals <- process_normals(min(nrow(series$sd), sum(vapply(roots, ncol, 0L))), 1L)
   for (own in split(seq_along(design), design)) {
-    root <- do.call(cbind, Map(function(root, weight) if (weight[own[1]] > 0) root * sqrt(weight[own[1]]), roots, weights))
+    root <- do.call(
+      cbind, Map(function(root, weight) if (weight[own[1]] > 0) root * sqrt(weight[own[1]]), roots, weights)
+    )
     if (is.null(root)) next
     process <- simulate_process(root, series$df[, own], normals, c("first", "mean_square"))
     simulated <- sort(2 * stats::pt(-column_maxima(abs(process$first) / sqrt(process$mean_square)), process$freedom))
@@ -249,5 +278,7 @@ score_limit <- function(coverage, scores) {
     return(scores[ceiling(coverage * (count + 1) / count * length(scores) - 1e-9)])
   }
   middle <- stats::median(scores)
-  max(scores) + mean(c(scores[scores > middle] - middle, if (max(scores) == middle) 0)) * -log((1 - coverage) * (count + 1))
+  max(scores) + mean(
+    c(scores[scores > middle] - middle, if (max(scores) == middle) 0)
+  ) * -log((1 - coverage) * (count + 1))
 }

@@ -27,7 +27,9 @@ plot_data.detected_change <- function(x, which = c("change", "stretches", "syste
   if (is.null(subject) && which == "change" && !is.null(x$study$time)) {
     subject <- x$people[[x$study$nesting[1]]][order(x$people$p.value)[1]]
   }
-  if (!is.null(subject)) table <- take_rows(table, which(labels == check_choice(label_text(subject), unique(labels), "subject")))
+  if (!is.null(subject)) {
+    table <- take_rows(table, which(labels == check_choice(label_text(subject), unique(labels), "subject")))
+  }
   if (which == "change") table else changed_stretches(table, x)
 }
 
@@ -59,8 +61,14 @@ draw_changed_curves <- function(table, x, keys) {
   table$.column <- plot_keys(table, c(setdiff(keys, c("from", "to")), if (length(unique(pair)) > 1) ".pair"))
   rows <- c(reading_label(x), change_label(x))
   table$.row <- factor(rows[2], rows)
-  sessions <- rbind(transform(table, .value = table$before, .which = 1), transform(table, .value = table$after, .which = 2))
-  names <- if (length(unique(pair)) == 1) paste(capitalise(between), c(label_text(table$from[1]), label_text(table$to[1])))
+  sessions <- rbind(
+    transform(table, .value = table$before, .which = 1), transform(table, .value = table$after, .which = 2)
+  )
+  names <- if (length(unique(pair)) == 1) {
+    paste(
+      capitalise(between), c(label_text(table$from[1]), label_text(table$to[1]))
+    )
+  }
   sessions$.series <- factor(sessions$.which, 1:2, names %||% c("Before", "After"))
   sessions$.row <- factor(rows[1], rows)
   ggplot2::ggplot(sessions, ggplot2::aes(.data$time, .data$.value)) +
@@ -74,7 +82,8 @@ draw_changed_curves <- function(table, x, keys) {
       scales = "free_y", switch = "y", labeller = strip_labels(16)
     ) +
     plot_labels(
-      x = time_label(x), y = NULL, subtitle = capitalise(paste(x$study$nesting[1], table[[key_columns(table, x$study$nesting[1])]][1])),
+      x = time_label(x), y = NULL,
+      subtitle = capitalise(paste(x$study$nesting[1], table[[key_columns(table, x$study$nesting[1])]][1])),
       caption = "Grey band: what measurement error alone could give. Bars mark where the change is larger."
     ) +
     sparse_breaks(nlevels(table$.column))
@@ -91,8 +100,14 @@ draw_single_changes <- function(table, x, keys) {
     ggplot2::geom_point(ggplot2::aes(shape = .data$.verdict), colour = ink$main, fill = "white", size = 2) +
     ggplot2::scale_shape_manual(NULL, values = stats::setNames(c(19, 21), levels(table$.verdict))) +
     ggplot2::scale_y_discrete(limits = rev) +
-    list(if (x$study$scale == "ratio") ggplot2::scale_x_log10(), if (nlevels(table$.panel) > 1) wrap_panels(".panel", "free_x")) +
-    plot_labels(x = change_label(x), y = capitalise(x$study$nesting[1]), caption = "Grey bars: what measurement error alone could give.")
+    list(
+      if (x$study$scale == "ratio") ggplot2::scale_x_log10(),
+      if (nlevels(table$.panel) > 1) wrap_panels(".panel", "free_x")
+    ) +
+    plot_labels(
+      x = change_label(x), y = capitalise(x$study$nesting[1]),
+      caption = "Grey bars: what measurement error alone could give."
+    )
 }
 
 #' @export
@@ -103,7 +118,14 @@ result_blocks.detected_change <- function(x) { # nolint: object_name, object_len
   c(
     paste0("Change between ", x$settings$between, "s"),
     text_block(
-      if (nrow(people) == 1) paste("The change was", if (changed == 1) "larger" else "no larger") else paste(changed, "of the", nrow(people), "changes", if (changed == 1) "was larger" else "were larger"),
+      if (nrow(people) == 1) {
+        paste("The change was", if (changed == 1) "larger" else "no larger")
+      } else {
+        paste(
+          changed,
+          "of the", nrow(people), "changes", if (changed == 1) "was larger" else "were larger"
+        )
+      },
       " than measurement error would explain. ", threshold_sentence(x)
     ),
     table_block(change_cells(x, shown)), "",
@@ -150,10 +172,16 @@ change_cells <- function(x, shown) {
   new_table(c(
     stats::setNames(lapply(people[intersect(keys, labels)], label_text), capitalise(intersect(keys, labels))),
     stats::setNames(list(paste(label_text(people$from), "to", label_text(people$to))), capitalise(x$settings$between)),
-    stats::setNames(cells, c(if (is.null(study$time)) change_label(x) else paste("Clearest", tolower(change_label(x))), "Error range")),
+    stats::setNames(
+      cells, c(if (is.null(study$time)) change_label(x) else paste("Clearest", tolower(change_label(x))), "Error range")
+    ),
     list(p = format_p(people$p.value), Changed = vapply(seq_along(shown), function(k) {
       rows <- which(as.integer(person) == k)
-      where <- if (!is.null(study$time) && !anyDuplicated(own$time[rows])) paste(", at", study$time, name_stretches(own$changed[rows], own$time[rows]))
+      where <- if (!is.null(study$time) && !anyDuplicated(own$time[rows])) {
+        paste(
+          ", at", study$time, name_stretches(own$changed[rows], own$time[rows])
+        )
+      }
       if (is.na(people$changed[k])) "unknown" else if (people$changed[k]) paste0("yes", where) else "no"
     }, ""))
   ))
@@ -197,12 +225,13 @@ method_sentences.detected_change <- function(x, interval, ...) { # nolint: objec
     ),
     log_sentence(x),
     sentence(
-      "It was compared with a ", format_percent(settings$coverage), " prediction limit for people who had not changed, ",
+      "It was compared with a ", format_percent(settings$coverage),
+      " prediction limit for people who had not changed, ",
       "from the variance components of a reliability study of ", paste(unique(x$subjects), collapse = " to "),
       " subjects, with the degrees of freedom of Satterthwaite (1946)"
     ),
     if (curves && settings$band != "pointwise") {
-      "The limit was simultaneous over the whole curve, from simulated curves with the correlation of the study's errors."
+      "The limit was simultaneous over the curve, from simulations with the correlation of the study's errors."
     },
     if (settings$band == "joint") sentence("It was made joint over ", join_words(x$study$by), " by Sidak's correction"),
     if (settings$type == "nonparametric") {

@@ -6,8 +6,8 @@
 #' this, because far more than 5% of unchanged people pass it somewhere.
 #'
 #' The change is the difference between two sessions' means, which may be of any numbers of trials. The threshold allows
-#' for those numbers and for the size of the reliability study, so it is a little wider than the MDC. On the ratio scale,
-#' changes and thresholds are ratios. Covariates that differ between the sessions are adjusted for.
+#' for those numbers and for the size of the reliability study, so it is a little wider than the MDC. On the ratio
+#' scale, changes and thresholds are ratios. Covariates that differ between the sessions are adjusted for.
 #'
 #' `print()` gives any systematic effect of the second session in the reliability study, such as learning. By default it
 #' counts as error. With `systematic = "subtract"` it is taken out of both the study and the new changes.
@@ -29,9 +29,11 @@
 #' @param coverage A number: the share of unchanged people who stay within the threshold.
 #' @return An object of class `detected_change`.
 #'
-#'   `glance()` has a row for each person and pair of sessions, `from` and `to`, with whether the person `changed`, and the
-#'   `p.value`. A nonparametric p-value cannot be below one over the study's size plus one. `tidy()` has the same rows for
-#'   each `time`, with the `change`, the thresholds `lower` and `upper`, `changed`, and the sessions' means `before` and
+#'   `glance()` has a row for each person and pair of sessions, `from` and `to`, with whether the person `changed`, and
+#'   the
+#'   `p.value`. A nonparametric p-value cannot be below one over the study's size plus one. `tidy()` has the same rows
+#'   for each `time`, with the `change`, the thresholds `lower` and `upper`, `changed`, and the sessions' means `before`
+#'   and
 #'   `after`.
 #'
 #'   `plot()` draws one person's curves and their change; for single measurements it draws everyone.
@@ -57,7 +59,10 @@ detect_change <- function(x, newdata, between = NULL, band = c("simultaneous", "
   settings <- list(
     between = check_choice(between %||% study$nesting[2], study$nesting[-1], "between"), band = check_choice(band),
     type = check_choice(type), systematic = check_choice(systematic),
-    coverage = check_share(coverage %||% x[["settings"]]$coverage %||% x$comparisons[[1]]$coverage %||% 0.95, arg = "coverage")
+    coverage = check_share(
+      coverage %||% x[["settings"]]$coverage %||% x$comparisons[[1]]$coverage %||% 0.95,
+      arg = "coverage"
+    )
   )
   new <- as_sessions(parse_new_study(x$study, newdata))
   found <- lapply(matched_series(study, new), session_changes, study, new, settings)
@@ -66,7 +71,8 @@ detect_change <- function(x, newdata, between = NULL, band = c("simultaneous", "
     fail("design", "No one in {.arg newdata} has two of {.field {settings$between}}, so there is no change to judge.")
   }
   result <- new_result(c(judged_changes(found, study, settings), list(
-    study = study[intersect(c("by", "nesting", "scale", "time", "responses", "layout"), names(study))], settings = settings,
+    study = study[intersect(c("by", "nesting", "scale", "time", "responses", "layout"), names(study))],
+    settings = settings,
     column_units = x[["column_units"]], level = x$level,
     dropped = rbind(new$dropped, dropped_table(unjudged_rows(new, found), paste("one", settings$between, "only")))
   )), "detected_change")
@@ -89,7 +95,8 @@ parse_new_study <- function(study, newdata) {
   if (!is.null(study$time)) formula[[3]][[2]] <- frozen_time(study)
   covariates <- setdiff(study$covariates$columns, study$time)
   new <- suppressMessages(parse_study(formula, newdata, study$method, NULL, study$by, study$scale,
-    others = as.character(covariates), exempt = study[["method_column"]], repeats = is.null(study$time) && is.null(study[["rater_name"]]),
+    others = as.character(covariates), exempt = study[["method_column"]],
+    repeats = is.null(study$time) && is.null(study[["rater_name"]]),
     period = study[["period"]]
   ))
   if (!is.null(study$time)) {
@@ -155,7 +162,9 @@ judged_changes <- function(found, study, settings) {
       if (!is.null(study$time)) list(time = rep(each$grid, nrow(each$pairs))), lapply(columns, from_scale, study),
       list(changed = c(verdict$passed)), lapply(lapply(each[c("before", "after")], c), from_scale, study)
     )
-    table <- beside_labels(take_rows(with_key(each$key, each$pairs), rep(seq_len(nrow(each$pairs)), each = times)), columns)
+    table <- beside_labels(
+      take_rows(with_key(each$key, each$pairs), rep(seq_len(nrow(each$pairs)), each = times)), columns
+    )
     keep_rows(table, which(!is.na(table$change)))
   }, found, judged))
   if (settings$band == "joint") {

@@ -1,7 +1,7 @@
 # An index of each analysis in a result, and how it moves when each subject is left out.
 #
-# An item has its `key`, the labels of its `subjects`, and the `link` on whose scale it is compared. Its `estimate` has a
-# value for each `time`, if any, and then the global one. `changes` has those rows and a column for each subject: the
+# An item has its `key`, the labels of its `subjects`, and the `link` on whose scale it is compared. Its `estimate` has
+# a value for each `time`, if any, and then the global one. `changes` has those rows and a column for each subject: the
 # estimate without that subject less the estimate with all, on the link's scale.
 
 new_item <- function(key, subjects, link, estimate, changes, time = NULL) {
@@ -127,7 +127,11 @@ table_items <- function(key, rows, without, term, subjects, study, all = rows$es
   own <- which(rows$term == term)
   link <- contrast_link(term)
   # Changes on the ratio scale are found from the logs of the readings.
-  as_read <- function(values) changes_from_scale(list(term = rep(term, length(values)), estimate = values), study)$estimate
+  as_read <- function(values) {
+    changes_from_scale(
+      list(term = rep(term, length(values)), estimate = values), study
+    )$estimate
+  }
   labels <- Filter(function(column) !all(is.na(rows[[column]][own])), setdiff(columns_before(rows, "term"), "time"))
   lapply(unname(split(own, key_codes(take_rows(rows, own), labels))), function(series) {
     values <- links[[link]]$to(matrix(as_read(c(cbind(all[series], without[series, , drop = FALSE]))), length(series)))
@@ -186,7 +190,9 @@ rater_items <- function(x, term) {
     check_index(term, rows)
     without <- vapply(unique(subject), function(left_out) {
       found <- tryCatch(
-        rater_estimates_of(x, suppressMessages(suppressWarnings(refit_raters_design(x, comparison, units[subject != left_out])))),
+        rater_estimates_of(
+          x, suppressMessages(suppressWarnings(refit_raters_design(x, comparison, units[subject != left_out])))
+        ),
         agreemix_error = function(error) NULL
       )
       if (NROW(found) == nrow(rows)) found$estimate else rep(NA_real_, nrow(rows))
@@ -212,7 +218,11 @@ rater_estimates_of <- function(x, comparison) {
     rows <- form_rows(forms, design$variances[1, , drop = FALSE], NA, comparison, x$study)
     values <- form_values(forms, t(design$variances), NA, comparison, x$study)
     rows <- take_rows(rows, c(col(t(values))))
-    return(new_table(c(list(time = rep(c(comparison$grid, NA), nrow(values))), replace(rows, "estimate", list(c(t(values)))))))
+    return(
+      new_table(
+        c(list(time = rep(c(comparison$grid, NA), nrow(values))), replace(rows, "estimate", list(c(t(values)))))
+      )
+    )
   }
   if (is.null(comparison[["squares"]])) {
     design <- icc_design(comparison)
@@ -262,7 +272,9 @@ concordance_items <- function(x, term) {
 
 kappa_items <- function(x, term) {
   unlist(lapply(x$comparisons, function(comparison) {
-    items <- comparison[["items"]] %||% fail("unsupported", "Contrasts need each subject's ratings, not a table of counts.")
+    items <- comparison[["items"]] %||% fail(
+      "unsupported", "Contrasts need each subject's ratings, not a table of counts."
+    )
     ratings <- comparison$ratings
     ratios <- category_ratios(ratings, !is.null(x$study[["reference"]]))
     check_terms(term, unique(c(ratings$term, vapply(ratios, `[[`, "", "term"))))

@@ -108,7 +108,10 @@ draw_forest <- function(table, x, name, scales) {
   ggplot2::ggplot(table, ggplot2::aes(.data$estimate, in_order(.data$contrast))) +
     ggplot2::geom_vline(xintercept = 0, colour = "grey20", linewidth = 0.3) +
     list(if (!is.null(margin)) ggplot2::geom_vline(xintercept = c(-margin, margin), linetype = "31", linewidth = 0.3)) +
-    ggplot2::geom_linerange(ggplot2::aes(xmin = .data$conf.low, xmax = .data$conf.high), colour = ink$main, na.rm = TRUE) +
+    ggplot2::geom_linerange(
+      ggplot2::aes(xmin = .data$conf.low, xmax = .data$conf.high),
+      colour = ink$main, na.rm = TRUE
+    ) +
     ggplot2::geom_point(colour = ink$main, na.rm = TRUE) +
     forest_layers(table, scales) +
     plot_labels(x = paste0("Difference in ", in_sentence(name), ", with ", format_percent(x$level), " CI"), y = NULL)
@@ -118,7 +121,10 @@ draw_ranking <- function(table, x, name, scales) {
   table$.row <- stats::reorder(in_order(table$label), table$rank, mean, na.rm = TRUE)
   table$.best <- factor(table$among_best, c(TRUE, FALSE), c("Among the best", "Shown to be worse"))
   ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$.row)) +
-    ggplot2::geom_linerange(ggplot2::aes(xmin = .data$conf.low, xmax = .data$conf.high), colour = ink$main, na.rm = TRUE) +
+    ggplot2::geom_linerange(
+      ggplot2::aes(xmin = .data$conf.low, xmax = .data$conf.high),
+      colour = ink$main, na.rm = TRUE
+    ) +
     ggplot2::geom_point(ggplot2::aes(shape = .data$.best), colour = ink$main, fill = "white", size = 2, na.rm = TRUE) +
     ggplot2::scale_shape_manual(NULL, values = stats::setNames(c(19, 21), levels(table$.best))) +
     forest_layers(table, scales) +
@@ -130,7 +136,10 @@ draw_contrast_curves <- function(table, x, name, scales) {
   subtitle <- if (length(unique(table$contrast)) == 1) table$contrast[1]
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$estimate)) +
     stretch_shading(table, table$differs, ".panel") +
-    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high), fill = ink$main, alpha = 0.2, na.rm = TRUE) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high),
+      fill = ink$main, alpha = 0.2, na.rm = TRUE
+    ) +
     ggplot2::geom_hline(yintercept = 0, colour = "grey20", linewidth = 0.3) +
     ggplot2::geom_line(colour = ink$main, linewidth = 0.7, na.rm = TRUE) +
     list(if (nlevels(table$.panel) > 1) wrap_panels(".panel", sub("free", "free_y", scales))) +
@@ -147,12 +156,21 @@ result_blocks.agreement_contrasts <- function(x) { # nolint: object_name, object
   designs <- glance(x)
   few <- nrow(x$table) <= 15
   c(
-    paste("Comparison of", join_words(in_sentence(levels(contrast_index_labels(x$table$term, x)))), "between", across_words(x)),
-    "", text_block(paste(c(utils::head(ranking_sentences(x), 6), size_sentence(designs), design_sentence(designs)), collapse = " ")),
+    paste(
+      "Comparison of", join_words(in_sentence(levels(contrast_index_labels(x$table$term, x)))), "between",
+      across_words(x)
+    ),
+    "", text_block(
+      paste(c(utils::head(ranking_sentences(x), 6), size_sentence(designs), design_sentence(designs)), collapse = " ")
+    ),
     table_block(if (few) contrast_cells(x) else ranking_cells(x)), "",
-    if (few && has_times(x) && min(designs$fewest) >= fewest_to_compare) text_block(paste(stretch_sentences(x), collapse = " ")),
+    if (few && has_times(x) && min(designs$fewest) >= fewest_to_compare) {
+      text_block(paste(stretch_sentences(x), collapse = " "))
+    },
     text_block(
-      if (nrow(x$table) > 1 && few && x$settings$adjust != "none") "The p-values are adjusted for multiple comparisons, and the intervals are not. ",
+      if (nrow(x$table) > 1 && few && x$settings$adjust != "none") {
+        "The p-values are adjusted for multiple comparisons, and the intervals are not. "
+      },
       if (few) "plot() draws the contrasts" else paste("tidy() has the", nrow(x$table), "contrasts"),
       ", and plot(x, \"ranking\") draws the ranking."
     )
@@ -180,10 +198,13 @@ design_sentence <- function(designs) {
 size_sentence <- function(designs) {
   count <- min(designs$fewest)
   if (count < fewest_to_compare) {
-    sentence("With ", plural(count, "subject"), " no difference can be shown, so the ranking describes these subjects only")
+    sentence(
+      "With ", plural(count, "subject"), " no difference can be shown, so the ranking describes these subjects only"
+    )
   } else if (count < 6) {
     sentence(
-      "With ", count, " subjects the intervals are rough: a test that assumed no distribution could not give a p-value ",
+      "With ", count,
+      " subjects the intervals are rough: a test that assumed no distribution could not give a p-value ",
       "below ", format_number(2 / 2^count)
     )
   }
@@ -231,12 +252,18 @@ index_places <- function(values, sizes, terms) {
 
 interval_cells <- function(table, sizes = table$estimate) {
   places <- function(values) index_places(values, sizes, table$term)
-  list(places(table$estimate), ifelse(is.na(table$conf.low), "", paste(places(table$conf.low), "to", places(table$conf.high))))
+  list(
+    places(table$estimate),
+    ifelse(is.na(table$conf.low), "", paste(places(table$conf.low), "to", places(table$conf.high)))
+  )
 }
 
 shown_keys <- function(table, x, keys) {
   if (length(unique(table$term)) > 1) table$index <- contrast_index_labels(table$term, x)
-  stats::setNames(lapply(table[varying_keys(table, c(keys, "index"))], as.character), capitalise(varying_keys(table, c(keys, "index"))))
+  stats::setNames(
+    lapply(table[varying_keys(table, c(keys, "index"))], as.character),
+    capitalise(varying_keys(table, c(keys, "index")))
+  )
 }
 
 contrast_cells <- function(x) {
@@ -260,7 +287,9 @@ ranking_cells <- function(x) {
   name <- if (length(unique(table$term)) == 1) as.character(contrast_index_labels(table$term[1], x)) else "Estimate"
   new_table(c(
     shown_keys(table, x, setdiff(columns_before(table, "term"), x$settings$across)), list(Rank = table$rank),
-    stats::setNames(list(table$label), capitalise(if (startsWith(across_words(x), "methods")) "method" else x$settings$across)),
+    stats::setNames(
+      list(table$label), capitalise(if (startsWith(across_words(x), "methods")) "method" else x$settings$across)
+    ),
     stats::setNames(interval_cells(table), c(name, paste(format_percent(x$level), "CI"))),
     list(`Among the best` = ifelse(table$among_best, "yes", "no"))
   ))
@@ -272,7 +301,10 @@ stretch_sentences <- function(x) {
     return(if (!is.null(stretches)) sentence("No difference was shown at any single ", x$study$time))
   }
   keys <- c(varying_keys(x$table, columns_before(x$table, "contrast")), "contrast")
-  spans <- ifelse(stretches$from == stretches$to, format_number(stretches$from, 4), paste(format_number(stretches$from, 4), "to", format_number(stretches$to, 4)))
+  spans <- ifelse(
+    stretches$from == stretches$to, format_number(stretches$from, 4),
+    paste(format_number(stretches$from, 4), "to", format_number(stretches$to, 4))
+  )
   where <- vapply(split(spans, key_labels(stretches, keys)), name_some, "", 4)
   utils::head(paste0("For ", names(where), ", the difference was shown at ", x$study$time, " ", where, "."), 6)
 }
@@ -293,12 +325,15 @@ method_sentences.agreement_contrasts <- function(x, interval, ...) { # nolint: o
     sentence(
       "Each difference had a ", format_percent(x$level), " profile likelihood confidence interval, with the two ",
       "estimates taken as jointly normal on that scale, and a t test",
-      if (nrow(x$table) > 1 && settings$adjust != "none") c(" whose p-value was adjusted by the ", capitalise(settings$adjust), " method")
+      if (nrow(x$table) > 1 && settings$adjust != "none") {
+        c(" whose p-value was adjusted by the ", capitalise(settings$adjust), " method")
+      }
     ),
     if (!is.null(settings$margin)) {
       sentence(
         capitalise(settings$test), " was taken as shown where the interval excluded a ",
-        if (settings$test == "equivalence") "difference" else "disadvantage", " of ", format_number(settings$margin, 6), " or more"
+        if (settings$test == "equivalence") "difference" else "disadvantage", " of ", format_number(settings$margin, 6),
+        " or more"
       )
     },
     "The set of the best came from multiple comparisons with the best (Hsu 1984), with Bonferroni critical values.",

@@ -5,8 +5,8 @@
 #' says which cannot be told from the best.
 #'
 #' The subjects' labels tell whether two groups are the same people (as for speeds or sides), different people (as for
-#' patients and controls), or partly both. `print()` says what was understood. If different people share a label, as when
-#' each group is numbered from 1, give `paired = FALSE`.
+#' patients and controls), or partly both. `print()` says what was understood. If different people share a label, as
+#' when each group is numbered from 1, give `paired = FALSE`.
 #'
 #' The errors come from leaving out each subject in turn from both sides of a contrast, so they need no normal data.
 #' With fewer than four subjects there is a ranking, but no interval or test. Raters are taken as fixed.
@@ -21,11 +21,11 @@
 #' | [ccc()], [fccc()] | Any of its terms | `total_ccc` |
 #' | [cohen_kappa()] and its kin | The coefficient, or a term for each category | The coefficient |
 #'
-#' For curves, the index is that of the whole curve, and the limits are pooled over time. Where an index also has a value
-#' at each time, `plot(x, "time")` shows the difference with a band that covers all times at once.
+#' For curves, the index is that of the whole curve, and the limits are pooled over time. Where an index also has a
+#' value at each time, `plot(x, "time")` shows the difference with a band that covers all times at once.
 #'
-#' Smaller is better for errors, SDs and widths, and larger for correlations and shares of agreement. For a bias, a limit
-#' or a gain, the best is the nearest to no disagreement.
+#' Smaller is better for errors, SDs and widths, and larger for correlations and shares of agreement. For a bias, a
+#' limit or a gain, the best is the nearest to no disagreement.
 #'
 #' @param x A result of one of the functions above; or, for the other verbs, of `compare_agreement()`.
 #' @param parm Strings: the indices to compare.
@@ -115,7 +115,9 @@ item_families <- function(items, term, settings, study) {
   items <- items[kept]
   keys <- take_rows(keys, which(kept))
   if (!settings$paired) {
-    items <- Map(function(item, label) replace(item, "subjects", list(paste(label, item$subjects))), items, key_codes(keys, across))
+    items <- Map(
+      function(item, label) replace(item, "subjects", list(paste(label, item$subjects))), items, key_codes(keys, across)
+    )
   }
   if (settings$pool) items <- pooled_items(items, keys, across, setdiff(study[["by"]], across))
   keys <- item_keys(items)
@@ -128,7 +130,11 @@ item_families <- function(items, term, settings, study) {
   })
   alone <- lengths(lapply(families, `[[`, "items")) < 2
   if (all(alone)) fail("design", "No group has two levels of {.field {across}} to compare.")
-  for (family in families[alone]) notify("absent", "There is only one ", across, locate(family$key), ", so it has no contrast.")
+  for (family in families[alone]) {
+    notify(
+      "absent", "There is only one ", across, locate(family$key), ", so it has no contrast."
+    )
+  }
   families[!alone]
 }
 
@@ -188,8 +194,16 @@ contrast_tables <- function(x, level) {
     named <- list(term = rep(family$term, ncol(pairs)), contrast = contrast_names(family, pairs))
     levels <- c(item_keys(family$items)[settings$across], list(term = rep(family$term, length(family$items))))
     list(
-      with_key(family$key, new_table(c(named, columns[1:3], tests, columns[-(1:3)], margin_columns(parts, family, settings, level)))),
-      with_key(family$key, new_table(c(levels, rank_items(family$items, every, family$term, level), list(label = family$labels))))
+      with_key(
+        family$key, new_table(
+          c(named, columns[1:3], tests, columns[-(1:3)], margin_columns(parts, family, settings, level))
+        )
+      ),
+      with_key(
+        family$key, new_table(
+          c(levels, rank_items(family$items, every, family$term, level), list(label = family$labels))
+        )
+      )
     )
   })
   tables <- lapply(1:2, function(k) stack_filled(lapply(found, `[[`, k)))

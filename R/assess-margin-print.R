@@ -17,12 +17,15 @@ result_blocks.agreement_test <- function(x) { # nolint: object_name.
   verdicts <- vapply(stretches, overall_verdict, "")
   keys <- take_rows(table, first_rows(key_codes(table, x$keys)))
   where <- function(verdict) vapply(stretches, verdict_runs, "", verdict)
-  cells <- c(key_cells(keys, x$keys), list(Margin = unname(margins), `Within the margin` = unname(margin_words[verdicts])))
+  cells <- c(
+    key_cells(keys, x$keys), list(Margin = unname(margins), `Within the margin` = unname(margin_words[verdicts]))
+  )
   if (!is.null(x$axis) && any(verdicts != "shown")) {
     cells[c("Inside at", "Outside at")] <- list(where("shown"), where("exceeded"))
   }
   found <- margin_answer(
-    verdicts, as.character(key_labels(keys, varying_keys(keys, x$keys))), if (own) "their margin" else paste("the margin of", margins[[1]])
+    verdicts, as.character(key_labels(keys, varying_keys(keys, x$keys))),
+    if (own) "their margin" else paste("the margin of", margins[[1]])
   )
   note <- paste0(
     "Agreement is shown where the confidence intervals (", x$interval, ") of both ", format_percent(x$coverage),

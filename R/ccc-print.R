@@ -1,9 +1,14 @@
 #' @export
 result_blocks.agreemix_ccc <- function(x) { # nolint: object_name.
   sizes <- glance(open_result(x))
-  design <- c(count_phrase(sizes$subjects, subject_noun(x)), count_phrase(sizes$raters, "method"), count_phrase(sizes$nobs, "reading"))
+  design <- c(
+    count_phrase(sizes$subjects, subject_noun(x)), count_phrase(sizes$raters, "method"),
+    count_phrase(sizes$nobs, "reading")
+  )
   missing <- unique(unlist(lapply(x$comparisons, `[[`, "note")))
-  concordance_answer(x, stats::confint(x), design, c(sprintf("Missing readings: %s.", missing), convergence_note(sizes$converged)))
+  concordance_answer(
+    x, stats::confint(x), design, c(sprintf("Missing readings: %s.", missing), convergence_note(sizes$converged))
+  )
 }
 
 #' @export

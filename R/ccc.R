@@ -112,7 +112,10 @@ ccc <- function(formula, data, method = NULL, ..., compare = NULL, covariates = 
   unused <- c(imputations = imputations != 20, seed = !isTRUE(seed == 1)) & !imputes
   warn_unused(unused, "This way of handling missing readings", "imputation")
   scale <- check_choice(scale)
-  study <- parse_study(formula, data, method, covariates, by, scale, repeats = TRUE, own_covariates = TRUE, period = period)
+  study <- parse_study(
+    formula, data, method, covariates, by, scale,
+    repeats = TRUE, own_covariates = TRUE, period = period
+  )
   study <- with_reference(require_linear_spread(study, "a concordance correlation"), reference)
   require_methods(study)
   check_concordance_settings(settings, study)

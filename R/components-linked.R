@@ -1,5 +1,5 @@
-# The design of raters who rate the same days, trials or sides. Each level of the nesting is then a source that the raters
-# share, and has an interaction with the rater; the innermost interaction is the residual.
+# The design of raters who rate the same days, trials or sides. Each level of the nesting is then a source that the
+# raters share, and has an interaction with the rater; the innermost interaction is the residual.
 #
 # Such a design is `linked`. Its variances are those of the shared sources, of their interactions, and of the rater.
 # `size` has a column for each level, and `raters_each` counts the ratings of one innermost group.
@@ -20,7 +20,8 @@ linked_readings <- function(study, units, key) {
   covariates <- centred_covariates(study, list(units = ratings$cells[, 1]), ratings$groups[[1]])
   check_covariates(covariates$x, covariates$between, max(ratings$groups[[1]]), key)
   c(ratings, list(
-    x = covariates$x, kept = kept, linked = TRUE, used_df = tabulate(covariate_levels(covariates$x, ratings$groups), sum(kept)),
+    x = covariates$x, kept = kept, linked = TRUE,
+    used_df = tabulate(covariate_levels(covariates$x, ratings$groups), sum(kept)),
     facets = c(study$rater_name, study$nesting[-1][kept[-1]]), merged = study$nesting[!kept]
   ))
 }
@@ -56,7 +57,8 @@ fit_linked_design <- function(readings) {
   strata <- linked_strata(groups, readings$rater, readings$used_df)
   strata$df <- pmax(strata$df, 1)
   list(fit = fit, design = c(strata, list(
-    variances = append(variances, fit$residual_variance, length(variances) - 1), facets = readings$facets, linked = TRUE,
+    variances = append(variances, fit$residual_variance, length(variances) - 1), facets = readings$facets,
+    linked = TRUE,
     mean = fit$beta[1], mean_variance = fit$beta_covariance[1, 1]
   )))
 }

@@ -5,7 +5,11 @@ has_enough_ratings <- function(subjects, pairings, raters) subjects >= 3 & rater
 
 # With one repeat for each subject, the two designs are the same.
 shares_repeats <- function(study, units) {
-  counts <- if (identical(study[["replicates"]], "linked")) cpp_count_groups(nesting_labels(study, list(units = units)), length(units))
+  counts <- if (identical(study[["replicates"]], "linked")) {
+    cpp_count_groups(
+      nesting_labels(study, list(units = units)), length(units)
+    )
+  }
   length(unique(counts)) > 1
 }
 
@@ -63,7 +67,13 @@ fit_design <- function(readings) {
 # The names of the nested sources and then the rater's.
 source_names <- function(subject, readings) {
   facets <- readings$facets
-  if (is_linked(readings)) linked_source_names(subject, facets) else c(subject, paste0(subject, ":", facets[1]), facets[-1], facets[1])
+  if (is_linked(readings)) {
+    linked_source_names(subject, facets)
+  } else {
+    c(
+      subject, paste0(subject, ":", facets[1]), facets[-1], facets[1]
+    )
+  }
 }
 
 # What print() says of a design with raters.

@@ -35,7 +35,10 @@ draw_intervals <- function(table, rows, panel = NULL) {
   facets <- if ("raters" %in% rows) {
     wrap_panels(".panel", "free", 40, ncol = if (nlevels(table$.panel) <= 4) 1 else 2)
   } else if (!is.null(panel)) {
-    list(wrap_panels(".panel", "free_x", if (nlevels(table$.panel) == 3) 9 else 14), ggplot2::scale_x_continuous(n.breaks = 4))
+    list(
+      wrap_panels(".panel", "free_x", if (nlevels(table$.panel) == 3) 9 else 14),
+      ggplot2::scale_x_continuous(n.breaks = 4)
+    )
   }
   ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$.row, xmin = .data$conf.low, xmax = .data$conf.high)) +
     ggplot2::geom_pointrange(colour = ink$main, size = 0.25, na.rm = TRUE) +
@@ -120,7 +123,11 @@ stretch_shading <- function(table, flagged, panels) {
   ends <- ggplot2::aes(xmin = .data$from - half_step, xmax = .data$to + half_step)
   list(
     ggplot2::geom_rect(ends, stretches, ymin = -Inf, ymax = Inf, fill = ink$accent, alpha = 0.12, inherit.aes = FALSE),
-    ggplot2::geom_segment(ggplot2::aes(.data$from - half_step, -Inf, xend = .data$to + half_step, yend = -Inf), stretches,
+    ggplot2::geom_segment(
+      ggplot2::aes(
+        .data$from - half_step, -Inf,
+        xend = .data$to + half_step, yend = -Inf
+      ), stretches,
       colour = ink$accent, linewidth = 2.5, inherit.aes = FALSE
     )
   )

@@ -70,7 +70,12 @@ index_labels <- function(terms, x) {
   }
   labels <- term_facts(terms, "label")
   others <- c(kappa = "Kappa", ac = "AC", alpha = "Alpha", slope = "Slope", intercept = "Intercept")
-  in_order(ifelse(is.na(labels), ifelse(terms %in% names(others), others[terms], terms), paste0(labels, endings[term_facts(terms, "unit")])))
+  in_order(
+    ifelse(
+      is.na(labels), ifelse(terms %in% names(others), others[terms], terms),
+      paste0(labels, endings[term_facts(terms, "unit")])
+    )
+  )
 }
 
 with_unit <- function(label, unit) if (is.null(unit)) label else paste0(label, " (", unit, ")")

@@ -53,7 +53,8 @@ setting_scales <- function(labels, title) {
   )
 }
 
-# The intervals of limits belong to the pointwise normal and the nonparametric ones; other limits allow for their own error.
+# The intervals of limits belong to the pointwise normal and the nonparametric ones; other limits allow for their own
+# error.
 limits_intervals <- function(x, interval, arguments) {
   if (!is.character(interval)) {
     return(interval)

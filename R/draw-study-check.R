@@ -13,10 +13,18 @@ print.agreemix_study_check <- function(x, ...) {
     return(NextMethod())
   }
   groups <- found$groups
-  count <- if (nrow(x) == 0) "No problem was" else paste(plural(nrow(x), "problem"), if (nrow(x) == 1) "was" else "were")
+  count <- if (nrow(x) == 0) {
+    "No problem was"
+  } else {
+    paste(
+      plural(nrow(x), "problem"), if (nrow(x) == 1) "was" else "were"
+    )
+  }
   writeLines(c(
     if (found$checked > 0) paste0(count, " found in ", plural(found$checked, "curve"), "."),
-    if (found$unchecked > 0) paste0("Not checked, for having under 10 readings: ", plural(found$unchecked, "curve"), ".")
+    if (found$unchecked > 0) {
+      paste0("Not checked, for having under 10 readings: ", plural(found$unchecked, "curve"), ".")
+    }
   ))
   for (k in seq_len(nrow(groups))) {
     mended <- !is.na(groups$mend[k]) && !groups$mend[k] %in% groups$mend[-seq_len(k)]

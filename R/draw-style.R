@@ -55,7 +55,14 @@ with_panels <- function(table, x) {
 facet_panels <- function(x, within = NULL, scales = "free_y", ...) {
   columns <- c(if (length(x$comparisons) > 1) ".panel", within)
   if (length(columns) > 0) {
-    if (is.null(within) && is_one_quantity(x)) scales <- if (scales == "free" && length(x$study$by) > 0) "free_x" else "fixed"
+    if (is.null(within) && is_one_quantity(x)) {
+      scales <- if (scales == "free" &&
+        length(x$study$by) > 0) {
+        "free_x"
+      } else {
+        "fixed"
+      }
+    }
     wrap_panels(columns, scales, ...)
   }
 }
@@ -112,7 +119,9 @@ series_colours <- function(count) {
   rep_len(c(ink$main, ink$accent, others), count)
 }
 
-series_dashes <- function(count) rep_len(c("solid", "42", "12", "4212", "82", "22", "8212", "14", "421212", "84"), count)
+series_dashes <- function(count) {
+  rep_len(c("solid", "42", "12", "4212", "82", "22", "8212", "14", "421212", "84"), count)
+}
 
 # As many entries in a row as a column's width holds.
 fitted_legend <- function(labels) {

@@ -19,11 +19,15 @@ plot_view <- function(values, wanted, study) {
 panel_views <- function(limits, observed, thin, intervals, x) {
   solid <- rep(TRUE, nrow(limits))
   for (k in seq_len(NROW(thin))) {
-    solid[limits$.panel == as.character(thin$.panel[k]) & limits$time >= thin$from[k] & limits$time <= thin$to[k]] <- FALSE
+    inside <- limits$time >= thin$from[k] & limits$time <= thin$to[k]
+    solid[inside & limits$.panel == as.character(thin$.panel[k])] <- FALSE
   }
   view <- function(panels) {
     own <- limits$.panel %in% panels
-    values <- c(observed$difference[observed$.panel %in% panels], limits$bias[own], unlist(limits[own & solid, c("lower", "upper")]))
+    values <- c(
+      observed$difference[observed$.panel %in% panels], limits$bias[own],
+      unlist(limits[own & solid, c("lower", "upper")])
+    )
     ends <- intervals[intervals$.panel %in% panels, c("conf.low", "conf.high")]
     plot_view(values, c(limits$lower[own], limits$upper[own], unlist(ends)), x$study)
   }

@@ -29,7 +29,13 @@ curve_indices <- function(x, comparison, moments = comparison$model$moments, rep
     rule <- list(replicated = comparison$replicated, linked = linked, with_error = FALSE)
     concordances <- function(estimates) pair_concordances(estimates, rule, x$study$methods[comparison$columns], x$study)
     groups <- lapply(concordances(known_only(estimates)), function(terms) terms[order(names(terms) != "inter_ccc")])
-    if (is.null(noisy)) groups else Map(function(terms, own) c(terms, list(total_ccc_with_noise = own$total_ccc)), groups, concordances(noisy))
+    if (is.null(noisy)) {
+      groups
+    } else {
+      Map(
+        function(terms, own) c(terms, list(total_ccc_with_noise = own$total_ccc)), groups, concordances(noisy)
+      )
+    }
   }
   found <- stack_indices(groups, comparison$grid)
   rows <- new_table(found[c("label", "time", "term")])

@@ -16,8 +16,8 @@ index_table.rater_curves <- function(x, comparison, level, band = "pointwise", .
   table
 }
 
-# A mean square's errors at two times have the squared correlation of its curves. The band takes the level that the least
-# correlated stratum needs, if those errors were normal.
+# A mean square's errors at two times have the squared correlation of its curves. The band takes the level that the
+# least correlated stratum needs, if those errors were normal.
 rater_band_level <- function(comparison, level) {
   roots <- comparison[["roots"]] %||% fail("format", "This saved result has no bands. Fit it again.")
   max(vapply(roots, function(root) {

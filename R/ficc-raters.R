@@ -104,9 +104,14 @@ fit_linked_times <- function(curves, whole) {
   fit <- in_engine(cpp_pointwise(problem, ratings$frame[rows], length(usable), engine_control()))
   # The core gives the residual before the crossed terms.
   depth <- length(groups)
-  variances <- fit$variances[, c(seq_len(depth), depth + 1 + seq_len(depth - 1), depth + 1, 2 * depth + 1), drop = FALSE]
+  variances <- fit$variances[, c(
+    seq_len(depth), depth + 1 + seq_len(depth - 1), depth + 1, 2 * depth + 1
+  ), drop = FALSE]
   parts <- lapply(stats::setNames(nm = names(strata[[1]])), function(name) do.call(rbind, lapply(strata, `[[`, name)))
-  c(list(design = c(list(variances = variances), parts), converged = fit$converged), fitted_cells(fit, ratings, rows, curve))
+  c(
+    list(design = c(list(variances = variances), parts), converged = fit$converged),
+    fitted_cells(fit, ratings, rows, curve)
+  )
 }
 
 # The `cells` of the readings that were fitted, in the order of time, and their `residuals`.
@@ -145,4 +150,6 @@ curve_dimensions <- function(deviations, df) {
 }
 
 # As few columns as give the same covariance over time.
-compact_root <- function(deviations) if (ncol(deviations) > nrow(deviations)) symmetric_root(tcrossprod(deviations)) else deviations
+compact_root <- function(deviations) {
+  if (ncol(deviations) > nrow(deviations)) symmetric_root(tcrossprod(deviations)) else deviations
+}

@@ -1,11 +1,12 @@
 #' Reliability and concordance of curves
 #'
-#' `ficc()` measures how well each method repeats its own curves. It gives the intraclass correlation (ICC), the standard
-#' error of measurement (SEM) and the minimal detectable change (MDC), as [icc()] does for single measurements. `fccc()`
-#' gives the concordance correlation (CCC), which is 1 if two methods give identical curves. Both give their indices at
-#' every time, and as one *global* value for the whole curve (Yue, Jang and Manatunga 2024).
+#' `ficc()` measures how well each method repeats its own curves. It gives the intraclass correlation (ICC), the
+#' standard error of measurement (SEM) and the minimal detectable change (MDC), as [icc()] does for single measurements.
+#' `fccc()` gives the concordance correlation (CCC), which is 1 if two methods give identical curves. Both give their
+#' indices at every time, and as one *global* value for the whole curve (Yue, Jang and Manatunga 2024).
 #'
-#' The formula is that of [floa()]. To tell whether one person's curve has changed, pass the result to [detect_change()].
+#' The formula is that of [floa()]. To tell whether one person's curve has changed, pass the result to
+#' [detect_change()].
 #'
 #' @section The model:
 #' A reading is its method's mean curve plus a random curve for each level of the nesting. The last level
@@ -41,8 +42,8 @@
 #'
 #' @section Raters:
 #' With `rater`, `ficc()` fits the design of [icc()] with raters at each time by itself, and gives the same terms. The
-#' curves must share their times. Global values come from the variances averaged over time. Intervals come from a generalised
-#' pivot, and `confint(band = "simultaneous")` gives bands for the whole curve. Read the result as
+#' curves must share their times. Global values come from the variances averaged over time. Intervals come from a
+#' generalised pivot, and `confint(band = "simultaneous")` gives bands for the whole curve. Read the result as
 #' [indices], with `plot(which = "indices")`, `"global"` or `"variance"`.
 #'
 #' @section Estimators:

@@ -1,27 +1,29 @@
 #' Limits of agreement for curves
 #'
-#' Compares two or more methods that each record a curve, such as a joint angle over a stride. At every time it estimates
-#' the *bias*, which is the mean difference between the methods, and the *limits of agreement*, between which 95% of the
-#' differences lie. It is the Bland-Altman analysis for curves; for single measurements, use [loa()].
+#' Compares two or more methods that each record a curve, such as a joint angle over a stride. At every time it
+#' estimates the *bias*, which is the mean difference between the methods, and the *limits of agreement*, between which
+#' 95% of the differences lie. It is the Bland-Altman analysis for curves; for single measurements, use [loa()].
 #'
-#' Most studies need only `formula`, `data` and `method`. Add `reference` if one method is the standard, and `by` if there
-#' are several joints or signals.
+#' Most studies need only `formula`, `data` and `method`. Add `reference` if one method is the standard, and `by` if
+#' there are several joints or signals.
 #'
 #' @section Reading the result:
-#' Printing the result gives the bias and the limits *pooled* over time, which describe all the differences together, each
-#' with its confidence interval. Report these with the figure from `plot()`, which shows how they change along the curve.
+#' Printing the result gives the bias and the limits *pooled* over time, which describe all the differences together,
+#' each with its confidence interval. Report these with the figure from `plot()`, which shows how they change along the
+#' curve.
 #'
-#' A small study estimates the limits only roughly, so they contain fewer than 95% of new differences. The result then also
-#' gives *prediction limits*, which are widened to allow for that. Report them too, and use them to judge a new measurement.
+#' A small study estimates the limits only roughly, so they contain fewer than 95% of new differences. The result then
+#' also gives *prediction limits*, which are widened to allow for that. Report them too, and use them to judge a new
+#' measurement.
 #'
-#' [agreement_test()] compares the limits with an acceptable difference, and [methods_paragraph()] describes the analysis
-#' for a paper.
+#' [agreement_test()] compares the limits with an acceptable difference, and [methods_paragraph()] describes the
+#' analysis for a paper.
 #'
 #' @section Describing the study:
 #' The formula is `response ~ time | nesting`. The nesting lists the levels of the design from the outside in, so
-#' `athlete/trial` says that each athlete has several trials. It may have any number of levels, and trials may be numbered
-#' from 1 in each athlete. The data can have a column that names the method, a column for each method, or a column of
-#' differences:
+#' `athlete/trial` says that each athlete has several trials. It may have any number of levels, and trials may be
+#' numbered from 1 in each athlete. The data can have a column that names the method, a column for each method, or a
+#' column of differences:
 #'
 #' ```
 #' floa(angle ~ frame | athlete/trial, long, method = "system")
@@ -30,21 +32,23 @@
 #' ```
 #'
 #' Readings are paired by their nesting and time. Subjects may have different numbers of trials, frames may be missing,
-#' and each curve may have its own times, as long as both methods share them. Rows that are incomplete or have no partner
-#' are counted in the output, and [dropped_rows()] lists them. A level with only one member in every group is merged with
-#' the level above. There is a warning if curves look faulty, for example flipped in sign or delayed: see [check_study()].
+#' and each curve may have its own times, as long as both methods share them. Rows that are incomplete or have no
+#' partner are counted in the output, and [dropped_rows()] lists them. A level with only one member in every group is
+#' merged with the level above. There is a warning if curves look faulty, for example flipped in sign or delayed: see
+#' [check_study()].
 #'
 #' By default, both methods are taken to have recorded the same trials. If they did not, as when they were used on
 #' different days, give `replicates = "exchangeable"`. Their mean curves are then compared, and each method's variance
-#' between trials is added back, so that the limits still apply to single curves. This needs times that all curves share,
-#' and it offers neither nonparametric limits nor a bootstrap.
+#' between trials is added back, so that the limits still apply to single curves. This needs times that all curves
+#' share, and it offers neither nonparametric limits nor a bootstrap.
 #'
-#' If recordings differ in length, few subjects may have readings at the last times. There is a warning where at most half
-#' the subjects, and fewer than five, have any. Where only one has, the standard deviation (SD) and the limits are `NA`.
+#' If recordings differ in length, few subjects may have readings at the last times. There is a warning where at most
+#' half the subjects, and fewer than five, have any. Where only one has, the standard deviation (SD) and the limits are
+#' `NA`.
 #'
 #' @section Engines:
-#' The `engine` is the statistical model. The default suits nearly all studies, and the others reproduce published methods.
-#' REML stands for restricted maximum likelihood.
+#' The `engine` is the statistical model. The default suits nearly all studies, and the others reproduce published
+#' methods. REML stands for restricted maximum likelihood.
 #'
 #' * `"smooth"`, the default, estimates a nested mixed model at each time, and then smooths its bias and variances along
 #'   time, with penalties that REML chooses (Fan and Zhang 2000; Cui et al. 2022). Curves that are smooth already are
@@ -121,9 +125,9 @@
 #'   a curve is set to each time's own average. Constants and summaries in a term, such as `mean(age)`, keep the
 #'   study's values on new data.
 #' @param period A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
-#'   Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
-#'   that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as `"23:45"` are read
-#'   in hours, minutes or seconds for a period of 24, 1440 or 86400.
+#'   Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an
+#'   index that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as `"23:45"`
+#'   are read in hours, minutes or seconds for a period of 24, 1440 or 86400.
 #' @param replicates A string: `"linked"` if the methods recorded the same trials, and `"exchangeable"` if each recorded
 #'   its own.
 #' @param coverage,level Numbers: the share of differences that the limits are to contain, and the two-sided
@@ -183,7 +187,10 @@ floa <- function(formula, data, method = NULL, ..., reference = NULL, by = NULL,
   scale <- check_choice(scale)
   require_time(formula)
   stated <- stated_weights(rlang::enquo(weights), data)
-  study <- parse_study(formula, stated$data, method, covariates, by, scale, weights_variables(stated$specs), period = period)
+  study <- parse_study(
+    formula, stated$data, method, covariates, by, scale, weights_variables(stated$specs),
+    period = period
+  )
   refuse_by_group(list(knots = knots, components = components, coverage = coverage, level = level), study)
   study <- with_reference(study, reference)
   settings$weights <- default_covariate(stated$specs, study$time)

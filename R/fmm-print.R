@@ -19,10 +19,16 @@ result_blocks.fmm <- function(x) { # nolint: object_name.
   cells <- c(key_cells(effects, c(by, "response")), stats::setNames(list(
     effects$term, format_interval(effects$largest, effects$conf.low, effects$conf.high, places),
     format_number(effects$at, 4), effects$`not zero`
-  ), c("Term", paste0("Largest effect (", format_percent(x$level), " band)"), paste("At", x$study$time), "Not zero at")))
-  counts <- nesting_counts(lapply(if (length(by) > 0) group_fits(x) else list(x), function(fit) vapply(fit$groups, max, 0L)))
+  ), c(
+    "Term", paste0("Largest effect (", format_percent(x$level), " band)"), paste("At", x$study$time),
+    "Not zero at"
+  )))
+  counts <- nesting_counts(
+    lapply(if (length(by) > 0) group_fits(x) else list(x), function(fit) vapply(fit$groups, max, 0L))
+  )
   answer_blocks(
-    x, "Functional mixed model", design_line(x, counts), found, list(new_table(cells)), convergence_note(glance(x)$converged)
+    x, "Functional mixed model", design_line(x, counts), found, list(new_table(cells)),
+    convergence_note(glance(x)$converged)
   )
 }
 

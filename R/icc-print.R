@@ -19,11 +19,16 @@ classical_answer <- function(x) {
   mdc <- cbind(own[keys], term = "mdc", estimate = own$mdc)
   found <- c(
     index_sentence(paste0("ICC of a single rating (", main, ", ", forms[[main]], ")"), own, keys, x),
-    index_sentence(paste0("minimal detectable change between two ratings", if (ratio) ", as a ratio,"), mdc, keys, x, if (!ratio) reading_unit(x))
+    index_sentence(
+      paste0("minimal detectable change between two ratings", if (ratio) ", as a ratio,"), mdc, keys, x,
+      if (!ratio) reading_unit(x)
+    )
   )
   if (length(varying_keys(table, keys)) > 0) {
     cells <- term_cells(table[table$term %in% names(forms), ], keys, x)
-    notes <- c(brackets_note(table, keys, x), sprintf("%s: %s.", names(forms), forms), "tidy() also has the means of k.")
+    notes <- c(
+      brackets_note(table, keys, x), sprintf("%s: %s.", names(forms), forms), "tidy() also has the means of k."
+    )
   } else {
     errors <- lapply(c(if (ratio) "cv" else "sem", "mdc"), function(term) {
       shown <- shown_terms(data.frame(term = term, estimate = table[[term]]), x)

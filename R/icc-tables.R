@@ -21,7 +21,10 @@ confint.agreemix_icc <- function(object, parm = NULL, level = object$level, meth
   check_no_dots(...)
   x <- open_result(object, arg = "object")
   method <- if (!is.null(method)) check_method(method, c("pivot", "f"))
-  interval_rows(x, parm, level, method = method, errors = asks_for_errors(parm), precision = any(parm %in% precision_terms))
+  interval_rows(
+    x, parm, level,
+    method = method, errors = asks_for_errors(parm), precision = any(parm %in% precision_terms)
+  )
 }
 
 precision_terms <- c("level_sd", "level_cv", "total_sd", "total_cv")
@@ -30,7 +33,10 @@ precision_terms <- c("level_sd", "level_cv", "total_sd", "total_cv")
 precision_table <- function(design, levels, settings) {
   forms <- lapply(c(as.list(seq_along(levels)), list(seq_along(levels))), function(own) {
     error <- as.numeric(seq_along(levels) %in% own)
-    list(labels = list(between = if (length(own) == 1) levels[own] else "total"), term = "icc", signal = 0 * error, error = error)
+    list(
+      labels = list(between = if (length(own) == 1) levels[own] else "total"), term = "icc", signal = 0 * error,
+      error = error
+    )
   })
   table <- reliability_table(design, forms, replace(settings, "method", "exact"))
   table <- take_rows(table, which(table$term %in% c("sem", "cv")))

@@ -4,9 +4,9 @@
 #' the standard error of measurement (SEM) and the minimal detectable change (MDC), each with a confidence interval. For
 #' curves, use [ficc()] with the same arguments and a time in place of the `1`.
 #'
-#' The ICC is the share of the variance that is due to real differences between subjects, so 1 is perfect. The SEM is the
-#' typical error of one reading, in the units of the data. A change in one subject that is smaller than the MDC could well
-#' be error alone.
+#' The ICC is the share of the variance that is due to real differences between subjects, so 1 is perfect. The SEM is
+#' the typical error of one reading, in the units of the data. A change in one subject that is smaller than the MDC
+#' could well be error alone.
 #'
 #' @section Which call fits my study:
 #' The formula is `response ~ 1 | nesting`, where the nesting lists the levels from the outside in.
@@ -17,16 +17,17 @@
 #' | Took several trials in each session | `icc(y ~ 1 \| id/session/trial, data)` |
 #' | Did that with each of two devices | `icc(y ~ 1 \| id/session/trial, data, method = "device")` |
 #' | Had several raters score each person once | `icc(y ~ 1 \| id, data, rater = "rater")` |
-#' | Had the raters score the same trials or videos | `icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "linked")` |
-#' | Had each rater take trials of their own | `icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "exchangeable")` |
+#' | Had them score the same trials | `icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "linked")` |
+#' | Had each take its own trials | `icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "exchangeable")` |
 #'
-#' The rater is named in `rater`, and not in the formula. To ask whether two devices give the same readings, use [loa()].
+#' The rater is named in `rater`, and not in the formula. To ask whether two devices give the same readings, use
+#' [loa()].
 #'
 #' @section Repeated readings:
-#' The variances come from a mixed model, fitted by restricted maximum likelihood (REML). Each level below the subject gives
-#' a set of indices, and the column `between` says which. For `subject/session/trial`, `"session"` compares single readings
-#' from different sessions, and `"trial"` compares readings within one session. The *error variance* is the sum of the
-#' variances of that level and of those inside it. `vignette("methods")` explains the intervals.
+#' The variances come from a mixed model, fitted by restricted maximum likelihood (REML). Each level below the subject
+#' gives a set of indices, and the column `between` says which. For `subject/session/trial`, `"session"` compares single
+#' readings from different sessions, and `"trial"` compares readings within one session. The *error variance* is the sum
+#' of the variances of that level and of those inside it. `vignette("methods")` explains the intervals.
 #'
 #' | Term | Meaning | Interval |
 #' |---|---|---|
@@ -40,9 +41,9 @@
 #' `sqrt(exp(sem^2) - 1)`. Covariates are taken out of all the variances.
 #'
 #' @section Raters:
-#' With one rating from each rater, you get the six forms of Shrout and Fleiss (1979). `ICC2` measures absolute agreement,
-#' and is the usual choice. `ICC3` measures consistency, which forgives a rater who always scores higher. `ICC1` ignores
-#' which rater is which.
+#' With one rating from each rater, you get the six forms of Shrout and Fleiss (1979). `ICC2` measures absolute
+#' agreement, and is the usual choice. `ICC3` measures consistency, which forgives a rater who always scores higher.
+#' `ICC1` ignores which rater is which.
 #' `ICC1k`, `ICC2k` and `ICC3k` are for the mean of a subject's k ratings, where k is their harmonic mean
 #' if the numbers differ. A complete table uses the analysis of variance, so estimates can be negative; an
 #' interval that would go below -1 is cut there, and says so. An incomplete table, or covariates, use the REML
@@ -57,9 +58,9 @@
 #' these, name them, as in `confint(fit, c("sem", "mdc"))`. The column `form` then says to which ICC a row belongs.
 #'
 #' @section Raters with repeats:
-#' With a nesting such as `subject/day/trial`, or with `mean_of`, raters are crossed with the subjects. The variances are
-#' REML's, and the design may be unbalanced. Each `type` has its `sem`, `mdc` and `cv`, with intervals from a generalised
-#' pivot. By default each rater's days and trials are its own:
+#' With a nesting such as `subject/day/trial`, or with `mean_of`, raters are crossed with the subjects. The variances
+#' are REML's, and the design may be unbalanced. Each `type` has its `sem`, `mdc` and `cv`, with intervals from a
+#' generalised pivot. By default each rater's days and trials are its own:
 #'
 #' | Term | `type` | True variance | Error |
 #' |---|---|---|---|
@@ -68,16 +69,17 @@
 #' | `intra_icc` | intra-rater | All the other sources (Eliasziw et al. 1994) | The repeats from `between` inwards |
 #'
 #' If the raters scored the same trials, videos, eyes or days, give `replicates = "linked"`. There are then two kinds of
-#' `ICC2` and `ICC3`, told apart by `between`. For `"rater"` the raters score the same trial, so its own true value counts
-#' as true variance. For `"rater and trial"` they score different ones, so it counts as error. The same model serves two
-#' eyes or limbs at test and retest, with the occasion as the rater, also if some people give only one.
+#' `ICC2` and `ICC3`, told apart by `between`. For `"rater"` the raters score the same trial, so its own true value
+#' counts as true variance. For `"rater and trial"` they score different ones, so it counts as error. The same model
+#' serves two eyes or limbs at test and retest, with the occasion as the rater, also if some people give only one.
 #'
 #' Two or three raters tell little of how raters differ, so the intervals of agreement are then
 #' very wide. [variance_shares()] gives the variance of each source.
 #'
 #' @section Laboratory precision:
-#' For a design such as `day/run/replicate` (CLSI EP05 and EP15), ask `confint()` for the terms `total_sd` and `total_cv`,
-#' which are of all the levels together, and for `level_sd` and `level_cv`, which are of each level by itself. The largest
+#' For a design such as `day/run/replicate` (CLSI EP05 and EP15), ask `confint()` for the terms `total_sd` and
+#' `total_cv`, which are of all the levels together, and for `level_sd` and `level_cv`, which are of each level by
+#' itself. The largest
 #' `sem` is not the total, because it leaves out the outermost level. For several samples, give their column as `by`.
 #'
 #' @section How many to average:
@@ -193,7 +195,9 @@ fit_reliability <- function(comparison, study, coverage) {
     notes = c(
       Design = describe_sizes(comparison, "reading"), Merged = describe_merged(study, comparison),
       Variances = format_values(variances),
-      `Total SD` = paste0(format_number(sqrt(sum(variances))), ", of all levels together; see confint(x, \"total_sd\")"),
+      `Total SD` = paste0(
+        format_number(sqrt(sum(variances))), ", of all levels together; see confint(x, \"total_sd\")"
+      ),
       reliability_formulas(comparison$levels, coverage)
     )
   )

@@ -64,7 +64,9 @@ pooled_agreement <- function(ratings) {
 # A row for each rater, with the shares of its ratings in each category.
 rater_margins <- function(ratings) {
   categories <- seq_len(ncol(ratings$weights))
-  totals <- t(apply(ratings$codes, 2, function(code) vapply(categories, function(k) sum(ratings$shares[code %in% k]), 0)))
+  totals <- t(
+    apply(ratings$codes, 2, function(code) vapply(categories, function(k) sum(ratings$shares[code %in% k]), 0))
+  )
   matrix(totals, ncol(ratings$codes)) / colSums(ratings$shares * !is.na(ratings$codes))
 }
 
@@ -74,7 +76,9 @@ rater_chance <- function(ratings) {
   margins <- rater_margins(ratings)
   others <- (rep(colSums(margins), each = nrow(margins)) - margins) %*% ratings$weights / (nrow(margins) - 1)
   own <- rowSums(margins * others)
-  effects <- (others[cbind(c(col(codes)), c(codes))] - own[col(codes)]) / colSums(ratings$shares * !is.na(codes))[col(codes)]
+  effects <- (others[cbind(c(col(codes)), c(codes))] - own[col(codes)]) / colSums(
+    ratings$shares * !is.na(codes)
+  )[col(codes)]
   list(expected = mean(own), chance = 2 * rowSums(matrix(effects, nrow(codes)), na.rm = TRUE) / ncol(codes))
 }
 
@@ -105,7 +109,9 @@ chance_codes <- function(margins, count = 1000) {
 }
 
 # From each item's category by each rater to its number of ratings in each category.
-count_codes <- function(codes, size) matrix(tabulate(row(codes) + nrow(codes) * (codes - 1), nrow(codes) * size), nrow(codes))
+count_codes <- function(codes, size) {
+  matrix(tabulate(row(codes) + nrow(codes) * (codes - 1), nrow(codes) * size), nrow(codes))
+}
 
 # Each end is as far from the estimate as its own standard error allows. Beyond chance, that of chance applies.
 score_interval <- function(ratings, level) {

@@ -2,8 +2,8 @@
 
 #' @rdname cohen_kappa
 #' @param x,object A result of one of these functions.
-#' @param parm Strings: the terms. The default is the coefficient, and with a nesting or a `reference` also the terms for
-#'   each category.
+#' @param parm Strings: the terms. The default is the coefficient, and with a nesting or a `reference` also the terms
+#'   for each category.
 #' @export
 confint.agreemix_kappa <- function(object, parm = NULL, level = object$level, ...) {
   check_no_dots(...)
@@ -73,7 +73,13 @@ draw_counts <- function(table, x) {
   table$.share <- table$count / stats::ave(table$count, table$.panel, FUN = max)
   methods <- unique(lapply(x$comparisons, `[[`, "methods"))
   two <- is.null(x$comparisons[[1]]$ratings[["counts"]])
-  axes <- (if (length(methods) == 1) methods[[1]]) %||% if (two) c("First rater", "Second rater") else c("One rating", "Another rating")
+  axes <- (if (length(methods) == 1) methods[[1]]) %||% if (two) {
+    c("First rater", "Second rater")
+  } else {
+    c(
+      "One rating", "Another rating"
+    )
+  }
   ggplot2::ggplot(table, ggplot2::aes(.data$second, .data$first)) +
     ggplot2::geom_tile(ggplot2::aes(fill = .data$.share), colour = "grey60", show.legend = FALSE) +
     ggplot2::geom_text(ggplot2::aes(label = format_count(.data$count)), size = 2.8) +
@@ -128,9 +134,15 @@ result_blocks.agreemix_kappa <- function(x) { # nolint: object_name, object_leng
   share <- function(values) paste0(format_places(100 * values, 0), "%")
   found <- c(
     index_sentence("agreement beyond chance", main, keys, x),
-    if (nrow(main) == 1) sentence("The observed agreement was ", share(sizes$observed), ", and chance alone would give ", share(sizes$expected))
+    if (nrow(main) == 1) {
+      sentence(
+        "The observed agreement was ", share(sizes$observed), ", and chance alone would give ", share(sizes$expected)
+      )
+    }
   )
-  cells <- new_table(c(answer_cells(main, keys, x), list(Observed = share(sizes$observed), `By chance` = share(sizes$expected))))
+  cells <- new_table(
+    c(answer_cells(main, keys, x), list(Observed = share(sizes$observed), `By chance` = share(sizes$expected)))
+  )
   categories <- if (!all(own)) term_cells(table[!own, ], c(keys, "category"), x)
   notes <- c(
     brackets_note(table, c(keys, if (!all(own)) "category"), x),

@@ -12,7 +12,7 @@
 #' Fleiss' kappa, a subject with one rating counts towards
 #' the categories' shares.
 #'
-#' Standard errors hold whatever the true value is: they are those of Fleiss, Cohen and Everitt (1969) for Cohen's
+#' Standard errors are valid whatever the true value is: they are those of Fleiss, Cohen and Everitt (1969) for Cohen's
 #' kappa, and of Gwet (2008) for the others. For AC with graded weights, the interval is a t interval for
 #' the log of one less AC. The others are score intervals: they contain each value that is near
 #' enough to the estimate by its own standard error, which is found by mixing the data with perfect or with chance
@@ -25,9 +25,10 @@
 #'
 #' @section Each category:
 #' `specific_agreement` is the chance that a second rater chooses a category, given that one did. With a `reference`,
-#' `sensitivity` is the share of its items in a category that the other rater puts there too, and `specificity` the share
-#' of its other items that the rater keeps out. These rows have a `category`, and Wilson intervals. They are listed if
-#' there is a nesting or a reference, or if `parm` names them. `plot(fit, "counts")` draws the table of counts.
+#' `sensitivity` is the share of its items in a category that the other rater puts there too, and `specificity` the
+#' share of its other items that the rater keeps out. These rows have a `category`, and Wilson intervals. They are
+#' listed if there is a nesting or a reference, or if `parm` names them. `plot(fit, "counts")` draws the table of
+#' counts.
 #'
 #' @inheritParams loa
 #' @param reference A string: the rater whose categories count as true.

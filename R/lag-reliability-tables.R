@@ -64,6 +64,8 @@ result_blocks.lag_reliability <- function(x) { # nolint: object_name.
   )
   shown <- first[unique(round(seq(1, nrow(first), length.out = 8))), c("lag", "estimate", "conf.low", "conf.high")]
   last <- first[nrow(first), ]
-  found <- index_sentence(paste("correlation of two readings at a lag of", format_number(last$lag)), cbind(last, term = "icc"), character(), x)
+  found <- index_sentence(
+    paste("correlation of two readings at a lag of", format_number(last$lag)), cbind(last, term = "icc"), character(), x
+  )
   c("Reliability against lag", "", text_block(found), table_block(shown), "", fields_block(fields))
 }

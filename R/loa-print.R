@@ -1,7 +1,7 @@
 #' Print and summarise limits of agreement
 #'
-#' `print()` gives the answer: the bias and the limits of agreement, with their confidence intervals. In a small study it
-#' adds prediction limits, and if the differences are clearly not normal it adds nonparametric limits.
+#' `print()` gives the answer: the bias and the limits of agreement, with their confidence intervals. In a small study
+#' it adds prediction limits, and if the differences are clearly not normal it adds nonparametric limits.
 #'
 #' `summary()` shows the design as it was understood, the model, and the variance at each level of the nesting. It also
 #' tests whether the bias or the spread changes
@@ -63,7 +63,9 @@ result_blocks.agreemix_loa <- function(x) { # nolint: object_name.
 difference_checks.agreemix_loa <- function(x, comparison) { # nolint: object_name, object_length.
   layout <- scalar_layout(x$study, comparison)
   estimates <- scalar_estimates(comparison, layout, list(average = stats::median(comparison$grid %||% NA_real_)))
-  list(shape = check_shape(scalar_sample(x$study, comparison, layout)), expected = expected_coverage(estimates, x$coverage))
+  list(
+    shape = check_shape(scalar_sample(x$study, comparison, layout)), expected = expected_coverage(estimates, x$coverage)
+  )
 }
 
 #' @export

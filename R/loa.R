@@ -1,9 +1,9 @@
 #' Limits of agreement for single measurements
 #'
-#' The analysis of Bland and Altman (1999). It estimates the *bias*, which is the mean difference between two methods, and
-#' the *limits of agreement*, between which 95% of the differences lie, each with a confidence interval. It allows for
-#' several pairs of measurements from each subject, and for a bias or a spread that changes with the size of the reading.
-#' For curves, use [floa()].
+#' The analysis of Bland and Altman (1999). It estimates the *bias*, which is the mean difference between two methods,
+#' and the *limits of agreement*, between which 95% of the differences lie, each with a confidence interval. It allows
+#' for several pairs of measurements from each subject, and for a bias or a spread that changes with the size of the
+#' reading. For curves, use [floa()].
 #'
 #' @section Describing the study:
 #' The formula is `response ~ 1 | nesting`, with the layouts of [floa()]. If each row has one subject's pair of

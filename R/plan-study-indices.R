@@ -41,10 +41,13 @@ linked_scenario <- function(key, design, parm) {
 # A clustered pilot's subjects keep their numbers of items.
 kappa_scenario <- function(comparison, parm) {
   ratings <- comparison[["ratings"]] %||% fail("format", "This saved result has no ratings to plan from. Fit it again.")
-  if (is.na(comparison$estimates$estimate)) fail("design", "The pilot's {ratings$term} is not defined{locate(comparison$key)}.")
+  if (is.na(comparison$estimates$estimate)) {
+    fail("design", "The pilot's {ratings$term} is not defined{locate(comparison$key)}.")
+  }
   list(
     key = comparison$key, ratings = ratings, items_each = ratings$subjects / comparison$glance$subjects,
-    levels = "subject", term = check_choice(parm %||% ratings$term, ratings$term, "parm"), intervals = coefficient_interval(ratings, 0.95)$name
+    levels = "subject", term = check_choice(parm %||% ratings$term, ratings$term, "parm"),
+    intervals = coefficient_interval(ratings, 0.95)$name
   )
 }
 
@@ -76,7 +79,15 @@ index_assessor <- function(scenario, inner, goal) {
   } else {
     assess_design
   }
-  function(subjects) if (is.na(subjects)) c(width = NA_real_, power = NA_real_) else assess(scenario, c(subjects, inner), goal)
+  function(subjects) {
+    if (is.na(subjects)) {
+      c(
+        width = NA_real_, power = NA_real_
+      )
+    } else {
+      assess(scenario, c(subjects, inner), goal)
+    }
+  }
 }
 
 assess_kappa <- function(scenario, counts, goal) {
@@ -97,7 +108,9 @@ assess_scaled <- function(scenario, counts, goal) {
 assess_design <- function(scenario, counts, goal) {
   design <- planned_design(scenario, counts)
   form <- Filter(function(form) form$term == scenario$term, design_forms(design))[1]
-  row <- reliability_table(design, form, reliability_settings("pivot", goal$level, null = goal[["null"]], draws = 4000L))[1, ]
+  row <- reliability_table(
+    design, form, reliability_settings("pivot", goal$level, null = goal[["null"]], draws = 4000L)
+  )[1, ]
   # With the true variances, the statistic is the factor by which the alternative stretches the F distribution.
   power <- if (!is.null(goal[["null"]])) {
     stats::pf(stats::qf(goal$level, row$df1, row$df2) / row$statistic, row$df1, row$df2, lower.tail = FALSE)
@@ -110,7 +123,9 @@ planned_design <- function(scenario, counts) {
   design <- scenario[["design"]]
   if (!is.null(design)) {
     shared <- c(balanced_strata(counts[-2])$df)
-    parts <- list(size = counts[-2], df = c(shared, c(shared, 1) * (counts[2] - 1)), each_rater = counts[1], raters_each = counts[2])
+    parts <- list(
+      size = counts[-2], df = c(shared, c(shared, 1) * (counts[2] - 1)), each_rater = counts[1], raters_each = counts[2]
+    )
     return(replace(design, names(parts), lapply(parts, function(part) t(unname(part)))))
   }
   # A level with one member cannot be told from the one above, whose variance it joins.

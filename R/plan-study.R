@@ -26,8 +26,8 @@
 #' `variances = c(subject = 0.8, rating = 0.2)`.
 #'
 #' @section A kappa:
-#' With a pilot from [cohen_kappa()] or its kin, the `width` is that of the interval in a study with the pilot's shares of
-#' ratings. Without data, give as the pilot a table of the counts that you expect.
+#' With a pilot from [cohen_kappa()] or its kin, the `width` is that of the interval in a study with the pilot's shares
+#' of ratings. Without data, give as the pilot a table of the counts that you expect.
 #'
 #' @param null A number: the value that an index is to be shown to exceed.
 #' @param pilot A result of [floa()], [loa()], [icc()], [ccc()], [ficc()], [fccc()] or a kappa, or `NULL` to state
@@ -118,8 +118,12 @@ check_goal <- function(parm, margin, null) {
   if (!is.null(parm) && !is.null(margin)) {
     fail("argument", "An index is planned by its {.arg width} or a {.arg null} value, not a margin.")
   }
-  if (is.null(parm) && !is.null(null)) fail("argument", "Limits are planned by a {.arg margin}, not a {.arg null} value.")
-  if (!is.null(null) && !(is_number(null) && null >= 0 && null < 1)) bad_argument("null", "a number from 0 to under 1", null)
+  if (is.null(parm) && !is.null(null)) {
+    fail("argument", "Limits are planned by a {.arg margin}, not a {.arg null} value.")
+  }
+  if (!is.null(null) && !(is_number(null) && null >= 0 && null < 1)) {
+    bad_argument("null", "a number from 0 to under 1", null)
+  }
 }
 
 planned_scenarios <- function(pilot, variances, bias, parm) {
@@ -128,7 +132,9 @@ planned_scenarios <- function(pilot, variances, bias, parm) {
     if (!is.null(parm)) scenario <- design_scenario(scenario$key, unlist(scenario$variances), FALSE, parm)
     return(list(scenario))
   }
-  if (!inherits(open_result(pilot, c("floa", "loa", "icc", "ficc", "ccc", "fccc", "kappa"), "pilot"), c("floa", "loa"))) {
+  if (!inherits(
+    open_result(pilot, c("floa", "loa", "icc", "ficc", "ccc", "fccc", "kappa"), "pilot"), c("floa", "loa")
+  )) {
     return(index_scenarios(pilot, parm))
   }
   warn_unused(c(parm = !is.null(parm)), "A plan for limits")

@@ -56,7 +56,8 @@ cycle_sentences <- function(curves, stretches, settings, signal) {
     if (!is.null(settings$until)) paste(", ending at", describe(settings$until, "fall")),
     if (!is.null(curves$apart)) paste(", separately for each", join_words(curves$apart)),
     if (!is.null(settings$min_length)) paste(", with a minimum length of", format(settings$min_length)),
-    ". This gave ", plural(sum(!is.na(stretches$cycle)), "cycle"), if (!is.null(left)) paste(", after leaving out", left), "."
+    ". This gave ", plural(sum(!is.na(stretches$cycle)), "cycle"),
+    if (!is.null(left)) paste(", after leaving out", left), "."
   )
 }
 
@@ -68,7 +69,9 @@ cycle_doubts <- function(curves, stretches) {
   c(
     if (length(empty) > 0) paste0("No whole cycle was found in ", plural(length(empty), "recording"), named(empty)),
     if (length(strange) > 0) {
-      paste0("Of the cycles that were kept, ", length(strange), " differed from the usual length by over 25%", named(strange))
+      paste0(
+        "Of the cycles that were kept, ", length(strange), " differed from the usual length by over 25%", named(strange)
+      )
     }
   )
 }

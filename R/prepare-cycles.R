@@ -74,7 +74,9 @@ cut_cycles <- function(formula, data, method = NULL, events = NULL, reference = 
     prominence = check_share(prominence), min_length = if (!is.null(min_length)) as_duration(min_length, curves$clock),
     one_per_period = missing(prominence) && is.null(min_length)
   )
-  settings <- list(events = events, until = until, signal = signal, prominence = prominence, min_length = min_length, odd = odd)
+  settings <- list(
+    events = events, until = until, signal = signal, prominence = prominence, min_length = min_length, odd = odd
+  )
   curves$apart <- columns_apart(curves, events)
   curves <- with_recordings(curves, curves$apart)
   by_rule <- any(vapply(c(each_event(events), each_event(until)), is_rule, NA))
@@ -131,7 +133,9 @@ recording_stretches <- function(curves, recording, starts, ends, odd) {
   status <- ifelse(c(FALSE, starts$unsure) | c(ends$unsure, FALSE)[closing], "event in a gap", "whole")
   # One method's short file must not cost the other pairs their cycles.
   covers <- outer(start, first - slack, `>=`) & outer(end, last + slack, `<=`)
-  paired <- rowSums(covers) >= min(2, length(first)) & rowSums(!covers[, names(first) == curves$reference, drop = FALSE]) == 0
+  paired <- rowSums(covers) >= min(2, length(first)) & rowSums(
+    !covers[, names(first) == curves$reference, drop = FALSE]
+  ) == 0
   status[!paired | end > following] <- "part"
   # What comes before the first start is a part cycle only if something ends it.
   end <- if (end[1] > following[1]) c(-Inf, pmin(end, following)[-1]) else pmin(end, following)

@@ -28,7 +28,9 @@ find_events <- function(curves, events, listed, signal, rule, starts) {
     return(events_of(curves, events, listed, signal, rule, starts, seq_along(found)))
   }
   level <- signal_names(curves$recordings, curves$apart)
-  if (!all(level %in% names(events))) fail("argument", "{.arg until} must be one event, or be named as {.arg events} are.")
+  if (!all(level %in% names(events))) {
+    fail("argument", "{.arg until} must be one event, or be named as {.arg events} are.")
+  }
   for (name in unique(level)) {
     own <- which(level == name)
     found[own] <- events_of(curves, events[[name]], listed, signal, rule, starts, own)
@@ -89,14 +91,24 @@ listed_events <- function(curves, table, name, arg) {
     if (curves$reference %in% sources) table <- take_rows(table, which(sources == curves$reference))
   }
   time <- check_measurements(to_clock(table[[column]], curves$clock, column), column)
-  first_alike <- function(rows) if (length(nesting) > 0) match_labels(rows, curves$recordings[nesting]) else rep(1L, nrow(rows))
+  first_alike <- function(rows) {
+    if (length(nesting) > 0) {
+      match_labels(
+        rows, curves$recordings[nesting]
+      )
+    } else {
+      rep(1L, nrow(rows))
+    }
+  }
   recording <- first_alike(table)
   unused <- is.na(recording) | is.na(time)
   if (any(unused)) {
     notify("cycles", "Left out ", plural(sum(unused), "event"), " without a time or a recording in the data.")
   }
   if (column != "frame") warn_moved_clock(curves, replace(recording, unused, NA), time, table[["frame"]])
-  times <- split(time[!unused], factor(recording[!unused], seq_len(nrow(curves$recordings))))[first_alike(curves$recordings)]
+  times <- split(
+    time[!unused], factor(recording[!unused], seq_len(nrow(curves$recordings)))
+  )[first_alike(curves$recordings)]
   lapply(unname(times), function(time) list(time = sort(unique(time)), unsure = logical(length(unique(time)))))
 }
 

@@ -56,7 +56,8 @@ pair_nearest <- function(formula, data, method = NULL, within = NULL, ..., by = 
     new_prepared(result, "pair_nearest", curves, table, traces, order(-missed), clock = curves$clock), curves$data,
     "pair_nearest", list(within = stated, reference = curves$reference),
     paste0(
-      "Each reading by ", curves$reference, " was paired with the other method's nearest reading within ", format(stated),
+      "Each reading by ", curves$reference, " was paired with the other method's nearest reading within ",
+      format(stated),
       ", which gave ", plural(sum(paired), "pair"), "."
     ),
     if (!all(paired)) paste0("There was no partner that near for ", plural(sum(!paired), "reading"), ".")

@@ -15,10 +15,13 @@ cycle_peaks <- function(time, value, rule) {
   # The peak that is wanted may be a low one in some cycles.
   peaks <- dominant_peaks(time, value, rule$prominence / 2)
   height <- stats::approx(time, value, peaks$time)$y
-  lapply(peaks, `[`, matching_peaks(peaks$time, height, even, period, if (rule$one_per_period) 0.7 * period else period))
+  lapply(
+    peaks, `[`, matching_peaks(peaks$time, height, even, period, if (rule$one_per_period) 0.7 * period else period)
+  )
 }
 
-# The signal at even steps, as a moving average over `width`, so that sharp peaks still overlap when cycles vary a little.
+# The signal at even steps, as a moving average over `width`, so that sharp peaks still overlap when cycles vary a
+# little.
 smooth_even <- function(time, value, width) {
   step <- max(mean_step(diff(time)), diff(range(time)) / (10 * length(time)))
   even <- stats::approx(time, value - mean(value), seq(time[1], time[length(time)], step))$y

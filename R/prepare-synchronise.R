@@ -40,8 +40,8 @@
 #'   reference's start, and dates become days.
 #'
 #'   [tidy()][prepared] gives a row for each recording and method: the `lag` at its first time, the `drift` as a share
-#'   of the time, the `correlation` of the best signal, whether it is `doubtful`, the `doubt`, and the number of `signals`
-#'   that matched. [plot()][prepared] draws the match.
+#'   of the time, the `correlation` of the best signal, whether it is `doubtful`, the `doubt`, and the number of
+#'   `signals` that matched. [plot()][prepared] draws the match.
 #' @examples
 #' # Simulated walking, recorded by two systems with their own rates and clocks.
 #' folder <- system.file("extdata", "walking", package = "agreemix")
@@ -79,7 +79,9 @@ synchronise <- function(formula, data, method = NULL, reference = NULL, ..., by 
     priority = unique(lags$recording[order(!nzchar(lags$doubt), abs(lags$correlation))]),
     doubtful = unique(lags$recording[nzchar(lags$doubt)]), events = shifted_events(curves, lags)
   )
-  with_step(result, curves$data, "synchronise", settings, lag_sentences(curves, lags, settings), lag_doubts(curves, lags))
+  with_step(
+    result, curves$data, "synchronise", settings, lag_sentences(curves, lags, settings), lag_doubts(curves, lags)
+  )
 }
 
 shared_signals <- function(curves) {
@@ -171,7 +173,11 @@ lag_range <- function(curves, lags) {
 }
 
 lag_sentences <- function(curves, lags, settings) {
-  signals <- if (!is.null(settings$signal)) paste0(" of ", lags$signal[1]) else if (!is.null(curves$by)) " of all signals"
+  signals <- if (!is.null(settings$signal)) {
+    paste0(
+      " of ", lags$signal[1]
+    )
+  } else if (!is.null(curves$by)) " of all signals"
   paste0(
     "Each recording by ", join_words(setdiff(curves$sources, curves$reference)), " was synchronised with ",
     curves$reference, " at the lag that maximised the cross-correlation", signals,
@@ -199,7 +205,14 @@ report_lags <- function(curves, lags) {
     used <- unique(lags$signal[!is.na(lags$lag)])
     notify(
       "time", "Took lags of ", lag_range(curves, lags), " off `", curves$time_name, "`, to match ", curves$reference,
-      if (length(used) > 1 || max(lags$supporting) > 1) " in all usable signals" else if (nzchar(used)) paste(" in", used),
+      if (length(used) > 1 || max(lags$supporting) > 1) {
+        " in all usable signals"
+      } else if (nzchar(used)) {
+        paste(
+          " in",
+          used
+        )
+      },
       ".", if (!is.null(curves$clock)) {
         paste(" It is now in", if (curves$clock$kind == "Date") "days" else "seconds", "since each recording's start.")
       }

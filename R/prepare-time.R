@@ -14,7 +14,8 @@
 #' it counts in the fastest method's steps.
 #'
 #' A curve runs from its first row to its last, whether or not these have values. `normalise_time()` warns if
-#' they do not, unless two other methods have values there, because `NA` that only pads a short curve must be removed first.
+#' they do not, unless two other methods have values there, because `NA` that only pads a short curve must be removed
+#' first.
 #'
 #' @inheritParams floa
 #' @param formula A formula, `response ~ time | subject/session/replicate`, of plain columns. The response may
@@ -61,7 +62,8 @@ normalise_time <- function(formula, data, method = NULL, ..., by = NULL, points 
   at_percent <- function(from, to) from + (to - from) * percent / 100
   times <- Map(at_percent, curves$time[curves$first], curves$time[curves$last])
   result <- regrid(curves, times, rep(percent, length(times)), longest_gaps(curves, max_gap))
-  with_step(result, curves$data, "normalise_time", list(points = points, max_gap = max_gap),
+  with_step(
+    result, curves$data, "normalise_time", list(points = points, max_gap = max_gap),
     paste0("Each curve was time-normalised to ", points, " points from 0 to 100% by linear interpolation."),
     missing_values_sentence(result, curves)
   )
@@ -108,7 +110,10 @@ resample_curves <- function(formula, data, method = NULL, ..., by = NULL, step =
   if (any(beyond)) {
     result[beyond, curves$responses] <- NA
     short <- unique(curve[beyond])
-    notify("time", "Filled ", plural(length(short), "short curve"), " with NA, such as that of ", name_curve(curves, short), ".")
+    notify(
+      "time", "Filled ", plural(length(short), "short curve"), " with NA, such as that of ", name_curve(curves, short),
+      "."
+    )
   }
   done <- paste0(
     "The methods were resampled by linear interpolation to common steps of ", name_some(format_number(unique(step), 6)),

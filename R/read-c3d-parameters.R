@@ -16,7 +16,10 @@ c3d_integers <- function(bytes, processor) {
 # DEC stores a float's two words in the other order, with an exponent that is larger by 2.
 c3d_floats <- function(bytes, processor) {
   if (processor == "DEC") bytes <- c(matrix(bytes, 4)[c(3, 4, 1, 2), ])
-  values <- readBin(bytes, "double", length(bytes) %/% 4, size = 4, endian = if (processor == "SGI") "big" else "little")
+  values <- readBin(
+    bytes, "double", length(bytes) %/% 4,
+    size = 4, endian = if (processor == "SGI") "big" else "little"
+  )
   if (processor == "DEC") values / 4 else values
 }
 

@@ -20,7 +20,11 @@ find_table <- function(grid, options) {
 timed_header <- function(cells, number) {
   top <- which(is_time_name(cells[, 1]) & rowSums(number) == 0)
   top <- top[top > 1 & top <= nrow(cells) - 2]
-  if (length(top) == 1 && !is_time_name(cells[1, 1]) && all(number[-seq_len(top), 1]) && !any(number[seq_len(top), 1])) top
+  if (length(top) == 1 && !is_time_name(cells[1, 1]) && all(
+    number[-seq_len(top), 1]
+  ) && !any(number[seq_len(top), 1])) {
+    top
+  }
 }
 
 # Titles are narrower than the table, and hold few numbers.

@@ -147,6 +147,7 @@ result_blocks.agreemix_line <- function(x) { # nolint: object_name.
   lines <- unique(vapply(x$comparisons, function(comparison) comparison$notes[["Line"]], ""))
   notes <- c(brackets_note(table, keys, x), if (length(lines) == 1) sentence("The line is ", lines), index_notes(x))
   answer_blocks(
-    x, paste0(x$title, measured_title(x)), design_line(x, index_design(x)), found, list(answer_cells(table, keys, x)), notes
+    x, paste0(x$title, measured_title(x)), design_line(x, index_design(x)), found, list(answer_cells(table, keys, x)),
+    notes
   )
 }

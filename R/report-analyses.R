@@ -57,7 +57,8 @@ choose_limits <- function(x, checks) {
   }
   if (is_too_small(held, x$coverage)) {
     return(list(kind = list(type = "prediction"), reason = paste0(
-      "in a study of this size the usual limits of agreement would cover ", if (length(checks) > 1) "as little as " else "only about ",
+      "in a study of this size the usual limits of agreement would cover ",
+      if (length(checks) > 1) "as little as " else "only about ",
       format_percent(held, 2), " of new differences", doubt
     )))
   }
@@ -97,7 +98,9 @@ feature_findings <- function(x, features, kind) {
       type <- if (length(kind) > 0 && interval_type(kind) == "normal") kind$type %||% "normal" else "prediction"
       list(fit = fit, overview = overview(fit, type = type))
     },
-    agreemix_error_design = omitted, agreemix_error_one_subject = omitted, agreemix_error_no_pairs = omitted
+    agreemix_error_design = omitted,
+    agreemix_error_one_subject = omitted,
+    agreemix_error_no_pairs = omitted
   )
 }
 

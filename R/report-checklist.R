@@ -28,7 +28,9 @@ checklist_blocks <- function(found) {
     "Describe the subjects, the population that they stand for, and how they were chosen.",
     "Explain how the numbers of subjects, raters and replicates were chosen.",
     "Describe the measurements: their order, the time between them, and who was blind to what.",
-    if (agreement && is.null(limits$test)) "State the largest difference that is acceptable, and whether it was set in advance.",
+    if (agreement && is.null(limits$test)) {
+      "State the largest difference that is acceptable, and whether it was set in advance."
+    },
     if (!is.null(limits$test)) "Explain why the margin was chosen, and whether it was set in advance.",
     if (agreement && is.null(found$reliability$fit)) "Give each method's repeatability from another source.",
     "Discuss what the results mean in practice, and say where the data can be had."

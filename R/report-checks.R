@@ -35,8 +35,13 @@ check_table <- function(limits, conditions, rows) {
       ran = function(found) found$shape_checked, handled = type == "nonparametric"
     ),
     each("Size of the study", function(found) {
-      if (is_too_small(found$held, x$coverage)) paste("the usual limits of agreement would cover about", format_percent(found$held, 2))
-    }, "It is large enough for the usual limits of agreement", ran = function(found) !is.na(found$held), handled = type != "normal"),
+      if (is_too_small(found$held, x$coverage)) {
+        paste("the usual limits of agreement would cover about", format_percent(found$held, 2))
+      }
+    }, "It is large enough for the usual limits of agreement",
+    ran = function(found) !is.na(found$held),
+    handled = type != "normal"
+    ),
     if (any(lengths(lapply(limits$checks, `[[`, "level")) > 0)) {
       each("Size of the reading", function(found) sprintf("the %s changes with it", names(which(found$level < 0.05))),
         "No change with it is left out of the model",
@@ -63,7 +68,8 @@ comparison_row <- function(check, faults, ran, labels, passed, handled = FALSE, 
   where <- vapply(split(labels[bad], in_order(faults[bad])), name_some, "", 4)
   listed <- paste0(names(where), ifelse(nzchar(where), paste0(" (", where, ")"), ""))
   check_row(check, if (handled) "Allowed for" else "Look at this", paste0(
-    capitalise(paste(utils::head(listed, 4), collapse = "; ")), if (length(listed) > 4) paste("; and", length(listed) - 4, "more"),
+    capitalise(paste(utils::head(listed, 4), collapse = "; ")),
+    if (length(listed) > 4) paste("; and", length(listed) - 4, "more"),
     ".", remedy, skipped
   ))
 }
@@ -96,7 +102,9 @@ screening_rows <- function(study) {
   }
   timing <- found$groups$problem %in% c("sign", "shift")
   rows <- rbind(
-    fault_row(checks[1], found$groups$sentence[!timing], "No curve looks wrapped, flat, clipped, dead or in another unit."),
+    fault_row(
+      checks[1], found$groups$sentence[!timing], "No curve looks wrapped, flat, clipped, dead or in another unit."
+    ),
     fault_row(checks[2], found$groups$sentence[timing], if (length(study$methods) > 1) {
       "No curve looks sign-flipped or delayed."
     } else {
@@ -137,7 +145,9 @@ dropped_blocks <- function(x, data) {
   shown <- take_rows(dropped, utils::head(order(dropped$row), most_dropped_rows))
   labels <- intersect(c(x$study$by, x$study$nesting, x$study$time, x$study$method), names(data))
   c(
-    table_caption("The ", if (nrow(dropped) > nrow(shown)) paste("first", nrow(shown), ""), "rows of the data that were left out."),
+    table_caption(
+      "The ", if (nrow(dropped) > nrow(shown)) paste("first", nrow(shown), ""), "rows of the data that were left out."
+    ),
     table_block(new_table(c(
       list(Row = shown$row, Reason = shown$reason), take_rows(as.data.frame(data)[labels], shown$row)
     )), 6)

@@ -21,7 +21,10 @@ number_exhibits <- function(blocks, folder) {
   for (k in seq_along(figures)) {
     figure <- blocks[[figures[k]]]
     if (!is.null(folder)) write_figure_files(figure, file.path(folder, sprintf("figure-%d", k)))
-    blocks[figures[k]] <- new_block("figure", png = figure_bytes(figure, "png", 200), text = paste0("Figure ", k, ". ", figure$text))
+    blocks[figures[k]] <- new_block(
+      "figure",
+      png = figure_bytes(figure, "png", 200), text = paste0("Figure ", k, ". ", figure$text)
+    )
   }
   if (!is.null(folder)) {
     write_utf8(vapply(blocks[sort(c(tables, figures))], `[[`, "", "text"), file.path(folder, "captions.txt"))

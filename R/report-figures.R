@@ -36,7 +36,8 @@ limits_figures <- function(limits) {
     shown <- if (length(keys) > 0) labels %in% key_labels(keys, names(keys)) else TRUE
     plot <- do.call(plot, c(list(page, interval = limits$intervals[shown, ]), limits$kind))
     report_figure(plot, if (inherits(x, "floa")) "The " else "Bland-Altman plot of the ", difference_words(x),
-      part, ". Grey ", if (inherits(x, "floa")) "lines" else "points", " are the observed pairs, the solid line is the ",
+      part, ". Grey ", if (inherits(x, "floa")) "lines" else "points",
+      " are the observed pairs, the solid line is the ",
       tolower(limits$overview$labels[["centre"]]), ", and the dashed lines are the ", limits_label(x, limits$kind), ".",
       panels = length(page$comparisons)
     )
@@ -46,11 +47,12 @@ limits_figures <- function(limits) {
 margin_figure <- function(limits) {
   count <- length(limits$fit$comparisons)
   if (!is.null(limits$test$axis)) {
-    report_figure(plot(limits$test), 
+    report_figure(plot(limits$test),
       "The limits (dashed) and the margin (solid) for the ", difference_words(limits$fit),
-      ". The shading extends to the confidence intervals of the usual limits of agreement, and the bar below says where ",
-      "all of it lies within the margin.",
-      panels = count)
+      ". The shading extends to the confidence intervals of the usual limits of agreement. The bar below says ",
+      "where all of it lies within the margin.",
+      panels = count
+    )
   }
 }
 
@@ -77,7 +79,12 @@ readings_figures <- function(x) {
     panels <- length(page$comparisons)
     if (inherits(x, "loa")) {
       plot <- plot(page, "scatter")
-      return(report_figure(plot, "Each pair of readings, one method against the other, with the line of equality (dashed)", part, ".", panels = panels))
+      return(
+        report_figure(
+          plot, "Each pair of readings, one method against the other, with the line of equality (dashed)", part, ".",
+          panels = panels
+        )
+      )
     }
     table <- with_panels(mean_curves(page), page)
     methods <- intersect(x$study$methods, unlist(lapply(x$comparisons, `[[`, "methods")))
@@ -93,7 +100,9 @@ readings_figures <- function(x) {
       plot_labels(x = time_label(x), y = reading_label(x)) +
       plot_theme()
     report_figure(plot, "Each method's mean curve", part,
-      ". The shading is one standard deviation on either side.", panels = panels)
+      ". The shading is one standard deviation on either side.",
+      panels = panels
+    )
   })
 }
 
@@ -101,21 +110,21 @@ diagnostic_figures <- function(x) {
   captions <- if (inherits(x, "floa")) {
     c(
       moments = paste(
-        "The mean and the standard deviation of the differences over time, as observed (points) and as modelled (line).",
+        "The mean and standard deviation of the differences, as observed (points) and as modelled (line).",
         "If the model fits, the line follows the points"
       ),
       bland_altman = if (!is.null(x$study$methods)) {
         paste(
-          "Bland-Altman plot of the differences at all times, and of the model's residuals, with a smooth trend. A trend",
-          "or a fan shape in the residuals means that agreement depends on the size of the reading"
+          "Bland-Altman plot of the differences at all times, and of the model's residuals, with a smooth trend.",
+          "A trend or a fan shape in the residuals means that agreement depends on the size of the reading"
         )
       }
     )
   } else {
     c(
       residuals = paste(
-        "The standardised residuals of the differences, with a smooth trend. A trend or a fan shape means that agreement",
-        "depends on the size of the reading in a way that the model leaves out"
+        "The standardised residuals of the differences, with a smooth trend. A trend or a fan shape means that",
+        "agreement depends on the size of the reading in a way that the model leaves out"
       ),
       qq = "Normal quantile plot of the residuals. They follow the line if the differences are normal"
     )
@@ -134,7 +143,8 @@ reliability_figure <- function(reliability) {
   table <- reliability$table
   curves <- table[table$term %in% c("icc", "sem") & !is.na(table$time) & table$between == table$between[1], ]
   caption <- paste0(
-    "Reliability ", between_words(table$between[1]), " at each time: the intraclass correlation (ICC) and the standard ",
+    "Reliability ", between_words(table$between[1]),
+    " at each time: the intraclass correlation (ICC) and the standard ",
     "error of measurement (SEM)."
   )
   report_figure(draw_curve_indices(curves, x, "indices"), caption, rows = 1.5)

@@ -10,7 +10,9 @@ findings_blocks <- function(found) {
     overview_figure(limits$overview)
   }
   c(
-    text_block(paste(c(study_sentence(x), found$assumed, agreement_findings(limits), kind_sentence(limits)), collapse = " ")),
+    text_block(
+      paste(c(study_sentence(x), found$assumed, agreement_findings(limits), kind_sentence(limits)), collapse = " ")
+    ),
     lapply(Filter(length, list(margin_findings(limits), reliability_findings(found$reliability))), function(sentences) {
       text_block(paste(sentences, collapse = " "))
     }),
@@ -54,7 +56,11 @@ agreement_findings <- function(limits) {
   labels <- comparison_labels(x)
   places <- column_places(limit_places(table, x))
   span <- in_unit(format_span(table$lower, table$upper, places), difference_unit(x))
-  rmse <- if (!is.null(table$rmse)) in_unit(format_places(table$rmse, column_places(decimals_for(table$rmse))), reading_unit(x))
+  rmse <- if (!is.null(table$rmse)) {
+    in_unit(
+      format_places(table$rmse, column_places(decimals_for(table$rmse))), reading_unit(x)
+    )
+  }
   kind <- if (is.null(limits$kind$multiplier)) limits$overview$labels[["limits"]] else "limits of agreement"
   pooled <- sprintf(" (%s)", limits$overview[["values"]])
   if (nrow(table) > few_comparisons) {
@@ -130,5 +136,7 @@ findings_table <- function(found) {
     cells <- new_table(c(cells, stats::setNames(list(text), paste0("ICC (", toString(methods), ")"))))
   }
   if (!is.null(found$limits$test)) cells[["Within the margin"]] <- margin_verdicts(found$limits, brief = TRUE)
-  take_rows(cells, natural_order(cells[seq_along(varying_keys(comparison_keys(x), names(comparison_keys(x))))], nrow(cells)))
+  take_rows(
+    cells, natural_order(cells[seq_along(varying_keys(comparison_keys(x), names(comparison_keys(x))))], nrow(cells))
+  )
 }

@@ -10,7 +10,9 @@ index_section <- function(found) {
       )
     },
     reliability_figure(found$reliability),
-    index_blocks(found$concordance, "concordance", c("total_ccc", "total_ccc_with_noise", "inter_ccc", "precision", "accuracy"))
+    index_blocks(
+      found$concordance, "concordance", c("total_ccc", "total_ccc_with_noise", "inter_ccc", "precision", "accuracy")
+    )
   )
 }
 

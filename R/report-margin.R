@@ -40,7 +40,10 @@ margin_verdicts <- function(limits, brief = FALSE) {
     if (brief || verdict == "yes" || !any(part$verdict == "shown")) {
       return(verdict)
     }
-    paste0(verdict, "; shown only at ", if (test$axis == "time") limits$fit$study$time else "readings of", " ", verdict_runs(part, "shown"))
+    paste0(
+      verdict, "; shown only at ", if (test$axis == "time") limits$fit$study$time else "readings of", " ",
+      verdict_runs(part, "shown")
+    )
   }, "", USE.NAMES = FALSE)
 }
 
@@ -65,13 +68,16 @@ margin_findings <- function(limits) {
   verdicts <- vapply(stretches, overall_verdict, "", USE.NAMES = FALSE)
   labels <- comparison_labels(limits$fit)
   if (!shared) labels <- paste0(labels, " (", margins, ")")
-  margin <- if (!shared) "the stated margin" else if (margins[1] == "the stated margin") margins[1] else paste("the margin of", margins[1])
+  margin <- if (shared && margins[1] != "the stated margin") paste("the margin of", margins[1]) else "the stated margin"
   partly <- verdicts != "shown" & vapply(stretches, function(part) any(part$verdict == "shown"), NA)
   each <- if (!is.null(limits$test$axis)) sentence("The margin was applied at each point of ", axis_words(limits$fit))
   c(each, margin_answer(verdicts, labels, margin), if (any(partly) && length(verdicts) <= few_comparisons) {
     axis <- if (limits$test$axis == "time") limits$fit$study$time else "readings of"
     runs <- vapply(stretches[partly], verdict_runs, "", "shown")
-    sentence("Agreement within the margin was shown only at ", paste0(axis, " ", runs, if (length(verdicts) > 1) paste(" for", labels[partly]), collapse = "; "))
+    sentence(
+      "Agreement within the margin was shown only at ",
+      paste0(axis, " ", runs, if (length(verdicts) > 1) paste(" for", labels[partly]), collapse = "; ")
+    )
   })
 }
 

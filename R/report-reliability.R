@@ -41,7 +41,8 @@ reliability_blocks <- function(found, conditions, data) {
       index_blocks(part, "reliability", c("icc", "icc_with_noise", "sem", "mdc", "cv")), reliability_figure(part)
     )),
     report_section("Checks", c(
-      table_caption("Checks of the data."), table_block(data_rows(x, nrow(data))), dropped_blocks(x, data), conditions_blocks(conditions)
+      table_caption("Checks of the data."), table_block(data_rows(x, nrow(data))), dropped_blocks(x, data),
+      conditions_blocks(conditions)
     )),
     report_section("Methods", lapply(c(prepared[nzchar(prepared)], part$methods, software_sentence()), text_block)),
     report_section("Reporting checklist", checklist_blocks(found)),

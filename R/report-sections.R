@@ -5,7 +5,10 @@ report_blocks <- function(found, conditions, data) {
   x <- limits$fit
   methods <- c(
     if (!is.null(x$study[["steps"]])) paste(preparation_sentences(x), collapse = " "),
-    paste(c(do.call(describe_methods, c(list(x, limits$intervals), limits$kind)), screening_sentences(x)), collapse = " "),
+    paste(
+      c(do.call(describe_methods, c(list(x, limits$intervals), limits$kind)), screening_sentences(x)),
+      collapse = " "
+    ),
     if (!is.null(x$comparisons[[1]]$grid)) quoted_limits_sentence(x, limits$kind), margin_sentence(limits),
     error_sentences(found), if (!is.null(found$contrasts)) describe_methods(found$contrasts, NULL),
     found$reliability$methods, found$concordance$methods
@@ -53,7 +56,7 @@ limits_section <- function(found) {
       format_percent(x$level), " confidence intervals.",
       if (!"lower" %in% limits$intervals$term) {
         own <- any(limits$kind$type %in% c("prediction", "tolerance"))
-        if (own) " These limits already allow for the size of the study, so they have no interval." else " Only the bias has an interval."
+        c(" Only the bias has an interval", if (own) ", since these limits already allow for the study's size", ".")
       }
     ),
     table_block(limits_cells(limits)), usual_limits_blocks(limits), margin_figure(limits)
@@ -68,7 +71,9 @@ usual_limits_blocks <- function(limits) {
   x <- limits$fit
   table <- stats::confint(x, c("lower", "upper"), band = "pooled")
   places <- column_places(limit_places(limits$overview$table, x))
-  ends <- lapply(split(table, table$term), function(own) format_interval(own$estimate, own$conf.low, own$conf.high, places))
+  ends <- lapply(
+    split(table, table$term), function(own) format_interval(own$estimate, own$conf.low, own$conf.high, places)
+  )
   labels <- key_cells(comparison_keys(x), names(x$comparisons[[1]]$key))
   cells <- new_table(c(labels, stats::setNames(ends, c("Lower limit", "Upper limit"))))
   c(
@@ -84,8 +89,13 @@ usual_limits_blocks <- function(limits) {
 margin_stretches <- function(limits) {
   if (!is.null(limits$test)) {
     x <- limits$fit
-    cells <- c(key_cells(comparison_keys(x), names(x$comparisons[[1]]$key)), list(`Within the margin` = margin_verdicts(limits)))
-    c(table_caption("Whether the limits of agreement, with their confidence intervals, lie within the margin."), table_block(new_table(cells)))
+    cells <- c(
+      key_cells(comparison_keys(x), names(x$comparisons[[1]]$key)), list(`Within the margin` = margin_verdicts(limits))
+    )
+    c(
+      table_caption("Whether the limits of agreement, with their confidence intervals, lie within the margin."),
+      table_block(new_table(cells))
+    )
   }
 }
 
@@ -136,8 +146,8 @@ error_section <- function(limits) {
       })
       c(
         table_caption(
-          "The sources of the mean squared error, in per cent: a constant offset, a gain that stretches the curve about ",
-          "its mean, a shift in time, and all else."
+          "The sources of the mean squared error, in per cent: a constant offset, a gain that stretches the curve ",
+          "about its mean, a shift in time, and all else."
         ),
         table_block(new_table(c(key_cells(shares[shares$term == "rest_share", ], keys), causes)))
       )
@@ -154,7 +164,8 @@ contrast_section <- function(contrasts) {
   panels <- length(contrasts$families)
   c(
     text_block(paste(c(ranking_sentences(contrasts), size_sentence(glance(contrasts))), collapse = " ")),
-    table_caption("The ", across_words(contrasts), ", ranked by their ", what, "."), table_block(ranking_cells(contrasts)),
+    table_caption("The ", across_words(contrasts), ", ranked by their ", what, "."),
+    table_block(ranking_cells(contrasts)),
     figure_block(
       plot(contrasts, "ranking"), paste0(
         "The ", what, " of the ", across_words(contrasts), ", with ", format_percent(contrasts$level),
@@ -195,8 +206,12 @@ error_sentences <- function(found) {
       } else {
         "Measures of error were computed with all subjects weighted equally."
       },
-      if (!all(is.na(found$limits$error_table$conf.low))) "Their intervals came from a jackknife of subjects (Efron and Tibshirani 1993).",
-      if ("cmc" %in% found$limits$error_table$term) "The coefficient of multiple correlation follows Ferrari et al. (2010).",
+      if (!all(is.na(found$limits$error_table$conf.low))) {
+        "Their intervals came from a jackknife of subjects (Efron and Tibshirani 1993)."
+      },
+      if ("cmc" %in% found$limits$error_table$term) {
+        "The coefficient of multiple correlation follows Ferrari et al. (2010)."
+      },
       if (!is.null(found$features$fit)) {
         "Features were taken from the times that the methods shared, and compared by limits of agreement."
       }

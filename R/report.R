@@ -3,8 +3,8 @@
 #' Analyses a study of curves or of single measurements, and writes one self-contained HTML or Word file. It opens with
 #' the findings in a few sentences, one figure and one table. Then come the readings, the limits of agreement, the
 #' measures of error, the curves' features, reliability, a verdict on each check, and the methods with their references.
-#' Tables and figures are numbered. A checklist follows the guidelines of Kottner et al. (2011) and Gerke (2020), and lists
-#' what only the authors can supply. The models are in an appendix.
+#' Tables and figures are numbered. A checklist follows the guidelines of Kottner et al. (2011) and Gerke (2020), and
+#' lists what only the authors can supply. The models are in an appendix.
 #'
 #' A formula with a time gets [floa()], [ficc()] and [fccc()]; one with `1` gets [loa()], [icc()] and [ccc()]. If the
 #' data cannot support a part, the report says why. Every message and warning of the analyses is listed in it.
@@ -40,8 +40,8 @@
 #' @param title A string.
 #' @param units Strings named after columns, as in [with_units()].
 #' @param overwrite A flag: replace `file`, and the files in `folder`, if they exist?
-#' @param folder A string: a folder in which to save each figure (as PDF, and as PNG at 300 dpi), each table (as CSV) and
-#'   their captions, for a journal. In a CSV file, text that a spreadsheet would take for a formula starts with an
+#' @param folder A string: a folder in which to save each figure (as PDF, and as PNG at 300 dpi), each table (as CSV)
+#'   and their captions, for a journal. In a CSV file, text that a spreadsheet would take for a formula starts with an
 #'   apostrophe.
 #' @return An object of class `agreement_report`, invisibly if a file was written. It has the `file`, the
 #'   `fits` (where there are any, `limits`, `reliability`, `concordance`, `errors`, `features`, `test` and

@@ -5,7 +5,10 @@ answer_blocks <- function(x, title, design, found, tables, notes = NULL,
                           more = "summary() has the model and its checks, and plot() draws the result.") {
   dropped <- x[["dropped"]]
   clock <- describe_clock(x[["study"]][["clock"]])
-  notes <- c(notes, sprintf("Time is in %s.", clock), if (NROW(dropped) > 0) sentence("The analysis left out ", format_dropped(dropped)))
+  notes <- c(
+    notes, sprintf("Time is in %s.", clock),
+    if (NROW(dropped) > 0) sentence("The analysis left out ", format_dropped(dropped))
+  )
   c(
     title, if (length(design) > 0) text_block(design) else "",
     if (length(found) > 0) text_block(paste(found, collapse = " ")),
@@ -76,6 +79,12 @@ term_cells <- function(table, keys, x) {
   cells <- lapply(split(seq_along(row), table$.label), function(own) replace(character(max(row)), row[own], text[own]))
   labels <- key_cells(take_rows(table, first_rows(row)), keys)
   take_rows(new_table(c(labels, cells)), natural_order(labels, max(row)))
+}
+
+# The keys that tell the rows apart, under headings in words.
+key_cells <- function(table, keys) {
+  cells <- table[varying_keys(table, keys)]
+  stats::setNames(lapply(cells, as.character), capitalise(sub("^pair$", "methods", names(cells))))
 }
 
 # As term_cells(), but one analysis has a row for each term.

@@ -187,7 +187,10 @@ plot_data.error_measures <- function(x, parm = NULL, ..., which = NULL) { # noli
 result_blocks.error_measures <- function(x) { # nolint: object_name, object_length.
   table <- stats::confint(open_result(x))
   keys <- columns_before(table, "term")
-  main <- c("bias", "rmse", "mae", "mard", "within", if (length(x$comparisons) == 1) c("centred_rmse", "correlation", "gain", "cmc"))
+  main <- c(
+    "bias", "rmse", "mae", "mard", "within",
+    if (length(x$comparisons) == 1) c("centred_rmse", "correlation", "gain", "cmc")
+  )
   table <- table[table$term %in% main, ]
   found <- index_sentence("root mean square error (RMSE)", table[table$term == "rmse", ], keys, x, reading_unit(x))
   lag <- if (length(x$comparisons) == 1) x$comparisons[[1]]$notes["Lag"]
@@ -198,6 +201,7 @@ result_blocks.error_measures <- function(x) { # nolint: object_name, object_leng
   answer_blocks(
     x, paste0(x$title, measured_title(x), pair), design_line(x, index_design(x)),
     c(found, sprintf("On average %s.", stats::na.omit(lag))), list(answer_cells(table, keys, x)),
-    c(brackets_note(table, keys, x), glossary(table$term), doubts), "summary() has every measure, and plot() draws them."
+    c(brackets_note(table, keys, x), glossary(table$term), doubts),
+    "summary() has every measure, and plot() draws them."
   )
 }

@@ -109,7 +109,10 @@ index_notes <- function(x) {
   notes <- c(x[["notes"]], unlist(unname(lapply(x$comparisons, `[[`, "notes"))))
   assumed <- notes[names(notes) == "Assumed"]
   forms <- notes[grepl("^two .* on (the same|different) ", notes)]
-  c(sprintf("%s: %s.", capitalise(between_words(names(forms))), forms), sprintf("It was assumed that %s.", assumed), unique(notes[names(notes) == "Caution"]), convergence_note(glance(x)[["converged"]]))
+  c(
+    sprintf("%s: %s.", capitalise(between_words(names(forms))), forms), sprintf("It was assumed that %s.", assumed),
+    unique(notes[names(notes) == "Caution"]), convergence_note(glance(x)[["converged"]])
+  )
 }
 
 #' @export

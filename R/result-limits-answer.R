@@ -13,7 +13,8 @@ limits_answer <- function(x) {
   one <- length(x$comparisons) == 1
   found <- if (one) {
     c(
-      capitalise(sentence(bias_phrase(x, 1, pooled$bias, places))), range_sentence(x, trusted$table %||% pooled, places, trusted$label),
+      capitalise(sentence(bias_phrase(x, 1, pooled$bias, places))),
+      range_sentence(x, trusted$table %||% pooled, places, trusted$label),
       extremes_sentence(x, places)
     )
   } else {
@@ -66,7 +67,10 @@ trusted_limits <- function(x, checks) {
   }
   # Too few differences give an error or a warning.
   table <- if (any(odd)) {
-    tryCatch(limits(x, "nonparametric", "pooled"), agreemix_error = function(e) NULL, agreemix_warning = function(w) NULL)
+    tryCatch(
+      limits(x, "nonparametric", "pooled"),
+      agreemix_error = function(e) NULL, agreemix_warning = function(w) NULL
+    )
   }
   if (!is.null(table)) {
     note <- c(doubt, "Report the nonparametric limits, which do not assume a normal distribution.")
@@ -77,7 +81,9 @@ trusted_limits <- function(x, checks) {
       "The limits of agreement treat the bias and SD as known. The prediction limits also allow for the small size of",
       "the study, so use them to judge a new measurement."
     )
-    return(list(table = limits(x, "prediction", "pooled"), label = paste(share, "prediction limits"), note = c(note, doubt)))
+    return(
+      list(table = limits(x, "prediction", "pooled"), label = paste(share, "prediction limits"), note = c(note, doubt))
+    )
   }
   list(note = doubt)
 }
@@ -125,9 +131,13 @@ extremes_sentence <- function(x, places) {
     paste0("at ", place, " (", format_span(table$lower[row], table$upper[row], places), ")")
   }
   if (max(width, na.rm = TRUE) > 1.01 * min(width, na.rm = TRUE)) {
-    return(sentence("The limits of agreement were widest ", at(which.max(width)), " and narrowest ", at(which.min(width))))
+    return(
+      sentence("The limits of agreement were widest ", at(which.max(width)), " and narrowest ", at(which.min(width)))
+    )
   }
-  sentence("The limits of agreement were lowest ", at(which.min(table$bias)), " and highest ", at(which.max(table$bias)))
+  sentence(
+    "The limits of agreement were lowest ", at(which.min(table$bias)), " and highest ", at(which.max(table$bias))
+  )
 }
 
 extreme_comparisons <- function(x, table, places) {
@@ -149,7 +159,9 @@ one_comparison_cells <- function(x, pooled, intervals, trusted, places) {
   rows <- intervals[c("estimate", "conf.low", "conf.high")]
   labels <- labels[intervals$term]
   if (!is.null(trusted$table)) {
-    rows <- rbind(rows, data.frame(estimate = c(trusted$table$lower, trusted$table$upper), conf.low = NA, conf.high = NA))
+    rows <- rbind(
+      rows, data.frame(estimate = c(trusted$table$lower, trusted$table$upper), conf.low = NA, conf.high = NA)
+    )
     labels <- c(labels, paste(c("Lower", "Upper"), sub("s$", "", trusted$label)))
   }
   estimate_cells(labels, rows, places, x)
@@ -158,7 +170,8 @@ one_comparison_cells <- function(x, pooled, intervals, trusted, places) {
 many_comparison_cells <- function(x, pooled, intervals, trusted, places) {
   bias <- intervals[intervals$term == "bias", ]
   cells <- list(
-    format_interval(pooled$bias, bias$conf.low, bias$conf.high, places), format_span(pooled$lower, pooled$upper, places),
+    format_interval(pooled$bias, bias$conf.low, bias$conf.high, places),
+    format_span(pooled$lower, pooled$upper, places),
     if (!is.null(trusted$table)) format_span(trusted$table$lower, trusted$table$upper, places)
   )
   names(cells) <- c(

@@ -40,7 +40,8 @@ markdown_lines <- function(block, figure_path) {
     heading = if (nzchar(text)) paste0("**", text, "**"),
     fields = markdown_table(list(names(block$fields), block$fields), c("", ""), least = c(11, 60)),
     table = markdown_table(
-      lapply(lapply(block$table, format_cells, block$digits), unbroken_intervals), names(block$table), vapply(block$table, is_figures, NA)
+      lapply(lapply(block$table, format_cells, block$digits), unbroken_intervals), names(block$table),
+      vapply(block$table, is_figures, NA)
     ),
     text = text,
     section = paste(strrep("#", block$depth), text),

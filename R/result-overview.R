@@ -79,17 +79,13 @@ overview_cells <- function(x) {
   cells <- list(
     format_interval(table$bias, table$bias_low, table$bias_high, places),
     paste(format_places(table$lower, places), "to", format_places(table$upper, places)),
-    if (!is.null(table$rmse)) format_interval(table$rmse, table$rmse_low, table$rmse_high, column_places(decimals_for(table$rmse)))
+    if (!is.null(table$rmse)) {
+      format_interval(table$rmse, table$rmse_low, table$rmse_high, column_places(decimals_for(table$rmse)))
+    }
   )
   rmse <- paste0(x$labels[["rmse"]], if (!all(is.na(table$rmse_low))) sure)
   names(cells) <- c(paste0(x$labels[["centre"]], sure), x$labels[["limits"]], rmse)
   new_table(c(key_cells(table, x$keys), Filter(length, cells)))
-}
-
-# The keys that tell the rows apart, under headings in words.
-key_cells <- function(table, keys) {
-  cells <- table[varying_keys(table, keys)]
-  stats::setNames(lapply(cells, as.character), capitalise(sub("^pair$", "methods", names(cells))))
 }
 
 #' @export

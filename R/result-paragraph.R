@@ -58,7 +58,9 @@ screening_sentences <- function(x) {
 flagged_outliers <- function(x) {
   table <- tryCatch(outlying(x), agreemix_error = function(error) NULL)
   if (!is.null(table)) {
-    labels <- setdiff(columns_before(table, if (inherits(x, "floa")) "time" else "score"), if (count_pairs(x) == 1) "pair")
+    labels <- setdiff(
+      columns_before(table, if (inherits(x, "floa")) "time" else "score"), if (count_pairs(x) == 1) "pair"
+    )
     take_rows(table[labels], which(table$flagged))
   }
 }

@@ -71,7 +71,9 @@ log_sentence <- function(x) if (x$study$scale == "ratio") "Readings were analyse
 period_sentence <- function(x) {
   period <- x$study[["period"]]
   if (!is.null(period)) {
-    sentence("Readings were on a circle with a period of ", format_number(period, 6), ", and differed by the shorter arc")
+    sentence(
+      "Readings were on a circle with a period of ", format_number(period, 6), ", and differed by the shorter arc"
+    )
   }
 }
 
@@ -166,11 +168,15 @@ repeats_sentence_of_raters <- function(x) {
   levels <- x$study$nesting[-1]
   if (isTRUE(x$comparisons[[1]]$design[["linked"]])) {
     sentence(
-      "All raters scored the same ", join_words(paste0(levels, "s")), ", so these were effects that the raters shared. ",
+      "All raters scored the same ", join_words(paste0(levels, "s")),
+      ", so these were effects that the raters shared. ",
       "Reliability between raters is given both for the same ", levels[length(levels)], " and for different ones"
     )
   } else if (length(levels) > 0) {
-    sentence("Each rater was ", if (is.null(x$study[["replicates"]])) "assumed" else "known", " to have scored ", levels[length(levels)], "s of its own")
+    sentence(
+      "Each rater was ", if (is.null(x$study[["replicates"]])) "assumed" else "known", " to have scored ",
+      levels[length(levels)], "s of its own"
+    )
   }
 }
 

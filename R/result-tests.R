@@ -17,7 +17,10 @@ result_blocks.agreemix_tests <- function(x) { # nolint: object_name.
   sections <- lapply(split(table, key_codes(table, x$keys)), function(part) {
     c("", name_key(take_rows(part[x$keys], 1)), table_block(part[setdiff(names(part), x$keys)]))
   })
-  c(x$title, "", text_block(tests_sentence(x)), utils::tail(unlist(sections, recursive = FALSE, use.names = FALSE), -1), "", fields_block(header))
+  c(
+    x$title, "", text_block(tests_sentence(x)), utils::tail(unlist(sections, recursive = FALSE, use.names = FALSE), -1),
+    "", fields_block(header)
+  )
 }
 
 tests_sentence <- function(x) {
@@ -27,7 +30,12 @@ tests_sentence <- function(x) {
   where <- function(rows) if (any(nzchar(labels))) c(" for ", name_some(labels[rows], 4))
   if (inherits(x, "sinha_dutta_test")) {
     rows <- which(small & table$term == "all")
-    return(sentence("At the 5% level, the raters were ", if (length(rows) == 0) "not ", "shown to be within all the margins", if (length(rows) > 0) where(rows)))
+    return(
+      sentence(
+        "At the 5% level, the raters were ", if (length(rows) == 0) "not ", "shown to be within all the margins",
+        if (length(rows) > 0) where(rows)
+      )
+    )
   }
   words <- c(bias = "means", between = "variances between subjects", within = "variances within subjects")
   found <- vapply(intersect(names(words), table$term[which(small)]), function(term) {

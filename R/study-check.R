@@ -26,8 +26,8 @@
 #' A single curve's unit is questioned only if it stands out from how much the sound curves differ in size. Its sign or
 #' timing is questioned only if nine curves in ten match the other method closely, once they are turned or moved.
 #'
-#' With one method, each curve is compared with the others. A unit must then differ by a factor of 25, and a shift is not
-#' looked for.
+#' With one method, each curve is compared with the others. A unit must then differ by a factor of 25, and a shift is
+#' not looked for.
 #'
 #' These are rules of thumb, not tests, so look at the plot before you change anything. Curves with fewer than ten
 #' readings are not checked. A factor near 10 could be 9.81 or 10, and you must tell which.
@@ -68,7 +68,10 @@ check_study <- function(formula, data, method = NULL, by = NULL, ..., reference 
 # The name of the data in the call of the function that calls this, for the mends. They may have been `swapped` there.
 data_symbol <- function(swapped) {
   caller <- sys.parent()
-  given <- match.call(sys.function(caller), sys.call(caller), envir = parent.frame(2))[[if (swapped) "formula" else "data"]]
+  given <- match.call(
+    sys.function(caller), sys.call(caller),
+    envir = parent.frame(2)
+  )[[if (swapped) "formula" else "data"]]
   if (is.name(given) && !startsWith(as.character(given), "..")) given else quote(data)
 }
 
@@ -86,17 +89,23 @@ screen_study <- function(study, data = quote(data)) {
       faults$curve <- rows[row(curves$sd)[faults$cell]]
       faults$column <- col(curves$sd)[faults$cell]
     }
-    list(faults = if (NROW(faults) > 0) faults, checked = sum(!is.na(curves$sd)), short = sum(rowSums(!is.na(curves$sd)) == 0))
+    list(
+      faults = if (NROW(faults) > 0) faults, checked = sum(!is.na(curves$sd)),
+      short = sum(rowSums(!is.na(curves$sd)) == 0)
+    )
   })
   faults <- stack_tables(lapply(found, `[[`, "faults")) %||% no_faults
   faults[c("start", "length", "group")] <- lapply(list(starts, sizes, group), `[`, faults$curve)
   faults <- take_rows(faults, order(faults$group, faults$column, faults$problem, faults$curve))
   c(describe_faults(study, faults, starts, group, data), list(
-    faults = faults, checked = sum(vapply(found, `[[`, 0L, "checked")), unchecked = sum(vapply(found, `[[`, 0L, "short"))
+    faults = faults, checked = sum(vapply(found, `[[`, 0L, "checked")),
+    unchecked = sum(vapply(found, `[[`, 0L, "short"))
   ))
 }
 
-no_faults <- data.frame(problem = character(), size = numeric(), against = integer(), curve = integer(), column = integer())
+no_faults <- data.frame(
+  problem = character(), size = numeric(), against = integer(), curve = integer(), column = integer()
+)
 
 curve_columns <- function(study) setdiff(c(study$by, study$nesting), ".row")
 
@@ -122,13 +131,17 @@ describe_faults <- function(study, faults, starts, group, data) {
   groups <- lapply(unname(split(faults, set)), describe_fault_group, study, starts, group, data)
   evidence <- character(nrow(faults))
   for (rows in split(seq_along(set), set)) {
-    evidence[rows] <- fault_evidence(faults$problem[rows[1]], faults$size[rows], methods[faults$against[rows]], study$time)
+    evidence[rows] <- fault_evidence(
+      faults$problem[rows[1]], faults$size[rows], methods[faults$against[rows]], study$time
+    )
   }
   groups <- new_table(lapply(c(problem = "problem", sentence = "sentence", mend = "mend"), function(name) {
     vapply(groups, `[[`, "", name)
   }))
   labels <- take_rows(study$units[curve_columns(study)], faults$start)
-  columns <- list(method = methods[faults$column], problem = faults$problem, evidence = evidence, mend = groups$mend[set])
+  columns <- list(
+    method = methods[faults$column], problem = faults$problem, evidence = evidence, mend = groups$mend[set]
+  )
   list(table = beside_labels(labels, columns, nrow(faults)), groups = groups)
 }
 
@@ -209,7 +222,8 @@ checked_curves <- function(study, data, compare = NULL) {
   found[c("table", "groups", "checked", "unchecked")]
 }
 
-# The sentences and their mends, named by their bullets. cli keeps a mend on one line, and prints its spaces as plain ones.
+# The sentences and their mends, named by their bullets. cli keeps a mend on one line, and prints its spaces as plain
+# ones.
 fault_lines <- function(groups, most = Inf, longest = 200) {
   shown <- utils::head(groups, most)
   mends <- ifelse(nchar(shown$mend) > longest | duplicated(shown$mend), NA, shown$mend)

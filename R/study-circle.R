@@ -1,5 +1,5 @@
-# Readings on a circle, such as angles and times of day. They are moved by whole periods so that those which are close on
-# the circle are close as numbers. Every analysis can then treat them as linear, wherever the circle was cut.
+# Readings on a circle, such as angles and times of day. They are moved by whole periods so that those which are close
+# on the circle are close as numbers. Every analysis can then treat them as linear, wherever the circle was cut.
 
 with_period <- function(study, period) {
   if (is.null(period)) {
@@ -78,9 +78,14 @@ clock_readings <- function(readings, period) {
   unit <- if (inherits(period, "difftime")) units(period) else names(unit_seconds)[match(period, 86400 / unit_seconds)]
   unit <- c(unit[!is.na(unit)], if (length(durations) > 0) units(durations[[1]]), "hours")[1]
   if (is.null(period) && "POSIXct" %in% kinds) {
-    fail("not_numeric", "{.field {timed}} {?has/have} date-times. To compare their times of day, give {.code period = 24}.")
+    fail(
+      "not_numeric", "{.field {timed}} {?has/have} date-times. To compare their times of day, give {.code period = 24}."
+    )
   }
-  notify("time", "The readings of ", join_words(timed), " are counted in ", describe_clock(list(kind = "difftime", unit = unit)), ".")
+  notify(
+    "time", "The readings of ", join_words(timed), " are counted in ",
+    describe_clock(list(kind = "difftime", unit = unit)), "."
+  )
   readings[timed] <- lapply(readings[timed], function(values) {
     if (inherits(values, "difftime")) {
       return(as.numeric(values) * (unit_seconds[[units(values)]] / unit_seconds[[unit]]))
@@ -95,6 +100,8 @@ written_clock_times <- function(values) {
   if (all(is.na(text)) || !all(is.na(text) | grepl("^\\d{1,2}:[0-5]\\d(:[0-5]\\d(\\.\\d+)?)?$", text, perl = TRUE))) {
     return(values)
   }
-  hours <- vapply(strsplit(text, ":", fixed = TRUE), function(parts) sum(as.numeric(parts) / 60^(seq_along(parts) - 1)), 0)
+  hours <- vapply(
+    strsplit(text, ":", fixed = TRUE), function(parts) sum(as.numeric(parts) / 60^(seq_along(parts) - 1)), 0
+  )
   as.difftime(hours, units = "hours")
 }

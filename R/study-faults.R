@@ -9,7 +9,9 @@ unit_factors <- c(radians = 180 / pi, g = 9.80665, ten = 10, hundred = 100, thou
 new_faults <- function(cells, problem, size, against = NA_integer_) {
   if (is.logical(cells)) cells <- which(cells)
   each <- function(values) if (length(values) == 1) rep(values, length(cells)) else values[cells]
-  if (length(cells) > 0) new_table(list(cell = cells, problem = each(problem), size = each(size), against = each(against)))
+  if (length(cells) > 0) {
+    new_table(list(cell = cells, problem = each(problem), size = each(size), against = each(against)))
+  }
 }
 
 # A row for each cell at fault. The first rule that a cell meets explains it best, except that a shift is named too.
@@ -95,14 +97,19 @@ stands_out <- function(ratio) {
 lone_scale_faults <- function(curves, usual) {
   ratio <- usual / curves$sd
   noise <- curves$roughness > 0.7 & stats::median(curves$roughness, na.rm = TRUE) < 0.2
-  rbind(new_faults(noise, "dead", curves$roughness), new_faults(abs(log(ratio)) > log(25) & stands_out(ratio), "unit", ratio))
+  rbind(
+    new_faults(noise, "dead", curves$roughness),
+    new_faults(abs(log(ratio)) > log(25) & stands_out(ratio), "unit", ratio)
+  )
 }
 
 # Signs and shifts: of a whole method by the rules of check_alignment(), and of single curves where nine curves in ten
 # match the other method once they are turned or moved.
 alignment_faults <- function(study, curves, unusable) {
   curves$fit[unusable] <- NA
-  best <- replace(pmax(curves$fit, curves$highest, na.rm = TRUE), c(unusable, which(col(curves$sd) == curves$anchor)), NA)
+  best <- replace(
+    pmax(curves$fit, curves$highest, na.rm = TRUE), c(unusable, which(col(curves$sd) == curves$anchor)), NA
+  )
   reliable <- apply(best, 2, stats::quantile, 0.1, na.rm = TRUE)[col(best)] > 0.9
   beats <- function(one, other) 1.01 - one < (1.01 - other) / 2
   opposed <- reliable & (curves$correlation < -0.7 & !beats(curves$highest, -curves$correlation) |
@@ -111,7 +118,8 @@ alignment_faults <- function(study, curves, unusable) {
   opposed[unusable] <- FALSE
   whole <- whole_method_faults(study, curves)
   single <- rbind(
-    with_sign_blamed(new_faults(opposed, "sign", pmin(curves$correlation, curves$lowest, na.rm = TRUE), curves$against),
+    with_sign_blamed(
+      new_faults(opposed, "sign", pmin(curves$correlation, curves$lowest, na.rm = TRUE), curves$against),
       study, curves
     ),
     new_faults(shifted & !opposed %in% TRUE, "shift", curves$lag, curves$against)

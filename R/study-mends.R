@@ -29,7 +29,8 @@ fault_phrase <- function(problem, size, against, time) {
   paste(collapse = "", switch(problem,
     wrapped = c("has angles that wrap round by ", signif(size, 3)),
     unit = c(
-      "seems to be in another unit (", signif(max(size, 1 / size), 3), " times too ", if (size > 1) "small" else "large",
+      "seems to be in another unit (", signif(max(size, 1 / size), 3), " times too ",
+      if (size > 1) "small" else "large",
       switch(known_unit(size) %||% "other",
         radians = if (size > 1) ", as radians are for degrees" else ", as degrees are for radians",
         g = ,
@@ -42,7 +43,9 @@ fault_phrase <- function(problem, size, against, time) {
     clipped = "is clipped",
     dead = "has a dead channel, with only noise,",
     flat = "is flat where it should move",
-    shift = c("looks shifted in time", against, " (about ", signif(abs(size), 2), if (size > 0) " later" else " earlier", ")")
+    shift = c(
+      "looks shifted in time", against, " (about ", signif(abs(size), 2), if (size > 0) " later" else " earlier", ")"
+    )
   ))
 }
 
@@ -90,7 +93,13 @@ mend_call <- function(problem, size, rows, data, value, study) {
 
 wrapping_call <- function(value, period, cut) {
   if (period < 10) period <- quote((2 * pi))
-  if (cut < 0) bquote((.(value) + .(-cut)) %% .(period) - .(-cut)) else bquote((.(value) - .(cut)) %% .(period) + .(cut))
+  if (cut < 0) {
+    bquote(
+      (.(value) + .(-cut)) %% .(period) - .(-cut)
+    )
+  } else {
+    bquote((.(value) - .(cut)) %% .(period) + .(cut))
+  }
 }
 
 # Where to cut the circle so that no reading is near the cut: in the widest arc that has none. NA if there is no such

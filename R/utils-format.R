@@ -87,7 +87,9 @@ join_words <- function(words, last = "and") {
 }
 
 # Labels that have commas of their own are joined by semicolons.
-join_labels <- function(labels) if (any(grepl(",", labels, fixed = TRUE))) paste(labels, collapse = "; ") else join_words(labels)
+join_labels <- function(labels) {
+  if (any(grepl(",", labels, fixed = TRUE))) paste(labels, collapse = "; ") else join_words(labels)
+}
 
 capitalise <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text, 2))
 

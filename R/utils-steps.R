@@ -1,15 +1,16 @@
 # The record that each step of preparation leaves on the data, for methods_paragraph() and the report's checks.
 #
 # The attribute "steps" has a row for each step: its function, its `settings`, a sentence on what was `done`, and one on
-# what was `doubted`, or NA. The attribute "recorded_rows" counts the rows that it describes, so that rows from elsewhere
-# are noticed. The class lets both survive subsetting and rbind().
+# what was `doubted`, or NA. The attribute "recorded_rows" counts the rows that it describes, so that rows from
+# elsewhere are noticed. The class lets both survive subsetting and rbind().
 
 with_step <- function(result, data, step, settings, done, doubted = NULL) {
   settings <- Filter(Negate(is.null), settings)
   written <- vapply(settings, function(value) if (is.data.frame(value)) "a table" else deparse1(value), "")
   row <- new_table(list(
     step = step, settings = toString(paste(names(settings), written, sep = " = ", recycle0 = TRUE)),
-    done = paste(done, collapse = " "), doubted = if (length(doubted) > 0) paste(doubted, collapse = " ") else NA_character_
+    done = paste(done, collapse = " "),
+    doubted = if (length(doubted) > 0) paste(doubted, collapse = " ") else NA_character_
   ))
   with_steps(result, rbind(data_steps(data), row))
 }
@@ -56,7 +57,11 @@ rbind.agreemix_steps <- function(...) {
   # The last step's table and plot describe one of the parts only.
   attr(result, "preparation") <- NULL
   events <- lapply(parts, attr, "events")
-  attr(result, "events") <- if (sum(lengths(events)) > 0) unique(as.data.frame(data.table::rbindlist(events, fill = TRUE)))
+  attr(result, "events") <- if (sum(lengths(events)) > 0) {
+    unique(
+      as.data.frame(data.table::rbindlist(events, fill = TRUE))
+    )
+  }
   steps <- lapply(parts, data_steps)
   with_steps(result, unique(stack_tables(steps)), sum(vapply(parts, nrow, 0L)[lengths(steps) > 0]))
 }

@@ -53,8 +53,8 @@ is shown: where the limits that it prints, and the intervals of the population's
 \item{analysis}{A string. \code{"reliability"} reports only that. If the methods have no repeats, as in
 \code{cbind(test, retest) ~ 1}, it takes them as the occasions.}
 
-\item{folder}{A string: a folder in which to save each figure (as PDF, and as PNG at 300 dpi), each table (as CSV) and
-their captions, for a journal. In a CSV file, text that a spreadsheet would take for a formula starts with an
+\item{folder}{A string: a folder in which to save each figure (as PDF, and as PNG at 300 dpi), each table (as CSV)
+and their captions, for a journal. In a CSV file, text that a spreadsheet would take for a formula starts with an
 apostrophe.}
 }
 \value{
@@ -67,8 +67,8 @@ or under knitr with its figures.
 Analyses a study of curves or of single measurements, and writes one self-contained HTML or Word file. It opens with
 the findings in a few sentences, one figure and one table. Then come the readings, the limits of agreement, the
 measures of error, the curves' features, reliability, a verdict on each check, and the methods with their references.
-Tables and figures are numbered. A checklist follows the guidelines of Kottner et al. (2011) and Gerke (2020), and lists
-what only the authors can supply. The models are in an appendix.
+Tables and figures are numbered. A checklist follows the guidelines of Kottner et al. (2011) and Gerke (2020), and
+lists what only the authors can supply. The models are in an appendix.
 }
 \details{
 A formula with a time gets \code{\link[=floa]{floa()}}, \code{\link[=ficc]{ficc()}} and \code{\link[=fccc]{fccc()}}; one with \code{1} gets \code{\link[=loa]{loa()}}, \code{\link[=icc]{icc()}} and \code{\link[=ccc]{ccc()}}. If the

@@ -89,9 +89,9 @@ takes the place of the effects of visits.}
 \item{reference}{A string: a method against which every other is compared, as the other minus this one.}
 
 \item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
-Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
-that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"} are read
-in hours, minutes or seconds for a period of 24, 1440 or 86400.}
+Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an
+index that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"}
+are read in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 }
 \value{
 An object of class \code{ccc}: see \code{\link[=confint.agreemix_ccc]{confint.agreemix_ccc()}}. From \code{compare_missing()} its tables have a

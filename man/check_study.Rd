@@ -66,8 +66,11 @@ Signs and shifts of single curves are judged only where the methods otherwise ma
 of a whole method is found by the rules of \code{\link[=check_alignment]{check_alignment()}}. A flat stretch is no fault if another method has it
 too, or if it is a zero in most of a method's curves, as for a force plate.
 
-With one method, each curve is compared with the others. A unit must then differ by a factor of 25, and a shift is not
-looked for.
+A single curve's unit is questioned only if it stands out from how much the sound curves differ in size. Its sign or
+timing is questioned only if nine curves in ten match the other method closely, once they are turned or moved.
+
+With one method, each curve is compared with the others. A unit must then differ by a factor of 25, and a shift is
+not looked for.
 
 These are rules of thumb, not tests, so look at the plot before you change anything. Curves with fewer than ten
 readings are not checked. A factor near 10 could be 9.81 or 10, and you must tell which.

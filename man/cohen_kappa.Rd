@@ -60,8 +60,8 @@ krippendorff_alpha(
 )
 }
 \arguments{
-\item{parm}{Strings: the terms. The default is the coefficient, and with a nesting or a \code{reference} also the terms for
-each category.}
+\item{parm}{Strings: the terms. The default is the coefficient, and with a nesting or a \code{reference} also the terms
+for each category.}
 
 \item{level}{A number: the two-sided confidence level.}
 
@@ -116,8 +116,9 @@ a factor's levels are one step apart, unless they are numbers that were sorted a
 Fleiss' kappa, a subject with one rating counts towards
 the categories' shares.
 
-Standard errors hold whatever the true value is: they are those of Fleiss, Cohen and Everitt (1969) for Cohen's
-kappa, and of Gwet (2008) for the others. The intervals are score intervals: they hold each value that is near
+Standard errors are valid whatever the true value is: they are those of Fleiss, Cohen and Everitt (1969) for Cohen's
+kappa, and of Gwet (2008) for the others. For AC with graded weights, the interval is a t interval for
+the log of one less AC. The others are score intervals: they contain each value that is near
 enough to the estimate by its own standard error, which is found by mixing the data with perfect or with chance
 agreement. So they keep their width when all raters agree. If only one category is used, kappa and alpha are \code{NA}.
 }
@@ -131,9 +132,10 @@ from leaving out each person in turn, and its interval is widened to match.
 \section{Each category}{
 
 \code{specific_agreement} is the chance that a second rater chooses a category, given that one did. With a \code{reference},
-\code{sensitivity} is the share of its items in a category that the other rater puts there too, and \code{specificity} the share
-of its other items that the rater keeps out. These rows have a \code{category}, and Wilson intervals. They are listed if
-there is a nesting or a reference, or if \code{parm} names them. \code{plot(fit, "counts")} draws the table of counts.
+\code{sensitivity} is the share of its items in a category that the other rater puts there too, and \code{specificity} the
+share of its other items that the rater keeps out. These rows have a \code{category}, and Wilson intervals. They are
+listed if there is a nesting or a reference, or if \code{parm} names them. \code{plot(fit, "counts")} draws the table of
+counts.
 }
 
 \examples{

@@ -80,8 +80,8 @@ says which cannot be told from the best.
 }
 \details{
 The subjects' labels tell whether two groups are the same people (as for speeds or sides), different people (as for
-patients and controls), or partly both. \code{print()} says what was understood. If different people share a label, as when
-each group is numbered from 1, give \code{paired = FALSE}.
+patients and controls), or partly both. \code{print()} says what was understood. If different people share a label, as
+when each group is numbered from 1, give \code{paired = FALSE}.
 
 The errors come from leaving out each subject in turn from both sides of a contrast, so they need no normal data.
 With fewer than four subjects there is a ranking, but no interval or test. Raters are taken as fixed.
@@ -98,11 +98,11 @@ With fewer than four subjects there is a ranking, but no interval or test. Rater
 }
 
 
-For curves, the index is that of the whole curve, and the limits are pooled over time. Where an index also has a value
-at each time, \code{plot(x, "time")} shows the difference with a band that covers all times at once.
+For curves, the index is that of the whole curve, and the limits are pooled over time. Where an index also has a
+value at each time, \code{plot(x, "time")} shows the difference with a band that covers all times at once.
 
-Smaller is better for errors, SDs and widths, and larger for correlations and shares of agreement. For a bias, a limit
-or a gain, the best is the nearest to no disagreement.
+Smaller is better for errors, SDs and widths, and larger for correlations and shares of agreement. For a bias, a
+limit or a gain, the best is the nearest to no disagreement.
 }
 
 \examples{

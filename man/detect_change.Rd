@@ -54,9 +54,11 @@ below the subject.}
 \value{
 An object of class \code{detected_change}.
 
-\code{glance()} has a row for each person and pair of sessions, \code{from} and \code{to}, with whether the person \code{changed}, and the
-\code{p.value}. A nonparametric p-value cannot be below one over the study's size plus one. \code{tidy()} has the same rows for
-each \code{time}, with the \code{change}, the thresholds \code{lower} and \code{upper}, \code{changed}, and the sessions' means \code{before} and
+\code{glance()} has a row for each person and pair of sessions, \code{from} and \code{to}, with whether the person \code{changed}, and
+the
+\code{p.value}. A nonparametric p-value cannot be below one over the study's size plus one. \code{tidy()} has the same rows
+for each \code{time}, with the \code{change}, the thresholds \code{lower} and \code{upper}, \code{changed}, and the sessions' means \code{before}
+and
 \code{after}.
 
 \code{plot()} draws one person's curves and their change; for single measurements it draws everyone.
@@ -71,8 +73,8 @@ this, because far more than 5\% of unchanged people pass it somewhere.
 }
 \details{
 The change is the difference between two sessions' means, which may be of any numbers of trials. The threshold allows
-for those numbers and for the size of the reliability study, so it is a little wider than the MDC. On the ratio scale,
-changes and thresholds are ratios. Covariates that differ between the sessions are adjusted for.
+for those numbers and for the size of the reliability study, so it is a little wider than the MDC. On the ratio
+scale, changes and thresholds are ratios. Covariates that differ between the sessions are adjusted for.
 
 \code{print()} gives any systematic effect of the second session in the reliability study, such as learning. By default it
 counts as error. With \code{systematic = "subtract"} it is taken out of both the study and the new changes.

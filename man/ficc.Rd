@@ -78,9 +78,9 @@ Where a table has a column of its own by such a name, the group's gets the suffi
 trials, and \code{"exchangeable"} if each recorded its own.}
 
 \item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
-Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
-that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"} are read
-in hours, minutes or seconds for a period of 24, 1440 or 86400.}
+Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an
+index that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"}
+are read in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 
 \item{compare}{Two strings: the only methods to analyse.}
 
@@ -90,13 +90,14 @@ in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 An object of class \code{ficc} or \code{fccc}: see \link{curve-indices} and \code{\link[=permutation_test]{permutation_test()}}.
 }
 \description{
-\code{ficc()} measures how well each method repeats its own curves. It gives the intraclass correlation (ICC), the standard
-error of measurement (SEM) and the minimal detectable change (MDC), as \code{\link[=icc]{icc()}} does for single measurements. \code{fccc()}
-gives the concordance correlation (CCC), which is 1 if two methods give identical curves. Both give their indices at
-every time, and as one \emph{global} value for the whole curve (Yue, Jang and Manatunga 2024).
+\code{ficc()} measures how well each method repeats its own curves. It gives the intraclass correlation (ICC), the
+standard error of measurement (SEM) and the minimal detectable change (MDC), as \code{\link[=icc]{icc()}} does for single measurements.
+\code{fccc()} gives the concordance correlation (CCC), which is 1 if two methods give identical curves. Both give their
+indices at every time, and as one \emph{global} value for the whole curve (Yue, Jang and Manatunga 2024).
 }
 \details{
-The formula is that of \code{\link[=floa]{floa()}}. To tell whether one person's curve has changed, pass the result to \code{\link[=detect_change]{detect_change()}}.
+The formula is that of \code{\link[=floa]{floa()}}. To tell whether one person's curve has changed, pass the result to
+\code{\link[=detect_change]{detect_change()}}.
 }
 \section{The model}{
 
@@ -138,8 +139,8 @@ the concordances are also given for the pair \code{"overall"}.
 \section{Raters}{
 
 With \code{rater}, \code{ficc()} fits the design of \code{\link[=icc]{icc()}} with raters at each time by itself, and gives the same terms. The
-curves must share their times. Global values come from the variances averaged over time. Intervals come from a generalised
-pivot, and \code{confint(band = "simultaneous")} gives bands for the whole curve. Read the result as
+curves must share their times. Global values come from the variances averaged over time. Intervals come from a
+generalised pivot, and \code{confint(band = "simultaneous")} gives bands for the whole curve. Read the result as
 \link{indices}, with \code{plot(which = "indices")}, \code{"global"} or \code{"variance"}.
 }
 

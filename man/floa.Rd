@@ -74,9 +74,9 @@ from 0 to 1, against its sum of squares. \code{NULL} chooses it, which on smooth
 \item{basis, knots, variance_explained, components, correlation, weights, zero_start, residual_sd, random_knots, covariance}{Only for the model of Das (2022): see its section below.}
 
 \item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
-Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
-that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"} are read
-in hours, minutes or seconds for a period of 24, 1440 or 86400.}
+Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an
+index that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"}
+are read in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 }
 \value{
 An object of class \code{floa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.floa]{confint.floa()}}, \code{\link[=summary.floa]{summary.floa()}},
@@ -84,32 +84,34 @@ An object of class \code{floa}. Read it with \code{\link[=limits]{limits()}}, \c
 \code{\link[=agreement_test]{agreement_test()}}, \code{\link[=check_coverage]{check_coverage()}}, \code{\link[=outlying]{outlying()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
 }
 \description{
-Compares two or more methods that each record a curve, such as a joint angle over a stride. At every time it estimates
-the \emph{bias}, which is the mean difference between the methods, and the \emph{limits of agreement}, between which 95\% of the
-differences lie. It is the Bland-Altman analysis for curves; for single measurements, use \code{\link[=loa]{loa()}}.
+Compares two or more methods that each record a curve, such as a joint angle over a stride. At every time it
+estimates the \emph{bias}, which is the mean difference between the methods, and the \emph{limits of agreement}, between which
+95\% of the differences lie. It is the Bland-Altman analysis for curves; for single measurements, use \code{\link[=loa]{loa()}}.
 }
 \details{
-Most studies need only \code{formula}, \code{data} and \code{method}. Add \code{reference} if one method is the standard, and \code{by} if there
-are several joints or signals.
+Most studies need only \code{formula}, \code{data} and \code{method}. Add \code{reference} if one method is the standard, and \code{by} if
+there are several joints or signals.
 }
 \section{Reading the result}{
 
-Printing the result gives the bias and the limits \emph{pooled} over time, which describe all the differences together, each
-with its confidence interval. Report these with the figure from \code{plot()}, which shows how they change along the curve.
+Printing the result gives the bias and the limits \emph{pooled} over time, which describe all the differences together,
+each with its confidence interval. Report these with the figure from \code{plot()}, which shows how they change along the
+curve.
 
-A small study estimates the limits only roughly, so they contain fewer than 95\% of new differences. The result then also
-gives \emph{prediction limits}, which are widened to allow for that. Report them too, and use them to judge a new measurement.
+A small study estimates the limits only roughly, so they contain fewer than 95\% of new differences. The result then
+also gives \emph{prediction limits}, which are widened to allow for that. Report them too, and use them to judge a new
+measurement.
 
-\code{\link[=agreement_test]{agreement_test()}} compares the limits with an acceptable difference, and \code{\link[=methods_paragraph]{methods_paragraph()}} describes the analysis
-for a paper.
+\code{\link[=agreement_test]{agreement_test()}} compares the limits with an acceptable difference, and \code{\link[=methods_paragraph]{methods_paragraph()}} describes the
+analysis for a paper.
 }
 
 \section{Describing the study}{
 
 The formula is \code{response ~ time | nesting}. The nesting lists the levels of the design from the outside in, so
-\code{athlete/trial} says that each athlete has several trials. It may have any number of levels, and trials may be numbered
-from 1 in each athlete. The data can have a column that names the method, a column for each method, or a column of
-differences:
+\code{athlete/trial} says that each athlete has several trials. It may have any number of levels, and trials may be
+numbered from 1 in each athlete. The data can have a column that names the method, a column for each method, or a
+column of differences:
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{floa(angle ~ frame | athlete/trial, long, method = "system")
 floa(cbind(marker, markerless) ~ frame | athlete/trial, wide)
@@ -117,23 +119,25 @@ floa(difference ~ frame | athlete/trial, differences)
 }\if{html}{\out{</div>}}
 
 Readings are paired by their nesting and time. Subjects may have different numbers of trials, frames may be missing,
-and each curve may have its own times, as long as both methods share them. Rows that are incomplete or have no partner
-are counted in the output, and \code{\link[=dropped_rows]{dropped_rows()}} lists them. A level with only one member in every group is merged with
-the level above. There is a warning if curves look faulty, for example flipped in sign or delayed: see \code{\link[=check_study]{check_study()}}.
+and each curve may have its own times, as long as both methods share them. Rows that are incomplete or have no
+partner are counted in the output, and \code{\link[=dropped_rows]{dropped_rows()}} lists them. A level with only one member in every group is
+merged with the level above. There is a warning if curves look faulty, for example flipped in sign or delayed: see
+\code{\link[=check_study]{check_study()}}.
 
 By default, both methods are taken to have recorded the same trials. If they did not, as when they were used on
 different days, give \code{replicates = "exchangeable"}. Their mean curves are then compared, and each method's variance
-between trials is added back, so that the limits still apply to single curves. This needs times that all curves share,
-and it offers neither nonparametric limits nor a bootstrap.
+between trials is added back, so that the limits still apply to single curves. This needs times that all curves
+share, and it offers neither nonparametric limits nor a bootstrap.
 
-If recordings differ in length, few subjects may have readings at the last times. There is a warning where at most half
-the subjects, and fewer than five, have any. Where only one has, the standard deviation (SD) and the limits are \code{NA}.
+If recordings differ in length, few subjects may have readings at the last times. There is a warning where at most
+half the subjects, and fewer than five, have any. Where only one has, the standard deviation (SD) and the limits are
+\code{NA}.
 }
 
 \section{Engines}{
 
-The \code{engine} is the statistical model. The default suits nearly all studies, and the others reproduce published methods.
-REML stands for restricted maximum likelihood.
+The \code{engine} is the statistical model. The default suits nearly all studies, and the others reproduce published
+methods. REML stands for restricted maximum likelihood.
 \itemize{
 \item \code{"smooth"}, the default, estimates a nested mixed model at each time, and then smooths its bias and variances along
 time, with penalties that REML chooses (Fan and Zhang 2000; Cui et al. 2022). Curves that are smooth already are

@@ -64,9 +64,9 @@ larger than this.}
 \code{"exchangeable"} if each had their own. If you do not say, the second is assumed, and the result says so.}
 
 \item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
-Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
-that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"} are read
-in hours, minutes or seconds for a period of 24, 1440 or 86400.}
+Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an
+index that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"}
+are read in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 }
 \value{
 An object of class \code{icc}: see \link{indices}.
@@ -77,9 +77,9 @@ the standard error of measurement (SEM) and the minimal detectable change (MDC),
 curves, use \code{\link[=ficc]{ficc()}} with the same arguments and a time in place of the \code{1}.
 }
 \details{
-The ICC is the share of the variance that is due to real differences between subjects, so 1 is perfect. The SEM is the
-typical error of one reading, in the units of the data. A change in one subject that is smaller than the MDC could well
-be error alone.
+The ICC is the share of the variance that is due to real differences between subjects, so 1 is perfect. The SEM is
+the typical error of one reading, in the units of the data. A change in one subject that is smaller than the MDC
+could well be error alone.
 }
 \section{Which call fits my study}{
 
@@ -89,20 +89,21 @@ The formula is \code{response ~ 1 | nesting}, where the nesting lists the levels
    Took several trials in each session \tab \verb{icc(y ~ 1 \| id/session/trial, data)} \cr
    Did that with each of two devices \tab \verb{icc(y ~ 1 \| id/session/trial, data, method = "device")} \cr
    Had several raters score each person once \tab \verb{icc(y ~ 1 \| id, data, rater = "rater")} \cr
-   Had the raters score the same trials or videos \tab \verb{icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "linked")} \cr
-   Had each rater take trials of their own \tab \verb{icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "exchangeable")} \cr
+   Had them score the same trials \tab \verb{icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "linked")} \cr
+   Had each take its own trials \tab \verb{icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "exchangeable")} \cr
 }
 
 
-The rater is named in \code{rater}, and not in the formula. To ask whether two devices give the same readings, use \code{\link[=loa]{loa()}}.
+The rater is named in \code{rater}, and not in the formula. To ask whether two devices give the same readings, use
+\code{\link[=loa]{loa()}}.
 }
 
 \section{Repeated readings}{
 
-The variances come from a mixed model, fitted by restricted maximum likelihood (REML). Each level below the subject gives
-a set of indices, and the column \code{between} says which. For \code{subject/session/trial}, \code{"session"} compares single readings
-from different sessions, and \code{"trial"} compares readings within one session. The \emph{error variance} is the sum of the
-variances of that level and of those inside it. \code{vignette("methods")} explains the intervals.\tabular{lll}{
+The variances come from a mixed model, fitted by restricted maximum likelihood (REML). Each level below the subject
+gives a set of indices, and the column \code{between} says which. For \code{subject/session/trial}, \code{"session"} compares single
+readings from different sessions, and \code{"trial"} compares readings within one session. The \emph{error variance} is the sum
+of the variances of that level and of those inside it. \code{vignette("methods")} explains the intervals.\tabular{lll}{
    Term \tab Meaning \tab Interval \cr
    \code{icc} \tab 1 - error variance / total variance \tab F with two levels, otherwise a generalised pivot \cr
    \code{sem} \tab The standard error of measurement: the square root of the error variance \tab Chi-square, combined by MOVER \cr
@@ -118,9 +119,9 @@ On the ratio scale \code{sem} is that of the logs, \code{mdc} and \code{repeatab
 
 \section{Raters}{
 
-With one rating from each rater, you get the six forms of Shrout and Fleiss (1979). \code{ICC2} measures absolute agreement,
-and is the usual choice. \code{ICC3} measures consistency, which forgives a rater who always scores higher. \code{ICC1} ignores
-which rater is which.
+With one rating from each rater, you get the six forms of Shrout and Fleiss (1979). \code{ICC2} measures absolute
+agreement, and is the usual choice. \code{ICC3} measures consistency, which forgives a rater who always scores higher.
+\code{ICC1} ignores which rater is which.
 \code{ICC1k}, \code{ICC2k} and \code{ICC3k} are for the mean of a subject's k ratings, where k is their harmonic mean
 if the numbers differ. A complete table uses the analysis of variance, so estimates can be negative; an
 interval that would go below -1 is cut there, and says so. An incomplete table, or covariates, use the REML
@@ -137,9 +138,9 @@ these, name them, as in \code{confint(fit, c("sem", "mdc"))}. The column \code{f
 
 \section{Raters with repeats}{
 
-With a nesting such as \code{subject/day/trial}, or with \code{mean_of}, raters are crossed with the subjects. The variances are
-REML's, and the design may be unbalanced. Each \code{type} has its \code{sem}, \code{mdc} and \code{cv}, with intervals from a generalised
-pivot. By default each rater's days and trials are its own:\tabular{llll}{
+With a nesting such as \code{subject/day/trial}, or with \code{mean_of}, raters are crossed with the subjects. The variances
+are REML's, and the design may be unbalanced. Each \code{type} has its \code{sem}, \code{mdc} and \code{cv}, with intervals from a
+generalised pivot. By default each rater's days and trials are its own:\tabular{llll}{
    Term \tab \code{type} \tab True variance \tab Error \cr
    \code{ICC2} \tab agreement \tab Subject \tab Rater, subject by rater, and the repeats \cr
    \code{ICC3} \tab consistency \tab Subject \tab Subject by rater, and the repeats \cr
@@ -148,9 +149,9 @@ pivot. By default each rater's days and trials are its own:\tabular{llll}{
 
 
 If the raters scored the same trials, videos, eyes or days, give \code{replicates = "linked"}. There are then two kinds of
-\code{ICC2} and \code{ICC3}, told apart by \code{between}. For \code{"rater"} the raters score the same trial, so its own true value counts
-as true variance. For \code{"rater and trial"} they score different ones, so it counts as error. The same model serves two
-eyes or limbs at test and retest, with the occasion as the rater, also if some people give only one.
+\code{ICC2} and \code{ICC3}, told apart by \code{between}. For \code{"rater"} the raters score the same trial, so its own true value
+counts as true variance. For \code{"rater and trial"} they score different ones, so it counts as error. The same model
+serves two eyes or limbs at test and retest, with the occasion as the rater, also if some people give only one.
 
 Two or three raters tell little of how raters differ, so the intervals of agreement are then
 very wide. \code{\link[=variance_shares]{variance_shares()}} gives the variance of each source.
@@ -158,8 +159,9 @@ very wide. \code{\link[=variance_shares]{variance_shares()}} gives the variance 
 
 \section{Laboratory precision}{
 
-For a design such as \code{day/run/replicate} (CLSI EP05 and EP15), ask \code{confint()} for the terms \code{total_sd} and \code{total_cv},
-which are of all the levels together, and for \code{level_sd} and \code{level_cv}, which are of each level by itself. The largest
+For a design such as \code{day/run/replicate} (CLSI EP05 and EP15), ask \code{confint()} for the terms \code{total_sd} and
+\code{total_cv}, which are of all the levels together, and for \code{level_sd} and \code{level_cv}, which are of each level by
+itself. The largest
 \code{sem} is not the total, because it leaves out the outermost level. For several samples, give their column as \code{by}.
 }
 

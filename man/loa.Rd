@@ -77,9 +77,9 @@ constant CV. \code{"innermost"} is the model of nlme, and is always used for pri
 bootstraps and of \code{\link[=check_coverage]{check_coverage()}} keep the fitted function.}
 
 \item{period}{A number, for readings on a circle: 360 for angles in degrees, 180 for axes, or 24 for times of day.
-Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an index
-that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"} are read
-in hours, minutes or seconds for a period of 24, 1440 or 86400.}
+Differences are then taken the short way round, wherever the circle is cut. If the readings go all round it, an
+index that needs their linear spread, such as an ICC, is refused. Durations, date-times and text such as \code{"23:45"}
+are read in hours, minutes or seconds for a period of 24, 1440 or 86400.}
 }
 \value{
 An object of class \code{loa}. Read it with \code{\link[=limits]{limits()}}, \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}, \code{\link[=summary.agreemix_loa]{summary.agreemix_loa()}},
@@ -87,10 +87,10 @@ An object of class \code{loa}. Read it with \code{\link[=limits]{limits()}}, \co
 \code{\link[=outlying]{outlying()}}, \code{\link[=recalibrate]{recalibrate()}} or \code{\link[=plan_study]{plan_study()}}.
 }
 \description{
-The analysis of Bland and Altman (1999). It estimates the \emph{bias}, which is the mean difference between two methods, and
-the \emph{limits of agreement}, between which 95\% of the differences lie, each with a confidence interval. It allows for
-several pairs of measurements from each subject, and for a bias or a spread that changes with the size of the reading.
-For curves, use \code{\link[=floa]{floa()}}.
+The analysis of Bland and Altman (1999). It estimates the \emph{bias}, which is the mean difference between two methods,
+and the \emph{limits of agreement}, between which 95\% of the differences lie, each with a confidence interval. It allows
+for several pairs of measurements from each subject, and for a bias or a spread that changes with the size of the
+reading. For curves, use \code{\link[=floa]{floa()}}.
 }
 \section{Describing the study}{
 

@@ -72,7 +72,8 @@ method's times on the fastest method's curves: if lines between them are off by 
 it counts in the fastest method's steps.
 
 A curve runs from its first row to its last, whether or not these have values. \code{normalise_time()} warns if
-they do not, unless two other methods have values there, because \code{NA} that only pads a short curve must be removed first.
+they do not, unless two other methods have values there, because \code{NA} that only pads a short curve must be removed
+first.
 }
 \examples{
 # Simulated: one system keeps every frame, and the other every fourth.

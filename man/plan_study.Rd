@@ -91,8 +91,8 @@ With \code{null}, the plan is for the \code{power} to show that the index exceed
 
 \section{A kappa}{
 
-With a pilot from \code{\link[=cohen_kappa]{cohen_kappa()}} or its kin, the \code{width} is that of the interval in a study with the pilot's shares of
-ratings. Without data, give as the pilot a table of the counts that you expect.
+With a pilot from \code{\link[=cohen_kappa]{cohen_kappa()}} or its kin, the \code{width} is that of the interval in a study with the pilot's shares
+of ratings. Without data, give as the pilot a table of the counts that you expect.
 }
 
 \examples{

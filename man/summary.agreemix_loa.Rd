@@ -17,8 +17,8 @@
 invisibly.
 }
 \description{
-\code{print()} gives the answer: the bias and the limits of agreement, with their confidence intervals. In a small study it
-adds prediction limits, and if the differences are clearly not normal it adds nonparametric limits.
+\code{print()} gives the answer: the bias and the limits of agreement, with their confidence intervals. In a small study
+it adds prediction limits, and if the differences are clearly not normal it adds nonparametric limits.
 }
 \details{
 \code{summary()} shows the design as it was understood, the model, and the variance at each level of the nesting. It also

@@ -42,8 +42,8 @@ columns. The default is to use all.}
 reference's start, and dates become days.
 
 \link[=prepared]{tidy()} gives a row for each recording and method: the \code{lag} at its first time, the \code{drift} as a share
-of the time, the \code{correlation} of the best signal, whether it is \code{doubtful}, the \code{doubt}, and the number of \code{signals}
-that matched. \link[=prepared]{plot()} draws the match.
+of the time, the \code{correlation} of the best signal, whether it is \code{doubtful}, the \code{doubt}, and the number of
+\code{signals} that matched. \link[=prepared]{plot()} draws the match.
 }
 \description{
 Finds by how much each method's clock is ahead of the reference's in each recording, and takes that off its times.

@@ -1,9 +1,9 @@
-# The default floa() beside an earlier version of the package, and beside other programs for the same estimator.
+# The default floa() beside other programs for the same estimator.
 #
-#   Rscript inst/bench/two-step.R LIBRARY [RSCRIPT]
+#   Rscript inst/bench/two-step.R [RSCRIPT]
 #
-# LIBRARY holds the earlier version. RSCRIPT is the Rscript of an R that has fastFMM, if this one does not. Each figure
-# is a median of CPU seconds on one thread, in a fresh process. They go to inst/bench/two-step.csv.
+# RSCRIPT is the Rscript of an R that has fastFMM, if this one does not. Each figure is a median of CPU seconds on one
+# thread, in a fresh process. They go to inst/bench/two-step.csv.
 
 source("inst/bench/fresh-process.R")
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -54,22 +54,19 @@ time_fast_fmm <- function(file, rscript) {
   })
   writeLines(deparse(code), script <- tempfile())
   # Another R must not see this one's libraries.
-  own <- if (length(arguments) > 1) paste0(c("R_HOME", "R_LIBS", "R_LIBS_SITE", "R_LIBS_USER", "LD_LIBRARY_PATH"), "=")
+  own <- if (length(arguments) > 0) paste0(c("R_HOME", "R_LIBS", "R_LIBS_SITE", "R_LIBS_USER", "LD_LIBRARY_PATH"), "=")
   seconds <- system2(rscript, shQuote(c(script, file)), stdout = TRUE, env = c(own, "OPENBLAS_NUM_THREADS=1"))
   data.frame(seconds = signif(as.numeric(utils::tail(seconds, 1)), 2), extra_mb = NA)
 }
 
 cases <- data.frame(subjects = c(9, 9, 9, 10000), frames = c(101, 101, 10000, 101), missing = c(0, 0.3, 0, 0))
-earlier <- paste("agreemix", utils::packageVersion("agreemix", arguments[1]))
 results <- do.call(rbind, lapply(seq_len(nrow(cases)), function(k) {
   file <- tempfile()
   in_fresh_process(simulate, c(cases[k, ], file = file))
   rows <- list(agreemix = in_fresh_process(time_floa, list(file)))
-  libraries <- paste(c(arguments[1], .libPaths()), collapse = .Platform$path.sep)
-  rows[[earlier]] <- withr::with_envvar(c(R_LIBS = libraries), in_fresh_process(time_floa, list(file)))
   if (k == 1) {
     rows$`lmer() at each frame` <- in_fresh_process(time_lmer, list(file))
-    rows$fastFMM <- time_fast_fmm(file, c(arguments[-1], file.path(R.home("bin"), "Rscript"))[1])
+    rows$fastFMM <- time_fast_fmm(file, c(arguments, file.path(R.home("bin"), "Rscript"))[1])
   }
   table <- cbind(cases[rep(k, length(rows)), ], by = names(rows), do.call(rbind, rows))
   print(cbind(table, times_ours = signif(table$seconds / table$seconds[1], 2)), row.names = FALSE)

@@ -1,9 +1,9 @@
-# What a user waits for between opening R and having a report, beside an earlier version of the package.
+# What a user waits for between opening R and having a report.
 #
-#   Rscript inst/bench/workflow.R LIBRARY
+#   Rscript inst/bench/workflow.R
 #
-# LIBRARY holds the earlier version. Each version runs three times in turn, in a process of its own, and the least
-# elapsed seconds go to inst/bench/workflow.csv. Work is on one thread unless its name says two.
+# It runs three times, each in a process of its own, and the least elapsed seconds go to inst/bench/workflow.csv. Work
+# is on one thread unless its name says two.
 
 time_workflow <- function() {
   suppressMessages(library(agreemix))
@@ -47,9 +47,7 @@ time_workflow <- function() {
   )
 }
 
-libraries <- list(before = c(commandArgs(trailingOnly = TRUE)[1], .libPaths()), now = .libPaths())
-runs <- replicate(3, vapply(libraries, function(own) callr::r(time_workflow, libpath = own), numeric(11)))
-seconds <- round(apply(runs, 1:2, min), 3)
-table <- data.frame(step = rownames(seconds), seconds, times_faster = round(seconds[, 1] / seconds[, 2], 1))
+seconds <- round(apply(replicate(3, callr::r(time_workflow)), 1, min), 3)
+table <- data.frame(step = names(seconds), seconds)
 print(table, row.names = FALSE)
 utils::write.csv(table, "inst/bench/workflow.csv", row.names = FALSE)

@@ -43,7 +43,9 @@ tracts <- do.call(rbind, lapply(c("cca", "rcst"), function(tract) {
   data <- data[data$subject %in% intersect(data$subject[data$session == 1], data$subject[data$session == 2]), ]
   changed <- vapply(unique(data$subject), function(left_out) {
     own <- data$subject == left_out
-    fit <- suppressMessages(suppressWarnings(ficc(value ~ time | subject / session, data[!own, ], estimator = "pointwise")))
+    fit <- suppressMessages(
+      suppressWarnings(ficc(value ~ time | subject / session, data[!own, ], estimator = "pointwise"))
+    )
     vapply(c("normal", "nonparametric"), function(type) flagged(fit, data[own, ], type = type), 0)
   }, numeric(2))
   data.frame(tract = tract, subjects = ncol(changed), t(round(rowMeans(changed), 3)))

@@ -2,8 +2,8 @@
 #
 #   Rscript inst/simulation/laboratory.R
 #
-# The truth is 20,000 new curves of each scenario. A measure "by time" is reported at its lowest and its highest time, and
-# on average. `squared_error` is that of the normal limits, in true SDs.
+# The truth is 20,000 new curves of each scenario. A measure "by time" is reported at its lowest and its highest time,
+# and on average. `squared_error` is that of the normal limits, in true SDs.
 # funbootband, if it is installed, runs on the same studies. CELLS is a pattern that picks cells.
 
 source("inst/simulation/run.R")
@@ -57,8 +57,8 @@ default_measures <- function(fit, times, truth) {
   )
 }
 
-# The truth is the mixture of the scenario's times, each with its share of the study's readings. Times without limits have
-# none.
+# The truth is the mixture of the scenario's times, each with its share of the study's readings. Times without limits
+# have none.
 pooled_measures <- function(fit, study, times, truth) {
   weight <- tabulate(round(study$time * (length(lab_times) - 1)) + 1, length(lab_times))
   weight[is.na(padded(limits(fit, newdata = times)$sd))] <- 0

@@ -35,7 +35,8 @@ lag_scenarios <- list(
 # The other system has its own gain and offset. `true` is the reference's time.
 lag_recording <- function(scenario) {
   scenario <- utils::modifyList(
-    list(rates = c(200, 60), noise = 0.5, seconds = 12, drift = 0, digits = 9, signal = "walking", longest = 2), scenario
+    list(rates = c(200, 60), noise = 0.5, seconds = 12, drift = 0, digits = 9, signal = "walking", longest = 2),
+    scenario
   )
   signal <- lag_signals[[scenario$signal]](scenario$seconds)
   time <- lapply(scenario$rates, function(rate) seq(0, scenario$seconds, 1 / rate))

@@ -53,7 +53,9 @@ draw_scenario <- function(scenario, design) {
 }
 
 draw_study <- function(scenario, design, gaps = FALSE) {
-  data <- expand.grid(frame = scenario$time, rep = seq_len(design[3]), ses = seq_len(design[2]), sub = seq_len(design[1]))
+  data <- expand.grid(
+    frame = scenario$time, rep = seq_len(design[3]), ses = seq_len(design[2]), sub = seq_len(design[1])
+  )
   data$dif <- c(draw_scenario(scenario, design))
   if (!gaps) {
     return(data)

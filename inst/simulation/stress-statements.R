@@ -1,5 +1,5 @@
-# Checks that what is said of an awkward study is true of it, for stress.R and the tests. Source stress-scenarios.R first.
-# Each check takes the study's readings at one time, and says whether its statement holds.
+# Checks that what is said of an awkward study is true of it, for stress.R and the tests. Source stress-scenarios.R
+# first. Each check takes the study's readings at one time, and says whether its statement holds.
 
 single_formula <- value ~ 1 | subject / session / replicate
 

@@ -119,10 +119,14 @@ design_results <- function() {
     floa_exchangeable = floa(over_time, subset(curves, method != "c"), "method", replicates = "exchangeable"),
     icc_model = icc(lmm(value ~ method, single, random = ~ 1 | subject / session)),
     alpha = krippendorff_alpha(matrix(c(20, 5, 10, 15), 2)),
-    icc_linked = icc(value ~ 1 | subject / session, single[single$trial == 1, ], rater = "method", replicates = "linked"),
+    icc_linked = icc(
+      value ~ 1 | subject / session, single[single$trial == 1, ], rater = "method", replicates = "linked"
+    ),
     kappa_nested = cohen_kappa(once, transform(single, value = value > median(value)), "method", reference = "a"),
     contrasts = compare_agreement(floa(over_time, curves, "method", reference = "a", engine = "pointwise"), margin = 1),
-    change = detect_change(ficc(over_time, subset(curves, method == "a")), subset(curves, method == "b" & subject == 1)),
+    change = detect_change(
+      ficc(over_time, subset(curves, method == "a")), subset(curves, method == "b" & subject == 1)
+    ),
     study_plan_icc = plan_study(raters, width = 0.4, parm = "ICC3", design = list(method = 3, session = 2, trial = 1))
   )
 }

@@ -3,7 +3,9 @@
 retests <- function(subjects, trials = 1, times = 0, seed = 1, learning = 0) {
   data <- expand.grid(time = times, trial = seq_len(trials), session = 1:2, id = seq_len(subjects))
   with_seed(seed, {
-    session <- rnorm(2 * subjects * length(times))[match(data$time, times) + length(times) * (2 * data$id + data$session - 3)]
+    session <- rnorm(
+      2 * subjects * length(times)
+    )[match(data$time, times) + length(times) * (2 * data$id + data$session - 3)]
     data$y <- 50 + rnorm(subjects, sd = 5)[data$id] + session + rnorm(nrow(data)) + learning * (data$session == 2)
   })
   data
@@ -22,7 +24,9 @@ test_that("one reading a session has the textbook prediction limit", {
   expect_equal(less$upper, rep(qt(0.975, 14) * sd(changes) * sqrt(1 + 1 / 15), 3))
 
   wide <- data.frame(id = 1:15, test = study$y[study$session == 1], retest = study$y[study$session == 2])
-  expect_equal(tidy(detect_change(icc(cbind(test, retest) ~ 1 | id, wide, rater = TRUE), wide))$upper[1], found$upper[1])
+  expect_equal(
+    tidy(detect_change(icc(cbind(test, retest) ~ 1 | id, wide, rater = TRUE), wide))$upper[1], found$upper[1]
+  )
 })
 
 test_that("the threshold follows the numbers of trials", {
@@ -64,7 +68,9 @@ test_that("unchanged curves pass the threshold one time in twenty", {
   expect_within(mean(glance(detect_change(fit, people, type = "nonparametric"))$changed), 0.05, 0.025)
   expect_within(mean(tidy(detect_change(fit, people, band = "pointwise"))$changed), 0.05, 0.01)
   # Independent times have Sidak's threshold.
-  ratio <- tidy(detect_change(fit, people[1:40, ]))$upper / tidy(detect_change(fit, people[1:40, ], band = "pointwise"))$upper
+  ratio <- tidy(detect_change(fit, people[1:40, ]))$upper / tidy(
+    detect_change(fit, people[1:40, ], band = "pointwise")
+  )$upper
   expect_within(ratio, qnorm((1 + 0.95^0.1) / 2) / qnorm(0.975), 0.03)
 })
 

@@ -49,12 +49,15 @@ test_that("errors are those of refits without each subject", {
   reliability <- function(data) icc(formula, data, "device")
   limits_by <- function(data) loa(I(y - 50) ~ 1 | id / trial, data, by = "device")
   cases <- list(
-    icc = list(reliability, atanh), sem = list(reliability, log), cv = list(reliability, log), sd = list(limits_by, log),
+    icc = list(reliability, atanh), sem = list(reliability, log), cv = list(reliability, log),
+    sd = list(limits_by, log),
     rmse = list(function(data) error_measures(limits_by(data)), log)
   )
   for (wanted in names(cases)) {
     found <- tidy(compare_agreement(cases[[wanted]][[1]](data), wanted))
-    expect_equal(found$p.value, refitted_p(data, from(cases[[wanted]][[1]], wanted, cases[[wanted]][[2]])), tolerance = 1e-4)
+    expect_equal(
+      found$p.value, refitted_p(data, from(cases[[wanted]][[1]], wanted, cases[[wanted]][[2]])), tolerance = 1e-4
+    )
   }
 })
 

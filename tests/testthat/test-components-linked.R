@@ -47,7 +47,9 @@ test_that("two eyes at test and retest need not all be there", {
   skip_if_not_installed("lme4")
   eyes <- subset(shared_days(), rater != "c" & day < 3 & (day == 1 | id > 5))
   fit <- icc(y ~ 1 | id / day, eyes, rater = "rater", replicates = "linked")
-  expect_within(fit$comparisons[[1]]$design$variances, suppressMessages(lme4_variances(one_level, eyes))[one_level_order], 1e-3)
+  expect_within(
+    fit$comparisons[[1]]$design$variances, suppressMessages(lme4_variances(one_level, eyes))[one_level_order], 1e-3
+  )
 })
 
 test_that("curves have the linked model at each time, and bands that contain the intervals", {
@@ -78,8 +80,12 @@ test_that("laboratory precision is that of a nested analysis of variance", {
   squares <- anova(lm(y ~ day / run, runs))[["Mean Sq"]]
   variances <- c(-diff(squares) / c(4, 2), squares[3])
   found <- confint(icc(y ~ 1 | day / run / replicate, runs), c("level_sd", "total_sd", "total_cv"))
-  expect_equal(found$estimate, c(sqrt(c(variances, sum(variances))), sqrt(sum(variances)) / mean(runs$y)), tolerance = 1e-5)
-  expect_equal(c(found$conf.low[3], found$conf.high[3]), sqrt(40 * squares[3] / qchisq(c(0.975, 0.025), 40)), tolerance = 1e-5)
+  expect_equal(
+    found$estimate, c(sqrt(c(variances, sum(variances))), sqrt(sum(variances)) / mean(runs$y)), tolerance = 1e-5
+  )
+  expect_equal(
+    c(found$conf.low[3], found$conf.high[3]), sqrt(40 * squares[3] / qchisq(c(0.975, 0.025), 40)), tolerance = 1e-5
+  )
 })
 
 test_that("a plain table's SEM has the chi-square interval", {

@@ -2,7 +2,9 @@
 
 many_methods <- function(count = 10) {
   data <- expand.grid(time = 1:6, trial = 1:2, id = 1:6, method = c("Ref", paste0("Method", seq_len(count))))
-  data$value <- with_seed(1, 20 * sin(data$time) + rnorm(6)[data$id] + rnorm(nrow(data), sd = as.integer(data$method) / 3))
+  data$value <- with_seed(
+    1, 20 * sin(data$time) + rnorm(6)[data$id] + rnorm(nrow(data), sd = as.integer(data$method) / 3)
+  )
   transform(data, method = as.character(method))
 }
 
@@ -16,7 +18,9 @@ test_that("panels of one quantity share their axis, in natural order", {
 
   two <- many_methods(1)
   unlike <- rbind(cbind(two, signal = "angle"), cbind(transform(two, value = 100 * value), signal = "force"))
-  expect_length(unique(panel_ranges(plot(quietly(floa(value ~ time | id / trial, unlike, "method", by = "signal"))))), 2)
+  expect_length(
+    unique(panel_ranges(plot(quietly(floa(value ~ time | id / trial, unlike, "method", by = "signal"))))), 2
+  )
 })
 
 test_that("an order that is not alphabetical is kept", {

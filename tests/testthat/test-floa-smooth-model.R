@@ -60,7 +60,9 @@ test_that("curves that are smooth already keep the estimates of lmer() at each t
 })
 
 test_that("moving one reading by 1% of an SD moves no limit by more than that", {
-  cases <- expand.grid(scenario = c("gaussian", "impact", "timing"), layout = names(lab_layouts), stringsAsFactors = FALSE)
+  cases <- expand.grid(
+    scenario = c("gaussian", "impact", "timing"), layout = names(lab_layouts), stringsAsFactors = FALSE
+  )
   for (k in seq_len(nrow(cases))) {
     data <- lab(cases$scenario[k], 12, 2, cases$layout[k], seed = k)
     before <- limits(quietly(fit_lab(data)))

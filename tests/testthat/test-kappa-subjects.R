@@ -6,7 +6,9 @@ epochs <- function(subjects = 12) {
     depth <- rnorm(subjects)[id] + rnorm(length(id))
     read <- depth + rlnorm(subjects, -0.5, 0.8)[id] * rnorm(length(id))
   })
-  data.frame(id = id, epoch = 1:30, watch = findInterval(read, c(-0.6, 0.6)), staged = findInterval(depth, c(-0.6, 0.6)))
+  data.frame(
+    id = id, epoch = 1:30, watch = findInterval(read, c(-0.6, 0.6)), staged = findInterval(depth, c(-0.6, 0.6))
+  )
 }
 
 nested <- cbind(watch, staged) ~ 1 | id / epoch
@@ -42,7 +44,9 @@ test_that("copies of an item add no precision", {
   once <- subset(epochs(60), epoch == 1)
   copied <- merge(once[names(once) != "epoch"], data.frame(epoch = 1:20))
   plain <- confint(cohen_kappa(cbind(watch, staged) ~ 1 | id, once))
-  expect_within(confint(cohen_kappa(nested, copied), "kappa")[c("conf.low", "conf.high")], plain[c("conf.low", "conf.high")], 0.01)
+  expect_within(
+    confint(cohen_kappa(nested, copied), "kappa")[c("conf.low", "conf.high")], plain[c("conf.low", "conf.high")], 0.01
+  )
 })
 
 test_that("each category has its shares, with Wilson's intervals for independent items", {
@@ -61,7 +65,9 @@ test_that("each category has its shares, with Wilson's intervals for independent
   expect_equal(plot_data(fit, "counts")$count, c(counts))
   expect_equal(ggplot2::layer_data(plot(fit, "counts"), 2)$label, as.character(counts))
   expect_places(plot(fit), confint(fit)$conf.low)
-  expect_says(methods_paragraph(update(fit, nested)), c("Cohen 1960", "360 rated items of 12 subjects", "staged as the"))
+  expect_says(
+    methods_paragraph(update(fit, nested)), c("Cohen 1960", "360 rated items of 12 subjects", "staged as the")
+  )
 })
 
 test_that("weighted AC has a t interval for the log of its shortfall, unless all agree", {
@@ -69,5 +75,7 @@ test_that("weighted AC has a t interval for the log of its shortfall, unless all
   found <- confint(gwet_ac(cbind(watch, staged) ~ 1, data, weighting = "quadratic"))
   half_width <- qt(0.975, 39) * found$std.error / (1 - found$estimate)
   expect_equal(log(1 - c(found$conf.high, found$conf.low)), log(1 - found$estimate) + c(-1, 1) * half_width)
-  expect_lt(confint(gwet_ac(cbind(watch, staged) ~ 1, transform(data, watch = staged), weighting = "linear"))$conf.low, 0.95)
+  expect_lt(
+    confint(gwet_ac(cbind(watch, staged) ~ 1, transform(data, watch = staged), weighting = "linear"))$conf.low, 0.95
+  )
 })

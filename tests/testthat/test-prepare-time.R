@@ -42,7 +42,9 @@ test_that("resampled dates stay dates", {
 
 test_that("subtract_start() keeps the rows in place", {
   data <- data.frame(id = c(2, 1, 1, 2), time = c(1, 1, 0, 0), a = c(5, 7, 1, 2), b = c(1, 2, 3, 5))
-  expect_equal(plain_table(subtract_start(cbind(a, b) ~ time | id, data)), transform(data, a = c(3, 6, 0, 0), b = c(-4, -1, 0, 0)))
+  expect_equal(
+    plain_table(subtract_start(cbind(a, b) ~ time | id, data)), transform(data, a = c(3, 6, 0, 0), b = c(-4, -1, 0, 0))
+  )
   data$a[3] <- NA
   expect_equal(expect_signals(subtract_start(a ~ time | id, data), "warning_design", "id = 1")$a, c(3, NA, NA, 0))
   late <- rbind(recording(1, "a", 0:5), recording(1, "b", 1:5))

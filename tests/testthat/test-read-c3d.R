@@ -56,7 +56,9 @@ test_that("points and channels equal c3dr's", {
   skip_without("c3dr")
   theirs <- c3dr::c3d_read(c3dr::c3d_example())
   ours <- read_curves(c3dr::c3d_example())
-  expect_equal(ours$value[ours$section != "Devices"], unlist(c3dr::c3d_data(theirs), use.names = FALSE), tolerance = 1e-6)
+  expect_equal(
+    ours$value[ours$section != "Devices"], unlist(c3dr::c3d_data(theirs), use.names = FALSE), tolerance = 1e-6
+  )
   expect_equal(ours$value[ours$section == "Devices"], c(do.call(rbind, theirs$analog)), tolerance = 1e-6)
 })
 
@@ -64,7 +66,9 @@ test_that("the format's own samples are read, from any processor", {
   knee <- read_curves(exported("c3dorg_type1.c3d"), signals = "LKNE Z")
   expect_within(knee$value[100:103], c(120.9, 122.2, 123.7, 125.2), 0.06)
   intel <- read_curves(exported("c3dorg_events.c3d"))
-  expect_equal(attr(intel, "events")[c("event", "time")], data.frame(event = c("RIC", "RHS", "RTO"), time = c(2.72, 5.4, 7.32)))
+  expect_equal(
+    attr(intel, "events")[c("event", "time")], data.frame(event = c("RIC", "RHS", "RTO"), time = c(2.72, 5.4, 7.32))
+  )
   expect_equal(read_curves(exported("c3dorg_events_sgi.c3d")), intel, tolerance = 1e-6)
   expect_equal(c3d_floats(as.raw(c(0x80, 0x40, 0, 0, 0x20, 0xc1, 0, 0)), "DEC"), c(1, -2.5))
 })
@@ -89,7 +93,9 @@ test_that("offsets keep their sign, and unsigned data have none", {
       ANALOG = list(USED = 1L, LABELS = "V", SCALE = 2, GEN_SCALE = 1, OFFSET = offset, ...),
       EVENT_CONTEXT = list(USED = 1L, LABELS = "Left")
     )
-    expect_silent(read_curves(saved(c3d_bytes(cbind(stored), groups, points = 0, samples = 1, floats = scale < 0))))$value
+    expect_silent(
+      read_curves(saved(c3d_bytes(cbind(stored), groups, points = 0, samples = 1, floats = scale < 0)))
+    )$value
   }
   expect_equal(channel(c(-10, 10), -5L, 1), c(-10, 30))
   expect_equal(channel(c(-10, 10), -5L, -1), c(-10, 30))

@@ -16,16 +16,23 @@ test_that("the answer has the numbers of the tables, with the right sign", {
   fit <- with_units(loa(cbind(new, old) ~ 1, data), new = "kg")
   ends <- mean(data$new - 50) + c(-1, 1) * qnorm(0.975) * sd(data$new)
   expect_says(printed(fit), c(
-    sprintf("new read %.1f kg lower than old", 50 - mean(data$new)), sprintf("between %.1f and %.1f kg.", ends[1], ends[2])
+    sprintf("new read %.1f kg lower than old", 50 - mean(data$new)),
+    sprintf("between %.1f and %.1f kg.", ends[1], ends[2])
   ))
-  expect_says(printed(update(fit, scale = "ratio")), sprintf("new read %.3f times as much", exp(mean(log(data$new / 50)))))
+  expect_says(
+    printed(update(fit, scale = "ratio")), sprintf("new read %.3f times as much", exp(mean(log(data$new / 50))))
+  )
 })
 
 test_that("the limits to trust stand beside the usual ones", {
   small <- loa(d ~ 1, data.frame(d = with_seed(1, rnorm(8, sd = 3))))
-  expect_says(printed(small), with(limits(small, "prediction"), sprintf("between %.1f and %.1f (the prediction", lower, upper)))
+  expect_says(
+    printed(small), with(limits(small, "prediction"), sprintf("between %.1f and %.1f (the prediction", lower, upper))
+  )
   skewed <- loa(d ~ 1, data.frame(d = with_seed(1, 4 * rexp(300))))
-  expect_says(printed(skewed), with(limits(skewed, "nonparametric"), sprintf("between %.1f and %.1f (the nonparam", lower, upper)))
+  expect_says(
+    printed(skewed), with(limits(skewed, "nonparametric"), sprintf("between %.1f and %.1f (the nonparam", lower, upper))
+  )
 })
 
 test_that("levels are counted in the user's own words", {

@@ -74,7 +74,9 @@ test_that("every bootstrap's table says how large it was, and the paragraph repe
   }
   imputed <- every_result()$ccc_imputed
   table <- confint(imputed, method = "bootstrap", nboot = 60, seed = 1)
-  expect_match(as.character(methods_paragraph(imputed, interval = table)), "bootstrap of subjects \\(Efron.* with 60 replicates")
+  expect_match(
+    as.character(methods_paragraph(imputed, interval = table)), "bootstrap of subjects \\(Efron.* with 60 replicates"
+  )
 })
 
 test_that("data may come first", {

@@ -24,7 +24,9 @@ test_that("clean studies, and real ones, raise no false alarm", {
   expect_equal(nrow(check_study(trials, transform(clean, value = round(value)), "method")), 0)
   expect_equal(nrow(check_study(value ~ time | subject / session, published("dti.csv.gz"), by = "tract")), 0)
   # One method's hip angle does wrap in one recording, and its knee stops at a limit in another.
-  lbmc <- quietly(check_study(value ~ time | subject / replicate, published("lbmc_markerless.csv.gz"), "method", "joint"))
+  lbmc <- quietly(
+    check_study(value ~ time | subject / replicate, published("lbmc_markerless.csv.gz"), "method", "joint")
+  )
   expect_equal(paste(lbmc$method, lbmc$problem), c("Method10 wrapped", "Method10 clipped"))
 })
 
