@@ -27,8 +27,8 @@ family_design <- function(family) {
 #' @rdname compare_agreement
 #' @param which A string: see Value.
 #' @export
-plot_data.agreement_contrasts <- function(x, which = c("contrasts", "ranking", "time", "stretches"), # nolint: object.
-                                          parm = NULL, ...) {
+plot_data.agreement_contrasts <- function(x, # nolint: object_name.
+                                          which = c("contrasts", "ranking", "time", "stretches"), parm = NULL, ...) {
   check_no_dots(...)
   choice <- plot_choice(if (missing(which)) "contrasts" else which, parm, eval(formals()$which))
   table <- switch(choice$which,

@@ -50,7 +50,9 @@ verdict_runs <- function(stretches, verdict) {
 margin_answer <- function(verdicts, labels, margin) {
   words <- c(
     shown = paste("the limits of agreement were within", margin),
-    inconclusive = paste0("the confidence interval of a limit crossed ", margin, ", so the study is inconclusive"),
+    inconclusive = paste0(
+      "the confidence interval of a limit of agreement crossed ", margin, ", so the study is inconclusive"
+    ),
     exceeded = paste("the limits of agreement went beyond", margin)
   )
   vapply(intersect(names(words), verdicts), function(verdict) {

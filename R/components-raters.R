@@ -92,7 +92,8 @@ describe_rater_design <- function(readings, subject) {
     Merged = if (length(readings$merged) > 0) paste("there are no repeats of", join_words(readings$merged)),
     Caution = if (raters < 4) {
       paste(
-        "With only", raters, "raters, little is known of how raters differ, so the intervals for absolute agreement",
+        "With only", paste0(plural(raters, readings$facets[1]), ","),
+        "little is known of how they differ, so the intervals for absolute agreement",
         "are wide. Those for consistency are not affected."
       )
     }

@@ -17,8 +17,8 @@ index_terms <- utils::read.table(header = TRUE, row.names = 1, text = "
   cmc            CMC                    atanh    none     0     'coefficient of multiple correlation'
   distance       distance               log      none     0     NA
   similarity     similarity             atanh    none     -1    NA
-  total_ccc      'Total CCC'            atanh    none     -1    'concordance of single readings'
-  inter_ccc      'CCC of true values'   atanh    none     -1    'concordance without the variation between repeats'
+  total_ccc      'Total CCC'            atanh    none     -1    'concordance correlation of single readings'
+  inter_ccc      'CCC of true values'   atanh    none     -1    'concordance correlation of means of many repeats'
   intra_ccc      'CCC of repeats'       atanh    none     -1    \"concordance of one method's repeats\"
   precision      Precision              atanh    none     -1    'correlation between the methods'
   accuracy       Accuracy               logit    none     0     'closeness of their means and spreads, at best 1'

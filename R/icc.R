@@ -11,14 +11,12 @@
 #' @section Which call fits my study:
 #' The formula is `response ~ 1 | nesting`, where the nesting lists the levels from the outside in.
 #'
-#' | What you did | Call |
-#' |---|---|
-#' | Measured each person in two or more sessions | `icc(y ~ 1 \| id/session, data)` |
-#' | Took several trials in each session | `icc(y ~ 1 \| id/session/trial, data)` |
-#' | Did that with each of two devices | `icc(y ~ 1 \| id/session/trial, data, method = "device")` |
-#' | Had several raters score each person once | `icc(y ~ 1 \| id, data, rater = "rater")` |
-#' | Had them score the same trials | `icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "linked")` |
-#' | Had each take its own trials | `icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "exchangeable")` |
+#' * Each person was measured in two or more sessions: `icc(y ~ 1 | id/session, data)`.
+#' * Each session had several trials: `icc(y ~ 1 | id/session/trial, data)`.
+#' * That was done with each of two devices: add `method = "device"`.
+#' * Several raters scored each person once: `icc(y ~ 1 | id, data, rater = "rater")`.
+#' * The raters scored the same trials or videos: `icc(y ~ 1 | id/trial, data, rater = "rater", replicates = "linked")`.
+#' * Each rater took trials of their own: the same, with `replicates = "exchangeable"`.
 #'
 #' The rater is named in `rater`, and not in the formula. To ask whether two devices give the same readings, use
 #' [loa()].

@@ -174,10 +174,10 @@ lag_range <- function(curves, lags) {
 
 lag_sentences <- function(curves, lags, settings) {
   signals <- if (!is.null(settings$signal)) {
-    paste0(
-      " of ", lags$signal[1]
-    )
-  } else if (!is.null(curves$by)) " of all signals"
+    paste0(" of ", lags$signal[1])
+  } else if (!is.null(curves$by)) {
+    " of all signals"
+  }
   paste0(
     "Each recording by ", join_words(setdiff(curves$sources, curves$reference)), " was synchronised with ",
     curves$reference, " at the lag that maximised the cross-correlation", signals,

@@ -9,7 +9,8 @@ report_blocks <- function(found, conditions, data) {
       c(do.call(describe_methods, c(list(x, limits$intervals), limits$kind)), screening_sentences(x)),
       collapse = " "
     ),
-    if (!is.null(x$comparisons[[1]]$grid)) quoted_limits_sentence(x, limits$kind), margin_sentence(limits),
+    if (!is.null(x$comparisons[[1]]$grid)) quoted_limits_sentence(x, limits$kind), usual_limits_sentence(limits),
+    margin_sentence(limits),
     error_sentences(found), if (!is.null(found$contrasts)) describe_methods(found$contrasts, NULL),
     found$reliability$methods, found$concordance$methods
   )
@@ -63,6 +64,15 @@ limits_section <- function(found) {
   )
 }
 
+usual_limits_sentence <- function(limits) {
+  if (any(limits$kind$type %in% c("prediction", "tolerance"))) {
+    sentence(
+      "The usual limits of agreement, which are the bias \u00b1 ", format_number(normal_quantile(limits$fit$coverage)),
+      " SD, are also given, with confidence intervals by the same method as those of the bias"
+    )
+  }
+}
+
 # Guidelines ask for the limits of agreement with their intervals, which prediction and tolerance limits lack.
 usual_limits_blocks <- function(limits) {
   if (!any(limits$kind$type %in% c("prediction", "tolerance"))) {
@@ -113,7 +123,8 @@ limits_cells <- function(limits) {
     ends <- limits$intervals[limits$intervals$term == term, ]
     format_interval(table[[term]][rows], ends$conf.low[rows], ends$conf.high[rows], places)
   })
-  names(cells) <- c(limits$overview$labels[["centre"]], "Lower limit", "Upper limit")
+  kind <- paste(c(setdiff(limits$kind$type, "normal"), "limit"), collapse = " ")
+  names(cells) <- c(limits$overview$labels[["centre"]], paste(c("Lower", "Upper"), kind))
   axis <- intersect(c("time", "average"), names(table))
   along <- lapply(table[axis], function(values) format_number(values[rows], 4))
   if (length(axis) > 0) names(along) <- capitalise(if (axis == "time") time_label(x) else average_label(x))

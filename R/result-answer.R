@@ -141,7 +141,7 @@ reliability_answer <- function(x, table, design, notes = NULL) {
     ),
     index_sentence(
       paste0("minimal detectable change ", between, if (ratio) ", as a ratio,", if (curves) " at a typical time"),
-      main[main$term == "mdc", c(keys, "term", "estimate")], groups, x, if (!ratio) reading_unit(x)
+      main[main$term == "mdc", ], groups, x, if (!ratio) reading_unit(x)
     ),
     sentence("Measurement error alone gives a smaller change than that ", coverage, " of the time")
   )

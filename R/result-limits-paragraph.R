@@ -114,8 +114,9 @@ limit_sentences <- function(x, type = "normal", band = "pointwise", coverage = x
 
 pooled_sentence <- function(x) {
   sentence(
-    "Limits pooled over ", axis_words(x), " were the quantiles of the mixture of the fitted distributions, each ",
-    "weighted by its share of the readings"
+    "Limits pooled over ", axis_words(x), " were set to contain the stated share of all differences, wherever ",
+    "they occurred. They were the quantiles of the mixture of the fitted distributions, each weighted by its share of ",
+    "the readings"
   )
 }
 

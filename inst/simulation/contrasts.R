@@ -13,7 +13,9 @@ members <- function(design, subjects) {
 # Scores with mean 0 and variance 1, and each subject's factor on its errors, whose mean square is 1.
 populations <- list(
   normal = list(score = stats::rnorm, spread = function(count) rep(1, count)),
-  skewed = list(score = function(count) (stats::rgamma(count, 2) - 2) / sqrt(2), spread = function(count) rep(1, count)),
+  skewed = list(
+    score = function(count) (stats::rgamma(count, 2) - 2) / sqrt(2), spread = function(count) rep(1, count)
+  ),
   `unequal spread` = list(score = stats::rnorm, spread = function(count) stats::rlnorm(count, -0.16, 0.4))
 )
 
@@ -51,7 +53,9 @@ group_contrasts <- function(data) {
 
 quietly <- function(code) suppressMessages(suppressWarnings(code))
 named <- function(values, prefix, terms) stats::setNames(values, paste(prefix, terms))
-as_cells <- function(design) stats::setNames(split(design, seq_len(nrow(design))), do.call(paste, c(design, sep = ", ")))
+as_cells <- function(design) {
+  stats::setNames(split(design, seq_len(nrow(design))), do.call(paste, c(design, sep = ", ")))
+}
 sizes <- c(10, 20, 40)
 
 cells <- as_cells(expand.grid(
@@ -70,7 +74,9 @@ run_cells("contrasts", cells, 600, function(cell) {
 
 # Four systems' errors over a cycle. The first is the best, by a little, and the last is a third worse.
 factors <- c(1, 1.02, 1.02, 4 / 3)
-cells <- as_cells(expand.grid(subjects = sizes, scenario = c("gaussian", "skewed", "noisy_subjects"), stringsAsFactors = FALSE))
+cells <- as_cells(
+  expand.grid(subjects = sizes, scenario = c("gaussian", "skewed", "noisy_subjects"), stringsAsFactors = FALSE)
+)
 run_cells("contrasts-curves", cells, 400, first_seed = 41, function(cell) {
   rows <- expand.grid(time = seq(0, 1, 0.05), trial = 1:3, subject = seq_len(cell$subjects))
   draw <- function() lab_scenarios[[cell$scenario]](rows$time, (rows$subject - 1) * 3 + rows$trial, rows$subject)

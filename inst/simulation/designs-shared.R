@@ -9,7 +9,9 @@ covered <- function(table, truth, names = table$term) {
   stats::setNames(table$conf.low <= truth & truth <= table$conf.high, names)
 }
 as_cells <- function(design) {
-  stats::setNames(split(design, seq_len(nrow(design))), do.call(paste, c(Map(paste, design, names(design)), sep = ", ")))
+  stats::setNames(
+    split(design, seq_len(nrow(design))), do.call(paste, c(Map(paste, design, names(design)), sep = ", "))
+  )
 }
 quietly <- function(code) suppressMessages(suppressWarnings(code))
 sizes <- as_cells(expand.grid(raters = 2:3, subjects = c(10, 20))[2:1])
@@ -56,7 +58,9 @@ epochs <- function(subjects) {
   id <- rep(seq_len(subjects), each = 40)
   depth <- 0.6 * stats::rnorm(subjects)[id] + stats::rnorm(length(id))
   read <- depth + stats::rlnorm(subjects, -0.7, 0.4)[id] * stats::rnorm(length(id))
-  data.frame(id = id, epoch = 1:40, watch = findInterval(read, c(-0.6, 0.6)), staged = findInterval(depth, c(-0.6, 0.6)))
+  data.frame(
+    id = id, epoch = 1:40, watch = findInterval(read, c(-0.6, 0.6)), staged = findInterval(depth, c(-0.6, 0.6))
+  )
 }
 
 epoch_table <- function(data) {
@@ -111,6 +115,7 @@ exact_pilot <- function() {
   ccc(cbind(a, b) ~ 1, data.frame(a = 2 * scores[, 1] + scores[, 2], b = 2 * scores[, 1] + 0.3 + scores[, 3]))
 }
 graded <- function(count) transform(pairs(count), a = a > 1, b = b > 1)
+width <- function(table) c(width = table$conf.high - table$conf.low)
 above <- function(fit, term, null) confint(fit, term, level = 0.9)$conf.low[1] > null
 set.seed(2)
 plans <- quietly(list(
@@ -128,11 +133,11 @@ plans <- quietly(list(
   ),
   `CCC 0.2 wide` = list(
     plan = plan_study(exact_pilot(), width = 0.2),
-    study = function(count) with(confint(ccc(cbind(a, b) ~ 1 | id, pairs(count)), "total_ccc"), c(width = conf.high - conf.low))
+    study = function(count) width(confint(ccc(cbind(a, b) ~ 1 | id, pairs(count)), "total_ccc"))
   ),
   `kappa 0.3 wide` = list(
     plan = plan_study(cohen_kappa(cbind(a, b) ~ 1 | id, graded(20000)), width = 0.3),
-    study = function(count) with(confint(cohen_kappa(cbind(a, b) ~ 1 | id, graded(count))), c(width = conf.high - conf.low))
+    study = function(count) width(confint(cohen_kappa(cbind(a, b) ~ 1 | id, graded(count))))
   )
 ))
 run_cells("shared-plans", plans, 1500, first_seed = 41, function(cell) {

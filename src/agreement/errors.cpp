@@ -25,10 +25,10 @@ Vector moments_of(const Vector& values, const Vector& reference, double origin, 
 }
 
 // The least-squares line of the difference on the reference.
-struct Line {
+struct GainLine {
   double bias, level, variance, spread, slope, rest;
 
-  Line(const Vector& moments, double origin)
+  GainLine(const Vector& moments, double origin)
       : bias(moments[kD]),
         level(moments[kR] + origin),
         variance(std::max(moments[kDD] - bias * bias, 0.0)),
@@ -39,7 +39,7 @@ struct Line {
 
 // The parts of the mean squared error, as shares: the offset, the gain about the reference's mean,
 // the timing and the rest.
-Vector shares_of(const Line& line, double timing) {
+Vector shares_of(const GainLine& line, double timing) {
   Vector sizes(4);
   sizes << line.bias * line.bias, line.variance - line.rest, timing, line.rest;
   return sizes / sizes.sum();
@@ -56,7 +56,7 @@ constexpr int kShares = 10;  // where those start
 constexpr int kPooled = 14;  // the measures that need no curve
 
 Vector measures_of(const Vector& moments, double origin, double range) {
-  const Line line(moments, origin);
+  const GainLine line(moments, origin);
   const double gain = 1 + line.slope;
   const double rmse = std::sqrt(moments[kDD]);
   const double explained = gain * gain * line.spread;
@@ -117,7 +117,7 @@ Delayed delay_by(const Vector& values, const Vector& reference, const Vector& ti
   Delayed out{(steps + fraction) * step, 0, rows.col(0).head(used), rows.col(1).head(used),
               rows.col(2).head(used) - fraction * rows.col(3).head(used)};
   const double origin = out.delayed.mean();
-  out.rest = Line(moments_of(out.values, out.delayed, origin, {}), origin).rest;
+  out.rest = GainLine(moments_of(out.values, out.delayed, origin, {}), origin).rest;
   return out;
 }
 
@@ -161,10 +161,10 @@ Blocks curve_errors(const PairedReadings& pairs, const Vector& time, Margin marg
     Vector measures = measures_of(moments, origin, reference.maxCoeff() - reference.minCoeff());
     // Any curve fits a little better at some lag, so one must earn its place.
     const Delayed delay = best_delay(values, reference, time.segment(first, size));
-    const double rest = Line(moments, origin).rest;
+    const double rest = GainLine(moments, origin).rest;
     const bool late = delay.rest < 0.8 * rest && rest > 1e-12 * moments[kDD];
     if (late) {
-      const Line line(moments_of(delay.values, delay.delayed, origin, {}), origin);
+      const GainLine line(moments_of(delay.values, delay.delayed, origin, {}), origin);
       const double removed = (delay.values - delay.reference).array().square().mean() -
                              (delay.values - delay.delayed).array().square().mean();
       const double timing = std::max(removed, 0.0);

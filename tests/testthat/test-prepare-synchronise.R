@@ -126,9 +126,9 @@ test_that("a lag beyond max_lag, or without support, is not applied", {
     expect_match(tidy(found, "steps")$doubted, "none was applied, for 1 of 1 recording \\(id = 1\\)")
   }
   expect_within(abs(tidy(synced(data, max_lag = 1.1 * lag))$lag), lag, 0.1 / 60)
-  walk <- function(id, system, step) data.frame(
-    id, system, time = seq(0, 900, step), value = cumsum(rnorm(900 / step + 1))
-  )
+  walk <- function(id, system, step) {
+    data.frame(id, system, time = seq(0, 900, step), value = cumsum(rnorm(900 / step + 1)))
+  }
   walks <- with_seed(1, do.call(rbind, lapply(1:10, function(id) rbind(walk(id, "a", 1), walk(id, "b", 10)))))
   for (drift in c(FALSE, TRUE)) expect_lte(
     max(abs(tidy(synced(walks, max_lag = 5, drift = drift))$lag), 0, na.rm = TRUE), 5

@@ -4,9 +4,9 @@ test_that("tables and figures are numbered, and saved to a folder", {
   folder <- file.path(withr::local_tempdir(), "100% new")
   data <- single_study()
   data <- rbind(cbind(data, side = "=1+1"), cbind(transform(data, value = value * 1.1), side = "left, \"lower\""))
-  write <- function(...) agreement_report(
-    value ~ 1 | subject / trial, data, "method", by = "side", file = NULL, folder = folder, ...
-  )
+  write <- function(...) {
+    agreement_report(value ~ 1 | subject / trial, data, "method", by = "side", file = NULL, folder = folder, ...)
+  }
   report <- quietly(write())
   captions <- readLines(file.path(folder, "captions.txt"))
   for (kind in c("Table", "Figure")) {
@@ -31,9 +31,9 @@ test_that("no cell of a table's file starts like a formula", {
 })
 
 test_that("the checklist asks the authors only for what the report lacks", {
-  report <- function(...) printed(
-    quietly(agreement_report(value ~ 1 | subject / trial, single_study(), "method", file = NULL, ...))
-  )
+  report <- function(...) {
+    printed(quietly(agreement_report(value ~ 1 | subject / trial, single_study(), "method", file = NULL, ...)))
+  }
   expect_says(report(), c("Kottner, Audig", "Gerke (2020). Reporting", "State the largest difference"))
   expect_says(report(margin = 5), c("Explain why the margin", "Whether the limits are acceptable"))
 })
