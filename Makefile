@@ -12,7 +12,8 @@ export FILE PATTERN FORMULA METHOD BASE
 # For our own sources only, so that dependencies are built as usual.
 COMPILE := AGREEMIX_BUILD="$(CURDIR)/.build" R_MAKEVARS_USER="$(CURDIR)/tools/build.mk" MAKEFLAGS="-s -j2"
 
-.PHONY: demo test quick test-current install docs lint check check-install bench sanitize sanitize-threads dependencies clean
+.PHONY: demo test quick test-current test-cran test-clang test-platforms install docs lint check check-install bench \
+  sanitize sanitize-threads dependencies clean
 
 demo: install
 	$(if $(FILE),Rscript tools/install-deps.R read)
@@ -26,9 +27,18 @@ quick: dependencies install
 	Rscript tools/quick.R
 
 test-current:
+	bash tools/test-current.sh
+
+test-cran:
 	mkdir -p "$(LIB)"
 	Rscript tools/install-deps.R test
-	bash tools/test-current.sh
+	bash tools/test-cran.sh
+
+test-clang: dependencies
+	bash tools/test-clang.sh
+
+test-platforms: dependencies
+	bash tools/test-platforms.sh
 
 install: $(INSTALLED)
 

@@ -193,6 +193,10 @@ cpp_shifted_slopes <- function(x, y, offsets) {
     .Call(`_agreemix_cpp_shifted_slopes`, x, y, offsets)
 }
 
+cpp_kendall_scores <- function(x, y) {
+    .Call(`_agreemix_cpp_kendall_scores`, x, y)
+}
+
 cpp_search_powers <- function(times, means, counts, candidates, orders) {
     .Call(`_agreemix_cpp_search_powers`, times, means, counts, candidates, orders)
 }
@@ -209,8 +213,8 @@ cpp_simulate <- function(source, draws, seed) {
     .Call(`_agreemix_cpp_simulate`, source, draws, seed)
 }
 
-cpp_process <- function(root, freedom, normals, parts) {
-    .Call(`_agreemix_cpp_process`, root, freedom, normals, parts)
+cpp_process <- function(process, parts) {
+    .Call(`_agreemix_cpp_process`, process, parts)
 }
 
 cpp_normals <- function(rows, columns, stream) {
@@ -281,8 +285,8 @@ cpp_usual_step <- function(time) {
     .Call(`_agreemix_cpp_usual_step`, time)
 }
 
-cpp_two_step <- function(readings, rule) {
-    .Call(`_agreemix_cpp_two_step`, readings, rule)
+cpp_two_steps <- function(readings, rules, threads) {
+    .Call(`_agreemix_cpp_two_steps`, readings, rules, threads)
 }
 
 cpp_two_step_effects <- function(readings, model) {
@@ -309,8 +313,8 @@ cpp_is_plain_ascii <- function(bytes) {
     .Call(`_agreemix_cpp_is_plain_ascii`, bytes)
 }
 
-cpp_split_text <- function(bytes, skip, separator, most_cells) {
-    .Call(`_agreemix_cpp_split_text`, bytes, skip, separator, most_cells)
+cpp_split_text <- function(bytes, skip, separator, most_cells, keep_numbers) {
+    .Call(`_agreemix_cpp_split_text`, bytes, skip, separator, most_cells, keep_numbers)
 }
 
 cpp_is_number <- function(cells, decimal) {
@@ -323,5 +327,9 @@ cpp_read_numbers <- function(cells, decimal) {
 
 cpp_split_numbers <- function(bytes, skip, separator, columns) {
     .Call(`_agreemix_cpp_split_numbers`, bytes, skip, separator, columns)
+}
+
+cpp_plain_table <- function(bytes, separator, most_cells) {
+    .Call(`_agreemix_cpp_plain_table`, bytes, separator, most_cells)
 }
 

@@ -249,7 +249,7 @@ whole_curve_tails <- function(series, least, coverage) {
       cbind, Map(function(root, weight) if (weight[own[1]] > 0) root * sqrt(weight[own[1]]), roots, weights)
     )
     if (is.null(root)) next
-    process <- simulate_process(root, series$df[, own], normals, c("first", "mean_square"))
+    process <- simulate_process(new_process(root, series$df[, own], normals), c("first", "mean_square"))
     simulated <- sort(2 * stats::pt(-column_maxima(abs(process$first) / sqrt(process$mean_square)), process$freedom))
     tail[own] <- pmin(simulated[pmax(floor((1 - coverage[own]) * (length(simulated) + 1)), 1)], 1 - coverage[own])
     p[own] <- pmax((1 + findInterval(least[own], simulated)) / (length(simulated) + 1), least[own])

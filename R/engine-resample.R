@@ -6,13 +6,13 @@
 #' * **Seeds.** A replicate depends only on `seed` and its own number, so results are identical on
 #'   any number of threads or workers. A given `seed` leaves the caller's random stream untouched;
 #'   without one, a seed is drawn from that stream, so [set.seed()] works too.
-#' * **Threads.** `threads` defaults to `getOption("agreemix.threads", 2)`, on which `floa(engine = "lmm")` also
-#'   fits its candidate correlations.
+#' * **Threads.** `threads` defaults to `getOption("agreemix.threads", 2)`, on which [floa()] also fits its `by`
+#'   groups, or with `engine = "lmm"` its candidate correlations.
 #' * **Clusters.** Under a `future::plan()` other than sequential, the replicates go to its workers
 #'   in batches, one thread each unless `threads` is given. Any backend works, such as `cluster` or
 #'   `future.batchtools::batchtools_slurm`; agreemix must be installed on the workers. Eight or more comparisons
 #'   of `floa()`, such as `by` groups, go to the workers too, unless it has `weights`.
-#' * **Progress.** Runs that last more than a few seconds show a progress bar, and can be
+#' * **Progress.** Runs that last more than two seconds show a progress bar, and other long calls a spinner. All can be
 #'   interrupted. Batches already sent to workers finish there.
 #' * **Failures.** Replicates that cannot be fitted or do not converge are left out, with a warning
 #'   that counts them. If more than half fail, that is an error.
@@ -125,7 +125,7 @@ run_on_workers <- function(job, plan, report) {
 # lapply(), on the workers of the user's plan if there are enough `items` to repay sending them the `arguments`.
 map_on_workers <- function(items, each, arguments) {
   if (length(items) < 8 || !has_workers() || utils::object.size(arguments) > 4e8) {
-    return(lapply(items, function(item) do.call(each, c(list(item), arguments), quote = TRUE)))
+    return(map_with_progress(items, function(item) do.call(each, c(list(item), arguments), quote = TRUE), "Fitting"))
   }
   count <- min(future::nbrOfWorkers(), ceiling(length(items) / 4))
   settings <- list(agreemix.threads = 1, agreemix.memory_gb = memory_limit())

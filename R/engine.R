@@ -59,7 +59,7 @@ warn_undetermined <- function(what) {
 # The core throws std::domain_error when the data cannot support a model.
 in_engine <- function(expr, memory = memory_limit()) {
   cpp_set_memory_limit(1e9 * memory)
-  tryCatch(expr,
+  tryCatch(with_progress("Fitting", expr),
     `std::domain_error` = function(error) fail("design", "The model cannot be fitted: {conditionMessage(error)}."),
     `std::bad_alloc` = function(error) fail("too_large", "There is not enough memory for this model.")
   )

@@ -72,13 +72,22 @@ fit_each_time <- function(curves, whole) {
   usable <- has_enough_ratings(members[, 1], members[, 2], raters) & colSums(t(repeated) != whole$kept) == 0 &
     members[, 1] > whole$used_df[1] + 1
   ratings <- curves$ratings
-  rows <- which(usable[ratings$frame])
-  curve <- label_codes(ratings$curve[rows])
-  outer <- lapply(utils::head(ratings$groups[whole$kept], -1), `[`, rows)
-  problem <- engine_problem(ratings$response[rows], c(outer, list(curve)), cbind(1, ratings$x[rows, , drop = FALSE]),
-    terms = list(rater_term(ratings$rater[rows]))
-  )
-  fit <- in_engine(cpp_pointwise(problem, ratings$frame[rows], length(usable), engine_control()))
+  balanced <- if (all(usable) && ncol(ratings$x) == 0) {
+    fit_balanced_raters(curves$values, curves$groups[whole$kept], curves$rater)
+  }
+  if (is.null(balanced)) {
+    rows <- which(usable[ratings$frame])
+    curve <- label_codes(ratings$curve[rows])
+    outer <- lapply(utils::head(ratings$groups[whole$kept], -1), `[`, rows)
+    problem <- engine_problem(ratings$response[rows], c(outer, list(curve)), cbind(1, ratings$x[rows, , drop = FALSE]),
+      terms = list(rater_term(ratings$rater[rows]))
+    )
+    fit <- in_engine(cpp_pointwise(problem, ratings$frame[rows], length(usable), engine_control()))
+  } else {
+    rows <- seq_along(ratings$frame)
+    curve <- ratings$curve
+    fit <- list(variances = balanced$variances, effects = list(balanced$residuals), converged = TRUE)
+  }
   strata <- lapply(strata[c("members", "size")], function(values) values[, whole$kept, drop = FALSE])
   design <- c(fit["variances"], rater_strata(strata, raters, whole$used_df))
   c(list(design = design, converged = fit$converged), fitted_cells(fit, ratings, rows, curve))

@@ -199,9 +199,10 @@ band_groups <- function(x, band) {
 # the numbers of the comparisons in one band.
 for_bands <- function(x, band, shown, act) {
   found <- list()
-  for (members in band_groups(x, band)) {
-    if (any(members %in% shown)) found[members] <- act(members)
-  }
+  wanted <- Filter(function(members) any(members %in% shown), band_groups(x, band))
+  found[unlist(wanted)] <- do.call(c, map_with_progress(wanted, function(members) {
+    rep_len(act(members), length(members))
+  }, "Calculating"))
   found
 }
 
@@ -217,7 +218,8 @@ by_band <- function(x, band, shown, calibrate, tabulate) {
   }))
 }
 
-# The estimates of some comparisons on their grids, end to end, with curves drawn to match them.
+# The estimates of some comparisons on their grids, end to end, with Gaussian processes to match them. For
+# intervals, those are drawn already.
 band_scenario <- function(study, comparisons, layouts, for_intervals = FALSE) {
   if (length(unique(lengths(lapply(comparisons, `[[`, "within")))) > 1) {
     fail("design", "For a joint band, the same methods must have replicates in every group.")
@@ -230,17 +232,23 @@ band_scenario <- function(study, comparisons, layouts, for_intervals = FALSE) {
   deviations <- Map(function(comparison, layout) {
     c(curve_deviations(study, comparison, layout), lapply(unname(comparison[["within"]]), `[[`, "deviations"))
   }, comparisons, layouts)
-  smooth <- for_intervals && comparisons[[1]]$model$kind == "spline"
-  parts <- c("mean_square", if (!smooth) "first", if (!for_intervals) "second")
-  scenario <- list(truth = truth, processes = simulate_processes(stack_deviations(deviations), truth$df, parts))
-  strata <- seq_len(max(1, layouts[[1]]$stratum))
-  scenario$effect_processes <- if (smooth) {
-    smoothed <- Map(function(own, layout) lapply(own[strata], qr.fitted, qr = qr(layout$span)), deviations, layouts)
-    simulate_processes(stack_deviations(smoothed), truth$df[, strata, drop = FALSE], c("first", "mean_square"))
-  } else {
-    list()
+  processes <- new_processes(stack_deviations(deviations), truth$df)
+  if (!for_intervals) {
+    return(list(truth = truth, processes = processes))
   }
-  scenario
+  require_memory(
+    (3 * length(processes) + 8) * nrow(truth$df) * normal_draws, paste("Bands over", plural(nrow(truth$df), "time"))
+  )
+  simulate <- function(processes, parts = c("first", "mean_square")) lapply(processes, simulate_process, parts)
+  if (comparisons[[1]]$model$kind != "spline") {
+    return(list(truth = truth, processes = simulate(processes), effect_processes = list()))
+  }
+  strata <- seq_len(max(1, layouts[[1]]$stratum))
+  smoothed <- Map(function(own, layout) lapply(own[strata], qr.fitted, qr = qr(layout$span)), deviations, layouts)
+  list(
+    truth = truth, processes = simulate(processes, "mean_square"),
+    effect_processes = simulate(new_processes(stack_deviations(smoothed), truth$df[, strata, drop = FALSE]))
+  )
 }
 
 # For each level of the nesting, a root of its covariance over the `times`. The level's variances are the model's, and

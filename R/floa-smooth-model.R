@@ -1,9 +1,14 @@
 # The "smooth" engine: a nested model at each time, smoothed along time. See src/smooth/two_step.h for its matrices,
 # which have a row for each time of the model's own `grid`.
 
-fit_smooth_model <- function(curves, grid = model_times(curves)) {
-  fit <- in_engine(cpp_two_step(curve_readings(curves), two_step_rule(curves, grid)))
-  c(list(kind = "smooth", grid = grid, criteria = no_criteria(), converged = TRUE, singular = FALSE), fit)
+fit_smooth_model <- function(curves, grid = model_times(curves)) fit_smooth_models(list(curves), list(grid))[[1]]
+
+# A model for each set of curves, on the threads.
+fit_smooth_models <- function(sets, grids = lapply(sets, model_times)) {
+  fits <- in_engine(cpp_two_steps(lapply(sets, curve_readings), Map(two_step_rule, sets, grids), default_threads()))
+  Map(function(fit, grid) {
+    c(list(kind = "smooth", grid = grid, criteria = no_criteria(), converged = TRUE, singular = FALSE), fit)
+  }, fits, grids)
 }
 
 # Curves with their own times are modelled at even steps, as many as the fullest curve has readings, but at most twice

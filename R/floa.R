@@ -202,12 +202,7 @@ floa <- function(formula, data, method = NULL, ..., reference = NULL, by = NULL,
   if (pooled) study <- pool_replicates(study)
   paired <- pair_study(study, compare)
   if (study$layout != "difference") paired$study$screening <- checked_curves(readings, data_name, compare)
-  # Stated weights may call functions that only this session has.
-  comparisons <- if (length(settings$weights) > 0) {
-    lapply(paired$comparisons, fit_curves, study, settings)
-  } else {
-    map_on_workers(paired$comparisons, fit_curves, list(study, settings))
-  }
+  comparisons <- fit_comparisons(paired$comparisons, study, settings)
   result <- new_result(list(
     study = paired$study, settings = settings, coverage = coverage, level = level, comparisons = comparisons,
     dropped = paired$dropped
@@ -241,32 +236,4 @@ warn_unused_settings <- function(settings) {
   } else if (stated[["weights"]] && settings$residual_sd == "smooth") {
     caution("unused", "{.arg weights} says how the residual SD changes, so {.arg residual_sd} is not used.")
   }
-}
-
-fit_curves <- function(comparison, study, settings) {
-  curves <- comparison_curves(study, comparison)
-  if (length(curves$times) < 2) {
-    fail("design", "A curve needs two or more times, but the pairs{locate(curves$key)} all have
-                    {.field {study$time}} = {curves$times}.")
-  }
-  check_covariates(curves$x, curves$between, curves$subjects, curves$key)
-  comparison$drift <- covariate_drift(curves)
-  if (!is.null(comparison$drift)) curves <- comparison_curves(study, comparison)
-  model <- switch(settings$engine,
-    smooth = fit_smooth_model(curves),
-    lmm = fit_spline_model(curves, settings),
-    pointwise = fit_pointwise_model(curves),
-    fda = fit_smoothed_model(curves, settings$penalty)
-  )
-  if (!model$converged) warn_unconverged(locate(curves$key))
-  comparison <- c(comparison, curves[c("grid", "shared", "centre")], list(model = model))
-  if (!is.null(study$readings)) comparison$within <- within_curves(study, comparison, curves)
-  if (settings$engine == "smooth") warn_untold_levels(model, comparison)
-  # The other two engines have no estimates where there are too few subjects.
-  if (settings$engine %in% c("smooth", "lmm")) {
-    comparison <- with_unreached(comparison, curves)
-    warn_few_reach(study, comparison, curves)
-  }
-  if (settings$engine %in% c("lmm", "fda")) warn_if_missed(study, comparison, curves)
-  comparison
 }

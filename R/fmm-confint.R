@@ -125,8 +125,8 @@ wald_band_level <- function(root, df, weights, level) {
   if (effective > 60) {
     return(gaussian)
   }
-  normals <- process_normals(min(dim(root)), 1L)
-  process <- cpp_process(root, as.integer(round(effective)), normals, c("first", "mean_square"))
+  process <- list(root = root, freedom = as.integer(round(effective)), normals = process_normals(min(dim(root)), 1L))
+  process <- simulate_process(process, c("first", "mean_square"))
   largest <- apply(abs(process$first) / sqrt(process$mean_square), 2, max)
   min(max(gaussian, 2 * stats::pt(stats::quantile(largest, level, names = FALSE), df) - 1), 1 - 1e-12)
 }

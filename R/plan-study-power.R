@@ -38,15 +38,11 @@ design_assessor <- function(scenario, inner, goal) {
   multiplier <- normal_quantile(goal$coverage)
   z <- normal_quantile(goal$level)
   over_time <- if (!is.null(scenario$tails)) moment_correlations(stratum_roots(scenario, inner)[[1]])
-  truth_for <- function(subjects) {
-    strata <- balanced_strata(c(subjects, inner), length(scenario$bias))
-    components <- to_components(scenario$variances, strata)
-    bias <- mean_effect(scenario$bias, components[[1]] / subjects * (scenario$leverage %||% 1))
-    last <- ncol(strata$df)
-    strata$df[, last] <- pmax(strata$df[, last] * (scenario$df_share %||% 1), 1)
-    with_planned_jackknife(new_estimates(components, strata$df, bias), scenario$tails, subjects, over_time)
+  truth_for <- planned_truth(scenario, inner, over_time)
+  power_for <- if (!is.null(scenario$margin)) {
+    tightest <- tightest_times(scenario, multiplier)
+    power_function(tightest, inner, planned_truth(tightest, inner, over_time), multiplier, z)
   }
-  power_for <- if (!is.null(scenario$margin)) power_function(scenario, inner, truth_for, multiplier, z)
   method <- planned_method(scenario, inner)
   function(subjects) {
     if (is.na(subjects)) {
@@ -55,22 +51,64 @@ design_assessor <- function(scenario, inner, goal) {
     truth <- truth_for(subjects)
     bound <- planned_bound(method, truth, multiplier, z)
     widths <- lapply(c("lower", "upper"), function(term) bound(truth, term, 1) - bound(truth, term, -1))
-    c(width = max(unlist(widths)), power = if (is.null(power_for)) NA else power_for(truth))
+    c(width = max(unlist(widths)), power = if (is.null(power_for)) NA else power_for(subjects))
   }
 }
 
-power_function <- function(scenario, inner, truth_for, multiplier, z) {
+# A function from a number of subjects to the estimates of a typical study.
+planned_truth <- function(scenario, inner, over_time) {
+  function(subjects) {
+    strata <- balanced_strata(c(subjects, inner), length(scenario$bias))
+    components <- to_components(scenario$variances, strata)
+    bias <- mean_effect(scenario$bias, components[[1]] / subjects * (scenario$leverage %||% 1))
+    last <- ncol(strata$df)
+    strata$df[, last] <- pmax(strata$df[, last] * (scenario$df_share %||% 1), 1)
+    with_planned_jackknife(new_estimates(components, strata$df, bias), scenario$tails, subjects, over_time)
+  }
+}
+
+# How far the nearer of the true limits lies inside the margin, at each time.
+room_to_margin <- function(scenario, multiplier) {
   sd <- sqrt(Reduce(`+`, scenario$variances))
-  room <- pmin(scenario$margin[, 2] - scenario$bias, scenario$bias - scenario$margin[, 1]) - multiplier * sd
+  pmin(scenario$margin[, 2] - scenario$bias, scenario$bias - scenario$margin[, 1]) - multiplier * sd
+}
+
+# Power is simulated at no more times than this.
+most_planned_times <- 250
+
+# Longer curves are cut into stretches, whose smoothed estimates move together. Each is represented by its time with
+# the least room, in SDs.
+tightest_times <- function(scenario, multiplier) {
+  count <- length(scenario$bias)
+  if (count <= most_planned_times || is.null(scenario$tails)) {
+    return(scenario)
+  }
+  stretch <- as.integer(ceiling(seq_len(count) * most_planned_times / count))
+  room <- room_to_margin(scenario, multiplier) / sqrt(Reduce(`+`, scenario$variances))
+  kept <- order(stretch, room)[first_rows(stretch)]
+  scenario$bias <- scenario$bias[kept]
+  scenario$margin <- scenario$margin[kept, , drop = FALSE]
+  scenario$variances <- lapply(scenario$variances, `[`, kept)
+  scenario$roots <- lapply(scenario$roots, function(root) root[kept, , drop = FALSE])
+  scenario
+}
+
+# A function from a number of subjects to the power.
+power_function <- function(scenario, inner, truth_for, multiplier, z) {
+  room <- room_to_margin(scenario, multiplier)
   if (any(room < 0)) {
-    return(function(truth) 0)
+    return(function(subjects) 0)
   }
   method <- planned_method(scenario, inner)
   if (method == "exact" && length(scenario$bias) == 1) {
-    return(function(truth) exact_power(truth, scenario$margin, planned_bound(method, truth, multiplier, z)))
+    return(function(subjects) {
+      truth <- truth_for(subjects)
+      exact_power(truth, scenario$margin, planned_bound(method, truth, multiplier, z))
+    })
   }
   processes <- planned_processes(scenario, inner, truth_for(25))
-  function(truth) {
+  function(subjects) {
+    truth <- truth_for(subjects)
     # Times with five standard errors to spare never fail, and are most of the work.
     half <- cpp_term_bound(truth, "upper", multiplier, z, 1) - term_estimate(truth, "upper", multiplier)
     tight <- which(room <= half * (1 + 5 / z))
@@ -114,7 +152,8 @@ planned_processes <- function(scenario, inner, truth) {
     axes <- min(dim(root))
     normals <- drawn_once(scenario, c(axes, stream), process_normals(axes, stream))
     parts <- c("cube_root", if (stream < 2) "first", if (exact) "mean_square")
-    drawn_once(scenario, list(root, process_df(df), stream, exact), simulate_process(root, df, normals, parts))
+    process <- new_process(root, df, normals)
+    drawn_once(scenario, list(root, process$freedom, stream, exact), simulate_process(process, parts))
   }
   processes <- list(draw(roots[[1]], truth$df[, 1], 1L))
   # A level with one member has no mean square, and any process will do.

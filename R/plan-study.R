@@ -7,8 +7,10 @@
 #' The width is that of a limit's pointwise interval at the time where it is widest, when the
 #' estimates equal the truth; about half of real studies will be a little wider. The power is the
 #' chance that agreement is shown at every time, in normal studies. For independent pairs with a constant bias
-#' it is exact; otherwise it comes from 2,000 fixed draws, with an error of about one point. Both take the pilot's bias
-#' and variances as true. A small pilot knows them poorly, so try pessimistic `variances` too.
+#' it is exact; otherwise it comes from 2,000 fixed draws, with an error of about one point. Curves with more than 250
+#' times are cut into 250 stretches, and power is simulated at the time in each where a limit is nearest to the margin.
+#' Width and power both take the pilot's bias and variances as true. A small pilot knows them poorly, so try pessimistic
+#' `variances` too.
 #'
 #' The plan is for the intervals that [agreement_test()] uses by default: exact ones for one pair a subject, MOVER's
 #' with replicates, and the jackknife's for curves. If `print()` calls a pilot's curves skewed, heavy-tailed or
@@ -89,9 +91,9 @@ plan_study <- function(pilot = NULL, ..., variances = NULL, bias = 0, width = NU
   goal$null <- null
   first <- scenarios[[1]]
   designs <- candidate_designs(design, first[["levels"]] %||% names(first$variances), first[["least"]])
-  plans <- Map(function(scenario, width, margin) {
+  plans <- with_progress("Planning", Map(function(scenario, width, margin) {
     plan_scenario(scenario, designs, margin, replace(goal, "width", list(width)), subjects)
-  }, scenarios, widths, margins)
+  }, scenarios, widths, margins))
   needed <- stack_tables(lapply(plans, `[[`, "needed"))
   if (anyNA(needed$subjects)) {
     caution("design", c(
@@ -186,6 +188,7 @@ remembered <- function(assess) {
   force(assess)
   known <- list()
   function(subjects) {
+    show_progress()
     key <- paste(subjects)
     if (is.null(known[[key]])) known[[key]] <<- assess(subjects)
     known[[key]]

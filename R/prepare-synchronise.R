@@ -123,7 +123,7 @@ recording_lag <- function(pairs, max_lag, drift) {
     # Gaps are filled on an even grid.
     if (length(time) >= 20) require_memory(20 * diff(range(time)) / cpp_usual_step(time), "Matching these recordings")
   }
-  fit <- cpp_find_lag(pairs, max_lag, drift)
+  fit <- with_progress("Synchronising", cpp_find_lag(pairs, max_lag, drift))
   fit$start <- c(pairs[[fit$clearest]]$other$time, 0)[1]
   fit$lag <- fit$lag + fit$drift * (fit$start - fit$centre)
   if (isTRUE(abs(fit$lag) > max_lag)) fit[c("lag", "doubt")] <- list(NaN, "beyond max_lag")

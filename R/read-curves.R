@@ -147,10 +147,10 @@ read_files <- function(files, options) {
     bytes <- read_bytes(files[k])
     if (is_gzip(bytes)) bytes <- unpack_gzip(bytes, files[k])
     sizes[k] <- length(bytes)
-    header <- header_line(bytes, options)
+    header <- if (length(files) > 1) header_line(bytes, options) else ""
     table <- if (!is.null(layouts[[header]])) read_alike(bytes, files[k], layouts[[header]])
     if (is.null(table)) {
-      table <- read_file(bytes, files[k], options)
+      table <- with_progress("Reading", read_file(bytes, files[k], options))
       if (nzchar(header)) layouts[[header]] <- layouts[[header]] %||% attr(table, "layout")
     }
     tables[[k]] <- table
@@ -190,10 +190,26 @@ read_file <- function(bytes, file, options) {
   if (is_c3d(bytes)) {
     return(read_c3d(bytes, file, options))
   }
-  grids <- if (is_workbook(bytes)) workbook_grids(bytes, file, options) else list(text_grid(bytes, file, options))
+  if (is_workbook(bytes)) read_workbook(bytes, file, options) else read_text_file(bytes, file, options)
+}
+
+read_text_file <- function(bytes, file, options) {
+  bytes <- decode_text(bytes, file, options$encoding)
+  if (is.null(options$skip)) refuse_unread_text(bytes, file)
+  curves <- read_plain(bytes, file, options)
+  if (!is.null(curves)) {
+    return(curves)
+  }
+  grid <- text_grid(bytes, file, options, is_large_export(bytes, file, options))
+  curves <- read_grid(grid, options)
+  structure(curves, layout = reusable_layout(grid, curves, options))
+}
+
+read_workbook <- function(bytes, file, options) {
+  grids <- workbook_grids(bytes, file, options)
   tables <- lapply(grids, read_grid, options)
   if (length(tables) == 1) {
-    return(structure(tables[[1]], layout = reusable_layout(grids[[1]], tables[[1]], options)))
+    return(tables[[1]])
   }
   if ("sheet" %in% names(tables[[1]])) {
     fail("file", "{.file {file}} has a column {.field sheet} already, so read one sheet at a time.")

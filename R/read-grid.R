@@ -1,5 +1,5 @@
 # A grid is a file as a matrix of trimmed text `cells`, without its empty rows. For each row it has the `line`
-# in the file and, for text, the count of `fields`. A workbook's grid also has the cells that are `numbers`.
+# in the file and, for text, the count of `fields`. It may also have `numbers` that are read already, as in a workbook.
 new_grid <- function(cells, line, file, fields = NULL, separator = NULL, numbers = NULL) {
   grid <- list(
     cells = cells, line = line, file = file, fields = fields, separator = separator, numbers = numbers,

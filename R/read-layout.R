@@ -49,19 +49,20 @@ table_format <- function(table, options) {
 
 format_with_time <- function(table, time) {
   others <- !is_time_name(table$names)
-  labelled <- table$wordy | is_label_name(table$names) | tolower(table$names) == "value" | numbers_groups(table)
+  labelled <- table$wordy | is_label_name(table$names) | tolower(table$names) == "value"
+  if (sum(others) < 2 || any(labelled[others]) || table$wordy[time] || any(numbers_groups(table)[others])) {
+    return("long")
+  }
   times <- table$grid$values[, time]
   # A slip in the times must not change the form of the result.
-  distinct <- length(times) > 2 && length(unique(times)) > 0.75 * length(times) && !table$wordy[time]
-  if (sum(others) > 1 && !any(labelled[others]) && distinct) "columns" else "long"
+  if (length(times) > 2 && length(unique(times)) > 0.75 * length(times)) "columns" else "long"
 }
 
 # Whether each column looks like the numbers of subjects: a few whole numbers above zero, each many times.
 numbers_groups <- function(table) {
   apply(table$grid$values, 2, function(values) {
-    distinct <- unique(values)
-    few <- length(distinct) > 1 && length(distinct) <= length(values) / 2
-    few && isTRUE(all(distinct > 0 & distinct == round(distinct))) && !is.unsorted(values)
+    distinct <- if (isFALSE(is.unsorted(values))) unique(values)
+    length(distinct) > 1 && length(distinct) <= length(values) / 2 && all(distinct > 0 & distinct == round(distinct))
   })
 }
 
@@ -115,6 +116,6 @@ smoother_direction <- function(table) {
 
 # Whether neighbours in a typical column are more alike than by chance, from von Neumann's ratio.
 follows_neighbours <- function(values) {
-  likeness <- 1 - colMeans(diff(values)^2, na.rm = TRUE) / (2 * apply(values, 2, stats::var, na.rm = TRUE))
+  likeness <- 1 - colMeans(diff(values)^2, na.rm = TRUE) / (2 * row_variances(t(values)))
   !isTRUE(stats::median(likeness, na.rm = TRUE) < min(0.5, 3 / sqrt(nrow(values))))
 }

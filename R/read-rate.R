@@ -7,7 +7,7 @@ counted_times <- function(count, options) {
 
 # Frames may be numbered from 0 or from 1.
 frame_times <- function(frame, options) {
-  rlang::signal("", "agreemix_rate_used")
+  tell_reader("agreemix_rate_used")
   (frame - min(frame, 1, na.rm = TRUE)) / options$rate
 }
 

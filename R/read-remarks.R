@@ -2,8 +2,11 @@
 
 # What a reader passed over or assumed. Remarks are gathered, so that 200 files alike make one message.
 remark <- function(file, ..., doubtful = FALSE) {
-  rlang::signal("", "agreemix_remark", file = file, text = paste0(...), doubtful = doubtful)
+  tell_reader("agreemix_remark", file = file, text = paste0(...), doubtful = doubtful)
 }
+
+# A condition for read_curves() alone. It has no message to format, which would take longer than a small file.
+tell_reader <- function(class, ...) signalCondition(structure(list(...), class = c(class, "condition")))
 
 with_remarks <- function(expr) {
   remarks <- list()

@@ -32,7 +32,10 @@ with_absent_columns <- function(tables, columns, files) {
 }
 
 join_columns <- function(parts, name, files) {
-  kinds <- vapply(parts, function(part) if (all(is.na(part))) NA_character_ else class(part)[1], "")
+  if (length(parts) == 1) {
+    return(unname(parts[[1]]))
+  }
+  kinds <- vapply(parts, function(part) if (is.na(part[1]) && all(is.na(part))) NA_character_ else class(part)[1], "")
   examples <- which(!duplicated(kinds) & !is.na(kinds))
   if (length(examples) > 1) {
     if (!is_label_name(name)) {

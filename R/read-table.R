@@ -79,6 +79,8 @@ table_columns <- function(table, columns, options) {
   lapply(stats::setNames(columns, table$names[columns]), function(column) {
     if (table$stated[column]) {
       label_column(table$cells[, column], options)
+    } else if (!is.null(table$plain)) {
+      typed_plain_column(table, column)
     } else {
       typed_column(table$grid, column, table$names[column], options)
     }

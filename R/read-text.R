@@ -41,6 +41,10 @@ decode_text <- function(bytes, file, encoding) {
   if (is.null(encoding) && cpp_is_plain_ascii(bytes)) {
     return(bytes)
   }
+  # Excel starts its UTF-8 with a mark, also where nothing else needs decoding.
+  if (starts_with_bytes(bytes, byte_order_marks[["UTF-8"]]) && cpp_is_plain_ascii(bytes[-(1:3)])) {
+    return(bytes[-(1:3)])
+  }
   charToRaw(paste(decode_lines(bytes, file, encoding), collapse = "\n"))
 }
 

@@ -4,7 +4,7 @@
 state_units <- function(file, signal, unit, section = "") {
   known <- nzchar(signal) & !is_missing_cell(unit)
   units <- data.frame(file, section, signal, unit)[known, ]
-  rlang::signal("", "agreemix_units", units = units)
+  tell_reader("agreemix_units", units = units)
 }
 
 with_units_compared <- function(expr) {

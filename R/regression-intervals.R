@@ -62,7 +62,7 @@ perturbed_lines <- function(points) {
 # the level make it vary more than the `usual` variance of the rank interval.
 rank_sums <- function(residual, along) {
   count <- length(residual)
-  kendall <- vapply(seq_len(count), function(k) sum(sign(residual[k] - residual) * sign(along[k] - along)), 0)
+  kendall <- cpp_kendall_scores(residual, along)
   usual <- choose(count, 2) * (2 * count + 5) / 9
   list(
     usual = usual, variance = max(sum(kendall^2) - choose(count, 2), usual),

@@ -9,9 +9,8 @@
 #'   errors are from the jackknife, with t intervals. With `weighted = TRUE` the errors' SDs are in proportion to the
 #'   level, as is usual for assays (Linnet's method).
 #' * `passing_bablok()` takes the shifted median of the slopes between all pairs of points, with the
-#'   rank intervals of Passing and Bablok (1983). It needs methods that rise together, and takes up to
-#'   10,000 subjects. An end of an interval is infinite if there are too few. `glance()` gives their `cusum` test of
-#'   linearity, and its `cusum_p`.
+#'   rank intervals of Passing and Bablok (1983). It needs methods that rise together. An end of an interval is
+#'   infinite if there are too few subjects. `glance()` gives their `cusum` test of linearity, and its `cusum_p`.
 #'
 #' Both warn if the relation looks curved: if a parabola in the residuals has p < 0.01, or the cusum test p < 0.05.
 #'
@@ -65,9 +64,6 @@ passing_bablok <- function(formula, data, method = NULL, ..., compare = NULL, by
   study <- parse_scalar_study(formula, data, method, NULL, by, scale, repeats = TRUE)
   study <- with_reference(study, reference)
   result <- fit_lines("passing_bablok", "Passing-Bablok regression", study, compare, level, function(points) {
-    if (length(points$x) > 1e4) {
-      fail("unsupported", "Passing-Bablok regression takes up to 10,000 subjects, not {length(points$x)}.")
-    }
     if (stats::cor(points$x, points$y, method = "spearman") <= 0) {
       fail("design", "The methods do not rise together, which this regression needs.")
     }
@@ -86,7 +82,7 @@ passing_bablok <- function(formula, data, method = NULL, ..., compare = NULL, by
 fit_lines <- function(class, title, study, compare, level, estimate) {
   require_methods(study)
   paired <- pair_study(study, compare)
-  comparisons <- lapply(paired$comparisons, function(comparison) {
+  comparisons <- map_with_progress(paired$comparisons, name = "Fitting", function(comparison) {
     points <- subject_points(study, comparison)
     if (length(points$x) < 3) fail("one_subject", "A line needs three subjects or more{locate(comparison$key)}.")
     if (stats::cov(points$x, points$y) == 0) {
@@ -155,14 +151,14 @@ jackknifed_line <- function(lines) {
   )
 }
 
-# All the slopes are costly, so the table at the result's own level is kept.
+# Ranking the slopes is costly, so the table at the result's own level is kept.
 #' @export
 index_table.passing_bablok <- function(x, comparison, level, ...) { # nolint: object_name.
   if (level == comparison$level) comparison$table else rank_intervals(comparison$points, level)
 }
 
 rank_intervals <- function(points, level) {
-  n <- length(points$x)
+  n <- as.numeric(length(points$x))
   half_width <- normal_quantile(level) * sqrt(n * (n - 1) * (2 * n + 5) / 18)
   slopes <- cpp_shifted_slopes(points$x, points$y, c(0, -1, 1) * half_width / 2)
   intercepts <- vapply(slopes, function(slope) {

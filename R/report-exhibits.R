@@ -19,6 +19,7 @@ number_exhibits <- function(blocks, folder) {
     if (!is.null(folder)) write_table_file(blocks[[tables[k] + 1]]$table, file.path(folder, sprintf("table-%d.csv", k)))
   }
   for (k in seq_along(figures)) {
+    show_progress()
     figure <- blocks[[figures[k]]]
     if (!is.null(folder)) write_figure_files(figure, file.path(folder, sprintf("figure-%d", k)))
     blocks[figures[k]] <- new_block(

@@ -195,7 +195,9 @@ condition_record <- function() {
         if (repeated) tryInvokeRestart(restart)
       }
     }
-    withCallingHandlers(code, message = keep("message", "muffleMessage"), warning = keep("warning", "muffleWarning"))
+    withCallingHandlers(with_progress(paste("Working on the", part), code),
+      message = keep("message", "muffleMessage"), warning = keep("warning", "muffleWarning")
+    )
   }
   list(during = during, table = function() kept$table)
 }

@@ -82,7 +82,7 @@ screen_study <- function(study, data = quote(data)) {
   starts <- which(starts_group(lapply(study$units[c(study$by, study$nesting)], unclass)))
   sizes <- diff(c(starts, nrow(study$units) + 1L))
   group <- cumsum(starts_group(lapply(study$units[study$by], function(x) unclass(x[starts])), length(starts)))
-  found <- lapply(unname(split(seq_along(starts), group)), function(rows) {
+  found <- map_with_progress(unname(split(seq_along(starts), group)), name = "Checking the curves", function(rows) {
     curves <- screened_curves(study, starts[rows], sizes[rows])
     faults <- find_faults(study, curves)
     if (NROW(faults) > 0) {

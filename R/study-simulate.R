@@ -23,8 +23,8 @@
 #' @param seed A whole number, which leaves the caller's random stream untouched, or `NULL`.
 #' @return A long data frame with a factor for each level, `method`, `time` and `value`. Its
 #'   attribute `"truth"` is a data frame of the true `bias`, `sd`, and 95% limits `lower` and `upper`
-#'   at each `time`; its attribute `"covariances"` lists the true covariance matrix of each level and
-#'   of the noise.
+#'   at each `time`; with up to 7,071 times, its attribute `"covariances"` lists the true covariance matrix of each
+#'   level and of the noise.
 #' @examples
 #' study <- simulate_curves(c(subject = 20, trial = 3), bias = function(t) t / 50, seed = 1)
 #' fit <- floa(value ~ time | subject/trial, study, method = "method")
@@ -40,39 +40,44 @@ simulate_curves <- function(design = c(subject = 9, session = 2, replicate = 3),
   if (!is_numbers(times) || length(times) < 2 || is.unsorted(times, strictly = TRUE)) {
     bad_argument("times", "two or more increasing numbers", times)
   }
-  require_memory(10 * length(times)^2, paste("Covariances over", plural(length(times), "time")))
+  require_memory(20 * length(times) * prod(design), paste(plural(prod(design), "pair"), "of such curves"))
   hump <- sin(pi * (times - times[1]) / diff(range(times)))^2
   bias <- as_curve(bias %||% (3 * hump), times, "bias")
   signal <- as_curve(signal %||% (60 * hump), times, "signal")
-  covariances <- c(
-    level_covariances(design, times, sd, smoothness),
-    list(noise = noise_covariance(length(times), noise, ar, ma))
-  )
-  subject <- smooth_covariance(as_curve(signal_sd, times, "signal_sd", 0), times, 0.3)
-  # A quarter of the noise in the average makes the two methods' noises independent.
-  movement <- c(list(subject), rep(list(subject / 16), length(design) - 1), list(covariances$noise / 4))
+  sources <- c(level_variations(design, times, sd, smoothness), list(noise = noise_variation(length(times), noise, ar, ma)))
+  subject <- smooth_variation(as_curve(signal_sd, times, "signal_sd", 0), times, 0.3)
+  movement <- c(rep(list(subject), length(design)), sources["noise"])
+  # A quarter of the noise's variance in the average makes the two methods' noises independent.
+  sizes <- c(1, rep(1 / 4, length(design) - 1), 1 / 2)
 
   groups <- cumprod(design)
   curves <- groups[[length(groups)]]
-  draw <- function(covariance, count) {
-    draw_curves(covariance, count)[, rep(seq_len(count), each = curves / count), drop = FALSE]
+  draw <- function(source, count, size = 1) {
+    own <- if (length(times) > most_exact_times) source$draw(count) else draw_curves(source$covariance(), count)
+    (size * own)[, rep(seq_len(count), each = curves / count), drop = FALSE]
   }
   drawn <- with_seed(seed, list(
-    difference = bias + Reduce(`+`, Map(draw, covariances, c(groups, curves))),
-    average = signal + Reduce(`+`, Map(draw, movement, c(groups, curves)))
+    difference = bias + Reduce(`+`, Map(draw, sources, c(groups, curves))),
+    average = signal + Reduce(`+`, Map(draw, movement, c(groups, curves), sizes))
   ))
   labels <- rev(expand.grid(lapply(rev(design), function(count) factor(seq_len(count)))))
   study <- take_rows(labels, rep(seq_len(curves), each = 2 * length(times)))
   study$method <- factor(rep(methods, each = length(times)), methods)
   study$time <- times
   study$value <- with(drawn, c(rbind(average + difference / 2, average - difference / 2)))
-  total <- sqrt(diag(Reduce(`+`, covariances)))
+  total <- sqrt(Reduce(`+`, lapply(sources, `[[`, "variance")))
   half_width <- stats::qnorm(0.975) * total
   structure(study,
     truth = data.frame(time = times, bias, sd = total, lower = bias - half_width, upper = bias + half_width),
-    covariances = covariances
+    covariances = if (length(times) <= most_covariance_times) lapply(sources, function(source) source$covariance())
   )
 }
+
+# Longer curves are drawn without the root of their covariance, whose cost grows with the cube of their length.
+most_exact_times <- 1000
+
+# Beyond this, the matrices would take gigabytes.
+most_covariance_times <- 7071
 
 check_design <- function(design) {
   counts <- is_numbers(design) && all(design >= 1 & design == round(design))
@@ -96,7 +101,8 @@ as_curve <- function(curve, times, arg, least = -Inf) {
   rep_len(as.numeric(values), length(times))
 }
 
-level_covariances <- function(design, times, sd, smoothness) {
+# A source of variation has its `variance` at each time, and functions that give its `covariance` and `draw` curves.
+level_variations <- function(design, times, sd, smoothness) {
   levels <- length(design)
   sd <- sd %||% c(2, rep(1, levels - 1))
   sd <- if (is.function(sd) || is.matrix(sd)) list(sd) else as.list(sd)
@@ -105,14 +111,15 @@ level_covariances <- function(design, times, sd, smoothness) {
   if (!is_numbers(smoothness) || any(smoothness <= 0) || !length(smoothness) %in% c(1, levels)) {
     bad_argument("smoothness", "a positive number, or one for each level", smoothness)
   }
-  covariances <- Map(function(given, range) {
+  sources <- Map(function(given, range) {
     if (is.matrix(given)) {
       check_covariance(given, length(times), "sd")
+      list(variance = diag(given), covariance = function() given, draw = function(count) draw_curves(given, count))
     } else {
-      smooth_covariance(as_curve(given, times, "sd", 0), times, range)
+      smooth_variation(as_curve(given, times, "sd", 0), times, range)
     }
   }, sd, smoothness)
-  stats::setNames(covariances, names(design))
+  stats::setNames(sources, names(design))
 }
 
 check_covariance <- function(x, size, arg) {
@@ -126,12 +133,32 @@ smooth_covariance <- function(sd, times, range) {
   outer(sd, sd) * exp(-0.5 * (outer(times, times, `-`) / (range * diff(range(times))))^2)
 }
 
-noise_covariance <- function(size, sd, ar, ma) {
+# Gaussian bumps with independent weights, two in each range, have that covariance to 8 digits (Higdon 2002).
+smooth_variation <- function(sd, times, range) {
+  list(variance = sd^2, covariance = function() smooth_covariance(sd, times, range), draw = function(count) {
+    require_memory(3 * length(times) * (2 / range + 17), "Curves with so little smoothness")
+    places <- (times - times[1]) / (range * diff(range(times)))
+    bumps <- exp(-outer(places, seq(-4, max(places) + 4, by = 0.5), `-`)^2)
+    sd / sqrt(rowSums(bumps^2)) * bumps %*% matrix(stats::rnorm(ncol(bumps) * count), ncol(bumps))
+  })
+}
+
+noise_variation <- function(size, sd, ar, ma) {
   if (!is_number(sd) || sd < 0) bad_argument("noise", "a number, zero or more", sd)
   if (length(ma) > 0 && !is_numbers(ma)) bad_argument("ma", "numbers", ma)
   if (length(ar) > 0 && !(is_numbers(ar) && all(Mod(polyroot(c(1, -ar))) > 1))) {
     bad_argument("ar", "the coefficients of a stationary process", ar)
   }
-  correlation <- stats::ARMAacf(c(ar, 0), c(ma, 0), lag.max = size + length(c(ar, ma)) + 2)
-  sd^2 * stats::toeplitz(unname(correlation[seq_len(size)]))
+  covariance <- function() {
+    correlation <- stats::ARMAacf(c(ar, 0), c(ma, 0), lag.max = size + length(c(ar, ma)) + 2)
+    sd^2 * stats::toeplitz(unname(correlation[seq_len(size)]))
+  }
+  list(variance = rep(sd^2, size), covariance = covariance, draw = function(count) {
+    # The series starts so much earlier that it has forgotten how.
+    memory <- ceiling(10 / log(min(Mod(polyroot(c(1, -ar))), Inf))) + length(c(ar, ma)) + 1
+    require_memory(10 * memory, "Noise with so long a memory")
+    shock <- sd / sqrt(1 + sum(stats::ARMAtoMA(ar, ma, memory)^2))
+    model <- list(ar = if (any(ar != 0)) ar, ma = ma)
+    shock * vapply(seq_len(count), function(k) c(stats::arima.sim(model, size, n.start = memory)), numeric(size))
+  })
 }

@@ -54,7 +54,7 @@ without_environment <- function(x) {
 
 # Applies `tabulate(comparison)` to each comparison and stacks the tables under their keys.
 by_comparison <- function(x, tabulate) {
-  stack_tables(lapply(x$comparisons, function(each) with_key(each$key, tabulate(each))))
+  stack_tables(map_with_progress(x$comparisons, function(each) with_key(each$key, tabulate(each)), "Calculating"))
 }
 
 comparison_keys <- function(x) stack_tables(lapply(x$comparisons, `[[`, "key"))

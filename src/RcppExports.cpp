@@ -582,6 +582,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_kendall_scores
+Rcpp::NumericVector cpp_kendall_scores(const Rcpp::NumericVector& x, const Rcpp::NumericVector& y);
+RcppExport SEXP _agreemix_cpp_kendall_scores(SEXP xSEXP, SEXP ySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_kendall_scores(x, y));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_search_powers
 Rcpp::List cpp_search_powers(const Rcpp::NumericVector& times, const Rcpp::NumericVector& means, const Rcpp::NumericVector& counts, const Rcpp::NumericVector& candidates, int orders);
 RcppExport SEXP _agreemix_cpp_search_powers(SEXP timesSEXP, SEXP meansSEXP, SEXP countsSEXP, SEXP candidatesSEXP, SEXP ordersSEXP) {
@@ -634,15 +645,13 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_process
-Rcpp::List cpp_process(const Rcpp::NumericMatrix& root, int freedom, const Rcpp::NumericMatrix& normals, const std::vector<std::string>& parts);
-RcppExport SEXP _agreemix_cpp_process(SEXP rootSEXP, SEXP freedomSEXP, SEXP normalsSEXP, SEXP partsSEXP) {
+Rcpp::List cpp_process(const Rcpp::List& process, const std::vector<std::string>& parts);
+RcppExport SEXP _agreemix_cpp_process(SEXP processSEXP, SEXP partsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type root(rootSEXP);
-    Rcpp::traits::input_parameter< int >::type freedom(freedomSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type normals(normalsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type process(processSEXP);
     Rcpp::traits::input_parameter< const std::vector<std::string>& >::type parts(partsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_process(root, freedom, normals, parts));
+    rcpp_result_gen = Rcpp::wrap(cpp_process(process, parts));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -841,14 +850,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_two_step
-Rcpp::List cpp_two_step(const Rcpp::List& readings, const Rcpp::List& rule);
-RcppExport SEXP _agreemix_cpp_two_step(SEXP readingsSEXP, SEXP ruleSEXP) {
+// cpp_two_steps
+Rcpp::List cpp_two_steps(const Rcpp::List& readings, const Rcpp::List& rules, int threads);
+RcppExport SEXP _agreemix_cpp_two_steps(SEXP readingsSEXP, SEXP rulesSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type readings(readingsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type rule(ruleSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_two_step(readings, rule));
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rules(rulesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_two_steps(readings, rules, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -924,15 +934,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_split_text
-Rcpp::List cpp_split_text(const Rcpp::RawVector& bytes, int skip, const std::string& separator, double most_cells);
-RcppExport SEXP _agreemix_cpp_split_text(SEXP bytesSEXP, SEXP skipSEXP, SEXP separatorSEXP, SEXP most_cellsSEXP) {
+Rcpp::List cpp_split_text(const Rcpp::RawVector& bytes, int skip, const std::string& separator, double most_cells, bool keep_numbers);
+RcppExport SEXP _agreemix_cpp_split_text(SEXP bytesSEXP, SEXP skipSEXP, SEXP separatorSEXP, SEXP most_cellsSEXP, SEXP keep_numbersSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
     Rcpp::traits::input_parameter< int >::type skip(skipSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type separator(separatorSEXP);
     Rcpp::traits::input_parameter< double >::type most_cells(most_cellsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_split_text(bytes, skip, separator, most_cells));
+    Rcpp::traits::input_parameter< bool >::type keep_numbers(keep_numbersSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_split_text(bytes, skip, separator, most_cells, keep_numbers));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -968,6 +979,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< char >::type separator(separatorSEXP);
     Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_split_numbers(bytes, skip, separator, columns));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_plain_table
+SEXP cpp_plain_table(const Rcpp::RawVector& bytes, const std::string& separator, double most_cells);
+RcppExport SEXP _agreemix_cpp_plain_table(SEXP bytesSEXP, SEXP separatorSEXP, SEXP most_cellsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type separator(separatorSEXP);
+    Rcpp::traits::input_parameter< double >::type most_cells(most_cellsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_plain_table(bytes, separator, most_cells));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -1021,11 +1044,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_set_memory_limit", (DL_FUNC) &_agreemix_cpp_set_memory_limit, 1},
     {"_agreemix_cpp_largest_dense_group", (DL_FUNC) &_agreemix_cpp_largest_dense_group, 0},
     {"_agreemix_cpp_shifted_slopes", (DL_FUNC) &_agreemix_cpp_shifted_slopes, 3},
+    {"_agreemix_cpp_kendall_scores", (DL_FUNC) &_agreemix_cpp_kendall_scores, 2},
     {"_agreemix_cpp_search_powers", (DL_FUNC) &_agreemix_cpp_search_powers, 5},
     {"_agreemix_cpp_weighted_deming", (DL_FUNC) &_agreemix_cpp_weighted_deming, 3},
     {"_agreemix_cpp_resample", (DL_FUNC) &_agreemix_cpp_resample, 4},
     {"_agreemix_cpp_simulate", (DL_FUNC) &_agreemix_cpp_simulate, 3},
-    {"_agreemix_cpp_process", (DL_FUNC) &_agreemix_cpp_process, 4},
+    {"_agreemix_cpp_process", (DL_FUNC) &_agreemix_cpp_process, 2},
     {"_agreemix_cpp_normals", (DL_FUNC) &_agreemix_cpp_normals, 3},
     {"_agreemix_cpp_statistic", (DL_FUNC) &_agreemix_cpp_statistic, 3},
     {"_agreemix_cpp_largest_deviations", (DL_FUNC) &_agreemix_cpp_largest_deviations, 2},
@@ -1043,17 +1067,18 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_match_curves", (DL_FUNC) &_agreemix_cpp_match_curves, 4},
     {"_agreemix_cpp_find_lag", (DL_FUNC) &_agreemix_cpp_find_lag, 3},
     {"_agreemix_cpp_usual_step", (DL_FUNC) &_agreemix_cpp_usual_step, 1},
-    {"_agreemix_cpp_two_step", (DL_FUNC) &_agreemix_cpp_two_step, 2},
+    {"_agreemix_cpp_two_steps", (DL_FUNC) &_agreemix_cpp_two_steps, 3},
     {"_agreemix_cpp_two_step_effects", (DL_FUNC) &_agreemix_cpp_two_step_effects, 2},
     {"_agreemix_cpp_smooth_estimates", (DL_FUNC) &_agreemix_cpp_smooth_estimates, 3},
     {"_agreemix_cpp_smooth_variances", (DL_FUNC) &_agreemix_cpp_smooth_variances, 5},
     {"_agreemix_cpp_neighbour_correlation", (DL_FUNC) &_agreemix_cpp_neighbour_correlation, 1},
     {"_agreemix_cpp_smooth_columns", (DL_FUNC) &_agreemix_cpp_smooth_columns, 5},
     {"_agreemix_cpp_is_plain_ascii", (DL_FUNC) &_agreemix_cpp_is_plain_ascii, 1},
-    {"_agreemix_cpp_split_text", (DL_FUNC) &_agreemix_cpp_split_text, 4},
+    {"_agreemix_cpp_split_text", (DL_FUNC) &_agreemix_cpp_split_text, 5},
     {"_agreemix_cpp_is_number", (DL_FUNC) &_agreemix_cpp_is_number, 2},
     {"_agreemix_cpp_read_numbers", (DL_FUNC) &_agreemix_cpp_read_numbers, 2},
     {"_agreemix_cpp_split_numbers", (DL_FUNC) &_agreemix_cpp_split_numbers, 4},
+    {"_agreemix_cpp_plain_table", (DL_FUNC) &_agreemix_cpp_plain_table, 3},
     {NULL, NULL, 0}
 };
 

@@ -137,8 +137,11 @@ Rcpp::NumericVector cpp_band_z(const Rcpp::List& truth, const Rcpp::List& proces
 double cpp_band_factor(const Rcpp::List& truth, const Rcpp::List& processes,
                        const std::string& type, double coverage, double level) {
   const VarianceComponents known = to_components(truth);
-  return band_factor(known, to_level_processes(processes, known.points(), count(known.levels)),
-                     to_limit_rule(type, coverage, level), r_distributions());
+  const std::vector<GaussianProcess> own = to_each(processes, to_process);
+  const auto fits = [&](const GaussianProcess& each) { return each.points() == known.points(); };
+  if (own.size() != known.levels.size() || !std::all_of(own.begin(), own.end(), fits))
+    Rcpp::stop("The processes differ in size.");
+  return band_factor(known, own, to_limit_rule(type, coverage, level), r_distributions());
 }
 
 // `signal` and `error` have a weight for each of the components.

@@ -1,4 +1,6 @@
 // R's entry points to the mixed-model engine.
+#include <chrono>
+
 #include "convert.h"
 #include "core/product.h"
 #include "core/work.h"
@@ -14,13 +16,23 @@ std::optional<agreemix::Variances> to_start(const Rcpp::List& start) {
   return agreemix::to_variances(start);
 }
 
+// The core checks every few milliseconds, which is far too often for a spinner.
+void attend_to_user() {
+  Rcpp::checkUserInterrupt();
+  static std::chrono::steady_clock::time_point next_turn;
+  const auto now = std::chrono::steady_clock::now();
+  if (now < next_turn) return;
+  next_turn = now + std::chrono::milliseconds(200);
+  const Rcpp::Function show = Rcpp::Environment::namespace_env("agreemix")["show_progress"];
+  show();
+}
+
 }  // namespace
 
 // [[Rcpp::init]]
 void watch_for_interrupts(DllInfo* /*library*/) {
   // Never destroyed, as the thread's storage may go first.
-  [[maybe_unused]] static const auto* const check =
-      new agreemix::InterruptCheck(Rcpp::checkUserInterrupt);
+  [[maybe_unused]] static const auto* const check = new agreemix::InterruptCheck(attend_to_user);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -59,7 +71,7 @@ Rcpp::List cpp_fit_each(const Rcpp::List& problems, const Rcpp::List& control,
     fits[which] = agreemix::fit_model(models[which], own, from.at(which));
   };
   agreemix::run_tasks(task, agreemix::count(fits), threads,
-                      [](int /*done*/) { Rcpp::checkUserInterrupt(); });
+                      [](int /*done*/) { agreemix::check_interrupt(); });
   Rcpp::List out;
   for (const agreemix::Fit& fit : fits) out.push_back(agreemix::from_fit(fit));
   return out;

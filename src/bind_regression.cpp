@@ -7,8 +7,16 @@
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_shifted_slopes(const Rcpp::NumericVector& x, const Rcpp::NumericVector& y,
                                        const Rcpp::NumericVector& offsets) {
+  if (x.size() != y.size() || x.size() == 0) Rcpp::stop("the points' sizes differ");
   return agreemix::from_vector(agreemix::shifted_slopes(
       agreemix::to_vector(x), agreemix::to_vector(y), agreemix::to_vector(offsets)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_kendall_scores(const Rcpp::NumericVector& x, const Rcpp::NumericVector& y) {
+  if (x.size() != y.size()) Rcpp::stop("the points' sizes differ");
+  return agreemix::from_vector(
+      agreemix::kendall_scores(agreemix::to_vector(x), agreemix::to_vector(y)));
 }
 
 // [[Rcpp::export(rng = false)]]

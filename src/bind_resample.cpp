@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "convert.h"
+#include "convert_components.h"
 #include "resample/processes.h"
 #include "resample/runner.h"
 
@@ -79,16 +80,12 @@ Rcpp::NumericMatrix cpp_simulate(const Rcpp::List& source, int draws, int seed) 
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_process(const Rcpp::NumericMatrix& root, int freedom,
-                       const Rcpp::NumericMatrix& normals, const std::vector<std::string>& parts) {
-  if (normals.ncol() < std::min(root.nrow(), root.ncol())) Rcpp::stop("Too few normal numbers.");
-  const Eigen::Map<const Matrix> view(normals.begin(), normals.nrow(), normals.ncol());
+Rcpp::List cpp_process(const Rcpp::List& process, const std::vector<std::string>& parts) {
   const auto has = [&](const char* part) {
     return std::count(parts.begin(), parts.end(), part) > 0;
   };
-  const ProcessDraws found =
-      simulate_process(to_matrix(root), freedom, view,
-                       {has("first"), has("second"), has("mean_square") || has("cube_root")});
+  const ProcessDraws found = to_process(process).draw(
+      {has("first"), has("second"), has("mean_square") || has("cube_root")});
   const std::map<std::string, const Matrix*> known{
       {"first", &found.first}, {"second", &found.second}, {"mean_square", &found.mean_square}};
   Rcpp::List out;

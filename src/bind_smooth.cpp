@@ -1,5 +1,7 @@
 // R's entry points to the two-step estimator and its smoother. See R/floa-smooth-model.R.
 #include "convert.h"
+#include "core/work.h"
+#include "resample/runner.h"
 #include "smooth/replicates.h"
 #include "smooth/variances.h"
 
@@ -38,16 +40,37 @@ class Readings {
   Nesting nesting_;
 };
 
-}  // namespace
-
-// [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_two_step(const Rcpp::List& readings, const Rcpp::List& rule) {
-  const TwoStepFit fit = fit_two_step(Readings(readings).view(), to_two_step_rule(rule));
+Rcpp::List from_two_step(const TwoStepFit& fit) {
   Rcpp::List out = from_blocks(two_step_blocks(fit));
   out["roughness"] = from_matrix(fit.roughness);
   out["penalties"] = from_vector(fit.penalties);
   out["parameters"] = from_vector(fit.parameters);
   out["told"] = fit.told;
+  return out;
+}
+
+}  // namespace
+
+// A fit for each set of `readings`, by its own of the `rules`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_two_steps(const Rcpp::List& readings, const Rcpp::List& rules, int threads) {
+  const std::vector<Readings> data =
+      to_each(readings, [](const Rcpp::List& each) { return Readings(each); });
+  const std::vector<TwoStepRule> own_rules = to_each(rules, to_two_step_rule);
+  if (own_rules.size() != data.size()) Rcpp::stop("The readings and rules differ in number.");
+  // Other threads may not touch R's objects.
+  std::vector<CurveReadings> views;
+  views.reserve(data.size());
+  for (const Readings& each : data) views.push_back(each.view());
+  std::vector<TwoStepFit> fits(data.size());
+  const auto task = [&](int k) { fits[k] = fit_two_step(views[k], own_rules[k]); };
+  if (count(fits) == 1) {
+    task(0);
+  } else {
+    run_tasks(task, count(fits), threads, [](int /*done*/) { check_interrupt(); });
+  }
+  Rcpp::List out(count(fits));
+  for (int k = 0; k < count(fits); ++k) out[k] = from_two_step(fits[k]);
   return out;
 }
 

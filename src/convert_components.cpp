@@ -91,6 +91,14 @@ LimitRule to_limit_rule(const std::string& type, double coverage, double level) 
   return {types.at(type), coverage, level};
 }
 
+GaussianProcess to_process(const Rcpp::List& process) {
+  const Matrix root = to_matrix(process["root"]);
+  const Rcpp::NumericMatrix normals = process["normals"];
+  if (normals.ncol() < std::min(root.rows(), root.cols())) Rcpp::stop("Too few normal numbers.");
+  return {root, Rcpp::as<int>(process["freedom"]),
+          Eigen::Map<const Matrix>(normals.begin(), normals.nrow(), normals.ncol())};
+}
+
 std::vector<LevelProcess> to_level_processes(const Rcpp::List& processes, Index points,
                                              int levels) {
   if (processes.size() < levels) Rcpp::stop("A level has no processes.");

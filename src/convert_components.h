@@ -17,7 +17,9 @@ VarianceComponents to_components(const Rcpp::List& estimates);
 LimitTerm to_limit_term(const Rcpp::List& estimates, const std::string& name,
                         const Rcpp::NumericVector& multiplier, Index points);
 LimitRule to_limit_rule(const std::string& type, double coverage, double level);
-// They must have these `points`, and there must be at least so many `levels`.
+// See new_process() in R/interval-processes.R.
+GaussianProcess to_process(const Rcpp::List& process);
+// Their draws must have these `points`, and there must be at least so many `levels`.
 std::vector<LevelProcess> to_level_processes(const Rcpp::List& processes, Index points, int levels);
 
 // A vector unless the `estimates` have matrices. NaN becomes NA.

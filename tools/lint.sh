@@ -12,7 +12,7 @@ echo "lintr"
 Rscript -e 'lints <- lintr::lint_dir("."); print(lints); quit(status = length(lints) > 0)'
 
 echo "clang-format"
-clang-format --dry-run --Werror "${cpp[@]}" "${headers[@]}" inst/bench/*.cpp
+clang-format --dry-run --Werror "${cpp[@]}" "${headers[@]}" inst/bench/*.cpp tools/platforms/*.cpp
 
 include() { Rscript -e "cat($1)"; }
 core=(-std=c++17 -DNDEBUG -Isrc -isystem "$(include 'system.file("include", package = "RcppEigen")')")

@@ -61,6 +61,41 @@ double pooled_quantile(const Matrix& values, double share) {
   return column_quantiles(as_vector(values), share)[0];
 }
 
+VarianceComponents some_points(const VarianceComponents& all, Index first, Index rows) {
+  VarianceComponents out;
+  out.df = all.df.middleRows(first, rows);
+  for (const Values& level : all.levels) out.levels.emplace_back(level.middleRows(first, rows));
+  const Effect& bias = all.effects.front();
+  out.effects.push_back(
+      {bias.value.middleRows(first, rows), bias.variance.middleRows(first, rows), bias.stratum});
+  return out;
+}
+
+// How many half-widths new curves get from the bias at their worst. There is a column for the true
+// limits, or one for those of each simulated study, and a row for each curve.
+Matrix new_excursions(const VarianceComponents& truth, const std::vector<LevelProcess>& processes,
+                      const LimitRule& rule, const Distributions& distributions) {
+  Values sum = Values::Zero(truth.points(), processes.front().draws.second.cols());
+  for (int level = 0; level < count(truth.levels); ++level) {
+    sum += processes[level].draws.second.array().colwise() *
+           nan_to_zero(truth.levels[level].sqrt()).array().col(0);
+  }
+  const Matrix curves = sum.matrix();
+  const auto draws = static_cast<int>(curves.cols());
+  if (rule.type == LimitRule::kNormal) {
+    const Matrix width = nan_to_zero(half_width(truth, truth, rule, distributions));
+    return largest_excursions(curves, 0 * width, width, draws);
+  }
+  const VarianceComponents replicates = normal_replicates(truth, processes, {});
+  const Matrix error = nan_to_zero(replicates.mean(0).colwise() - truth.mean(0).col(0));
+  const Matrix width = nan_to_zero(half_width(replicates, truth, rule, distributions));
+  constexpr int kCurvesEach = 21;
+  if (rule.type == LimitRule::kPrediction)
+    return largest_excursions(curves, error, width, kCurvesEach);
+  const int some = draws / 2;
+  return largest_excursions(curves, error.leftCols(some), width.leftCols(some), some);
+}
+
 }  // namespace
 
 VarianceComponents normal_replicates(const VarianceComponents& truth,
@@ -136,32 +171,25 @@ double calibrate_z(const VarianceComponents& replicates, const VarianceComponent
   return high;
 }
 
-double band_factor(const VarianceComponents& truth, const std::vector<LevelProcess>& processes,
+double band_factor(const VarianceComponents& truth, const std::vector<GaussianProcess>& processes,
                    const LimitRule& rule, const Distributions& distributions) {
-  Values sum = Values::Zero(truth.points(), processes.front().draws.second.cols());
-  for (int level = 0; level < count(truth.levels); ++level) {
-    sum += processes[level].draws.second.array().colwise() * truth.levels[level].col(0).sqrt();
+  const bool estimated = rule.type != LimitRule::kNormal;
+  Matrix largest;
+  for (Index first = 0; first < truth.points(); first += GaussianProcess::kRowsAtOnce) {
+    const Index rows = std::min(GaussianProcess::kRowsAtOnce, truth.points() - first);
+    std::vector<LevelProcess> parts;
+    parts.reserve(processes.size());
+    for (const GaussianProcess& process : processes) {
+      parts.push_back({process.draw(first, rows, {estimated && parts.empty(), true, estimated}),
+                       static_cast<double>(process.freedom())});
+    }
+    const Matrix own = new_excursions(some_points(truth, first, rows), parts, rule, distributions);
+    largest = first == 0 ? own : largest.cwiseMax(own);
   }
-  const Matrix curves = nan_to_zero(sum);
-  const auto draws = static_cast<int>(curves.cols());
-  if (rule.type == LimitRule::kNormal) {
-    const Matrix width = nan_to_zero(half_width(truth, truth, rule, distributions));
-    const Matrix excursions = largest_excursions(curves, 0 * width, width, draws);
-    return std::max(1.0, pooled_quantile(excursions, rule.coverage));
-  }
-  const VarianceComponents replicates = normal_replicates(truth, processes, {});
-  const Matrix error = nan_to_zero(replicates.mean(0).colwise() - truth.mean(0).col(0));
-  const Matrix width = nan_to_zero(half_width(replicates, truth, rule, distributions));
-  if (rule.type == LimitRule::kPrediction) {
-    constexpr int kCurvesEach = 21;
-    const Matrix excursions = largest_excursions(curves, error, width, kCurvesEach);
-    return std::max(1.0, pooled_quantile(excursions, rule.coverage));
-  }
+  if (rule.type != LimitRule::kTolerance)
+    return std::max(1.0, pooled_quantile(largest, rule.coverage));
   // The factor that each replicate needs, and then the one that is enough for most.
-  const int some = draws / 2;
-  const Matrix excursions =
-      largest_excursions(curves, error.leftCols(some), width.leftCols(some), some);
-  return std::max(1.0, sample_quantile(column_quantiles(excursions, rule.coverage), rule.level));
+  return std::max(1.0, sample_quantile(column_quantiles(largest, rule.coverage), rule.level));
 }
 
 }  // namespace agreemix

@@ -29,7 +29,7 @@ double calibrate_z(const VarianceComponents& replicates, const VarianceComponent
                    const Distributions& distributions);
 
 // The factor by which pointwise limits must widen to hold whole curves.
-double band_factor(const VarianceComponents& truth, const std::vector<LevelProcess>& processes,
+double band_factor(const VarianceComponents& truth, const std::vector<GaussianProcess>& processes,
                    const LimitRule& rule, const Distributions& distributions);
 
 }  // namespace agreemix

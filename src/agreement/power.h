@@ -8,7 +8,7 @@
 
 namespace agreemix {
 
-// The draws of simulate_process(), with a row for each point and a column for each study. They
+// The draws of a GaussianProcess, with a row for each point and a column for each study. They
 // belong to the caller.
 struct PlannedDraws {
   using View = Eigen::Map<const Matrix>;

@@ -1,4 +1,6 @@
-// The pairwise slopes of Passing and Bablok (1983).
+// The pairwise slopes of Passing and Bablok (1983), ranked without being listed. The number below
+// any value is that of the swaps which sort the residuals from a line of that slope (Cole et al.
+// 1989), and a merge sort counts those in n log n steps.
 #ifndef AGREEMIX_REGRESSION_SLOPES_H
 #define AGREEMIX_REGRESSION_SLOPES_H
 
@@ -10,6 +12,9 @@ namespace agreemix {
 // median itself may be the mean of two. An offset beyond either end gives an infinite slope, and no
 // slopes at all give NaN.
 Vector shifted_slopes(const Vector& x, const Vector& y, const Vector& offsets);
+
+// For each point, the number of others that are concordant with it less that of the discordant.
+Vector kendall_scores(const Vector& first, const Vector& second);
 
 }  // namespace agreemix
 

@@ -29,33 +29,56 @@ Matrix principal_root(const Matrix& root) {
 
 }  // namespace
 
-ProcessDraws simulate_process(const Matrix& root, int freedom,
-                              const Eigen::Ref<const Matrix>& normals, WantedDraws wanted) {
-  const Matrix axes = principal_root(root);
-  const int size = static_cast<int>(normals.rows());
-  const int draws = size / 2;
-  // Each axis has its own column, so a change in the minor axes leaves the major ones' draws alone.
-  Matrix pool = product(axes, normals.leftCols(axes.cols()).transpose());
-  Vector squares = Vector::Zero(pool.rows());
-  for (int k = 0; k < size; ++k) squares += pool.col(k).cwiseAbs2();
-  const auto varies = squares.array() > 0;
-  const Vector precision = varies.select(size * squares.cwiseInverse(), 0);
-  const Vector scale = precision.cwiseSqrt();
-
-  ProcessDraws out;
-  if (wanted.first) out.first = scale.asDiagonal() * pool.leftCols(draws);
-  if (wanted.second) out.second = scale.asDiagonal() * pool.rightCols(draws);
-  if (!wanted.mean_square) return out;
-  // Mean squares come from subsets of the one pool, which is far cheaper than new curves for each.
-  out.mean_square.resize(pool.rows(), draws);
-  const Vector constant = varies.select(Vector::Zero(pool.rows()), 1);
-  const Vector weight = precision / freedom;
-  pool = pool.cwiseAbs2();
+GaussianProcess::GaussianProcess(const Matrix& root, int freedom,
+                                 const Eigen::Ref<const Matrix>& normals)
+    : axes_(principal_root(root)),
+      // Each axis has its own numbers, so a change in the minor axes leaves the major ones alone.
+      normals_(normals.leftCols(axes_.cols()).transpose()),
+      freedom_(freedom),
+      members_(normals.rows() / 2 * freedom) {
+  const auto curves = static_cast<int>(normals_.cols());
+  const Eigen::ArrayXd squares =
+      product(axes_, outer_square(normals_)).cwiseProduct(axes_).rowwise().sum();
+  axes_.array().colwise() *= (squares > 0).select((curves / squares).sqrt(), 0);
+  // Mean squares come from subsets of the same curves, which is far cheaper than new ones for each.
   Random picker(0, freedom);
-  for (int draw = 0; draw < draws; ++draw) {
-    squares.setZero();
-    for (int k = 0; k < freedom; ++k) squares += pool.col(picker.below(size));
-    out.mean_square.col(draw) = constant + weight.cwiseProduct(squares);
+  for (int& member : members_) member = picker.below(curves);
+}
+
+ProcessDraws GaussianProcess::draw(Index first, Index rows, WantedDraws wanted) const {
+  const auto axes = axes_.middleRows(first, rows);
+  const Index draws = normals_.cols() / 2;
+  ProcessDraws out;
+  if (!wanted.mean_square) {
+    if (wanted.first) out.first = product(axes, normals_.leftCols(draws));
+    if (wanted.second) out.second = product(axes, normals_.rightCols(draws));
+    return out;
+  }
+  Matrix curves = product(axes, normals_);
+  if (wanted.first) out.first = curves.leftCols(draws);
+  if (wanted.second) out.second = curves.rightCols(draws);
+  curves = curves.cwiseAbs2() / freedom_;
+  const Vector constant = (axes.rowwise().squaredNorm().array() == 0).cast<double>();
+  out.mean_square = constant.replicate(1, draws);
+  auto member = members_.begin();
+  for (Index k = 0; k < draws; ++k) {
+    for (int own = 0; own < freedom_; ++own) out.mean_square.col(k) += curves.col(*member++);
+  }
+  return out;
+}
+
+ProcessDraws GaussianProcess::draw(WantedDraws wanted) const {
+  const auto sized = [&](bool needed) {
+    return needed ? Matrix(points(), normals_.cols() / 2) : Matrix();
+  };
+  ProcessDraws out{sized(wanted.first), sized(wanted.second), sized(wanted.mean_square)};
+  for (Index first = 0; first < points(); first += kRowsAtOnce) {
+    check_interrupt();
+    const Index rows = std::min(kRowsAtOnce, points() - first);
+    const ProcessDraws part = draw(first, rows, wanted);
+    if (wanted.first) out.first.middleRows(first, rows) = part.first;
+    if (wanted.second) out.second.middleRows(first, rows) = part.second;
+    if (wanted.mean_square) out.mean_square.middleRows(first, rows) = part.mean_square;
   }
   return out;
 }

@@ -21,11 +21,30 @@ struct WantedDraws {
   bool mean_square;
 };
 
-// The curves' correlation is that of root root'. Where a row of the root is zero, so are the
-// curves, and their mean square is 1. `normals` has two rows for each draw, and at least as many
-// columns as the root's rank.
-ProcessDraws simulate_process(const Matrix& root, int freedom,
-                              const Eigen::Ref<const Matrix>& normals, WantedDraws wanted);
+// The draws are made for a few times at once, so that long curves need little memory.
+class GaussianProcess {
+ public:
+  // So many rows of all the draws fit in a processor's cache.
+  static constexpr Index kRowsAtOnce = 32;
+
+  // The curves' correlation is that of root root'. Where a row of the root is zero, so are the
+  // curves, and their mean square is 1. `normals` has two rows for each draw, and at least as many
+  // columns as the root's rank.
+  GaussianProcess(const Matrix& root, int freedom, const Eigen::Ref<const Matrix>& normals);
+
+  Index points() const { return axes_.rows(); }
+  int freedom() const { return freedom_; }
+
+  // At `rows` times from the `first` on; or at all times.
+  ProcessDraws draw(Index first, Index rows, WantedDraws wanted) const;
+  ProcessDraws draw(WantedDraws wanted) const;
+
+ private:
+  Matrix axes_;     // scaled so that the mean square of all the draws is 1 at each time
+  Matrix normals_;  // a column for each curve
+  int freedom_;
+  Indices members_;  // the curves of one mean square after another
+};
 
 Matrix cube_root(const Matrix& values);
 

@@ -79,9 +79,11 @@ std::string_view trim(std::string_view text) {
 }
 
 bool is_plain_ascii(std::string_view text) {
-  return std::all_of(text.begin(), text.end(), [](char each) {
-    return (each >= ' ' && each <= '~') || each == '\n' || each == '\t' || each == '\r';
-  });
+  std::array<unsigned char, 256> plain{};
+  std::fill(plain.begin() + ' ', plain.begin() + '~' + 1, 1);
+  plain['\n'] = plain['\t'] = plain['\r'] = 1;
+  return std::all_of(text.begin(), text.end(),
+                     [&](unsigned char each) { return plain[each] != 0; });
 }
 
 std::vector<Line> filled_lines(std::string_view text, int skip) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cstdint>
 
 #include "text/lines.h"
 
@@ -65,6 +66,43 @@ void write_plainly(std::string_view number, char decimal, std::string& out) {
   for (const char character : number) {
     if (!parts_thousands(character, decimal)) out.push_back(character == decimal ? '.' : character);
   }
+}
+
+std::optional<PlainNumber> plain_number(std::string_view text) {
+  const bool negative = take_character(text, '-');
+  std::uint64_t digits = 0;
+  const auto take_number = [&] {
+    std::size_t size = 0;
+    for (; size < text.size() && is_digit(text[size]); ++size)
+      digits = 10 * digits + static_cast<std::uint64_t>(text[size] - '0');
+    text.remove_prefix(size);
+    return size;
+  };
+  const bool leading_zero = !text.empty() && text.front() == '0';
+  const std::size_t before = take_number();
+  if (before == 0 || before > 15 || (leading_zero && before > 1)) return std::nullopt;
+  PlainNumber out;
+  out.whole = text.empty() && !(negative && digits == 0);
+  std::size_t after = 0;
+  if (!text.empty() && (text.front() == '.' || text.front() == ',')) {
+    out.decimal = text.front();
+    text.remove_prefix(1);
+    after = take_number();
+  }
+  if (take_character(text, 'e') || take_character(text, 'E')) {
+    if (!take_character(text, '-')) take_character(text, '+');
+    if (take_digits(text) == 0 || !text.empty()) return std::nullopt;
+    return out;
+  }
+  if (!text.empty()) return std::nullopt;
+  if (before + after > 15) return out;
+  // R too divides in long double, so a time such as 0.07 equals the 0.07 that a user types.
+  std::uint64_t scale = 1;
+  for (std::size_t k = 0; k < after; ++k) scale *= 10;
+  const auto size =
+      static_cast<double>(static_cast<long double>(digits) / static_cast<long double>(scale));
+  out.value = negative ? -size : size;
+  return out;
 }
 
 }  // namespace agreemix

@@ -43,7 +43,8 @@ test_that("the noncentral t is R's where that is exact, and the formula's elsewh
 
 test_that("the core's replicates and calibration equal those in R", {
   truth <- random_estimates(1, levels = 2)
-  processes <- simulate_processes(with_seed(1, replicate(2, matrix(rnorm(21), 7), simplify = FALSE)), truth$df)
+  roots <- with_seed(1, replicate(2, matrix(rnorm(21), 7), simplify = FALSE))
+  processes <- lapply(new_processes(roots, truth$df), simulate_process)
   replicates <- cpp_normal_replicates(truth, processes, processes[2])
   expect_equal(replicates, reference$normal_replicates(truth, processes, list(processes[[2]], NULL)))
   for (whole in c(FALSE, TRUE)) {

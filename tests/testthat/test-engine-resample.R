@@ -78,7 +78,8 @@ test_that("a refit of the smooth engine equals the fit of the same rows with the
   found <- refit_model(refits(smooth, "leave_out", 9), 2, comparison)
   comparison$units <- comparison$units[data$subject != 2]
   curves <- comparison_curves(smooth$study, comparison)
-  direct <- cpp_two_step(curve_readings(curves), two_step_rule(curves, 0:15, comparison$model$penalties))
+  rule <- two_step_rule(curves, 0:15, comparison$model$penalties)
+  direct <- cpp_two_steps(list(curve_readings(curves)), list(rule), 1L)[[1]]
   fields <- c("coefficients", "coefficient_covariance", "variances", "df")
   expect_equal(found[fields], direct[fields], ignore_attr = TRUE, tolerance = 1e-6)
 })

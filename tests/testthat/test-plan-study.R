@@ -51,7 +51,7 @@ test_that("goals out of reach and bad input are named", {
 
 test_that("the power is the share of the simulated studies whose intervals lie inside the margin", {
   truth <- new_estimates(list(c(1, 2), c(0.5, 0.2)), cbind(c(11, 11), 24), mean_effect(c(0.2, -0.5), c(1, 2) / 12))
-  processes <- simulate_processes(list(diag(2), matrix(1, 2)), truth$df)
+  processes <- lapply(new_processes(list(diag(2), matrix(1, 2)), truth$df), simulate_process)
   studies <- cpp_normal_replicates(replace(truth, "df", list(truth$df / 1.3)), processes, list())
   studies$df <- truth$df
   correlation <- tanh(0.2 + 0.4 * processes[[1]]$second[1, ])

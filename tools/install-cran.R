@@ -1,5 +1,5 @@
 # Brings a library up to CRAN's current version of every dependency, and prints the versions that R will load:
-# `Rscript tools/install-current.R LIBRARY`, with that library first in R_LIBS.
+# `Rscript tools/install-cran.R LIBRARY`, with that library first in R_LIBS.
 
 destination <- normalizePath(commandArgs(trailingOnly = TRUE)[1], mustWork = TRUE)
 stopifnot(identical(destination, .libPaths()[1]))
