@@ -45,14 +45,25 @@ confint.agreemix_curve_indices <- function(object, parm = NULL, level = object$l
   kept <- which(table$term %in% check_terms(parm, unique(table$term)))
   note_mdc_band(parm, band)
   if (!can_bootstrap(x)) caution("design", "A bootstrap of fewer than 6 subjects is not to be trusted.")
-  plan <- resampling_plan(nboot, seed, threads)
-  replicates <- bootstrap_indices(x, plan)
-  subjects <- rep(vapply(x$comparisons, function(each) each$sizes[[1]], 0L), vapply(replicates, nrow, 0L))[kept]
+  with_progress("Calculating", curve_intervals(x, table, kept, level, band, resampling_plan(nboot, seed, threads)))
+}
+
+# Those of confint() for the indices of whole curves, without the work for each time.
+global_intervals <- function(x, nboot = 500, seed = 1, threads = NULL) {
+  table <- analysis_scale_indices(x)
+  curve_intervals(x, table, which(is.na(table$time)), x$level, "pointwise", resampling_plan(nboot, seed, threads))
+}
+
+# For the rows that are `kept` of the `table` of analysis_scale_indices().
+curve_intervals <- function(x, table, kept, level, band, plan) {
+  comparison <- key_codes(table, names(x$comparisons[[1]]$key))
+  replicates <- bootstrap_indices(x, plan, rows = split(seq_along(comparison) %in% kept, comparison))
+  subjects <- vapply(x$comparisons, function(each) each$sizes[[1]], 0L)[comparison[kept]]
   least <- skewed_variances(x, table)[kept]
   table <- take_rows(table, kept)
   # The accuracy of curves takes Fisher's z, as their concordance does.
   link <- sub("logit", "atanh", term_facts(table$term, "link"))
-  linked <- link_replicates(stacked_rows(replicates, kept), link)
+  linked <- link_replicates(do.call(rbind, replicates), link)
   grouped <- function(keys) if (band != "pointwise") ifelse(is.na(table$time), NA, key_codes(table, keys))
   curve <- grouped(setdiff(names(table), c("time", "estimate")))
   spread <- bootstrap_spread(linked, level, if (band == "joint") grouped("term") else curve)
@@ -83,11 +94,6 @@ note_mdc_band <- function(parm, band) {
       "unchanged people pass somewhere on the curve. For a whole curve, use detect_change()."
     )
   }
-}
-
-stacked_rows <- function(matrices, rows) {
-  stacked <- do.call(rbind, matrices)
-  if (length(rows) == nrow(stacked)) stacked else stacked[rows, , drop = FALSE]
 }
 
 # A band fails at the time whose standard error is smallest by chance. So the variances along a `curve` are shrunk

@@ -1,14 +1,17 @@
 # The bootstrap of ficc() and fccc().
 
-# For each comparison, the `values` of curve_indices() in each replicate that worked, as "numbers" says.
-bootstrap_indices <- function(x, plan, scheme = "subjects") {
+# For each comparison, the `values` of curve_indices() in each replicate that worked, as "numbers" says. `rows`
+# flags the ones that are wanted of each.
+bootstrap_indices <- function(x, plan, scheme = "subjects", rows = list(TRUE)) {
   sources <- lapply(x$comparisons, moment_sources, x)
   refits <- resample(unlist(sources, recursive = FALSE), scheme, plan)
-  values <- Map(function(comparison, blocks) {
+  values <- Map(function(comparison, blocks, wanted) {
+    show_progress()
     moments <- blocks$model[["moments"]] %||%
       joint_moments(comparison$model, comparison$grid, blocks$model$beta, blocks$model$variances)
-    curve_indices(x, comparison, moments, blocks$repeats$means, blocks$with_noise$moments)$values
-  }, x$comparisons, split(refits, rep(seq_along(sources), lengths(sources))))
+    values <- curve_indices(x, comparison, moments, blocks$repeats$means, blocks$with_noise$moments)$values
+    if (all(wanted)) values else values[wanted, , drop = FALSE]
+  }, x$comparisons, split(refits, rep(seq_along(sources), lengths(sources))), rows)
   structure(values, numbers = attr(refits, "numbers"))
 }
 

@@ -10,6 +10,10 @@ new_grid <- function(cells, line, file, fields = NULL, separator = NULL, numbers
 }
 
 grid_part <- function(grid, rows = seq_along(grid$line), columns = seq_along(grid$column)) {
+  if (identical(seq_along(grid$line)[rows], seq_along(grid$line)) &&
+    identical(seq_along(grid$column)[columns], seq_along(grid$column))) {
+    return(grid)
+  }
   grid$cells <- grid$cells[rows, columns, drop = FALSE]
   grid["numbers"] <- list(grid$numbers[rows, columns, drop = FALSE])
   grid["fields"] <- list(grid$fields[rows])
@@ -72,6 +76,6 @@ unfold_curves <- function(values, labels, along, cells = NULL) {
     size[last > 0] <- last[last > 0]
   }
   row <- sequence(size)
-  curve <- rep(seq_along(size), size)
-  new_table(c(lapply(labels, `[`, curve), lapply(along, `[`, row), list(value = values[cbind(row, curve)])))
+  value <- if (length(row) == length(values)) c(values) else values[cbind(row, rep(seq_along(size), size))]
+  new_table(c(lapply(labels, rep, size), lapply(along, `[`, row), list(value = value)))
 }

@@ -21,13 +21,16 @@ number_text <- function(numbers) ifelse(is.na(numbers), NA_character_, sprintf("
 # Gives the grid its `values`, and marks the cells that are neither numbers nor missing as `text`.
 with_values <- function(grid, options) {
   cells <- grid$cells
-  stored <- if (!is.null(grid$numbers)) which(!is.na(grid$numbers) & !cells %in% options$na)
-  cells[stored] <- ""
   if (length(options$na) > 0) cells[cells %in% options$na] <- ""
-  grid$values <- cpp_read_numbers(cells, options$decimal %||% find_decimal(cells, grid))
+  if (is.null(grid$numbers)) {
+    grid$values <- cpp_read_numbers(cells, options$decimal %||% find_decimal(cells, grid))
+  } else {
+    unread <- c(which(is.na(grid$numbers)), if (length(options$na) > 0) which(grid$cells %in% options$na))
+    grid$values <- grid$numbers
+    grid$values[unread] <- cpp_read_numbers(cells[unread], options$decimal %||% find_decimal(cells[unread], grid))
+  }
   grid$text <- is.na(grid$values)
   if (any(grid$text)) grid$text[grid$text] <- !is_missing_cell(cells[grid$text])
-  grid$values[stored] <- grid$numbers[stored]
   # -999 is missing however many decimals it was written with.
   if (length(options$na) > 0) grid$values[grid$values %in% suppressWarnings(as.numeric(options$na))] <- NA
   grid
@@ -122,6 +125,15 @@ typed_column <- function(grid, column, name, options) {
   }
   c(only_numbers(part, "If the column holds labels, name it in {.arg labels}; for lines above the header, give
                         {.arg skip}."))
+}
+
+# The same from the `plain` columns of read_plain().
+typed_plain_column <- function(table, column) {
+  own <- table$plain[[column]]
+  if (!table$wordy[column]) {
+    return(own$values)
+  }
+  as_moments(own$words, FALSE, table$names[column], table$grid$file)[own$values]
 }
 
 # As numbers, 007 would lose its zeros, a long code its last digits, and 1.10 its difference from 1.1.

@@ -30,12 +30,14 @@ plain_table <- function(found, file) {
   columns <- found$columns
   wordy <- vapply(columns, function(column) length(column$words) > 0, NA)
   rows <- length(columns[[1]]$values)
-  values <- vapply(columns, `[[`, numeric(rows), "values")
-  values[, wordy] <- NA
+  grid <- list2env(list(file = file, line = seq(1L + found$headed, length.out = rows), column = seq_along(columns)))
+  # A long table is mostly known by its names, and then needs no matrix.
+  delayedAssign("values", vapply(columns, function(column) {
+    if (length(column$words) > 0) rep(NA_real_, rows) else column$values
+  }, numeric(rows)), assign.env = grid)
   list(
     names = if (found$headed) vapply(columns, `[[`, "", "name") else paste0("column_", seq_along(columns)),
-    headed = found$headed, stated = logical(length(columns)), wordy = wordy, plain = columns,
-    grid = list(values = values, file = file, line = found$headed + seq_len(rows), column = seq_along(columns))
+    headed = found$headed, stated = logical(length(columns)), wordy = wordy, plain = columns, grid = grid
   )
 }
 
@@ -64,20 +66,14 @@ has_plain_header <- function(table) {
   !any(doubts) && export_format(new_grid(start, seq_along(starts), table$grid$file)) == "auto"
 }
 
-# As typed_column() gives it.
-typed_plain_column <- function(table, column) {
-  own <- table$plain[[column]]
-  if (table$wordy[column]) as_moments(own$words, FALSE, table$names[column], table$grid$file)[own$values] else own$values
-}
-
 # Wide tables are read from their cells, where all that matters of a number is that it is there.
 with_cells <- function(table) {
   cells <- vapply(table$plain, function(column) {
     cells <- if (length(column$words) > 0) column$words[column$values] else rep("0", length(column$values))
     replace(replace(cells, is.na(column$values), "NA"), column$empty_rows, "")
   }, character(length(table$grid$line)))
-  table$cells <- table$grid$cells <- cells
-  table$grid$text <- array(FALSE, dim(cells))
+  table$cells <- cells
+  table$grid <- c(as.list(table$grid), list(cells = cells, text = array(FALSE, dim(cells))))
   for (column in which(table$wordy)) table$grid$text[, column] <- !is.na(table$plain[[column]]$values)
   table
 }

@@ -33,7 +33,8 @@ read_vicon <- function(grid, options) {
   if (length(others) > 0) remark(grid$file, "passed over ", quoted(grid$cells[others, 1]), ", which has no curves.")
   sections <- lapply(tops[!hollow], function(top) vicon_section(grid, top, last_row(top), options))
   events <- with_event_frames(events, attr(sections[[1]], "frame_rate"))
-  structure(as.data.frame(data.table::rbindlist(sections)), events = events)
+  curves <- if (length(sections) == 1) sections[[1]] else data.table::rbindlist(sections)
+  structure(new_table(as.list(curves)), events = events)
 }
 
 vicon_events <- function(grid, top, last, options) {

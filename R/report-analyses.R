@@ -125,7 +125,15 @@ index_findings <- function(part, fit, study, bootstrap) {
 
 fitted_indices <- function(x, bootstrap) {
   resampled <- !is.null(x$study$time) && !inherits(x, "rater_curves")
-  table <- if (resampled) do.call(summary, c(list(x), bootstrap))$intervals else stats::confint(x)
+  # Only the figure of a few groups' reliability shows intervals at each time.
+  drawn <- inherits(x, "ficc") && length(by_groups(x$study)) <= few_comparisons
+  table <- if (!resampled) {
+    stats::confint(x)
+  } else if (drawn || !can_bootstrap(x)) {
+    do.call(summary, c(list(x), bootstrap))$intervals
+  } else {
+    do.call(global_intervals, c(list(x), bootstrap))
+  }
   bounded <- !is.null(table$interval)
   list(fit = x, table = table, bounded = bounded, methods = describe_methods(x, if (bounded) table))
 }

@@ -8,7 +8,8 @@ read_labels <- function(data, columns) {
 
 # `cell` numbers the combinations of the `keys`, whose rows in the user's data are `rows`.
 check_unique <- function(cell, keys, rows, methodless) {
-  repeated <- if (is.unsorted(cell, strictly = TRUE)) anyDuplicated(cell) else 0
+  dense <- max(cell) <= 4 * length(cell)
+  repeated <- if (dense && max(tabulate(cell)) == 1) 0 else anyDuplicated(cell)
   if (repeated > 0) {
     rows <- rows[cell == cell[repeated]]
     fail("duplicate", c(

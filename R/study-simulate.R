@@ -155,7 +155,7 @@ noise_variation <- function(size, sd, ar, ma) {
   }
   list(variance = rep(sd^2, size), covariance = covariance, draw = function(count) {
     # The series starts so much earlier that it has forgotten how.
-    memory <- ceiling(10 / log(min(Mod(polyroot(c(1, -ar))), Inf))) + length(c(ar, ma)) + 1
+    memory <- ceiling(10 / log(min(Mod(polyroot(c(1, -as.numeric(ar)))), Inf))) + length(c(ar, ma)) + 1
     require_memory(10 * memory, "Noise with so long a memory")
     shock <- sd / sqrt(1 + sum(stats::ARMAtoMA(ar, ma, memory)^2))
     model <- list(ar = if (any(ar != 0)) ar, ma = ma)

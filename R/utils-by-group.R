@@ -48,6 +48,9 @@ positive_by_group <- function(value, keys, arg, check = check_positive) {
 # For an argument that is one for all groups, but could pass for one for each: c(hip = 3, knee = 5) are not knots at 3
 # and 5.
 refuse_by_group <- function(values, study) {
+  if (length(unlist(lapply(values, names))) == 0) {
+    return(invisible())
+  }
   labels <- unlist(lapply(study$units[study$by], function(column) as.character(unique(column))))
   named <- names(Filter(function(value) any(names(value) %in% labels), values))
   if (length(named) > 0) {

@@ -1,6 +1,14 @@
 # Whole numbers that sort as factor() would sort the labels.
 label_codes <- function(labels) {
-  if (is.factor(labels)) as.integer(labels) else match(labels, sorted_unique(labels))
+  if (is.factor(labels)) {
+    return(as.integer(labels))
+  }
+  # Small whole numbers can be counted, which is quicker than hashing them.
+  ends <- if (is.integer(labels) && !is.object(labels) && length(labels) > 0) c(min(labels), max(labels))
+  if (isTRUE(ends[1] >= 1 && ends[2] <= length(labels))) {
+    return(cumsum(tabulate(labels) > 0)[labels])
+  }
+  match(labels, sorted_unique(labels))
 }
 
 # As as.character() and factor(), which would merge numbers that agree in their first 15 digits.

@@ -73,9 +73,8 @@ Replicates are averaged within each subject, so that the points are independent.
 errors are from the jackknife, with t intervals. With \code{weighted = TRUE} the errors' SDs are in proportion to the
 level, as is usual for assays (Linnet's method).
 \item \code{passing_bablok()} takes the shifted median of the slopes between all pairs of points, with the
-rank intervals of Passing and Bablok (1983). It needs methods that rise together, and takes up to
-10,000 subjects. An end of an interval is infinite if there are too few. \code{glance()} gives their \code{cusum} test of
-linearity, and its \code{cusum_p}.
+rank intervals of Passing and Bablok (1983). It needs methods that rise together. An end of an interval is
+infinite if there are too few subjects. \code{glance()} gives their \code{cusum} test of linearity, and its \code{cusum_p}.
 }
 
 Both warn if the relation looks curved: if a parabola in the residuals has p < 0.01, or the cusum test p < 0.05.

@@ -83,16 +83,15 @@ could well be error alone.
 }
 \section{Which call fits my study}{
 
-The formula is \code{response ~ 1 | nesting}, where the nesting lists the levels from the outside in.\tabular{ll}{
-   What you did \tab Call \cr
-   Measured each person in two or more sessions \tab \verb{icc(y ~ 1 \| id/session, data)} \cr
-   Took several trials in each session \tab \verb{icc(y ~ 1 \| id/session/trial, data)} \cr
-   Did that with each of two devices \tab \verb{icc(y ~ 1 \| id/session/trial, data, method = "device")} \cr
-   Had several raters score each person once \tab \verb{icc(y ~ 1 \| id, data, rater = "rater")} \cr
-   Had them score the same trials \tab \verb{icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "linked")} \cr
-   Had each take its own trials \tab \verb{icc(y ~ 1 \| id/trial, data, rater = "rater", replicates = "exchangeable")} \cr
+The formula is \code{response ~ 1 | nesting}, where the nesting lists the levels from the outside in.
+\itemize{
+\item Each person was measured in two or more sessions: \code{icc(y ~ 1 | id/session, data)}.
+\item Each session had several trials: \code{icc(y ~ 1 | id/session/trial, data)}.
+\item That was done with each of two devices: add \code{method = "device"}.
+\item Several raters scored each person once: \code{icc(y ~ 1 | id, data, rater = "rater")}.
+\item The raters scored the same trials or videos: \code{icc(y ~ 1 | id/trial, data, rater = "rater", replicates = "linked")}.
+\item Each rater took trials of their own: the same, with \code{replicates = "exchangeable"}.
 }
-
 
 The rater is named in \code{rater}, and not in the formula. To ask whether two devices give the same readings, use
 \code{\link[=loa]{loa()}}.

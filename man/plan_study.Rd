@@ -69,8 +69,10 @@ replicates.
 The width is that of a limit's pointwise interval at the time where it is widest, when the
 estimates equal the truth; about half of real studies will be a little wider. The power is the
 chance that agreement is shown at every time, in normal studies. For independent pairs with a constant bias
-it is exact; otherwise it comes from 2,000 fixed draws, with an error of about one point. Both take the pilot's bias
-and variances as true. A small pilot knows them poorly, so try pessimistic \code{variances} too.
+it is exact; otherwise it comes from 2,000 fixed draws, with an error of about one point. Curves with more than 250
+times are cut into 250 stretches, and power is simulated at the time in each where a limit is nearest to the margin.
+Width and power both take the pilot's bias and variances as true. A small pilot knows them poorly, so try pessimistic
+\code{variances} too.
 
 The plan is for the intervals that \code{\link[=agreement_test]{agreement_test()}} uses by default: exact ones for one pair a subject, MOVER's
 with replicates, and the jackknife's for curves. If \code{print()} calls a pilot's curves skewed, heavy-tailed or

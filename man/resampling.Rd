@@ -12,13 +12,13 @@ model in compiled code.
 \item \strong{Seeds.} A replicate depends only on \code{seed} and its own number, so results are identical on
 any number of threads or workers. A given \code{seed} leaves the caller's random stream untouched;
 without one, a seed is drawn from that stream, so \code{\link[=set.seed]{set.seed()}} works too.
-\item \strong{Threads.} \code{threads} defaults to \code{getOption("agreemix.threads", 2)}, on which \code{floa(engine = "lmm")} also
-fits its candidate correlations.
+\item \strong{Threads.} \code{threads} defaults to \code{getOption("agreemix.threads", 2)}, on which \code{\link[=floa]{floa()}} also fits its \code{by}
+groups, or with \code{engine = "lmm"} its candidate correlations.
 \item \strong{Clusters.} Under a \code{future::plan()} other than sequential, the replicates go to its workers
 in batches, one thread each unless \code{threads} is given. Any backend works, such as \code{cluster} or
 \code{future.batchtools::batchtools_slurm}; agreemix must be installed on the workers. Eight or more comparisons
 of \code{floa()}, such as \code{by} groups, go to the workers too, unless it has \code{weights}.
-\item \strong{Progress.} Runs that last more than a few seconds show a progress bar, and can be
+\item \strong{Progress.} Runs that last more than two seconds show a progress bar, and other long calls a spinner. All can be
 interrupted. Batches already sent to workers finish there.
 \item \strong{Failures.} Replicates that cannot be fitted or do not converge are left out, with a warning
 that counts them. If more than half fail, that is an error.

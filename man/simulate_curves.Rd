@@ -49,8 +49,8 @@ varies a quarter as much.}
 \value{
 A long data frame with a factor for each level, \code{method}, \code{time} and \code{value}. Its
 attribute \code{"truth"} is a data frame of the true \code{bias}, \code{sd}, and 95\% limits \code{lower} and \code{upper}
-at each \code{time}; its attribute \code{"covariances"} lists the true covariance matrix of each level and
-of the noise.
+at each \code{time}; with up to 7,071 times, its attribute \code{"covariances"} lists the true covariance matrix of each
+level and of the noise.
 }
 \description{
 Two methods measure the same movement. Their difference is a bias curve, plus a smooth Gaussian

@@ -92,8 +92,7 @@ impossible_calls <- list(
   `1,000,000 replicates of floa()` = expression(
     fit <- floa(formula, study), confint(fit, method = "bootstrap", nboot = 1e6)
   ),
-  `passing_bablok() of 200,000 pairs` = expression(data <- series(5e4), passing_bablok(cbind(dif, frame) ~ 1, data)),
-  `simulate_curves() on 100,000 times` = expression(NULL, simulate_curves(times = 1:1e5))
+  `simulate_curves() on 1,000,000 times` = expression(NULL, simulate_curves(times = 1:1e6))
 )
 
 refuse <- function(prepare, call) {

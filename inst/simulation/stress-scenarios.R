@@ -1,6 +1,9 @@
 # Random awkward studies, for stress.R and the tests. A seed fixes the study and the call.
 
-stress_kinds <- c("floa", "loa", "ccc", "lmm", "ficc", "fccc", "fmm", "raters", "crossed", "cycles")
+stress_kinds <- c(
+  "floa", "loa", "ccc", "lmm", "ficc", "fccc", "fmm", "raters", "crossed", "cycles", "linked", "rater_curves",
+  "contrasts", "change", "circle"
+)
 
 draw_troubles <- function() {
   chance <- function(share) stats::runif(1) < share
@@ -74,7 +77,7 @@ prepared_cycles <- function(troubles) {
 # Whether a result is far from the data's own moments: a variance by a factor of 2 or an index by 0.25, or at any one
 # time an SD by a factor of 2 or a bias by an SD. Studies that are tiny, have a few wild readings or are nearly all
 # equal do not say what theirs are.
-parts_from_moments <- function(case, fit, table) {
+is_far_from_moments <- function(case, fit, table) {
   if (case$kind == "cycles") {
     return(any(table$error > 1))
   }
@@ -87,7 +90,9 @@ parts_from_moments <- function(case, fit, table) {
   }
   found <- list(case = case, fit = fit, table = table, pairs = pairs, spread = spread)
   ratios <- c(1, variance_ratio(found), sd_ratios(found))
-  distances <- c(abs(log(ratios, 2)), bias_distance(found), abs(index_gap(found) %||% 0) / 0.25)
+  distances <- c(
+    abs(log(ratios, 2)), bias_distance(found), abs(index_gap(found) %||% 0) / 0.25, decision_distance(found)
+  )
   any(distances > 1, na.rm = TRUE)
 }
 
@@ -101,6 +106,7 @@ variance_ratio <- function(found) {
   b <- found$pairs$b
   switch(found$case$kind,
     floa = mean(found$table$sd^2) / found$spread(a - b),
+    circle = ,
     loa = if (nrow(found$table) == 1 && found$fit$settings$replicates == "linked") {
       found$table$sd^2 / found$spread(a - b)
     },
@@ -109,6 +115,7 @@ variance_ratio <- function(found) {
       shares <- variance_shares(found$fit, over_time = TRUE)
       sum(shares$variance[shares$method == "b"]) / max(found$pairs$time) / found$spread(b)
     },
+    linked = ,
     raters = sum(variance_shares(found$fit)$variance) / (stats::var(c(a, b)) + (mean(a) - mean(b))^2 / 4)
   )
 }
@@ -122,10 +129,27 @@ sd_ratios <- function(found) {
 }
 
 bias_distance <- function(found) {
-  constant <- found$case$kind == "loa" && nrow(found$table) == 1
+  constant <- found$case$kind %in% c("loa", "circle") && nrow(found$table) == 1
   if (found$case$kind == "floa" || constant) {
     by_time <- function(summary) tapply(found$pairs$a - found$pairs$b, found$pairs$time, summary)
     abs(found$table$bias - by_time(mean)) / by_time(stats::sd)
+  }
+}
+
+# A contrast of two groups' biases may be an SD from that of their means. A change is the data's own, and its threshold
+# at a typical time lies within a factor of 3 of twice the root mean square of the changes.
+decision_distance <- function(found) {
+  pairs <- found$pairs
+  table <- found$table
+  if (found$case$kind == "contrasts") {
+    means <- tapply(pairs$a - pairs$b, pairs$subject %% 2, mean)
+    return(abs(table$estimate - (means[[1]] - means[[2]])) / stats::sd(pairs$a - pairs$b))
+  }
+  if (found$case$kind == "change" && length(unique(table$subject)) >= 8) {
+    means <- tapply(pairs$b, pairs[c("subject", "session", "time")], mean)
+    at <- function(session) means[cbind(as.character(table$subject), as.character(session), as.character(table$time))]
+    wrong <- abs(table$change - (at(table$to) - at(table$from))) > 1e-6 * stats::sd(pairs$b)
+    c(2 * wrong, abs(log(mean(table$upper^2, na.rm = TRUE) / (4 * mean(table$change^2, na.rm = TRUE)), 9)))
   }
 }
 
@@ -155,6 +179,12 @@ index_gap <- function(found) {
       total <- (spread(pairs$a) + spread(pairs$b) + mean(pairs$a - pairs$b)^2) / 2
       estimate(table$term == "ICC2") - max(shared / total, 0)
     },
+    linked = ,
+    rater_curves = if (found$case$kind == "linked" || identical(found$fit$study$replicates, "linked")) {
+      error <- (spread(pairs$a - pairs$b) + mean(tapply(pairs$a - pairs$b, pairs$time, mean)^2)) / 2
+      total <- error + (spread(pairs$a + pairs$b) - spread(pairs$a - pairs$b)) / 4
+      estimate(table$term == "ICC2" & (table[["between"]] %||% "method") == "method") - max(1 - error / total, 0)
+    },
     fmm = if (found$case$troubles$noise < 0.1 * max(found$case$troubles$sd)) {
       within <- spread(pairs$a, pairs$subject) + spread(pairs$b, pairs$subject)
       glance(found$fit)$icc - max(1 - within / (spread(pairs$a) + spread(pairs$b)), 0)
@@ -172,6 +202,8 @@ stress_case <- function(seed, kinds = stress_kinds, engine = "smooth") {
   frames <- switch(kind,
     floa = sample(c(8, 16, 31, 51), 1),
     loa = ,
+    linked = ,
+    circle = ,
     raters = 1,
     ccc = sample(c(1, 3, 5), 1),
     lmm = ,
@@ -218,7 +250,22 @@ stress_case <- function(seed, kinds = stress_kinds, engine = "smooth") {
       )[[option[1]]]
       lmm(formula, data, weights = if (option[2] == 1) varIdent(form = ~ 1 | method))
     },
-    cycles = function() prepared_cycles(troubles)
+    cycles = function() prepared_cycles(troubles),
+    linked = function() icc(value ~ 1 | subject / session / replicate, data, rater = "method", replicates = "linked"),
+    rater_curves = function() ficc(curves, data, rater = "method", replicates = replicates),
+    contrasts = function() {
+      compare_agreement(floa(curves, cbind(data, half = data$subject %% 2), "method", by = "half"), "bias")
+    },
+    change = function() {
+      own <- data[data$method == "b", ]
+      detect_change(ficc(curves, own), own, "session", "pointwise")
+    },
+    # The readings cover a tenth of a circle, which is cut among them.
+    circle = function() {
+      period <- 10 * diff(range(data$value))
+      data$value <- (data$value - stats::median(data$value)) %% period
+      loa(value ~ 1 | subject / session / replicate, data, "method", period = period)
+    }
   )
   list(kind = kind, troubles = troubles, data = data, analyse = analyse)
 }
@@ -230,13 +277,13 @@ stress_outcome <- function(case) {
     withCallingHandlers(
       {
         fit <- case$analyse()
-        table <- if (case$kind %in% c("floa", "loa")) limits(fit) else if (is.data.frame(fit)) fit else tidy(fit)
+        table <- if (inherits(fit, c("floa", "loa"))) limits(fit) else if (is.data.frame(fit)) fit else tidy(fit)
         # Readings that do not vary have no index, which is NA.
-        numbers <- unlist(table[intersect(c("bias", "sd", "lower", "upper", "estimate"), names(table))])
-        whole <- case$kind %in% c("floa", "loa", "lmm", "crossed")
+        numbers <- unlist(table[intersect(c("bias", "sd", "lower", "upper", "estimate", "change"), names(table))])
+        whole <- case$kind %in% c("floa", "loa", "lmm", "crossed", "circle")
         if (any(is.nan(numbers) | is.infinite(numbers)) || whole && anyNA(numbers)) {
           "fault: not a number"
-        } else if (length(warned) == 0 && parts_from_moments(case, fit, table)) {
+        } else if (length(warned) == 0 && is_far_from_moments(case, fit, table)) {
           "fault: far from the moments"
         } else if (is.data.frame(fit) || all(glance(fit)[["converged"]])) {
           "converged"

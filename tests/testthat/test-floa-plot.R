@@ -37,7 +37,7 @@ test_that("every plot draws its own data", {
 test_that("the limits plot draws the limits, and its axis names the pair", {
   plot <- autoplot(fit, coverage = 0.9)
   lines <- limits(fit, coverage = 0.9)
-  expect_draws(plot, "line", x = rep(lines$time, 3), y = unlist(lines[c("bias", "lower", "upper")]))
+  expect_draws(plot, "Line", x = rep(lines$time, 3), y = unlist(lines[c("bias", "lower", "upper")]))
   expect_equal(plot$labels$y, "Difference (a - b)")
 })
 

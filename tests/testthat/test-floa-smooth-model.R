@@ -144,7 +144,7 @@ test_that("uncut recordings of two subjects get no SD or bias that their data do
   lbmc <- subset(published("lbmc_markerless.csv.gz"), joint == "RKnee_FE" & method %in% c("Method10", "Markers"))
   study <- value ~ time | subject / replicate
   lbmc <- quietly(resample_curves(study, transform(lbmc, value = value * 180 / pi), "method"))
-  fit <- floa(study, lbmc, "method")
+  expect_warning(fit <- floa(study, lbmc, "method"), "Method10\" is clipped")
   frames <- split(augment(fit)$.difference, augment(fit)$time)
   largest <- max(vapply(frames, sd, 0))
   expect_lt(max(limits(fit)$sd), 1.2 * largest)

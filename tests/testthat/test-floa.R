@@ -1,6 +1,6 @@
 # Covers basis-curves.R, basis-knots.R, basis-random.R, basis-splines.R, engine-curves.R, floa-covariates.R.
 # Covers floa-evaluate.R, floa-print.R, floa-residual-sd.R, floa-spline-model.R, utils-times.R, limits-bias.R.
-# Covers agreemix-data.R.
+# Covers agreemix-data.R, floa-model.R.
 
 wide <- as_wide(small_study())
 fit_dif <- function(data, ...) floa(dif ~ time | subject / trial, data, ...)
@@ -181,4 +181,14 @@ test_that("choices are reported and can be overridden", {
   )
   expect_false(grepl("chosen", printed(fit)))
   expect_warning(fit_dif(wide, engine = "pointwise", knots = 3), class = "agreemix_warning_unused")
+})
+
+test_that("groups that are fitted on threads equal those that are fitted alone", {
+  fit <- function(data, threads, ...) {
+    withr::local_options(agreemix.threads = threads)
+    limits(floa(angle ~ frame | athlete / session / trial, data, "system", ...))
+  }
+  together <- fit(lunge, 2, by = "joint")
+  expect_identical(together, fit(lunge, 1, by = "joint"))
+  expect_identical(together$upper[together$joint == "knee"], fit(lunge[lunge$joint == "knee", ], 1)$upper)
 })

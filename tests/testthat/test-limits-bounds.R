@@ -130,7 +130,7 @@ test_that("print warns of small studies, and plots draw the intervals", {
   expect_match(summarised(fit), "In a study this small")
   expect_false(grepl("small", printed(floa(value ~ time | subject, small_study(c(subject = 80)), "method"))))
   band <- confint(fit, method = "mover", band = "simultaneous")
-  expect_draws(plot(fit, interval = band), "ribbon", ymax = band$conf.high[band$term == "bias"])
+  expect_draws(plot(fit, interval = band), "Ribbon", ymax = band$conf.high[band$term == "bias"])
   expect_places(plot(fit, interval = band), band$conf.high[band$term == "lower"])
   expect_fails(limits(fit, "prediction", multiplier = 2), "argument", "multiplier")
 })

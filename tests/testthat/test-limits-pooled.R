@@ -43,7 +43,7 @@ test_that("intervals, tests, plots and the paragraph take pooled limits", {
   expect_true(agreement_test(fit, outer + 0.01, band = "pooled")$agreement)
   drawn <- lapply(ggplot2::ggplot_build(plot(fit, band = "pooled"))$data, function(layer) unique(layer[["y"]]))
   expect_true(all(unlist(pooled[c("bias", "lower", "upper")]) %in% unlist(drawn)))
-  expect_match(as.character(methods_paragraph(fit, band = "pooled")), "pooled over time were the quantiles")
+  expect_match(as.character(methods_paragraph(fit, band = "pooled")), "pooled over time were set to contain")
   expect_match(summarised(fit), paste("pooled .*", format_number(pooled$upper)))
 })
 

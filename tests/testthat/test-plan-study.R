@@ -81,3 +81,19 @@ test_that("a plan has the distribution of the jackknife that normal studies give
   expect_within(mean(planned$ratios), mean(pmax(found["ratio", ], 1)), 0.02)
   expect_within(sd(planned$correlations) / sd(found["correlation", ]), 1, 0.07)
 })
+
+test_that("the power of long curves is simulated at the tightest time of each stretch", {
+  study <- simulate_curves(c(subject = 12), times = 1:750, smoothness = 0.2, noise = 0.1, seed = 1)
+  scenario <- pilot_scenarios(floa(value ~ time | subject, study, "method"))[[1]]
+  scenario$margin <- cbind(rep(-30, 750), max(scenario$bias + 3.2 * sqrt(scenario$variances$subject)))
+  tightest <- tightest_times(scenario, 1.96)
+  in_sds <- function(own) room_to_margin(own, 1.96) / sqrt(own$variances$subject)
+  expect_equal(in_sds(tightest), apply(matrix(in_sds(scenario), 3), 2, min))
+  power <- function(own) {
+    own$drawn <- new.env()
+    power_function(own, NULL, planned_truth(own, NULL, moment_correlations(scenario$roots[[1]])), 1.96, 1.96)(30)
+  }
+  expect_true(power(scenario) > 0.2 && power(scenario) < 0.95)
+  # Each has a standard error of one point.
+  expect_within(power(tightest), power(scenario), 0.03)
+})

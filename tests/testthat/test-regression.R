@@ -80,3 +80,46 @@ test_that("a line gives its value and its bias at stated levels", {
   expect_equal(predict(logs, 50, "bias"), predict(logs, 50) / 50)
   expect_equal(rownames(coef(deming(cbind(y, x, z = x + y) ~ 1, proportional, reference = "x"))), c("y - x", "z - x"))
 })
+
+test_that("slopes are ranked as a list of them all would rank them", {
+  listed <- function(x, y, offsets) {
+    pairs <- lower.tri(diag(length(x)))
+    run <- round(outer(x, x, `-`)[pairs], 6)
+    rise <- round(outer(y, y, `-`)[pairs], 6)
+    slopes <- sort(ifelse(run == 0, Inf, rise / run)[abs(rise + run) > 1e-7])
+    at <- function(place) c(-Inf, slopes, Inf)[pmin(pmax(place + 1, 0), length(slopes) + 1) + 1]
+    place <- (length(slopes) - 1) / 2 + sum(slopes < -1) + offsets
+    (at(ifelse(offsets > 0, ceiling(place), floor(place))) + at(ifelse(offsets < 0, floor(place), ceiling(place)))) / 2
+  }
+  with_seed(1, for (case in 1:120) {
+    count <- sample(c(4, 20, 80, 250), 1)
+    digits <- sample(c(0, 1, 4), 1)
+    level <- runif(count, 0, 10)
+    x <- round(level + rnorm(count, 0, sample(c(0, 0.5, 5), 1)), digits) + sample(c(0, 1000), 1)
+    y <- round(sample(c(1, 1, 0.1, 50), 1) * level + rnorm(count, 0, sample(c(0, 0.5), 1)), digits)
+    offsets <- c(0, choose(count, 2) * runif(6, -0.7, 0.7))
+    expect_equal(cpp_shifted_slopes(x, y, offsets), listed(x, y, offsets), tolerance = 1e-8)
+    concordant <- sign(outer(x, x, `-`)) * sign(outer(y, y, `-`))
+    expect_equal(cpp_kendall_scores(x, y), rowSums(concordant))
+  })
+})
+
+test_that("Passing-Bablok regression finds the line of 50,000 pairs", {
+  data <- with_seed(1, data.frame(true = runif(5e4, 10, 200), a = rnorm(5e4), b = rnorm(5e4)))
+  fit <- passing_bablok(cbind(new, old) ~ 1, transform(data, new = 2 + 1.1 * (true + a), old = true + b))
+  table <- confint(fit, level = 0.999)
+  expect_true(all(table$conf.low < c(2, 1.1) & c(2, 1.1) < table$conf.high))
+  expect_lt(table$conf.high[2] - table$conf.low[2], 0.002)
+})
+
+test_that("the weighted lines without each of many points equal refits", {
+  with_seed(1, for (slope in c(1, 1.3, 5)) {
+    true <- exp(runif(600, 0, 6))
+    x <- true * rnorm(600, 1, 0.05)
+    y <- 0.2 + slope * true * rnorm(600, 1, 0.05)
+    lines <- cpp_weighted_deming(x, y, 0.8)
+    left <- c(which.min(x), which.max(x), 1:10)
+    refits <- t(vapply(left, function(k) cpp_weighted_deming(x[-k], y[-k], 0.8)[1, ], numeric(2)))
+    expect_within(lines[left + 1, ], refits, 1e-8)
+  })
+})

@@ -56,7 +56,7 @@ test_that("many signals get an overview, and methods that fit on a page", {
   skip_on_cran()
   long <- do.call(rbind, lapply(1:7, function(k) cbind(small_study(times = 0:8, seed = k), signal = paste0("s", k))))
   report <- unwritten(value ~ time | subject / trial, long, "method", by = "signal", margin = 9, nboot = 50)
-  expect_says(printed(report), c("Of the 7 comparisons", "comparisons, the limits of agreement", "s7 Range"))
+  expect_says(printed(report), c("Of the 7 comparisons", "For all 7 comparisons, the confidence interval", "s7 Range"))
   expect_false(grepl("s[1-7]", sub(".*# Methods(.*)# References.*", "\\1", printed(report))))
   expect_equal(
     as_ranges(c("1 knot and AR(1)", "12 knots and AR(1)", "3 knots and ARMA(2,1)", "1,200 knots and ARMA(2,1)")),

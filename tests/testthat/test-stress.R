@@ -5,7 +5,7 @@ stressed <- function(seed, kinds = stress_kinds[1:4]) withr::with_preserve_seed(
 
 test_that("awkward studies converge to numbers", {
   outcomes <- vapply(1:80, function(seed) stress_outcome(stressed(seed)), "")
-  others <- vapply(1:30, function(seed) stress_outcome(stressed(seed, stress_kinds[-(1:4)])), "")
+  others <- vapply(1:55, function(seed) stress_outcome(stressed(seed, stress_kinds[-(1:4)])), "")
   expect_equal(grep("^fault", others, value = TRUE), character())
   expect_equal(unique(outcomes), "converged")
 })
@@ -51,7 +51,7 @@ test_that("requests that cannot fit are refused with the reason", {
   expect_fails(floa(y ~ time | subject, series, basis = "eigen_raw"), "too_large", "30,000 times")
   expect_fails(floa(y ~ time | subject, series, correlation = corGaus()), "design", "up to 2000")
   expect_fails(lmm(y ~ factor(time), series), "too_large", "30,000 levels")
-  expect_fails(simulate_curves(times = 1:1e5), "too_large", "GB of memory")
+  expect_fails(simulate_curves(times = 1:1e6), "too_large", "GB of memory")
 })
 
 test_that("what is said of awkward studies is true", {

@@ -27,3 +27,21 @@ test_that("the lunge study has its stated design", {
   expect_equal(dim(table(lunge[1:6])), c(9, 2, 3, 3, 2, 101))
   expect_true(all(table(lunge[1:6]) == 1))
 })
+
+test_that("long curves are drawn with the same covariances as short ones", {
+  times <- c(0, 0.5, 2, 3, 7, 10)
+  variations <- list(
+    smooth_variation(1:6 / 3, times, 0.15), noise_variation(6, 2, c(1.3, -0.55), 0.4), noise_variation(6, 1, 0.95, NULL),
+    noise_variation(6, 1, 0, NULL), noise_variation(6, 1, NULL, 0.5)
+  )
+  for (variation in variations) {
+    truth <- variation$covariance()
+    errors <- sqrt((tcrossprod(diag(truth)) + truth^2) / 2000)
+    expect_lt(max(abs(tcrossprod(with_seed(1, variation$draw(2000))) / 2000 - truth) / errors), 4)
+    expect_equal(variation$variance, diag(truth))
+  }
+  long <- simulate_curves(c(subject = 2), times = 1:10000, seed = 1)
+  expect_equal(nrow(long), 40000)
+  expect_equal(attr(long, "truth")$sd, rep(sqrt(4.25), 10000))
+  expect_null(attr(long, "covariances"))
+})

@@ -100,7 +100,7 @@ std::map<std::string, bool> run_checks(const std::string& folder) {
   Problem problem = line_model(study);
   found["independent"] = fit_model(problem, Control()).log_likelihood;
   problem.correlation.name = "arma";
-  problem.correlation.p = problem.correlation.q = 1;
+  problem.correlation.ar_order = problem.correlation.ma_order = 1;
   const Fit fit = fit_model(problem, Control());
   found["arma"] = fit.log_likelihood;
   for (const std::string scheme : {"subjects", "parametric"}) {
