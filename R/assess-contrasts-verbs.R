@@ -114,7 +114,12 @@ draw_forest <- function(table, x, name, scales) {
     ) +
     ggplot2::geom_point(colour = ink$main, na.rm = TRUE) +
     forest_layers(table, scales) +
-    plot_labels(x = paste0("Difference in ", in_sentence(name), ", with ", format_percent(x$level), " CI"), y = NULL)
+    plot_labels(x = with_interval_words(paste("Difference in", in_sentence(name)), table, x), y = NULL)
+}
+
+# Too few subjects give no intervals.
+with_interval_words <- function(title, table, x) {
+  if (all(is.na(table$conf.low))) title else paste0(title, ", with ", format_percent(x$level), " CI")
 }
 
 draw_ranking <- function(table, x, name, scales) {
@@ -126,9 +131,12 @@ draw_ranking <- function(table, x, name, scales) {
       colour = ink$main, na.rm = TRUE
     ) +
     ggplot2::geom_point(ggplot2::aes(shape = .data$.best), colour = ink$main, fill = "white", size = 2, na.rm = TRUE) +
-    ggplot2::scale_shape_manual(NULL, values = stats::setNames(c(19, 21), levels(table$.best))) +
+    ggplot2::scale_shape_manual(NULL,
+      values = stats::setNames(c(19, 21), levels(table$.best)),
+      guide = if (all(is.na(table$conf.low))) "none" else "legend"
+    ) +
     forest_layers(table, scales) +
-    plot_labels(x = paste0(capitalise(name), ", with ", format_percent(x$level), " CI"), y = NULL)
+    plot_labels(x = with_interval_words(capitalise(name), table, x), y = NULL)
 }
 
 draw_contrast_curves <- function(table, x, name, scales) {

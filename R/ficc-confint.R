@@ -9,7 +9,7 @@
 #' @param object,x A result of [ficc()] or [fccc()].
 #' @param parm Strings: the terms. The default is all, or for `plot()` those of `which`.
 #' @param method A string; only `"bootstrap"`.
-#' @param band A string. A `"simultaneous"` band holds a whole curve, and a `"joint"` one all the curves of a term.
+#' @param band A string. A `"simultaneous"` band covers a whole curve, and a `"joint"` one all the curves of a term.
 #'   Global values keep their own intervals. A band widens only the confidence interval of the `mdc`, which stays a
 #'   threshold for one time; [detect_change()] gives one for the whole curve.
 #'   A band shrinks each time's standard error towards the curve's average.

@@ -10,7 +10,7 @@
 #'
 #' @section The model:
 #' A reading is its method's mean curve plus a random curve for each level of the nesting. The last level
-#' is the replicate, and holds the error. Replicates may be unequal in number, frames may be missing, and
+#' is the replicate, and includes the error. Replicates may be unequal in number, frames may be missing, and
 #' each curve may have its own times. The methods need not share their times or their replicates' labels.
 #'
 #' By default, `total_ccc` sets a reading against the other method's reading of *another* replicate. If the methods

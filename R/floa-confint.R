@@ -21,7 +21,7 @@
 #' For the `"lmm"` engine on shared times, the mean squares are those of the data at each time, not the
 #' spline model's. The model's variances are smooth approximations, good enough for the limits but
 #' too coarse for the narrow intervals of a large study. So an interval can sit a little to one side
-#' of its estimate, though it always holds it.
+#' of its estimate, though it always contains it.
 #'
 #' Nonparametric limits have the jackknife's errors of the bias and the SD, and the error of their
 #' quantile, which comes from order statistics as in [confint.agreemix_loa()].
@@ -31,10 +31,10 @@
 #' clusters.
 #'
 #' @section Bands:
-#' A `"pointwise"` interval holds the true value at its own time. A `"simultaneous"` band holds one
-#' term's whole true curve, and a `"joint"` band holds that term's curves in all `by` groups at
+#' A `"pointwise"` interval covers the true value at its own time. A `"simultaneous"` band covers one
+#' term's whole true curve, and a `"joint"` band covers that term's curves in all `by` groups at
 #' once. Without refits, bands are widened by 2,000 fixed draws of Gaussian curves that have the
-#' data's correlation over time and between groups. To hold whole curves of *differences*, see
+#' data's correlation over time and between groups. To cover whole curves of *differences*, see
 #' [limits()].
 #'
 #' `"pooled"` gives the intervals of `limits(band = "pooled")`, with one row for each term. They are the average of the

@@ -73,13 +73,13 @@ spline_model_sentences <- function(x) {
         c(
           "eigenvectors of each level's own covariance within the span of the B-splines (",
           each(function(model) join_words(as.character(model$random$sizes))),
-          "), with independent scores; these were the fewest that held the level's variance at every time"
+          "), with independent scores; these were the fewest that explained the level's variance at every time"
         )
       } else {
         c(
           size("eigenvector"), " of the curves' ",
           if (settings$basis == "eigen") "covariance within the span of the B-splines" else "raw covariance",
-          ", with independent scores; these held ", each(function(model) format_percent(model$random$explained, 3)),
+          ", with independent scores; these explained ", each(function(model) format_percent(model$random$explained, 3)),
           " of the variance",
           if (is.null(settings$components)) {
             c(", and were the fewest to reach ", format_percent(settings$variance_explained %||% 0.99))

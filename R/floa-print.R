@@ -128,7 +128,7 @@ describe_splines <- function(comparison, settings) {
     } else if (!is.null(random$sizes)) {
       paste0(
         "eigenvectors for each level (", toString(paste(comparison$levels, random$sizes)),
-        "; chosen to hold its variance at every time)"
+        "; chosen to explain its variance at every time)"
       )
     } else {
       paste0(

@@ -16,7 +16,7 @@
 #' @param object,x A result of [fmm()].
 #' @param parm Strings: coefficient names, or `"icc"`. The default is all.
 #' @param method A string: see above.
-#' @param band A string. A `"simultaneous"` band holds a coefficient's functions at all times and for all responses;
+#' @param band A string. A `"simultaneous"` band covers a coefficient's functions at all times and responses;
 #'   `"joint"` means the same.
 #' @param independent A flag: take the scores' estimates as independent, as Gunning et al. (2024) do for `"wald"`?
 #' @param ... For `summary()`, arguments of `confint()`. Otherwise not used.

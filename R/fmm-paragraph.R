@@ -21,7 +21,7 @@ method_sentences.fmm <- function(x, interval, ...) { # nolint: object_name.
     },
     sentence(
       "The ", if (x$settings$standardise) "standardised ", "curves were reduced to their scores on ",
-      plural(length(x$fits), "principal component"), ", which held ", format_percent(explained_share(x), 5),
+      plural(length(x$fits), "principal component"), ", which explained ", format_percent(explained_share(x), 5),
       " of the variance"
     ),
     sentence(

@@ -8,7 +8,7 @@
 #' functions of time. The model takes the scores as independent at every level; `plot(fit, "covariance")` shows how
 #' near that comes to the data.
 #'
-#' Curves with white noise are first projected on enough B-splines to hold their signal. Curves on their own times
+#' Curves with white noise are first projected on enough B-splines to keep their signal. Curves on their own times
 #' are smoothed onto an even grid. Gaps are filled by each response's best linear prediction from the rest of its
 #' curve, and then count as data. A curve that lacks a whole response is left out.
 #'
@@ -24,7 +24,7 @@
 #' @param by Strings: columns whose groups each get a model of their own. Tables then start with these columns;
 #'   in `ranef()`, which has a `group` already, one of that name becomes `group.1`.
 #' @param knots A count of inner knots or their positions, for the B-splines of every response; `NULL` to choose.
-#' @param variance_explained A number: the share of the variance that the components must hold.
+#' @param variance_explained A number: the share of the variance that the components must explain.
 #' @param level A number: the two-sided confidence level.
 #' @return An object of class `fmm`: see [confint.fmm()], [predict.fmm()], [plot.fmm()] and [curve_components()].
 #' @references

@@ -61,12 +61,12 @@ draw_outlying_curves <- function(table, x) {
   peaks <- flagged[order(-abs(to_scale(flagged$difference, x$study) - usual)), ]
   peaks <- peaks[!duplicated(peaks[c(".panel", "label")]), ]
   peaks$.name <- peaks$label
+  by_flag <- ggplot2::aes(colour = .data$.flag, linewidth = .data$.flag)
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$difference, group = .data$curve)) +
     difference_axis(x) +
-    ggplot2::geom_line(ggplot2::aes(colour = .data$.flag), table[!table$flagged, ],
-      alpha = ink_alpha(max(table$curve)), linewidth = 0.3
-    ) +
-    ggplot2::geom_line(ggplot2::aes(colour = .data$.flag), flagged, linewidth = 0.6) +
+    ggplot2::geom_line(by_flag, table[!table$flagged, ], alpha = ink_alpha(max(table$curve))) +
+    ggplot2::geom_line(by_flag, flagged) +
+    ggplot2::scale_discrete_manual("linewidth", name = NULL, values = c(0.3, 0.7), drop = FALSE) +
     flag_names(peaks) +
     flag_colours() +
     facet_panels(x) +

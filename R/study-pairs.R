@@ -156,7 +156,7 @@ merged_notes <- function(study, comparison) {
   single <- absent[absent < match(comparison$levels[1], study$nesting)]
   merged <- setdiff(absent, single)
   c(
-    sprintf("There is one %s, so the results hold for it alone.", setdiff(study$nesting[single], ".row")),
+    sprintf("There is one %s, so the results apply to it alone.", setdiff(study$nesting[single], ".row")),
     sprintf(
       "Each %1$s has one %2$s, so the two levels are merged: their variance is reported together.",
       study$nesting[merged - 1], study$nesting[merged]
