@@ -48,11 +48,21 @@ session_means <- function(curves, depth) {
   )
 }
 
-# Columns that mark the second, third and later sessions, as far as the study had them in three people.
-place_columns <- function(curves, depth, places) {
-  place <- session_pairs(curves$groups, depth)$place[curves$groups[[depth]]]
-  outer(pmin(place, places), seq_len(places)[-1], `==`) + 0
+# The labels of the study's sessions in their order, if its subjects share them, as they do when someone has them all.
+shared_sessions <- function(labels, curves, depth) {
+  distinct <- label_text(sort(unique(labels)))
+  if (length(distinct) == max(session_pairs(curves$groups, depth)$place)) distinct
 }
+
+# Adds the `place` of each column's session: by its label if all are `shared`, and otherwise by counting.
+with_places <- function(curves, depth, labels, shared) {
+  place <- match(label_text(labels), shared)
+  curves$place <- if (anyNA(place)) session_pairs(curves$groups, depth)$place[curves$groups[[depth]]] else place
+  curves
+}
+
+# Columns that mark the second, third and later sessions, as far as the study had them in three people.
+place_columns <- function(curves, places) outer(pmin(curves$place, places), seq_len(places)[-1], `==`) + 0
 
 # The `slopes` at each time of the covariates that vary between one person's sessions, and their `precision`.
 within_slopes <- function(curves, depth) {
@@ -90,20 +100,21 @@ study_errors <- function(curves, depth, settings, grid, study, key) {
     )
   }
   adjusted <- function(fit) {
-    replace(
-      curves, "values", list(curves$values - fit$slopes %*% t(curves$x[, fit$used, drop = FALSE]))
-    )
+    replace(curves, "values", list(curves$values - fit$slopes %*% t(curves$x[, fit$used, drop = FALSE])))
   }
-  changes <- function(curves) {
+  changes <- function(curves, chosen = first_two) {
     means <- session_means(curves, depth)
     list(
-      change = means$mean[, pairs$to[first_two], drop = FALSE] - means$mean[, pairs$from[first_two], drop = FALSE],
-      shares = pair_shares(means$shares, lapply(pairs[1:2], `[`, first_two))
+      change = means$mean[, pairs$to[chosen], drop = FALSE] - means$mean[, pairs$from[chosen], drop = FALSE],
+      shares = pair_shares(means$shares, lapply(pairs[1:2], `[`, chosen))
     )
   }
-  systematic <- systematic_effect(changes(adjusted(within_slopes(curves, depth)))$change, grid, study)
-  places <- if (settings$systematic == "subtract") sum(tabulate(pairs$place) >= 3) else 1
-  curves$x <- cbind(curves$x, place_columns(curves, depth, places))
+  place <- curves$place[first_rows(curves$groups[[depth]])]
+  second <- which(place[pairs$to] == 2)
+  to_second <- changes(adjusted(within_slopes(curves, depth)), if (length(second) >= 3) second else first_two)
+  systematic <- systematic_effect(to_second$change, grid, study)
+  places <- if (settings$systematic == "subtract") max(1, which(tabulate(place) >= 3)) else 1
+  curves$x <- cbind(curves$x, place_columns(curves, places))
   fit <- within_slopes(curves, depth)
   curves <- adjusted(fit)
   used_df <- tabulate(rep(depth, length(fit$used)), length(curves$groups))
@@ -157,7 +168,8 @@ change_variance <- function(squares, shares, errors) {
 }
 
 # For one series: the labels of the `pairs` of sessions; matrices of the `change`, its `sd` and `df`, and the means
-# `before` and `after`, with a column for each pair; and the study's `errors`.
+# `before` and `after`, with a column for each pair; the study's `errors`; and the data's `rows` that
+# are paired, and those `outside` the study's times.
 session_changes <- function(series, study, new, settings) {
   depth <- match(settings$between, study$nesting)
   grid <- if (!is.null(study$time)) {
@@ -165,14 +177,17 @@ session_changes <- function(series, study, new, settings) {
     describe_times(study$units[[study$time]][series$study$units], groups)$grid
   }
   known <- session_curves(study, series$study, grid, group_covariates(study$covariates$matrix, series$study$units))
-  errors <- study_errors(known, depth, settings, grid, study, series$key)
+  known_labels <- study$units[[settings$between]][known$first]
+  shared <- shared_sessions(known_labels, known, depth)
+  errors <- study_errors(with_places(known, depth, known_labels, shared), depth, settings, grid, study, series$key)
   curves <- session_curves(
     new, series$new, grid, new_covariates(study, take_rows(new$units, series$new$units), series$key)
   )
   if (all(is.na(curves$values))) {
     fail("argument", "The times of {.arg newdata} lie outside the study's{locate(series$key)}.")
   }
-  curves$x <- cbind(curves$x, place_columns(curves, depth, errors$places))[, errors$fit$used, drop = FALSE]
+  curves <- with_places(curves, depth, new$units[[settings$between]][curves$first], shared)
+  curves$x <- cbind(curves$x, place_columns(curves, errors$places))[, errors$fit$used, drop = FALSE]
   pairs <- session_pairs(curves$groups, depth)
   means <- session_means(curves, depth)
   moved <- means$x[pairs$to, , drop = FALSE] - means$x[pairs$from, , drop = FALSE]
@@ -184,13 +199,16 @@ session_changes <- function(series, study, new, settings) {
   first <- curves$first[first_rows(curves$groups[[depth]])]
   sessions <- new$units[[settings$between]][first]
   labels <- take_rows(new$units[study$nesting[seq_len(depth - 1)]], first[pairs$from])
-  paired <- comparison_groups(
-    new, list(units = series$new$units, levels = settings$between)
-  )[[1]] %in% unlist(pairs[1:2])
+  units <- series$new$units
+  paired <- comparison_groups(new, list(units = units, levels = settings$between))[[1]] %in% unlist(pairs[1:2])
+  # A reading within a step of the grid's ends helps to interpolate them.
+  step <- max(diff(c(grid, grid[length(grid)])), 0)
+  outside <- if (!is.null(grid)) abs(new$units[[study$time]][units] - mean(range(grid))) > diff(range(grid)) / 2 + step
   list(
     key = series$key, grid = grid, errors = errors, change = change, before = before, after = after, df = found$df,
     sd = sqrt(found$variance + outer(errors$squares[[1]], rowSums((moved %*% errors$fit$covariance) * moved))),
-    weights = found$weights, rows = new$rows[series$new$units[paired], series$new$column],
+    weights = found$weights, rows = new$rows[units[paired], series$new$column],
+    outside = new$rows[units[outside], series$new$column],
     pairs = beside_labels(labels, list(from = sessions[pairs$from], to = sessions[pairs$to]), length(pairs$from))
   )
 }
@@ -199,7 +217,7 @@ session_changes <- function(series, study, new, settings) {
 judge_series <- function(series, coverage, settings) {
   size <- abs(series$change) / series$sd
   # Where the study showed no error at all, rounding is no change.
-  size[which(abs(series$change) <= 1e-10 * (abs(series$before) + abs(series$after)))] <- 0
+  size[which(abs(series$change) <= 1e-14 * (abs(series$before) + abs(series$after)))] <- 0
   pointwise <- 2 * stats::pt(-size, series$df)
   least <- -column_maxima(-pointwise)
   found <- if (nrow(size) > 1 && settings$band != "pointwise") {

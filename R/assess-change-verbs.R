@@ -23,6 +23,7 @@ plot_data.detected_change <- function(x, which = c("change", "stretches", "syste
   if (which == "systematic") {
     return(x$systematic)
   }
+  if (nrow(table) == 0) fail("design", "No change could be judged, so there is nothing to draw.")
   labels <- label_text(table[[key_columns(table, x$study$nesting[1])]])
   if (is.null(subject) && which == "change" && !is.null(x$study$time)) {
     subject <- x$people[[x$study$nesting[1]]][order(x$people$p.value)[1]]
@@ -113,21 +114,10 @@ draw_single_changes <- function(table, x, keys) {
 #' @export
 result_blocks.detected_change <- function(x) { # nolint: object_name, object_length.
   people <- open_result(x)$people
-  changed <- sum(people$changed, na.rm = TRUE)
   shown <- if (nrow(people) > 12) sort(utils::head(order(people$p.value), 12)) else seq_len(nrow(people))
   c(
     paste0("Change between ", x$settings$between, "s"),
-    text_block(
-      if (nrow(people) == 1) {
-        paste("The change was", if (changed == 1) "larger" else "no larger")
-      } else {
-        paste(
-          changed,
-          "of the", nrow(people), "changes", if (changed == 1) "was larger" else "were larger"
-        )
-      },
-      " than measurement error would explain. ", threshold_sentence(x)
-    ),
+    text_block(paste(c(change_sentences(people$changed), threshold_sentence(x)), collapse = " ")),
     table_block(change_cells(x, shown)), "",
     text_block(paste(c(
       if (nrow(people) > 12) "These are the 12 with the smallest p-values; glance() has all.", systematic_sentences(x),
@@ -136,10 +126,29 @@ result_blocks.detected_change <- function(x) { # nolint: object_name, object_len
   )
 }
 
+change_sentences <- function(changed) {
+  judged <- sum(!is.na(changed))
+  larger <- sum(changed, na.rm = TRUE)
+  c(
+    if (judged > 0) {
+      sentence(if (length(changed) == 1) {
+        paste("The change was", if (larger == 1) "larger" else "no larger")
+      } else {
+        paste(larger, "of the", plural(judged, "change"), if (larger == 1) "was larger" else "were larger")
+      }, " than measurement error would explain")
+    },
+    if (judged < length(changed)) {
+      sentence(plural(length(changed) - judged, "change"), " could not be judged, for want of readings to compare")
+    }
+  )
+}
+
+is_joint_change <- function(x) x$settings$band == "joint" && length(x$study$by) > 0
+
 threshold_sentence <- function(x) {
   settings <- x$settings
-  where <- if (settings$band == "joint") {
-    c(" anywhere in any ", join_words(x$study$by %||% "curve"))
+  where <- if (is_joint_change(x)) {
+    c(if (!is.null(x$study$time)) " anywhere", " in any ", join_words(x$study$by))
   } else if (!is.null(x$study$time)) {
     if (settings$band == "pointwise") " at any one given time" else " anywhere on the curve"
   }
@@ -233,7 +242,7 @@ method_sentences.detected_change <- function(x, interval, ...) { # nolint: objec
     if (curves && settings$band != "pointwise") {
       "The limit was simultaneous over the curve, from simulations with the correlation of the study's errors."
     },
-    if (settings$band == "joint") sentence("It was made joint over ", join_words(x$study$by), " by Sidak's correction"),
+    if (is_joint_change(x)) sentence("It was made joint over ", join_words(x$study$by), " by Sidak's correction"),
     if (settings$type == "nonparametric") {
       paste(
         "The limit was widened, where necessary, to the corresponding quantile of the study's own changes, each",

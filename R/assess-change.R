@@ -10,7 +10,8 @@
 #' scale, changes and thresholds are ratios. Covariates that differ between the sessions are adjusted for.
 #'
 #' `print()` gives any systematic effect of the second session in the reliability study, such as learning. By default it
-#' counts as error. With `systematic = "subtract"` it is taken out of both the study and the new changes.
+#' counts as error. With `systematic = "subtract"` it is taken out of both the study and the new changes. Sessions that
+#' have the study's labels take its order and its effects; other sessions are counted in their sorted order.
 #'
 #' The nonparametric threshold is a quantile of the study's own changes, each standardised without its subject. A level
 #' of 95% needs 19 subjects; with fewer, the tail is extrapolated. It is never below the normal threshold.
@@ -30,11 +31,9 @@
 #' @return An object of class `detected_change`.
 #'
 #'   `glance()` has a row for each person and pair of sessions, `from` and `to`, with whether the person `changed`, and
-#'   the
-#'   `p.value`. A nonparametric p-value cannot be below one over the study's size plus one. `tidy()` has the same rows
-#'   for each `time`, with the `change`, the thresholds `lower` and `upper`, `changed`, and the sessions' means `before`
-#'   and
-#'   `after`.
+#'   the `p.value`. A nonparametric p-value cannot be below one over the study's size plus one. `tidy()` has the same
+#'   rows for each `time`, with the `change`, the thresholds `lower` and `upper`, `changed`, and the sessions' means
+#'   `before` and `after`.
 #'
 #'   `plot()` draws one person's curves and their change; for single measurements it draws everyone.
 #'   `plot_data(x, "stretches")` lists the stretches that changed, and `plot_data(x, "systematic")` gives the effect of
@@ -64,19 +63,57 @@ detect_change <- function(x, newdata, between = NULL, band = c("simultaneous", "
       arg = "coverage"
     )
   )
+  refuse_linked_change(x, settings$between)
   new <- as_sessions(parse_new_study(x$study, newdata))
   found <- lapply(matched_series(study, new), session_changes, study, new, settings)
   found <- Filter(function(each) nrow(each$pairs) > 0, found)
   if (length(found) == 0) {
     fail("design", "No one in {.arg newdata} has two of {.field {settings$between}}, so there is no change to judge.")
   }
+  outside <- unlist(lapply(found, `[[`, "outside"))
+  warn_unlike_times(found, length(outside) / sum(!is.na(new$values)))
+  single <- setdiff(unjudged_rows(new, found), outside)
   result <- new_result(c(judged_changes(found, study, settings), list(
     study = study[intersect(c("by", "nesting", "scale", "time", "responses", "layout"), names(study))],
     settings = settings,
     column_units = x[["column_units"]], level = x$level,
-    dropped = rbind(new$dropped, dropped_table(unjudged_rows(new, found), paste("one", settings$between, "only")))
+    dropped = rbind(
+      new$dropped, dropped_table(single, paste("one", settings$between, "only")),
+      dropped_table(as.integer(unique(outside)), "outside the study's times")
+    )
   )), "detected_change")
   with_call(result, "detect_change")
+}
+
+# What raters share would cancel between them, and sessions share nothing.
+refuse_linked_change <- function(x, between) {
+  if (between == (x$study[["rater_name"]] %||% "") && is_linked(x$comparisons[[1]][["design"]])) {
+    fail("unsupported", c(
+      "The raters of this study rated the same {.field {x$study$nesting[-1]}}, so they cannot stand for sessions.",
+      i = "For a change that one rater sees, give {.code between = {deparse(x$study$nesting[2])}}."
+    ))
+  }
+}
+
+warn_unlike_times <- function(found, share_outside) {
+  judged <- unlist(lapply(found, function(each) colMeans(!is.na(each$change))))
+  if (share_outside > most_outside || (!is.null(found[[1]]$grid) && min(judged) < 0.5)) {
+    caution("design", c(
+      if (share_outside > most_outside) {
+        "{format_percent(share_outside, 2)} of the new readings lie outside the study's times, and were not judged."
+      } else {
+        "A change could be judged at only {format_percent(min(judged), 2)} of the study's times."
+      },
+      i = "Give {.arg newdata} the times of the reliability study, as with {.fn normalise_time}."
+    ))
+  }
+}
+
+# Labels such as "pre" and "post" keep the study's order, and any others follow them.
+in_study_order <- function(labels, levels) {
+  known <- as.character(labels) %in% levels
+  ordered <- (is.character(labels) && any(known)) || (is.factor(labels) && all(known | is.na(labels)))
+  if (ordered) factor(labels, union(levels, sort(unique(as.character(labels))))) else labels
 }
 
 unjudged_rows <- function(new, found) {
@@ -90,6 +127,10 @@ parse_new_study <- function(study, newdata) {
   for (column in setdiff(c(study$by, study$method), names(newdata))) {
     levels <- if (identical(column, study$method)) study$methods else unique(study$units[[column]])
     if (length(levels) == 1) newdata[[column]] <- levels
+  }
+  for (column in intersect(c(study$nesting[-1], study$method), names(newdata))) {
+    levels <- if (identical(column, study$method)) study$methods else sort(unique(study$units[[column]]))
+    newdata[[column]] <- in_study_order(newdata[[column]], as.character(levels))
   }
   formula <- study$formula
   if (!is.null(study$time)) formula[[3]][[2]] <- frozen_time(study)

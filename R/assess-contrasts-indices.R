@@ -125,13 +125,11 @@ errors_over_time <- function(study, comparison, power) {
 # A table of `rows` with their estimates, and the same `without` each subject, as an item for each series of the `term`.
 table_items <- function(key, rows, without, term, subjects, study, all = rows$estimate) {
   own <- which(rows$term == term)
-  link <- contrast_link(term)
-  # Changes on the ratio scale are found from the logs of the readings.
+  # Changes on the ratio scale are found from the logs of the readings, and it is those that are errors.
   as_read <- function(values) {
-    changes_from_scale(
-      list(term = rep(term, length(values)), estimate = values), study
-    )$estimate
+    changes_from_scale(list(term = rep(term, length(values)), estimate = values), study)$estimate
   }
+  link <- if (contrast_link(term) == "log" && as_read(0) == 1) "log_log" else contrast_link(term)
   labels <- Filter(function(column) !all(is.na(rows[[column]][own])), setdiff(columns_before(rows, "term"), "time"))
   lapply(unname(split(own, key_codes(take_rows(rows, own), labels))), function(series) {
     values <- links[[link]]$to(matrix(as_read(c(cbind(all[series], without[series, , drop = FALSE]))), length(series)))
@@ -280,12 +278,18 @@ kappa_items <- function(x, term) {
     check_terms(term, unique(c(ratings$term, vapply(ratios, `[[`, "", "term"))))
     if (term == ratings$term) {
       changes <- coefficient_changes(ratings, items)
-      return(list(new_item(comparison$key, items$subjects, "identity", comparison$estimates$estimate, changes)))
+      return(list(rated_item(comparison$key, items, comparison$estimates$estimate, changes)))
     }
     lapply(Filter(function(ratio) ratio$term == term, ratios), function(ratio) {
       key <- with_key(comparison$key, data.frame(category = comparison$categories[ratio$category]))
       estimate <- sum(ratio$above[items$kind]) / sum(ratio$below[items$kind])
-      new_item(key, items$subjects, "identity", estimate, ratio_changes(ratio$above, ratio$below, items))
+      counted <- length(unique(items$subject[ratio$below[items$kind] > 0]))
+      changes <- ratio_changes(ratio$above, ratio$below, items)
+      rated_item(key, items, estimate, if (counted >= fewest_to_compare) changes else NA * changes)
     })
   }), recursive = FALSE)
+}
+
+rated_item <- function(key, items, estimate, changes) {
+  c(new_item(key, items$subjects, "identity", estimate, changes), list(categorical = TRUE))
 }

@@ -28,7 +28,7 @@ pooled_item <- function(items, key) {
   average <- function(part) Reduce(`+`, lapply(items, part)) / length(items)
   link <- links[[items[[1]]$link]]
   list(
-    key = key, subjects = subjects, link = items[[1]]$link, time = time,
+    key = key, subjects = subjects, link = items[[1]]$link, time = time, categorical = items[[1]][["categorical"]],
     estimate = link$from(average(function(item) link$to(item$estimate[rows(item)]))),
     errors = average(function(item) errors_among(item, subjects, rows(item)))
   )
@@ -45,12 +45,14 @@ contrast_parts <- function(first, second, over_time = FALSE) {
   estimates <- cbind(first$estimate[rows(first)], second$estimate[rows(second)])
   link <- first$link
   # A band rests on the far tail of a t statistic, which is too heavy for logs of errors. Mean squares are linear.
-  if (over_time && link == "log") {
-    link <- "square"
-    one <- 2 * estimates[, 1]^2 * one
-    other <- 2 * estimates[, 2]^2 * other
+  if (over_time && link %in% c("log", "log_log")) {
+    link <- if (link == "log") "square" else "square_log"
+    one <- 2 * links[[link]]$to(estimates[, 1]) * one
+    other <- 2 * links[[link]]$to(estimates[, 2]) * other
   }
   se <- sqrt(cbind(rowSums(one^2), rowSums(other^2)))
+  # Ratings that happen not to vary give a jackknife error of zero, which is no sign of certainty.
+  if (isTRUE(first[["categorical"]])) se[which(rowSums((one - other)^2) < 1e-20), ] <- NA
   sizes <- lengths(list(first$subjects, second$subjects))
   # Welch's formula for separate groups, moving to n - 1 as they come to share their subjects.
   welch <- rowSums(se^2)^2 / c(se^4 %*% (1 / (sizes - 1)))
@@ -151,7 +153,7 @@ better_direction <- function(term, link) {
   if (term %in% names(ideals)) {
     return(list(sign = 0, ideal = max(ideals[[term]], link == "log")))
   }
-  smaller <- link == "log" || endsWith(term, "_share")
+  smaller <- link %in% c("log", "log_log") || endsWith(term, "_share")
   list(sign = if (smaller) -1 else 1)
 }
 

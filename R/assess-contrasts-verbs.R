@@ -169,7 +169,7 @@ result_blocks.agreement_contrasts <- function(x) { # nolint: object_name, object
       across_words(x)
     ),
     "", text_block(
-      paste(c(utils::head(ranking_sentences(x), 6), size_sentence(designs), design_sentence(designs)), collapse = " ")
+      paste(c(utils::head(ranking_sentences(x), 6), size_sentence(x), design_sentence(designs)), collapse = " ")
     ),
     table_block(if (few) contrast_cells(x) else ranking_cells(x)), "",
     if (few && has_times(x) && min(designs$fewest) >= fewest_to_compare) {
@@ -203,18 +203,22 @@ design_sentence <- function(designs) {
   )
 }
 
-size_sentence <- function(designs) {
-  count <- min(designs$fewest)
+size_sentence <- function(x) {
+  sizes <- unlist(lapply(x$families, function(family) lengths(lapply(family$items, `[[`, "subjects"))))
+  count <- min(sizes)
+  among <- if (max(sizes) > count) " on one side of a contrast,"
   if (count < fewest_to_compare) {
     sentence(
-      "With ", plural(count, "subject"), " no difference can be shown, so the ranking describes these subjects only"
+      "With ", plural(count, "subject"), among, " no difference can be shown",
+      if (is.null(among)) ", so the ranking describes these subjects only" else " in that contrast"
     )
   } else if (count < 6) {
     sentence(
-      "With ", count,
-      " subjects the intervals are rough: a test that assumed no distribution could not give a p-value ",
+      "With ", count, " subjects", among, " the intervals are rough: a test that assumed no distribution could not give a p-value ",
       "below ", format_number(2 / 2^count)
     )
+  } else if (anyNA(x$table$p.value)) {
+    "A contrast has no interval where too few subjects differ for its error to be estimated."
   }
 }
 
@@ -246,7 +250,8 @@ ranking_sentences <- function(x) {
       join_words(ranks$label[best]), ", at ", index_places(ranks$estimate[best[1]], ranks$estimate, family$term),
       if (tested && length(alike) > 0) c("; ", join_words(ranks$label[alike]), " could not be shown to be worse"),
       if (tested && length(alike) == 0 && !all(ranks$among_best)) {
-        c("; ", if (nrow(ranks) == 2) paste(ranks$label[-best], "was") else "all the others were", " shown to be worse")
+        worse <- if (nrow(ranks) == 2) paste(ranks$label[-best], "was") else "all the others were"
+        c("; ", worse, " shown to be worse by a one-sided test")
       }
     )
   }, x$families, family_rankings(x), family_phrases(x)))
@@ -325,7 +330,7 @@ method_sentences.agreement_contrasts <- function(x, interval, ...) { # nolint: o
     sentence("We compared the ", indices, " between ", across_words(x), if (settings$pool) {
       c(", on average over ", join_words(setdiff(x$study[["by"]], settings$across)))
     }),
-    design_sentence(glance(x)), size_sentence(glance(x)),
+    design_sentence(glance(x)), size_sentence(x),
     paste(
       "Standard errors and the correlation between two estimates came from a jackknife of subjects, on the log scale",
       "for measures of error and on Fisher's scale for correlation coefficients."

@@ -5,6 +5,8 @@ links <- list(
   log = list(to = function(x) log(kept_within(x, 1e-300, Inf)), from = exp),
   atanh = list(to = function(x) atanh(kept_within(x, -1 + 1e-15, 1 - 1e-15)), from = tanh),
   square = list(to = function(x) x * abs(x), from = function(x) sign(x) * sqrt(abs(x))),
+  log_log = list(to = function(x) log(kept_within(log(x), 1e-300, Inf)), from = function(x) exp(exp(x))),
+  square_log = list(to = function(x) log(x) * abs(log(x)), from = function(x) exp(sign(x) * sqrt(abs(x)))),
   logit = list(to = function(x) stats::qlogis(kept_within(x, 1e-15, 1 - 1e-15)), from = stats::plogis)
 )
 

@@ -55,19 +55,34 @@ scaled_scenarios <- function(pilot, parm) {
   table <- stats::confint(pilot)
   indices <- intersect(c("total_ccc", "icc", "ICC3", "inter_ccc", "intra_icc"), table$term)
   parm <- check_choice(parm %||% indices[1], indices, "parm")
-  table <- table[table$term == parm & is.na(table[["time"]] %||% NA) & !is.na(table$conf.low), ]
-  if (nrow(table) == 0) fail("design", "The pilot has no interval for {.val {parm}}.")
-  keys <- setdiff(columns_before(table, "term"), "time")
-  keys <- Filter(function(key) !anyNA(table[[key]]), keys)
-  subjects <- glance(pilot)$subjects[key_codes(table, names(pilot$comparisons[[1]]$key))]
+  comparison <- key_codes(table, names(pilot$comparisons[[1]]$key))
+  wanted <- table$term == parm & is.na(table[["time"]] %||% NA)
+  kept <- wanted & !is.na(table$conf.low)
+  if (!any(kept)) fail("design", "The pilot has no interval for {.val {parm}}.")
+  keys <- Filter(function(key) !anyNA(table[[key]][kept]), setdiff(columns_before(table, "term"), "time"))
+  if (any(wanted & !kept)) {
+    lacking <- name_keys(take_rows(table[keys], which(wanted & !kept)))
+    caution("design", "There is no plan for {lacking}, where the pilot has no interval for {.val {parm}}.")
+  }
+  table <- table[kept, ]
+  subjects <- glance(pilot)$subjects[comparison[kept]]
+  each <- vapply(pilot$comparisons, measurements_each, 0, pilot$study)[comparison[kept]]
   lapply(seq_len(nrow(table)), function(row) {
     half_width <- diff(links$atanh$to(c(table$conf.low[row], table$conf.high[row]))) / 2
     list(
       key = take_rows(table[keys], row), term = parm, levels = "subject", estimate = table$estimate[row],
+      each = each[row],
       spread = half_width / stats::qt((1 + pilot$level) / 2, subjects[row] - 1) * sqrt(subjects[row] - 1),
       intervals = sub(".*, ", "", table$interval[row])
     )
   })
+}
+
+# How many readings, or curves, one method gave of the average subject.
+measurements_each <- function(comparison, study) {
+  units <- comparison[["units"]] %||% unique(comparison$cells[, 1])
+  counts <- cpp_count_groups(nesting_labels(study, list(units = sort(units))), length(units))
+  counts[length(counts)] / counts[1]
 }
 
 # As design_assessor().
@@ -80,13 +95,7 @@ index_assessor <- function(scenario, inner, goal) {
     assess_design
   }
   function(subjects) {
-    if (is.na(subjects)) {
-      c(
-        width = NA_real_, power = NA_real_
-      )
-    } else {
-      assess(scenario, c(subjects, inner), goal)
-    }
+    if (is.na(subjects)) c(width = NA_real_, power = NA_real_) else assess(scenario, c(subjects, inner), goal)
   }
 }
 

@@ -178,7 +178,8 @@ plan_scenario <- function(scenario, designs, margin, goal, subjects) {
   tabulate <- function(counts) {
     with_key(scenario$key, stack_tables(Map(function(row, assess, counts) {
       values <- do.call(rbind, lapply(counts, assess))
-      with_key(row, data.frame(subjects = counts, measurements = counts * prod(unlist(row)), values))
+      measurements <- round(counts * prod(unlist(row), scenario[["each"]], scenario[["items_each"]]))
+      with_key(row, data.frame(subjects = counts, measurements, values))
     }, rows, assessors, counts)))
   }
   list(needed = tabulate(needed), trade_off = tabulate(list(subjects)))

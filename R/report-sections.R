@@ -174,7 +174,7 @@ contrast_section <- function(contrasts) {
   what <- paste0(index, if (contrasts$settings$pool) paste(", on average over", join_words(contrasts$study$by)))
   panels <- length(contrasts$families)
   c(
-    text_block(paste(c(ranking_sentences(contrasts), size_sentence(glance(contrasts))), collapse = " ")),
+    text_block(paste(c(ranking_sentences(contrasts), size_sentence(contrasts)), collapse = " ")),
     table_caption("The ", across_words(contrasts), ", ranked by their ", what, "."),
     table_block(ranking_cells(contrasts)),
     figure_block(

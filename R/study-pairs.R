@@ -223,6 +223,11 @@ differences <- function(study, comparison) {
   }
   columns <- match(comparison$methods, study$methods)
   difference <- readings(columns[1]) - readings(columns[2])
+  period <- study[["period"]]
+  # Two methods on either side of a third can be nearer to each other the other way round the circle.
+  if (!is.null(period) && !all(is.na(difference))) {
+    difference <- difference - period * round(mean(difference, na.rm = TRUE) / period)
+  }
   if (study$scale != "percent") {
     return(difference)
   }

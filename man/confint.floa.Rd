@@ -80,7 +80,7 @@ MOVER's, widened in the same proportion as the intervals at single times.
 For the \code{"lmm"} engine on shared times, the mean squares are those of the data at each time, not the
 spline model's. The model's variances are smooth approximations, good enough for the limits but
 too coarse for the narrow intervals of a large study. So an interval can sit a little to one side
-of its estimate, though it always holds it.
+of its estimate, though it always contains it.
 
 Nonparametric limits have the jackknife's errors of the bias and the SD, and the error of their
 quantile, which comes from order statistics as in \code{\link[=confint.agreemix_loa]{confint.agreemix_loa()}}.
@@ -92,10 +92,10 @@ clusters.
 
 \section{Bands}{
 
-A \code{"pointwise"} interval holds the true value at its own time. A \code{"simultaneous"} band holds one
-term's whole true curve, and a \code{"joint"} band holds that term's curves in all \code{by} groups at
+A \code{"pointwise"} interval covers the true value at its own time. A \code{"simultaneous"} band covers one
+term's whole true curve, and a \code{"joint"} band covers that term's curves in all \code{by} groups at
 once. Without refits, bands are widened by 2,000 fixed draws of Gaussian curves that have the
-data's correlation over time and between groups. To hold whole curves of \emph{differences}, see
+data's correlation over time and between groups. To cover whole curves of \emph{differences}, see
 \code{\link[=limits]{limits()}}.
 
 \code{"pooled"} gives the intervals of \code{limits(band = "pooled")}, with one row for each term. They are the average of the

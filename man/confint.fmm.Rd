@@ -32,7 +32,7 @@
 
 \item{method}{A string: see above.}
 
-\item{band}{A string. A \code{"simultaneous"} band holds a coefficient's functions at all times and for all responses;
+\item{band}{A string. A \code{"simultaneous"} band covers a coefficient's functions at all times and responses;
 \code{"joint"} means the same.}
 
 \item{...}{For \code{summary()}, arguments of \code{confint()}. Otherwise not used.}

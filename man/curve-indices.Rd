@@ -38,7 +38,7 @@
 
 \item{method}{A string; only \code{"bootstrap"}.}
 
-\item{band}{A string. A \code{"simultaneous"} band holds a whole curve, and a \code{"joint"} one all the curves of a term.
+\item{band}{A string. A \code{"simultaneous"} band covers a whole curve, and a \code{"joint"} one all the curves of a term.
 Global values keep their own intervals. A band widens only the confidence interval of the \code{mdc}, which stays a
 threshold for one time; \code{\link[=detect_change]{detect_change()}} gives one for the whole curve.
 A band shrinks each time's standard error towards the curve's average.}

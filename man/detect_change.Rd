@@ -55,11 +55,9 @@ below the subject.}
 An object of class \code{detected_change}.
 
 \code{glance()} has a row for each person and pair of sessions, \code{from} and \code{to}, with whether the person \code{changed}, and
-the
-\code{p.value}. A nonparametric p-value cannot be below one over the study's size plus one. \code{tidy()} has the same rows
-for each \code{time}, with the \code{change}, the thresholds \code{lower} and \code{upper}, \code{changed}, and the sessions' means \code{before}
-and
-\code{after}.
+the \code{p.value}. A nonparametric p-value cannot be below one over the study's size plus one. \code{tidy()} has the same
+rows for each \code{time}, with the \code{change}, the thresholds \code{lower} and \code{upper}, \code{changed}, and the sessions' means
+\code{before} and \code{after}.
 
 \code{plot()} draws one person's curves and their change; for single measurements it draws everyone.
 \code{plot_data(x, "stretches")} lists the stretches that changed, and \code{plot_data(x, "systematic")} gives the effect of
@@ -77,7 +75,8 @@ for those numbers and for the size of the reliability study, so it is a little w
 scale, changes and thresholds are ratios. Covariates that differ between the sessions are adjusted for.
 
 \code{print()} gives any systematic effect of the second session in the reliability study, such as learning. By default it
-counts as error. With \code{systematic = "subtract"} it is taken out of both the study and the new changes.
+counts as error. With \code{systematic = "subtract"} it is taken out of both the study and the new changes. Sessions that
+have the study's labels take its order and its effects; other sessions are counted in their sorted order.
 
 The nonparametric threshold is a quantile of the study's own changes, each standardised without its subject. A level
 of 95\% needs 19 subjects; with fewer, the tail is extrapolated. It is never below the normal threshold.

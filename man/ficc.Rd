@@ -102,7 +102,7 @@ The formula is that of \code{\link[=floa]{floa()}}. To tell whether one person's
 \section{The model}{
 
 A reading is its method's mean curve plus a random curve for each level of the nesting. The last level
-is the replicate, and holds the error. Replicates may be unequal in number, frames may be missing, and
+is the replicate, and includes the error. Replicates may be unequal in number, frames may be missing, and
 each curve may have its own times. The methods need not share their times or their replicates' labels.
 
 By default, \code{total_ccc} sets a reading against the other method's reading of \emph{another} replicate. If the methods

@@ -37,7 +37,7 @@ in the components and the ICC? Results stay in the data's units.}
 
 \item{knots}{A count of inner knots or their positions, for the B-splines of every response; \code{NULL} to choose.}
 
-\item{variance_explained}{A number: the share of the variance that the components must hold.}
+\item{variance_explained}{A number: the share of the variance that the components must explain.}
 
 \item{level}{A number: the two-sided confidence level.}
 
@@ -57,7 +57,7 @@ gets the mixed model of the formula, fitted by REML as \code{\link[=lmm]{lmm()}}
 functions of time. The model takes the scores as independent at every level; \code{plot(fit, "covariance")} shows how
 near that comes to the data.
 
-Curves with white noise are first projected on enough B-splines to hold their signal. Curves on their own times
+Curves with white noise are first projected on enough B-splines to keep their signal. Curves on their own times
 are smoothed onto an even grid. Gaps are filled by each response's best linear prediction from the rest of its
 curve, and then count as data. A curve that lacks a whole response is left out.
 }

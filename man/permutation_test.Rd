@@ -36,7 +36,7 @@ A table of tests. \code{tidy()} gives each \code{pair} with its global concordan
 }
 \description{
 For each pair of methods, tests whether the global concordance of their true curves is zero, by permuting the
-subjects of one method (Yue, Jang and Manatunga 2024). The statistic is studentised, so the test holds its size
+subjects of one method (Yue, Jang and Manatunga 2024). The statistic is studentised, so the test keeps its size
 also when the curves are uncorrelated but not independent (DiCiccio and Romano 2017).
 }
 \details{

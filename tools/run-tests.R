@@ -1,7 +1,7 @@
 # Runs the tests against the installed package and prints the totals. Two files run at a time. TESTS is a pattern that
 # picks files.
 
-Sys.setenv(NOT_CRAN = "true", TESTTHAT_PARALLEL = Sys.getenv("TESTTHAT_PARALLEL", "true"))
+Sys.setenv(NOT_CRAN = "true")
 results <- as.data.frame(testthat::test_dir("tests/testthat",
   filter = if (nzchar(Sys.getenv("TESTS"))) Sys.getenv("TESTS"),
   package = "agreemix", load_package = "installed", reporter = "summary", stop_on_failure = FALSE

@@ -27,6 +27,6 @@ R_MAKEVARS_USER="$work/Makevars" MAKEFLAGS=-j2 R CMD INSTALL --no-test-load --li
 
 # R itself is not instrumented, so the runtime has to be loaded before it, and libstdc++ with it for exceptions.
 # setarch turns off the address randomisation that older runtimes cannot cope with.
-R_LIBS="$work/lib${R_LIBS:+:$R_LIBS}" setarch -R R CMD env \
+TESTTHAT_PARALLEL=false R_LIBS="$work/lib${R_LIBS:+:$R_LIBS}" setarch -R R CMD env \
   "LD_PRELOAD=$(g++ -print-file-name=$runtime):$(g++ -print-file-name=libstdc++.so)" \
   "$(R RHOME)/bin/exec/R" --no-echo --no-restore --file=tools/run-tests.R

@@ -102,3 +102,47 @@ test_that("people without a second session are listed, and unusable requests ref
   expect_fails(detect_change(curves, retests(1, 1, 11:16)), "argument", "outside")
   expect_message(confint(curves, "mdc", band = "simultaneous", nboot = 50), "detect_change")
 })
+
+test_that("new sessions take the study's order and effects by their labels", {
+  study <- transform(retests(20, learning = 10), session = factor(session, 1:2, c("pre", "post")))
+  person <- data.frame(id = 1, session = c("post", "pre"), y = c(60, 50))
+  effect <- mean(diff(matrix(study$y, 2)))
+  for (fit in list(icc(y ~ 1 | id / session, study), icc(y ~ 1 | id, study, rater = "session"))) {
+    found <- tidy(detect_change(fit, person, systematic = "subtract"))
+    expect_equal(as.character(found$from), "pre")
+    expect_equal(found$change, 10 - effect)
+  }
+  three <- rbind(retests(20, learning = 10), transform(subset(retests(20, learning = 10), session == 2), session = 3))
+  three <- subset(three, id > 6 | session > 1)
+  later <- detect_change(icc(y ~ 1 | id / session, three), data.frame(id = 1, session = 2:3, y = 60),
+    systematic = "subtract"
+  )
+  expect_within(tidy(later)$change, 0, 1e-8)
+  expect_equal(plot_data(later, "systematic")$estimate, mean(diff(matrix(subset(three, id > 6 & session < 3)$y, 2))))
+})
+
+test_that("a change does not depend on where the readings start", {
+  far <- function(data) transform(data, y = y / 10 + 1.7e9)
+  found <- detect_change(icc(y ~ 1 | id / session, far(retests(20))), far(data.frame(id = 1, session = 1:2, y = c(0, 9))))
+  expect_true(glance(found)$changed)
+})
+
+test_that("what cannot be judged is not called unchanged", {
+  fit <- ficc(y ~ time | id / session, retests(10, times = 0:10))
+  person <- retests(1, times = 0:10, seed = 2)
+  expect_warning(stretched <- detect_change(fit, transform(person, time = 2 * time)), "outside the study's times")
+  expect_setequal(dropped_rows(stretched)$row, which(person$time > 5))
+  expect_warning(detect_change(fit, transform(person, time = time / 10)), "only 18% of the study's times")
+  apart <- suppressWarnings(detect_change(fit, subset(person, (time < 5) == (session == 1))))
+  expect_says(printed(apart), "1 change could not be judged")
+  expect_false(grepl("no larger", printed(apart)))
+  expect_fails(plot(apart), "design", "nothing to draw")
+  expect_false(grepl("joint", as.character(methods_paragraph(detect_change(fit, person, band = "joint")))))
+})
+
+test_that("raters who share their days cannot stand for sessions", {
+  study <- retests(10, trials = 2)
+  fit <- icc(y ~ 1 | id / session, study, rater = "trial", replicates = "linked")
+  expect_fails(detect_change(fit, study), "unsupported", "between = \"session\"")
+  expect_equal(nrow(glance(detect_change(fit, study, "session"))), 20)
+})

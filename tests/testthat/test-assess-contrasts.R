@@ -106,6 +106,7 @@ test_that("curves differ where they were made to, and the plots show it", {
 })
 
 test_that("every kind of result can be compared, with its own estimates", {
+  skip_on_cran()
   results <- every_result()
   data <- subset(result_curves(), time < 4 & session == 1)
   single <- subset(data, time == 2 & method != "c")
@@ -149,4 +150,30 @@ test_that("a request that has no answer is refused", {
   expect_fails(compare_agreement(fit, pool = TRUE), "argument", "another")
   expect_fails(compare_agreement(systems(), "bias", margin = 1, test = "non-inferiority"), "argument", "equivalence")
   expect_fails(plot(compare_agreement(fit), "time"), "unsupported", "no values at times")
+})
+
+test_that("ratings that do not vary show neither a difference nor equivalence", {
+  ratings <- data.frame(id = 1:10, ref = c("p", rep("n", 9)), a = c("p", rep("n", 9)), b = "n")
+  fit <- quietly(cohen_kappa(cbind(a, b, ref) ~ 1 | id, ratings, reference = "ref"))
+  for (parm in c("kappa", "sensitivity")) {
+    found <- compare_agreement(fit, parm, margin = 0.01)
+    expect_true(all(is.na(tidy(found)[c("conf.low", "p.value", "within_margin")])))
+    expect_says(printed(found), "too few subjects differ")
+  }
+})
+
+test_that("on the ratio scale the MDC has the test of the SEM", {
+  data <- small_study(c(subject = 12, trial = 3), times = 0:5)
+  data$value <- exp(data$value / 20)
+  single <- icc(value ~ 1 | subject / trial, data[data$time == 2, ], "method", scale = "ratio")
+  expect_equal(tidy(compare_agreement(single, "mdc"))$p.value, tidy(compare_agreement(single, "sem"))$p.value)
+  curves <- ficc(value ~ time | subject / trial, data, "method", scale = "ratio")
+  differs <- function(parm) with(plot_data(compare_agreement(curves, parm), "time"), conf.low > 0 | conf.high < 0)
+  expect_equal(differs("mdc"), differs("sem"))
+})
+
+test_that("one small group does not silence the others", {
+  data <- with_seed(1, data.frame(group = rep(c("a", "b", "c"), c(20, 20, 3)), id = 1:43, d = rnorm(43) + (1:43 > 20)))
+  found <- compare_agreement(loa(d ~ 1 | id, data, by = "group"), "bias")
+  expect_says(printed(found), "With 3 subjects on one side of a contrast, no difference can be shown in that contrast")
 })

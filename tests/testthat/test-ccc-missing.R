@@ -1,6 +1,7 @@
 # Covers ccc-impute.R, explore-missing.R.
 
 test_that("missing readings are tabulated and handled in five ways", {
+  skip_on_cran()
   full <- visits(60)
   data <- full[!(full$subject <= 10 & full$time == 2), ]
   data$b[data$subject %in% 11:15 & data$time == 1 & data$reading == 2] <- NA
@@ -20,6 +21,7 @@ test_that("missing readings are tabulated and handled in five ways", {
 })
 
 test_that("imputation is right with three raters and 29 complete subjects of 44", {
+  skip_on_cran()
   data <- expand.grid(reading = 1:2, rater = c("a", "b", "c"), time = 0:2, subject = 1:44)
   data$y <- with_seed(1, rnorm(44)[data$subject] + rnorm(nrow(data), 0, 0.4))
   data <- subset(data, subject <= 29 | (reading == 1 & rater == "a"))

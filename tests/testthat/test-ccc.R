@@ -115,6 +115,7 @@ test_that("cccrm and lcc agree where the models are the same", {
 })
 
 test_that("all the intervals agree roughly, and the default covers", {
+  skip_on_cran()
   fit <- over_time(visits(200))
   average <- function(fit, ...) interval_columns(confint(fit, "total_ccc", ...))[4, 2:3]
   for (method in c("bootstrap", "parametric")) {
@@ -139,6 +140,7 @@ test_that("identical and constant raters give answers, and bad input is named", 
 })
 
 test_that("the Sinha-Dutta statistic is a likelihood ratio, and its test holds its size", {
+  skip_on_cran()
   margins <- list(shift = 2.5, scale_ratio = 1.3, correlation = 0.9)
   table <- tidy(do.call(sinha_dutta_test, c(list(cbind(a, b) ~ 1, first), margins)))
   values <- as.matrix(first[1:2])

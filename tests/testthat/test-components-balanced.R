@@ -1,4 +1,5 @@
 test_that("the variances of a balanced design of raters are lmer()'s, also where some are zero", {
+  skip_on_cran()
   skip_if_not_installed("lme4")
   data <- expand.grid(trial = 1:2, day = 1:2, rater = 1:3, id = 1:6)
   data[c("pairing", "visit")] <- list(rep(1:18, each = 4), rep(1:36, each = 2))

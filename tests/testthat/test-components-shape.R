@@ -7,6 +7,7 @@ cautions <- function(scenario, studies) {
 }
 
 test_that("each trouble is found in most studies that have it, and seldom in normal ones", {
+  skip_on_cran()
   expect_gte(mean(cautions("skewed", 40)[1, ]), 0.7)
   expect_gte(mean(cautions("glitches", 20)[2, ]), 0.8)
   expect_gte(mean(cautions("noisy_subjects", 20)[3, ]), 0.8)

@@ -48,6 +48,7 @@ test_that("the data set the axis, and an interval that leaves it is marked", {
 })
 
 test_that("the main figures look as they did", {
+  skip_on_cran()
   skip_if_not_installed("vdiffr")
   results <- every_result()
   # Each generation of ggplot2 lays a figure out a little differently.

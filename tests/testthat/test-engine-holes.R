@@ -37,6 +37,7 @@ row_by_row <- function(problem) {
 }
 
 test_that("curves with holes have the dense formula's deviance, and its gradient", {
+  skip_on_cran()
   for (seed in 1:42) {
     case <- holey_problem(seed)
     plain <- row_by_row(case$problem)

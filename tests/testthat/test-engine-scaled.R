@@ -35,6 +35,7 @@ test_that("the fit is at the maximum of the dense restricted likelihood", {
 })
 
 test_that("limits hold their share at low and at high readings, for every variance function", {
+  skip_on_cran()
   new <- transform(assay(6000, 2), average = (a + b) / 2)
   new <- new[new$average < 50 | new$average > 170, ]
   for (weights in list(varPower(), varConstPower(), varFixed(~ I(average^2)))) {

@@ -1,6 +1,7 @@
 # Covers engine-variances.R, utils-matrices.R.
 
 test_that("the deviance equals the dense formula on random designs", {
+  skip_on_cran()
   for (seed in 1:104) {
     case <- random_problem(seed)
     problem <- case$problem
@@ -10,6 +11,7 @@ test_that("the deviance equals the dense formula on random designs", {
 })
 
 test_that("the gradient equals finite differences", {
+  skip_on_cran()
   for (seed in 1:52) {
     case <- random_problem(seed)
     probe <- function(x) cpp_probe(case$problem, case$variances, x)
@@ -58,6 +60,7 @@ test_that("a start with no variance is not mistaken for the optimum", {
 })
 
 test_that("the benchmark models reach their best known likelihoods", {
+  skip_on_cran()
   best <- data.frame(
     workload = c("study", "study", "study", "gaps", "gaps", "n100", "n100", "n1000"),
     eigen = c(FALSE, TRUE, FALSE, FALSE, TRUE, FALSE, TRUE, TRUE),

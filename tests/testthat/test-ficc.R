@@ -225,6 +225,7 @@ test_that("indices do not depend on the units, the offset or the layout", {
 })
 
 test_that("the bootstrap's interval is that of resampled subjects", {
+  skip_on_cran()
   data <- yue_study(12, times = 0:4 / 4)
   values <- array(data$value, c(5, 2, 12, 2))
   global <- function(subjects) {
@@ -296,6 +297,7 @@ test_that("the permutation test has the studentised statistic and its exact dist
 })
 
 test_that("every table and plot works by group", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   data <- subset(lunge, frame %% 10 == 0)
   formula <- angle ~ frame | athlete / session / trial

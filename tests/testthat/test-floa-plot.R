@@ -4,6 +4,7 @@ long <- rbind(cbind(small_study(), joint = "hip"), cbind(small_study(seed = 2), 
 fit <- floa(value ~ time | subject / trial, long, "method", by = "joint")
 
 test_that("every plot draws, with a panel for each comparison", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   for (which in setdiff(names(floa_plots()), "effects")) {
     expect_silent(ggplot2::ggplotGrob(plot <- plot(fit, which)))
@@ -12,6 +13,7 @@ test_that("every plot draws, with a panel for each comparison", {
 })
 
 test_that("every plot draws its own data", {
+  skip_on_cran()
   differences <- c("Line", x = "time", y = "difference")
   expect_draws_data(fit, list(
     limits = differences, outlying = differences, subjects = c("Line", x = "time", y = "estimate"),

@@ -31,6 +31,7 @@ expect_reference <- function(data, nesting, covariate = NULL, taken = 0) {
 }
 
 test_that("the engine equals the plain R reference on complete, gappy and unbalanced studies", {
+  skip_on_cran()
   nesting <- c("subject", "session", "trial")
   complete <- noisy_study(c(subject = 8, session = 2, trial = 3))
   expect_reference(complete, nesting)
@@ -75,6 +76,7 @@ test_that("moving one reading by 1% of an SD moves no limit by more than that", 
 })
 
 test_that("units, offsets, reversed time, row order and swapped methods change only what they must", {
+  skip_on_cran()
   read <- function(data, ...) {
     fit <- quietly(floa(cbind(a, b) ~ time | subject / trial, data, ...))
     bounds <- confint(fit, c("lower", "upper"))
@@ -141,6 +143,7 @@ test_that("a stretch in which both methods read zero has limits of zero", {
 })
 
 test_that("uncut recordings of two subjects get no SD or bias that their data do not show", {
+  skip_on_cran()
   lbmc <- subset(published("lbmc_markerless.csv.gz"), joint == "RKnee_FE" & method %in% c("Method10", "Markers"))
   study <- value ~ time | subject / replicate
   lbmc <- quietly(resample_curves(study, transform(lbmc, value = value * 180 / pi), "method"))

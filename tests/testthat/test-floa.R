@@ -6,6 +6,7 @@ wide <- as_wide(small_study())
 fit_dif <- function(data, ...) floa(dif ~ time | subject / trial, data, ...)
 
 test_that("hip limits follow a frame-by-frame lmer fit", {
+  skip_on_cran()
   hip <- published("hip_imu_vs_optical.csv.gz")
   pairs <- merge(hip[hip$method == "IMU", ], hip[hip$method == "MC", ], by = c("subject", "replicate", "time"))
   reference <- frame_by_frame(value.x - value.y ~ (1 | subject), pairs)
@@ -51,6 +52,7 @@ test_that("the eigenbasis model is the one that nlme fits", {
 })
 
 test_that("every basis and engine recovers a known truth, at any depth", {
+  skip_on_cran()
   study <- small_study(c(subject = 300, day = 2, session = 2, trial = 2), sd = c(2, 1, 1, 1), noise = 0.3)
   truth <- attr(study, "truth")
   # The shares that this sample holds, from the balanced analysis of variance at each time.
@@ -71,6 +73,7 @@ test_that("every basis and engine recovers a known truth, at any depth", {
 })
 
 test_that("gaps and curves on their own grids recover the truth", {
+  skip_on_cran()
   study <- small_study(c(subject = 60, trial = 2), times = seq(0, 1, length.out = 601), smoothness = 0.3, ar = 0.95)
   pairs <- as_wide(study)
   own <- pairs[withr::with_seed(1, stats::runif(nrow(pairs))) < 0.04, ]

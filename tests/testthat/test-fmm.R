@@ -167,6 +167,7 @@ test_that("bad input names its cause", {
 })
 
 test_that("every plot draws", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   fit <- fit_runners()
   expect_draws_data(fit, fmm_layers)
@@ -211,6 +212,7 @@ test_that("the ICC's interval allows for scores that mix the levels", {
 })
 
 test_that("a small study's band holds a covariate's effect", {
+  skip_on_cran()
   scenario <- mixed_runners_scenario()
   held <- vapply(1:60, function(seed) {
     fit <- fmm(cbind(hip, knee) ~ speed + (1 | id), with_seed(seed, draw_runners(scenario, 20)), ~ frame | id / side)

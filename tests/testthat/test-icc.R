@@ -38,6 +38,7 @@ test_that("two levels give the one-way analysis of variance", {
 })
 
 test_that("sessions give named indices from nlme's variances, with intervals that cover", {
+  skip_on_cran()
   draw <- function(seed) {
     data <- expand.grid(trial = 1:3, session = 1:2, subject = 1:15)
     data$age <- data$subject %% 4

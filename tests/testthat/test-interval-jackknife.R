@@ -48,6 +48,7 @@ test_that("the jackknife is the default for curves only, and is never narrower t
 })
 
 test_that("the jackknife covers where subjects differ in spread and MOVER does not", {
+  skip_on_cran()
   truth <- qnorm(0.975) * sqrt(0.25 + 2 * exp(0.5))
   held <- with_seed(1, replicate(250, {
     data <- expand.grid(method = c("a", "b"), trial = 1:5, subject = 1:25)

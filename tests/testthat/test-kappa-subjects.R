@@ -29,6 +29,7 @@ test_that("Conger's and Brennan and Prediger's coefficients are irrCAC 1.4's", {
 })
 
 test_that("a nesting keeps each estimate, and takes its error from the subjects", {
+  skip_on_cran()
   data <- epochs(40)
   for (coefficient in list(cohen_kappa, fleiss_kappa, gwet_ac, krippendorff_alpha)) {
     pooled <- function(data) tidy(coefficient(cbind(watch, staged) ~ 1, data))$estimate

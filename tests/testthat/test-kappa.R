@@ -30,6 +30,7 @@ test_that("published kappas are reproduced", {
 })
 
 test_that("Fleiss' standard error is close to the jackknife's, also with missing ratings", {
+  skip_on_cran()
   many <- grades[rep(1:30, 4), ]
   many$c[1:25] <- NA
   for (weighting in c("none", "quadratic")) {

@@ -89,6 +89,7 @@ test_that("defaults are deterministic and leave the random stream alone", {
 })
 
 test_that("limits and intervals cover in a quick simulation", {
+  skip_on_cran()
   results <- vapply(1:120, function(seed) {
     study <- small_study(c(subject = 10, trial = 2), times = 0:10, seed = seed)
     truth <- attr(study, "truth")

@@ -76,6 +76,7 @@ test_that("the engine for crossed effects gives the nested one's fit and gradien
 })
 
 test_that("many levels, and groupings that cross inside the subjects, give lmer's optimum", {
+  skip_on_cran()
   skip_if_not_installed("lme4")
   data <- with_seed(2, {
     data <- expand.grid(trial = 1:2, day = 1:2, rater = 1:2, id = 1:50)

@@ -70,6 +70,7 @@ test_that("mice pools as it does for lmer()", {
 })
 
 test_that("insight, performance and parameters give their answers for lmer(), in either spelling", {
+  skip_on_cran()
   skip_if_not_installed("performance")
   skip_if_not_installed("parameters")
   for (fit in list(ours, lmm(distance ~ stage * Sex, growth, ~ 1 | Subject))) {

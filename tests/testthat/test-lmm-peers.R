@@ -34,6 +34,7 @@ for (name in names(peer_models())) {
 }
 
 test_that("Satterthwaite's tests equal lmerTest's", {
+  skip_on_cran()
   # lmerTest has a partial match of its own.
   withr::local_options(warnPartialMatchAttr = FALSE, warnPartialMatchDollar = FALSE)
   skip_if_not_installed("lmerTest")

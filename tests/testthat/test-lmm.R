@@ -26,6 +26,7 @@ test_that("small models agree with lme4", {
 })
 
 test_that("small models agree with nlme", {
+  skip_on_cran()
   ovary <- transform(as.data.frame(nlme::Ovary), visit = stats::ave(Time, Mare, FUN = seq_along))[-(5:8), ]
   structures <- list(
     NULL, corAR1(), corAR1(form = ~visit), corARMA(form = ~ visit | Mare, p = 1, q = 1), corARMA(q = 2),

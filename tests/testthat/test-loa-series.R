@@ -25,6 +25,7 @@ test_that("monitors get nlme's fit, with lags counted across gaps", {
 })
 
 test_that("one long recording gets gls's fit, and intervals for what its pairs are worth", {
+  skip_on_cran()
   data <- with_seed(1, monitor_scenario(1, 40, 0.8))
   fit <- loa(d ~ time, data, correlation = corAR1())
   theirs <- nlme::gls(d ~ 1, data, nlme::corAR1(form = ~time))

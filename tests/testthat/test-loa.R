@@ -97,6 +97,7 @@ test_that("the spline's size is the one that AIC or BIC prefers", {
 })
 
 test_that("bootstraps of normal data come close to MOVER", {
+  skip_on_cran()
   for (replicates in c("linked", "exchangeable")) {
     fit <- loa(value ~ 1 | subject / replicate, two, "method", replicates = replicates)
     width <- function(...) with(confint(fit, ...), conf.high - conf.low)
@@ -107,6 +108,7 @@ test_that("bootstraps of normal data come close to MOVER", {
 })
 
 test_that("the bootstrap's interval for the SD follows heavy tails", {
+  skip_on_cran()
   d <- qexp(ppoints(400)) * c(-1, 1)
   fit <- loa(d ~ 1, data.frame(d))
   width <- function(...) with(confint(fit, "sd", ...), conf.high - conf.low)
@@ -115,6 +117,7 @@ test_that("the bootstrap's interval for the SD follows heavy tails", {
 })
 
 test_that("default intervals cover in a quick simulation", {
+  skip_on_cran()
   held <- vapply(1:200, function(seed) {
     d <- with_seed(seed, rep(rnorm(10), 3) + rnorm(30))
     fit <- loa(d ~ 1 | subject / trial, data.frame(d, subject = 1:10, trial = rep(1:3, each = 10)))
@@ -142,6 +145,7 @@ test_that("tests, recalibration and plans work on single measurements", {
 })
 
 test_that("every plot draws", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   fits <- list(
     loa(value ~ 1 | subject / replicate, readings, "method", replicates = "exchangeable"),

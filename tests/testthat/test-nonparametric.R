@@ -120,6 +120,7 @@ test_that("the intervals of single measurements lie at the binomial order statis
 })
 
 test_that("those intervals cover in small and in clustered studies", {
+  skip_on_cran()
   covered <- function(draw, formula) {
     truth <- quantile(replicate(1500, draw()$d), 0.975)
     mean(replicate(200, {

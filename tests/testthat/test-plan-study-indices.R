@@ -20,3 +20,13 @@ test_that("a plan at the pilot's size has the pilot's width", {
   }
   expect_fails(plan_study(pilots$ICC3, margin = 3), "argument")
 })
+
+test_that("a group's plan does not depend on another group", {
+  data <- with_seed(1, data.frame(group = rep(1:2, c(8, 60)), id = 1:68, true = rnorm(68), e = rnorm(68), f = rnorm(68)))
+  data <- transform(data, a = (true + e / 2) * (group == 2), b = (true + f / 2) * (group == 2))
+  pilot <- function(data, ...) quietly(ccc(cbind(a, b) ~ 1 | id, data, ...))
+  expect_warning(both <- plan_study(pilot(data, by = "group"), width = 0.2), "no plan for group = 1")
+  expect_equal(tidy(both)$subjects, tidy(plan_study(pilot(data[data$group == 2, ]), width = 0.2))$subjects)
+  repeated <- ficc(value ~ time | subject / trial, small_study(c(subject = 8, trial = 3), times = 0:5), "method")
+  expect_equal(with(tidy(plan_study(repeated, width = 0.3)), measurements / subjects), c(3, 3))
+})

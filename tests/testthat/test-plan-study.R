@@ -83,6 +83,7 @@ test_that("a plan has the distribution of the jackknife that normal studies give
 })
 
 test_that("the power of long curves is simulated at the tightest time of each stretch", {
+  skip_on_cran()
   study <- simulate_curves(c(subject = 12), times = 1:750, smoothness = 0.2, noise = 0.1, seed = 1)
   scenario <- pilot_scenarios(floa(value ~ time | subject, study, "method"))[[1]]
   scenario$margin <- cbind(rep(-30, 750), max(scenario$bias + 3.2 * sqrt(scenario$variances$subject)))

@@ -6,6 +6,7 @@ many_subjects <- function() {
 }
 
 test_that("pooled subjects have nlme's likelihood, estimates and residuals", {
+  skip_on_cran()
   data <- many_subjects()
   random <- list(subject = ~time, session = ~1, trial = ~1)
   for (method in c("REML", "ML")) {

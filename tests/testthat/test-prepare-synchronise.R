@@ -89,6 +89,7 @@ test_that("bad input names its cause, and messages name the step that helps", {
 })
 
 test_that("a folder of uncut recordings becomes a report in five calls", {
+  skip_on_cran()
   raw <- walking_sample()
   synced <- quietly(synchronise(value ~ time | subject, raw, "system", reference = "optical"))
   strides <- quietly(cut_cycles(value ~ time | subject, synced, "system", events = "Right Foot Strike"))

@@ -1,6 +1,7 @@
 # Covers read-formats.R.
 
 test_that("a layout that is reused gives what reading each file afresh does", {
+  skip_on_cran()
   file <- file.path(withr::local_tempdir(), paste0(1:4, ".csv"))
   headers <- list(
     c("time", "hip", "knee"), c("\"frame\"", "\"a b\"", "c"), c("id", "time", "y"), c("x", "y", "z"),

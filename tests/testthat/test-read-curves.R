@@ -40,6 +40,7 @@ test_that("arguments are checked", {
 })
 
 test_that("damaged files give a table or a classed error", {
+  skip_on_cran()
   skip_if_not_installed("readxl")
   skip_if_not_installed("openxlsx")
   source(system.file("simulation", "fuzz-readers.R", package = "agreemix"), local = TRUE)

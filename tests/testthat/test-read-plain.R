@@ -9,6 +9,7 @@ reading <- function(read) {
 }
 
 test_that("a plain table is read as it would be from its cells", {
+  skip_on_cran()
   names <- c("time", "frame", "subject", "id", "value", "hip", "knee", "t1", "t2", "t3", "date", "\"a b\"", "#x", "")
   columns <- list(
     function() 0:23 / 100, function() 1:24, function() round(cumsum(rnorm(24)), 3), function() rnorm(24),

@@ -1,6 +1,7 @@
 # Covers regression-linearity.R.
 
 test_that("the bias at a decision level is covered with a constant CV, and on whole numbers", {
+  skip_on_cran()
   covers <- function(line, data, at, truth) {
     fit <- quietly(line(cbind(y, x) ~ 1, data))
     with(predict(fit, at, "bias", "confidence"), conf.low <= truth & truth <= conf.high)
@@ -17,6 +18,7 @@ test_that("the bias at a decision level is covered with a constant CV, and on wh
 })
 
 test_that("the interval is about as wide as the estimate's own scatter, and does not depend on the rows' order", {
+  skip_on_cran()
   draw <- function() transform(data.frame(t = runif(200, 20, 200)), y = t + rnorm(200, 0, 4), x = t + rnorm(200, 0, 4))
   at <- function(data) predict(quietly(passing_bablok(cbind(y, x) ~ 1, data)), 50, "bias", "confidence")
   found <- do.call(rbind, with_seed(1, replicate(100, at(draw()), simplify = FALSE)))

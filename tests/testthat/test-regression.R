@@ -82,6 +82,7 @@ test_that("a line gives its value and its bias at stated levels", {
 })
 
 test_that("slopes are ranked as a list of them all would rank them", {
+  skip_on_cran()
   listed <- function(x, y, offsets) {
     pairs <- lower.tri(diag(length(x)))
     run <- round(outer(x, x, `-`)[pairs], 6)

@@ -1,6 +1,7 @@
 # Covers report-checklist.R.
 
 test_that("tables and figures are numbered, and saved to a folder", {
+  skip_on_cran()
   folder <- file.path(withr::local_tempdir(), "100% new")
   data <- single_study()
   data <- rbind(cbind(data, side = "=1+1"), cbind(transform(data, value = value * 1.1), side = "left, \"lower\""))
@@ -31,6 +32,7 @@ test_that("no cell of a table's file starts like a formula", {
 })
 
 test_that("the checklist asks the authors only for what the report lacks", {
+  skip_on_cran()
   report <- function(...) {
     printed(quietly(agreement_report(value ~ 1 | subject / trial, single_study(), "method", file = NULL, ...)))
   }

@@ -67,6 +67,7 @@ test_that("a verdict on whole curves is stricter than one on single times", {
 })
 
 test_that("a study of one method gets a report of reliability, which says what it assumed", {
+  skip_on_cran()
   one <- subset(lunge, joint == "knee" & system == "marker" & frame == 50)
   once <- angle ~ 1 | athlete / session / trial
   report <- function(...) agreement_report(..., file = NULL)

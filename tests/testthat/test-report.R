@@ -36,6 +36,7 @@ test_that("a report of curves has the numbers of limits() and confint(), and not
 })
 
 test_that("a report opens with its findings, and chooses the limits that the data call for", {
+  skip_on_cran()
   wide <- as_wide(singles)
   report <- unwritten(cbind(a, b) ~ 1 | subject / trial, wide, reference = "a", margin = 30, units = c(a = "cm"))
   found <- limits(report$fits$limits, "prediction")
@@ -86,6 +87,7 @@ test_that("names stay text in HTML and in Word", {
 })
 
 test_that("the report says why it has no reliability", {
+  skip_on_cran()
   first <- subset(as_wide(singles), trial == 1)
   pairs <- unwritten(cbind(a, b) ~ 1, first)
   expect_named(pairs$fits, c("limits", "concordance", "errors"))
@@ -107,6 +109,7 @@ test_that("messages and warnings are listed, and reach the console once", {
 })
 
 test_that("arguments reach the analyses that take them", {
+  skip_on_cran()
   wide <- transform(as_wide(singles), c = a + cos(seq_along(a)), weight = as.integer(trial))
   report <- unwritten(cbind(a, b, c) ~ 1 | subject / trial, wide,
     scale = "ratio", weights = weight, type = "prediction"
@@ -121,6 +124,7 @@ test_that("arguments reach the analyses that take them", {
 })
 
 test_that("a study too small to bootstrap gets no such intervals", {
+  skip_on_cran()
   report <- unwritten(value ~ time | subject / trial, small_study(c(subject = 4, trial = 3)), "method")
   expect_says(printed(report), "needs at least 6 subjects")
   expect_false(grepl("came from a bootstrap", printed(report)))

@@ -45,6 +45,7 @@ test_that("normal studies seldom have a flag", {
 })
 
 test_that("every design gets a row for each curve or difference, and both plots", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   joints <- rbind(cbind(study, joint = "hip"), cbind(bump(study, 3, 25), joint = "knee"))
   peak <- subset(lunge, joint == "knee" & frame == 50)

@@ -1,4 +1,5 @@
 test_that("every citation in the code of the methods paragraphs has an entry", {
+  skip_on_cran()
   strings <- function(code) {
     if (is.character(code)) code else if (is.call(code)) unlist(lapply(as.list(code), strings))
   }

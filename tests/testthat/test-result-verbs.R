@@ -5,6 +5,7 @@ grouped_fmm <- function(data = subset(result_curves(12), session == 1 & method !
 }
 
 test_that("no verb on any class gives NULL or one of R's own errors", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   verbs <- c(
     refused_verbs, "summary", "tidy", "as.data.frame", "coef", "fitted", "residuals", "nobs", "autoplot", "plot_data",
@@ -41,6 +42,7 @@ test_that("the shared verbs agree with the tables", {
 })
 
 test_that("plot() takes `which` and `parm` alike", {
+  skip_on_cran()
   results <- every_result()
   choices <- list(
     floa = "variance", loa = "qq", lmm = "qq", icc = "sem", ccc = "tdi", ficc = "sem", fccc = "shifts", fmm = "scree",
@@ -91,6 +93,7 @@ test_that("data may come first", {
 })
 
 test_that("fmm() by groups equals a fit to each group", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   data <- subset(result_curves(12), session == 1 & method != "c")
   fit <- grouped_fmm(data)

@@ -4,6 +4,7 @@ source(system.file("simulation", "stress-statements.R", package = "agreemix"), l
 stressed <- function(seed, kinds = stress_kinds[1:4]) withr::with_preserve_seed(stress_case(seed, kinds))
 
 test_that("awkward studies converge to numbers", {
+  skip_on_cran()
   outcomes <- vapply(1:80, function(seed) stress_outcome(stressed(seed)), "")
   others <- vapply(1:55, function(seed) stress_outcome(stressed(seed, stress_kinds[-(1:4)])), "")
   expect_equal(grep("^fault", others, value = TRUE), character())
@@ -55,6 +56,7 @@ test_that("requests that cannot fit are refused with the reason", {
 })
 
 test_that("what is said of awkward studies is true", {
+  skip_on_cran()
   for (check in statement_checks) {
     outcomes <- withr::with_preserve_seed(vapply(1:3, statement_outcome, "", check))
     expect_equal(grep("^fault", outcomes, value = TRUE), character())

@@ -64,6 +64,7 @@ test_that("an analysis warns once, changes nothing, and its mend runs on wide da
 })
 
 test_that("the plot has the curves at fault, and curves that are too short are not called sound", {
+  skip_on_cran()
   data <- with_fault(clean, "sign", 2)
   found <- check_study(trials, data, "method")
   expect_draws(plot(found), "Path", y = data$value[data$subject == 2])

@@ -40,3 +40,11 @@ test_that("times of day are read as text, durations and date-times", {
   }
   expect_fails(loa(cbind(a, b) ~ 1 | id, data.frame(id = 1:4, dated)), "not_numeric", "period = 24")
 })
+
+test_that("a bias is never more than half a turn", {
+  data <- with_seed(1, data.frame(a = runif(30, 0, 360), e = rnorm(30), f = rnorm(30)))
+  data <- transform(data, b = (a + 100 + e) %% 360, c = (a - 100 + f) %% 360)
+  three <- limits(loa(cbind(a, b, c) ~ 1, data, period = 360))
+  expect_equal(three$bias[3], limits(loa(cbind(b, c) ~ 1, data, period = 360))$bias)
+  expect_within(three$bias, c(-100, 100, -160), 1)
+})

@@ -28,6 +28,7 @@ expect_as_separate <- function(analysis, formula, data, ..., read = tidy) {
 }
 
 test_that("every analysis gives a group what it gives that group alone", {
+  skip_on_cran()
   data <- uneven_groups()
   single <- data[data$time == 4, ]
   curves <- value ~ time | subject / trial
@@ -84,6 +85,7 @@ test_that("numbers in the order of text are weighted as numbers, and TRUE is 1",
 })
 
 test_that("margins and widths may be named by group, and other names are never ignored", {
+  skip_on_cran()
   peak <- subset(lunge, frame == 50 & joint != "ankle")
   once <- angle ~ 1 | athlete / session / trial
   fit <- loa(once, peak, "system", by = "joint")

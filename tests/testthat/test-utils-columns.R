@@ -75,6 +75,7 @@ test_that("a user's column may have one of our own working names", {
 })
 
 test_that("raw labels, readings beyond an assay's limit and a decimal comma are dealt with in words", {
+  skip_on_cran()
   data <- data.frame(a = c(1.5, 2, 3, 5), b = c(1, 2, 4, 4), group = as.raw(1))
   expect_fails(loa(cbind(a, b) ~ 1, data, by = "group"), "argument", "plain column of labels")
   expect_fails(loa(cbind(a, b) ~ 1, transform(data, a = c("<0.5", 2, 3, 5))), "not_numeric", "left out.*half of it")

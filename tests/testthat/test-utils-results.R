@@ -41,6 +41,7 @@ expect_as_saved <- function(value, saved) {
 }
 
 test_that("saved results still open", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   files <- list.files(test_path("fixtures"), "^format-.*rds$", full.names = TRUE)
   expect_gte(length(files), format_version)

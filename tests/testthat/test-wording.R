@@ -1,6 +1,7 @@
 # Covers result-blocks.R, utils-conditions.R, utils-format.R, agreemix-package.R.
 
 test_that("results print as they did", {
+  skip_on_cran()
   for (name in setdiff(names(every_result()), "agreement_report")) {
     expect_snapshot_output(print(every_result()[[name]]))
   }
