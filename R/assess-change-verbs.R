@@ -148,9 +148,9 @@ is_joint_change <- function(x) x$settings$band == "joint" && length(x$study$by) 
 threshold_sentence <- function(x) {
   settings <- x$settings
   where <- if (is_joint_change(x)) {
-    c(if (!is.null(x$study$time)) " anywhere", " in any ", join_words(x$study$by))
+    c(if (!is.null(x$study$time)) " somewhere", " in at least one ", join_words(x$study$by))
   } else if (!is.null(x$study$time)) {
-    if (settings$band == "pointwise") " at any one given time" else " anywhere on the curve"
+    if (settings$band == "pointwise") " at any one given time" else " somewhere on the curve"
   }
   sentence(
     "Error alone passes the ", if (settings$type == "nonparametric") "nonparametric ", "threshold", where, " in ",

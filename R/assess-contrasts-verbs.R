@@ -176,7 +176,7 @@ result_blocks.agreement_contrasts <- function(x) { # nolint: object_name, object
       text_block(paste(stretch_sentences(x), collapse = " "))
     },
     text_block(
-      if (nrow(x$table) > 1 && few && x$settings$adjust != "none") {
+      if (sum(!is.na(x$table$p.value)) > 1 && few && x$settings$adjust != "none") {
         "The p-values are adjusted for multiple comparisons, and the intervals are not. "
       },
       if (few) "plot() draws the contrasts" else paste("tidy() has the", nrow(x$table), "contrasts"),
@@ -214,8 +214,8 @@ size_sentence <- function(x) {
     )
   } else if (count < 6) {
     sentence(
-      "With ", count, " subjects", among, " the intervals are rough: a test that assumed no distribution could not give a p-value ",
-      "below ", format_number(2 / 2^count)
+      "With ", count, " subjects", among, " the intervals are rough: a test that assumed no distribution could not ",
+      "give a p-value below ", format_number(2 / 2^count)
     )
   } else if (anyNA(x$table$p.value)) {
     "A contrast has no interval where too few subjects differ for its error to be estimated."

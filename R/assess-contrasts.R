@@ -8,8 +8,8 @@
 #' patients and controls), or partly both. `print()` says what was understood. If different people share a label, as
 #' when each group is numbered from 1, give `paired = FALSE`.
 #'
-#' The errors come from leaving out each subject in turn from both sides of a contrast, so they need no normal data.
-#' With fewer than four subjects there is a ranking, but no interval or test. Raters are taken as fixed.
+#' The standard errors come from leaving out each subject in turn from both sides of a contrast, so they need no normal
+#' data. With fewer than four subjects there is a ranking, but no interval or test. Raters are taken as fixed.
 #' `vignette("decisions")` has examples, and `vignette("methods")` states the method.
 #'
 #' @section Indices:
@@ -44,8 +44,8 @@
 #'
 #'   `tidy()` and `confint()` give a row for each contrast: the `term`, the `contrast`, the difference as `estimate`,
 #'   `conf.low`, `conf.high`, `p.value` and `p.adjusted`. For a positive index they also give the `ratio`, with
-#'   `ratio.low` and `ratio.high`. With a margin, `within_margin` says whether the interval lies inside it, and
-#'   `p.margin` is the one-sided p-value of that test.
+#'   `ratio.low` and `ratio.high`. With a margin, `within_margin` says whether the interval lies inside it (for
+#'   non-inferiority, its worse end), and `p.margin` is the one-sided p-value of that test.
 #'
 #'   `plot()` and `plot_data()` take `which`. `"contrasts"` is a forest plot. `"ranking"` has each level's `estimate`,
 #'   `rank` and whether it is `among_best`. `"time"` has the differences over time, and says where the band excludes

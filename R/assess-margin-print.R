@@ -31,7 +31,7 @@ result_blocks.agreement_test <- function(x) { # nolint: object_name.
     "Agreement is shown where the confidence intervals (", x$interval, ") of both ", format_percent(x$coverage),
     " limits lie inside the margin."
   )
-  axis <- if ("Inside at" %in% names(cells)) sentence("The stretches are of ", x$labels[["x"]])
+  axis <- if ("Inside at" %in% names(cells)) sentence("The stretches are ranges of ", x$labels[["x"]])
   answer_blocks(x["table"], "Test of agreement", x$labels[["y"]], found, list(new_table(cells)), c(note, axis), NULL)
 }
 

@@ -79,7 +79,8 @@ spline_model_sentences <- function(x) {
         c(
           size("eigenvector"), " of the curves' ",
           if (settings$basis == "eigen") "covariance within the span of the B-splines" else "raw covariance",
-          ", with independent scores; these explained ", each(function(model) format_percent(model$random$explained, 3)),
+          ", with independent scores; these explained ",
+          each(function(model) format_percent(model$random$explained, 3)),
           " of the variance",
           if (is.null(settings$components)) {
             c(", and were the fewest to reach ", format_percent(settings$variance_explained %||% 0.99))

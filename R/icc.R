@@ -51,9 +51,10 @@
 #' because the usual F interval misses too often when a few raters differ much. `confint(method = "F")` gives the usual
 #' one, as other programs report it.
 #'
-#' If each subject has raters of its own, or an incomplete table has over 5,000, only `ICC1` and `ICC1k` are given. The
-#' table also has each form's `name` in McGraw and Wong (1996), and its `sem`, `mdc` and `cv`. For the intervals of
-#' these, name them, as in `confint(fit, c("sem", "mdc"))`. The column `form` then says to which ICC a row belongs.
+#' If each subject has raters of its own, or an incomplete table has over 5,000 of both raters and subjects, only `ICC1`
+#' and `ICC1k` are given. The table also has each form's `name` in McGraw and Wong (1996), and its `sem`, `mdc` and
+#' `cv`. For the intervals of these, name them, as in `confint(fit, c("sem", "mdc"))`. The column `form` then says to
+#' which ICC a row belongs.
 #'
 #' @section Raters with repeats:
 #' With a nesting such as `subject/day/trial`, or with `mean_of`, raters are crossed with the subjects. The variances
@@ -67,9 +68,10 @@
 #' | `intra_icc` | intra-rater | All the other sources (Eliasziw et al. 1994) | The repeats from `between` inwards |
 #'
 #' If the raters scored the same trials, videos, eyes or days, give `replicates = "linked"`. There are then two kinds of
-#' `ICC2` and `ICC3`, told apart by `between`. For `"rater"` the raters score the same trial, so its own true value
-#' counts as true variance. For `"rater and trial"` they score different ones, so it counts as error. The same model
-#' serves two eyes or limbs at test and retest, with the occasion as the rater, also if some people give only one.
+#' `ICC2` and `ICC3`, told apart by `between`, which uses the name of your raters' column. For `"rater"` the raters
+#' score the same trial, so its own true value counts as true variance. For `"rater and trial"` they score different
+#' ones, so it counts as error. The same model serves two eyes or limbs at test and retest, with the occasion as the
+#' rater, also if some people give only one.
 #'
 #' Two or three raters tell little of how raters differ, so the intervals of agreement are then
 #' very wide. [variance_shares()] gives the variance of each source.

@@ -35,8 +35,8 @@
 #' The last two are for curves only. They widen the pointwise limits by one factor, found from 2,000 fixed draws of
 #' Gaussian curves with the data's correlation over time and between groups. They are the same every time.
 #' Nonparametric ones take the quantile of each curve's largest score instead, and are nearly symmetric about
-#' the mean. For `"joint"`, groups that do not share their labels each get an equal part of the curves
-#' that may be missed.
+#' the mean. For `"joint"`, groups that do not share their labels each get an equal part of the share of
+#' curves that may fall outside.
 #'
 #' @param x A result of [floa()] or [loa()].
 #' @param type,band Strings: see Types and Bands.
@@ -48,7 +48,7 @@
 #'   the time column, or `average` for [loa()], each row gets the limits just there. `by` columns restrict a row to its
 #'   group.
 #' @param mean_of Named counts, such as `c(trial = 3)`: the limits are then those of a mean of so many differences, from
-#'   one subject. They must be pointwise or pooled, and not nonparametric, and their intervals no bootstrap's.
+#'   one subject. They must be pointwise or pooled, and not nonparametric. They have no bootstrap intervals.
 #' @param row.names,optional,... Not used, but `as.data.frame()` passes `...` to `limits()`.
 #' @return A data frame with `time`, `bias`, `sd`, `lower` and `upper`, after the `by` columns,
 #'   `pair` and the covariates where they apply. The times are those observed if the curves share

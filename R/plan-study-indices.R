@@ -26,7 +26,8 @@ design_scenario <- function(key, variances, crossed, parm) {
   terms <- if (crossed) c("ICC2", "ICC3") else "icc"
   list(
     key = key, variances = unname(variances), crossed = crossed, levels = levels, least = stats::setNames(2, levels[2]),
-    term = check_choice(parm %||% terms[1], terms, "parm"), intervals = "generalised pivot"
+    term = check_choice(parm %||% terms[1], terms, "parm"),
+    intervals = if (!crossed && length(levels) == 2) "F" else "generalised pivot"
   )
 }
 

@@ -18,10 +18,10 @@
 #'
 #' @section An ICC or a CCC:
 #' With a pilot from [icc()], or with `variances` and `parm = "icc"`, the `width` is that of the ICC's interval, for
-#' single readings, between the outermost repeats or the raters. Every level whose variance counts as error needs two
-#' members or more. With raters, `parm` may be `"ICC3"`: no number of subjects narrows the interval of `"ICC2"` beyond
-#' what a few raters allow. With a pilot from [ccc()], [ficc()] or [fccc()] the rest of its design is kept, and its
-#' interval for the global index is scaled on Fisher's z.
+#' single readings, between the outermost repeats or the raters. That level needs two members or more, as does
+#' every level if the raters are linked. With raters, `parm` may be `"ICC3"`: no number of subjects narrows the interval
+#' of `"ICC2"` beyond what a few raters allow. With a pilot from [ccc()], [ficc()] or [fccc()] the rest of its design is
+#' kept, and its interval for the global index is scaled on Fisher's z.
 #'
 #' With `null`, the plan is for the `power` to show that the index exceeds that value, by a one-sided test at
 #' `1 - level`: the F test for an ICC, and otherwise a t test on Fisher's z. For an expected ICC of 0.8, give

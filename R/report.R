@@ -27,7 +27,7 @@
 #'   [floa()].
 #' @param ... Named arguments, each given to the analyses that take it:
 #'   * any of [floa()] or [loa()]; `by`, `scale`, `covariates`, `compare`, `reference`, `coverage`, `level` and
-#'     `variance_explained` go to reliability and concordance too;
+#'     `variance_explained` go to reliability and concordance too, as does `period`, and `replicates` to concordance;
 #'   * `type`, `band` and `multiplier`, of [limits()];
 #'   * for curves, `estimator` and `smooth` of [ficc()], and `nboot`, `seed` and `threads` of
 #'     [its bootstrap][curve-indices]. With covariates that bootstrap refits a mixed model, and is slower.

@@ -143,7 +143,10 @@ reliability_answer <- function(x, table, design, notes = NULL) {
       paste0("minimal detectable change ", between, if (ratio) ", as a ratio,", if (curves) " at a typical time"),
       main[main$term == "mdc", ], groups, x, if (!ratio) reading_unit(x)
     ),
-    sentence("Measurement error alone gives a smaller change than that ", coverage, " of the time")
+    sentence(
+      "Measurement error alone gives a smaller change than ", if (curves) "each time's own threshold" else "that",
+      " in ", coverage, " of cases"
+    )
   )
   table$between <- plural_words(table$between)
   title <- paste0("Reliability", if (curves) " of curves", measured_title(x))

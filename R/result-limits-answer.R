@@ -103,6 +103,9 @@ bias_phrase <- function(x, k, bias, places, usual = "on average") {
   if (x$study$scale == "ratio") {
     return(c(usual, " ", methods[1], " read ", size(bias), " times as much as ", methods[2]))
   }
+  if (round(bias, places) == 0) {
+    return(c(usual, " ", methods[1], " and ", methods[2], " read the same, to within rounding"))
+  }
   amount <- if (x$study$scale == "percent") paste0(format_places(abs(bias), places), "%") else size(abs(bias))
   c(usual, " ", methods[1], " read ", amount, if (bias < 0) " lower" else " higher", " than ", methods[2])
 }

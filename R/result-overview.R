@@ -1,8 +1,8 @@
 #' One table and one plot of many comparisons
 #'
 #' A row for each `by` group and pair of methods, with its bias, limits and RMSE. Limits that change over time, or with
-#' the level, are pooled: they cover their share of all the differences, as in `limits(band = "pooled")`. For a `band` of
-#' whole curves they are its lowest and highest values.
+#' the level, are pooled: they cover their share of all the differences, as in `limits(band = "pooled")`. For a `band`
+#' of whole curves they are its lowest and highest values.
 #'
 #' @param x A result of [floa()] or [loa()].
 #' @param ... Arguments of [limits()], such as `type`.

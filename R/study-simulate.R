@@ -44,7 +44,8 @@ simulate_curves <- function(design = c(subject = 9, session = 2, replicate = 3),
   hump <- sin(pi * (times - times[1]) / diff(range(times)))^2
   bias <- as_curve(bias %||% (3 * hump), times, "bias")
   signal <- as_curve(signal %||% (60 * hump), times, "signal")
-  sources <- c(level_variations(design, times, sd, smoothness), list(noise = noise_variation(length(times), noise, ar, ma)))
+  sources <- level_variations(design, times, sd, smoothness)
+  sources$noise <- noise_variation(length(times), noise, ar, ma)
   subject <- smooth_variation(as_curve(signal_sd, times, "signal_sd", 0), times, 0.3)
   movement <- c(rep(list(subject), length(design)), sources["noise"])
   # A quarter of the noise's variance in the average makes the two methods' noises independent.

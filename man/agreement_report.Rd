@@ -31,7 +31,7 @@ for differences.}
 \item{...}{Named arguments, each given to the analyses that take it:
 \itemize{
 \item any of \code{\link[=floa]{floa()}} or \code{\link[=loa]{loa()}}; \code{by}, \code{scale}, \code{covariates}, \code{compare}, \code{reference}, \code{coverage}, \code{level} and
-\code{variance_explained} go to reliability and concordance too;
+\code{variance_explained} go to reliability and concordance too, as does \code{period}, and \code{replicates} to concordance;
 \item \code{type}, \code{band} and \code{multiplier}, of \code{\link[=limits]{limits()}};
 \item for curves, \code{estimator} and \code{smooth} of \code{\link[=ficc]{ficc()}}, and \code{nboot}, \code{seed} and \code{threads} of
 \link[=curve-indices]{its bootstrap}. With covariates that bootstrap refits a mixed model, and is slower.

@@ -66,8 +66,8 @@ An object of class \code{agreement_contrasts}.
 
 \code{tidy()} and \code{confint()} give a row for each contrast: the \code{term}, the \code{contrast}, the difference as \code{estimate},
 \code{conf.low}, \code{conf.high}, \code{p.value} and \code{p.adjusted}. For a positive index they also give the \code{ratio}, with
-\code{ratio.low} and \code{ratio.high}. With a margin, \code{within_margin} says whether the interval lies inside it, and
-\code{p.margin} is the one-sided p-value of that test.
+\code{ratio.low} and \code{ratio.high}. With a margin, \code{within_margin} says whether the interval lies inside it (for
+non-inferiority, its worse end), and \code{p.margin} is the one-sided p-value of that test.
 
 \code{plot()} and \code{plot_data()} take \code{which}. \code{"contrasts"} is a forest plot. \code{"ranking"} has each level's \code{estimate},
 \code{rank} and whether it is \code{among_best}. \code{"time"} has the differences over time, and says where the band excludes
@@ -83,8 +83,8 @@ The subjects' labels tell whether two groups are the same people (as for speeds 
 patients and controls), or partly both. \code{print()} says what was understood. If different people share a label, as
 when each group is numbered from 1, give \code{paired = FALSE}.
 
-The errors come from leaving out each subject in turn from both sides of a contrast, so they need no normal data.
-With fewer than four subjects there is a ranking, but no interval or test. Raters are taken as fixed.
+The standard errors come from leaving out each subject in turn from both sides of a contrast, so they need no normal
+data. With fewer than four subjects there is a ranking, but no interval or test. Raters are taken as fixed.
 \code{vignette("decisions")} has examples, and \code{vignette("methods")} states the method.
 }
 \section{Indices}{

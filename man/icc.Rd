@@ -130,9 +130,10 @@ variances of crossed subjects and raters, with the degrees of freedom that remai
 because the usual F interval misses too often when a few raters differ much. \code{confint(method = "F")} gives the usual
 one, as other programs report it.
 
-If each subject has raters of its own, or an incomplete table has over 5,000, only \code{ICC1} and \code{ICC1k} are given. The
-table also has each form's \code{name} in McGraw and Wong (1996), and its \code{sem}, \code{mdc} and \code{cv}. For the intervals of
-these, name them, as in \code{confint(fit, c("sem", "mdc"))}. The column \code{form} then says to which ICC a row belongs.
+If each subject has raters of its own, or an incomplete table has over 5,000 of both raters and subjects, only \code{ICC1}
+and \code{ICC1k} are given. The table also has each form's \code{name} in McGraw and Wong (1996), and its \code{sem}, \code{mdc} and
+\code{cv}. For the intervals of these, name them, as in \code{confint(fit, c("sem", "mdc"))}. The column \code{form} then says to
+which ICC a row belongs.
 }
 
 \section{Raters with repeats}{
@@ -148,9 +149,10 @@ generalised pivot. By default each rater's days and trials are its own:\tabular{
 
 
 If the raters scored the same trials, videos, eyes or days, give \code{replicates = "linked"}. There are then two kinds of
-\code{ICC2} and \code{ICC3}, told apart by \code{between}. For \code{"rater"} the raters score the same trial, so its own true value
-counts as true variance. For \code{"rater and trial"} they score different ones, so it counts as error. The same model
-serves two eyes or limbs at test and retest, with the occasion as the rater, also if some people give only one.
+\code{ICC2} and \code{ICC3}, told apart by \code{between}, which uses the name of your raters' column. For \code{"rater"} the raters
+score the same trial, so its own true value counts as true variance. For \code{"rater and trial"} they score different
+ones, so it counts as error. The same model serves two eyes or limbs at test and retest, with the occasion as the
+rater, also if some people give only one.
 
 Two or three raters tell little of how raters differ, so the intervals of agreement are then
 very wide. \code{\link[=variance_shares]{variance_shares()}} gives the variance of each source.

@@ -55,7 +55,7 @@ group.}
 \item{level}{A number: the confidence of tolerance limits.}
 
 \item{mean_of}{Named counts, such as \code{c(trial = 3)}: the limits are then those of a mean of so many differences, from
-one subject. They must be pointwise or pooled, and not nonparametric, and their intervals no bootstrap's.}
+one subject. They must be pointwise or pooled, and not nonparametric. They have no bootstrap intervals.}
 
 \item{row.names, optional, ...}{Not used, but \code{as.data.frame()} passes \code{...} to \code{limits()}.}
 }
@@ -110,8 +110,8 @@ and the knee of one trial. Groups are linked through their shared nesting labels
 The last two are for curves only. They widen the pointwise limits by one factor, found from 2,000 fixed draws of
 Gaussian curves with the data's correlation over time and between groups. They are the same every time.
 Nonparametric ones take the quantile of each curve's largest score instead, and are nearly symmetric about
-the mean. For \code{"joint"}, groups that do not share their labels each get an equal part of the curves
-that may be missed.
+the mean. For \code{"joint"}, groups that do not share their labels each get an equal part of the share of
+curves that may fall outside.
 }
 
 \examples{

@@ -18,8 +18,8 @@ row's limits as a line, with the bias and its interval on it.
 }
 \description{
 A row for each \code{by} group and pair of methods, with its bias, limits and RMSE. Limits that change over time, or with
-the level, are pooled: they cover their share of all the differences, as in \code{limits(band = "pooled")}. For a \code{band} of
-whole curves they are its lowest and highest values.
+the level, are pooled: they cover their share of all the differences, as in \code{limits(band = "pooled")}. For a \code{band}
+of whole curves they are its lowest and highest values.
 }
 \examples{
 fit <- floa(angle ~ frame | athlete/session/trial, lunge, method = "system", by = "joint")

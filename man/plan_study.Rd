@@ -81,10 +81,10 @@ unequal in spread, the plan allows for that.
 \section{An ICC or a CCC}{
 
 With a pilot from \code{\link[=icc]{icc()}}, or with \code{variances} and \code{parm = "icc"}, the \code{width} is that of the ICC's interval, for
-single readings, between the outermost repeats or the raters. Every level whose variance counts as error needs two
-members or more. With raters, \code{parm} may be \code{"ICC3"}: no number of subjects narrows the interval of \code{"ICC2"} beyond
-what a few raters allow. With a pilot from \code{\link[=ccc]{ccc()}}, \code{\link[=ficc]{ficc()}} or \code{\link[=fccc]{fccc()}} the rest of its design is kept, and its
-interval for the global index is scaled on Fisher's z.
+single readings, between the outermost repeats or the raters. That level needs two members or more, as does
+every level if the raters are linked. With raters, \code{parm} may be \code{"ICC3"}: no number of subjects narrows the interval
+of \code{"ICC2"} beyond what a few raters allow. With a pilot from \code{\link[=ccc]{ccc()}}, \code{\link[=ficc]{ficc()}} or \code{\link[=fccc]{fccc()}} the rest of its design is
+kept, and its interval for the global index is scaled on Fisher's z.
 
 With \code{null}, the plan is for the \code{power} to show that the index exceeds that value, by a one-sided test at
 \code{1 - level}: the F test for an ICC, and otherwise a t test on Fisher's z. For an expected ICC of 0.8, give

@@ -2,8 +2,8 @@
 #
 #   Rscript inst/bench/growth.R
 #
-# Each step runs at a usual size and at ten times that, on one thread in a fresh process. The median CPU seconds of three
-# runs, and the growth of the peak memory in the first, go to inst/bench/growth.csv.
+# Each step runs at a usual size and at ten times that, on one thread in a fresh process. The median CPU seconds of
+# three runs, and the growth of the peak memory in the first, go to inst/bench/growth.csv.
 
 source("inst/bench/fresh-process.R")
 

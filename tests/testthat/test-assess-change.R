@@ -122,8 +122,9 @@ test_that("new sessions take the study's order and effects by their labels", {
 })
 
 test_that("a change does not depend on where the readings start", {
-  far <- function(data) transform(data, y = y / 10 + 1.7e9)
-  found <- detect_change(icc(y ~ 1 | id / session, far(retests(20))), far(data.frame(id = 1, session = 1:2, y = c(0, 9))))
+  far <- function(data) transform(data, y = y / 20 + 1.7e9)
+  person <- data.frame(id = 1, session = 1:2, y = c(0, 6))
+  found <- detect_change(icc(y ~ 1 | id / session, far(retests(20))), far(person))
   expect_true(glance(found)$changed)
 })
 

@@ -22,7 +22,7 @@ test_that("a plan at the pilot's size has the pilot's width", {
 })
 
 test_that("a group's plan does not depend on another group", {
-  data <- with_seed(1, data.frame(group = rep(1:2, c(8, 60)), id = 1:68, true = rnorm(68), e = rnorm(68), f = rnorm(68)))
+  data <- with_seed(1, data.frame(group = 1 + (1:68 > 8), id = 1:68, true = rnorm(68), e = rnorm(68), f = rnorm(68)))
   data <- transform(data, a = (true + e / 2) * (group == 2), b = (true + f / 2) * (group == 2))
   pilot <- function(data, ...) quietly(ccc(cbind(a, b) ~ 1 | id, data, ...))
   expect_warning(both <- plan_study(pilot(data, by = "group"), width = 0.2), "no plan for group = 1")

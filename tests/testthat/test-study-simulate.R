@@ -31,8 +31,8 @@ test_that("the lunge study has its stated design", {
 test_that("long curves are drawn with the same covariances as short ones", {
   times <- c(0, 0.5, 2, 3, 7, 10)
   variations <- list(
-    smooth_variation(1:6 / 3, times, 0.15), noise_variation(6, 2, c(1.3, -0.55), 0.4), noise_variation(6, 1, 0.95, NULL),
-    noise_variation(6, 1, 0, NULL), noise_variation(6, 1, NULL, 0.5)
+    smooth_variation(1:6 / 3, times, 0.15), noise_variation(6, 2, c(1.3, -0.55), 0.4),
+    noise_variation(6, 1, 0.95, NULL), noise_variation(6, 1, 0, NULL), noise_variation(6, 1, NULL, 0.5)
   )
   for (variation in variations) {
     truth <- variation$covariance()
