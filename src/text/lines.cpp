@@ -80,7 +80,7 @@ std::string_view trim(std::string_view text) {
 
 bool is_plain_ascii(std::string_view text) {
   std::array<unsigned char, 256> plain{};
-  std::fill(plain.begin() + ' ', plain.begin() + '~' + 1, 1);
+  for (unsigned char each = ' '; each <= '~'; ++each) plain[each] = 1;
   plain['\n'] = plain['\t'] = plain['\r'] = 1;
   return std::all_of(text.begin(), text.end(),
                      [&](unsigned char each) { return plain[each] != 0; });
