@@ -7,7 +7,7 @@ index_terms <- utils::read.table(header = TRUE, row.names = 1, text = "
   ICC2           ICC2                   atanh    none     0     NA
   ICC3           ICC3                   atanh    none     0     NA
   intra_icc      'Intra-rater ICC'      atanh    none     0     NA
-  icc_with_noise 'ICC with noise'       atanh    none     0     'the same for the unsmoothed readings'
+  icc_with_noise 'ICC with noise'       atanh    none     0     'the same before white noise is smoothed out'
   integrated_icc 'Integrated ICC'       atanh    none     0     NA
   sem            SEM                    log      sd       0     'standard error of measurement'
   integrated_sem 'Integrated SEM'       log      sd       0     NA
@@ -31,7 +31,7 @@ index_terms <- utils::read.table(header = TRUE, row.names = 1, text = "
   total_cv       'Total CV'             log      none     0     NA
   level_sd       'SD of the level'      log      sd       0     NA
   level_cv       'CV of the level'      log      none     0     NA
-  total_ccc_with_noise 'Total CCC with noise' atanh none  -1    'the same for the unsmoothed readings'
+  total_ccc_with_noise 'Total CCC with noise' atanh none  -1    'the same before white noise is smoothed out'
   specific_agreement 'Specific agreement' identity none   0     NA
   sensitivity    Sensitivity            identity none     0     NA
   specificity    Specificity            identity none     0     NA

@@ -18,8 +18,8 @@ match_rounded_times <- function(time, curve, series, label) {
   matched <- finest_times(matched, rep(1L, length(time)), series, step, 0.05)
   if (any(matched != time)) {
     notify(
-      "time", "Values of `", label, "` that differ by up to ",
-      format_number(max(abs(matched - time)), 2), " are taken as the same."
+      "time", "Values of `", label, "` that seem to differ only by rounding, by up to ",
+      format_number(max(abs(matched - time)), 2), ", are taken as the same."
     )
   }
   matched

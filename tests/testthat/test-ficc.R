@@ -397,3 +397,9 @@ test_that("replicates on the edge of their range take the nearest of the others,
   expected <- rbind(atanh(c(0.2, 0.5, NA, 0.5)), log(c(2, 2, NA, 3)), values[3, ])
   expect_equal(link_replicates(values, c("atanh", "log", "identity")), expected)
 })
+
+test_that("a report of many groups has the intervals that confint() gives for whole curves", {
+  fit <- ficc(value ~ time | subject / trial, small_study(c(subject = 6, trial = 2), times = 0:5), "method")
+  all <- confint(fit, nboot = 50)
+  expect_equal(global_intervals(fit, nboot = 50), take_rows(all, which(is.na(all$time))))
+})
