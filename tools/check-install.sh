@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the package into empty libraries outside the checkout, from its tarball and from a git URL of the last
+# Installs the package into empty libraries outside the checkout, from a tarball and from a git URL of the last
 # commit, and runs the README's first example in each.
 set -euo pipefail
 
@@ -11,7 +11,8 @@ export MAKEFLAGS=-j2
 mkdir tarball git
 
 awk '/^library\(agreemix\)/ { copy = 1 } copy && /^```/ { exit } copy' "$top/README.md" > example.R
-R CMD build --no-build-vignettes "$top"
+git clone -q "$top" agreemix
+R CMD build --no-build-vignettes agreemix
 R CMD INSTALL --library=tarball agreemix_*.tar.gz
 Rscript -e 'remotes::install_git(commandArgs(TRUE), git = "external", lib = "git", upgrade = "never", force = TRUE)' \
   "file://$top"

@@ -7,7 +7,10 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
-R CMD build "$top"
+# R CMD build would copy all of .build before it left that out.
+mkdir agreemix
+tar -C "$top" --exclude=./.build --exclude=./.git -c . | tar -C agreemix -x
+R CMD build agreemix
 R CMD check --as-cran --no-manual "$@" agreemix_*.tar.gz
 
 # Only a new, large or offline package's notes are acceptable.

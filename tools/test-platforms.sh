@@ -24,6 +24,9 @@ aarch64-linux-gnu-g++ "${flags[@]}" -Wno-psabi -o "$work/driver-arm64"
 wait "$windows"
 
 echo "Windows, under wine"
-WINEPREFIX="$work/wine" WINEDEBUG=-all wine "$work/driver.exe" tools/platforms
+# Wine's folder links to the whole disk, so it stays out of the source tree, which R CMD build copies.
+prefix=$(mktemp -d)
+trap 'rm -rf "$prefix"' EXIT
+WINEPREFIX="$prefix" WINEDEBUG=-all wine "$work/driver.exe" tools/platforms
 echo "arm64, under qemu"
 qemu-aarch64 "$work/driver-arm64" tools/platforms
