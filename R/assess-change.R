@@ -40,7 +40,7 @@
 #'   `plot_data(x, "stretches")` lists the stretches that changed, and `plot_data(x, "systematic")` gives the effect of
 #'   the second session.
 #' @examples
-#' # Simulated: the first athlete bends the knee 25 degrees further in the middle of the second session's lunges.
+#' # Simulated: in the second session, the first athlete bends the knee 25 degrees further.
 #' marker <- subset(lunge, joint == "knee" & system == "marker")
 #' reliability <- ficc(angle ~ frame | athlete/session/trial, marker)
 #' patient <- subset(marker, athlete == athlete[1])

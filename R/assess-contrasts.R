@@ -57,7 +57,8 @@
 #' knee <- subset(lunge, joint == "knee")
 #' phone <- transform(subset(knee, system == "markerless"), system = "phone")
 #' phone$angle <- phone$angle - 10 * sin(phone$frame / 32)^8 + sin(seq_len(nrow(phone)))
-#' fit <- floa(angle ~ frame | athlete/session/trial, rbind(knee, phone), "system", reference = "marker")
+#' three <- rbind(knee, phone)
+#' fit <- floa(angle ~ frame | athlete/session/trial, three, "system", reference = "marker")
 #' better <- compare_agreement(fit, "rmse")
 #' better
 #' plot(better, "time")

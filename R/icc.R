@@ -113,7 +113,8 @@
 #' peak <- subset(lunge, joint == "knee" & frame == 50)
 #' icc(angle ~ 1 | athlete/session/trial, peak, method = "system")
 #' icc(angle ~ 1 | athlete, subset(peak, session == 1 & trial == 1), rater = "system")
-#' plot(icc(angle ~ 1 | athlete/trial, subset(peak, session == 1), rater = "system", replicates = "linked"))
+#' one_day <- subset(peak, session == 1)
+#' plot(icc(angle ~ 1 | athlete/trial, one_day, rater = "system", replicates = "linked"))
 #' @export
 icc <- function(formula, data, method = NULL, ..., rater = NULL, covariates = NULL, by = NULL,
                 scale = c("difference", "ratio"), coverage = 0.95, level = 0.95, mean_of = NULL, null = NULL,

@@ -83,7 +83,7 @@ The nonparametric threshold is a quantile of the study's own changes, each stand
 of 95\% needs 19 subjects; with fewer, the tail is extrapolated. It is never below the normal threshold.
 }
 \examples{
-# Simulated: the first athlete bends the knee 25 degrees further in the middle of the second session's lunges.
+# Simulated: in the second session, the first athlete bends the knee 25 degrees further.
 marker <- subset(lunge, joint == "knee" & system == "marker")
 reliability <- ficc(angle ~ frame | athlete/session/trial, marker)
 patient <- subset(marker, athlete == athlete[1])

@@ -183,7 +183,8 @@ rows. With several groupings each has its own \code{share} too. Intervals are by
 peak <- subset(lunge, joint == "knee" & frame == 50)
 icc(angle ~ 1 | athlete/session/trial, peak, method = "system")
 icc(angle ~ 1 | athlete, subset(peak, session == 1 & trial == 1), rater = "system")
-plot(icc(angle ~ 1 | athlete/trial, subset(peak, session == 1), rater = "system", replicates = "linked"))
+one_day <- subset(peak, session == 1)
+plot(icc(angle ~ 1 | athlete/trial, one_day, rater = "system", replicates = "linked"))
 }
 \references{
 Shrout and Fleiss (1979). Intraclass correlations: uses in assessing rater reliability. Psychological Bulletin, 86(2), 420-428. \doi{10.1037/0033-2909.86.2.420}
