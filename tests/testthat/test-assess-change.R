@@ -61,6 +61,7 @@ test_that("the ratio scale gives ratios, and covariates are adjusted for", {
 })
 
 test_that("unchanged curves pass the threshold one time in twenty", {
+  skip_on_cran()
   fit <- ficc(y ~ time | id / session / trial, retests(300, 2, 1:10), estimator = "pointwise")
   people <- retests(3000, 2, 1:10, seed = 2)
   # Three standard errors of 3,000 people, and the study's own.

@@ -43,6 +43,7 @@ test_that("the labels tell which subjects the groups share", {
 })
 
 test_that("errors are those of refits without each subject", {
+  skip_on_cran()
   data <- devices()
   formula <- y ~ 1 | id / trial
   from <- function(fit, term, link) function(data) diff(link(with(tidy(fit(data)), estimate[term == wanted])))

@@ -28,6 +28,7 @@ test_that("nonparametric limits of curves are checked as if refitted without eac
 })
 
 test_that("single measurements are checked as if refitted without each subject", {
+  skip_on_cran()
   peak <- subset(lunge, joint == "knee" & frame == 50)
   types <- c("normal", "prediction", "tolerance", "nonparametric")
   for (replicates in c("linked", "exchangeable")) {

@@ -1,7 +1,6 @@
 # Covers ccc-impute.R, explore-missing.R.
 
 test_that("missing readings are tabulated and handled in five ways", {
-  skip_on_cran()
   full <- visits(60)
   data <- full[!(full$subject <= 10 & full$time == 2), ]
   data$b[data$subject %in% 11:15 & data$time == 1 & data$reading == 2] <- NA

@@ -23,6 +23,7 @@ test_that("means that bend away from the trend get a warning, and a mean for eac
 })
 
 test_that("straight means get none, in small studies and when low subjects drop out", {
+  skip_on_cran()
   with_seed(3, for (case in 1:40) {
     data <- visits_about(function(time) 1e6 + 3 * time, sample(c(5, 10, 60), 1), jitter = sample(c(0, 0.4), 1))
     low <- stats::ave(data$y * (data$time < 0.5), data$id) < stats::median(data$y[data$time < 0.5]) / 4

@@ -25,6 +25,7 @@ test_that("the gradient equals finite differences", {
 })
 
 test_that("estimates, BLUPs and residuals equal the dense formulas", {
+  skip_on_cran()
   for (seed in 1:26) {
     problem <- random_problem(seed)$problem
     # A few dozen rows cannot pin down 28 correlations, or four weights besides.
@@ -83,6 +84,7 @@ test_that("the benchmark models reach their best known likelihoods", {
 })
 
 test_that("distinct numbers, sums by group and counts of frames equal R's own", {
+  skip_on_cran()
   with_seed(1, for (case in 1:50) {
     values <- c(sort(sample(20, 8)), sample(c(1:25, NA, NaN, -Inf), 30, TRUE), 1:20) / 4
     expect_identical(sorted_unique(values), sort(unique(values)))

@@ -11,6 +11,7 @@ test_that("each method's mean and variances are those of the analysis of varianc
 })
 
 test_that("the scatter has the readings at the nearest time", {
+  skip_on_cran()
   expect_equal(sort(plot_data(fit, "scatter", at = 52)$x), sort(peak$angle))
   expect_draws_data(fit, list(
     means = c("Ribbon", x = "time", ymin = "low", ymax = "high"), variance = c("Path", x = "time", y = "variance"),

@@ -90,6 +90,7 @@ test_that("moments are unbiased in any unbalanced design with gaps", {
 })
 
 test_that("every estimator finds the truth, with unequal replicates, gaps, or a grid for each curve", {
+  skip_on_cran()
   scenario <- multilevel_scenario(2, seq(0, 1, length.out = 21))
   full <- yue_study(300, replicates = 3)
   curve <- as.integer(interaction(full$subject, full$replicate, full$method))
@@ -145,6 +146,7 @@ test_that("the estimators agree on the hip angles", {
 })
 
 test_that("tract profiles with missing values agree with lmer() at each frame", {
+  skip_on_cran()
   skip_if_not_installed("lme4")
   dti <- published("dti.csv.gz")
   tract <- dti[dti$tract == "rcst", ]
@@ -338,6 +340,7 @@ test_that("times at which the curves vary little keep their reliability, or get 
 })
 
 test_that("noise is counted or reported alike whether or not the curves share their times", {
+  skip_on_cran()
   shared <- subset(yue_study(30, times = seq(0, 1, length.out = 61), noise = 1), method == "a")
   own <- transform(shared, time = time + 1e-6 * (2 * subject + replicate))
   sem <- function(data, ...) term_of(ficc(curve_formula, data, ...), "sem", TRUE)

@@ -58,6 +58,7 @@ test_that("every estimate lies strictly inside its interval", {
 })
 
 test_that("times that few subjects reach are named, and do not set the plot's scale", {
+  skip_on_cran()
   data <- subset(lab("gaussian", 8, 3), time <= c(1, 0.9, 0.7, 0.7, 0.7, 0.7, 0.7, 0.7)[subject] + 1e-9)
   expect_warning(fit <- fit_lab(data), "0.72\\s+to\\s+1.*none\\s+at\\s+time\\s+0.92", class = "agreemix_warning_design")
   table <- limits(fit, "prediction", "simultaneous")

@@ -43,6 +43,7 @@ test_that("the engine equals the plain R reference on complete, gappy and unbala
 })
 
 test_that("it equals the reference with a covariate of the subject or of the curve", {
+  skip_on_cran()
   data <- noisy_study(c(subject = 10, trial = 3))
   data$age <- as.integer(data$subject)^1.5
   data$speed <- with_seed(1, rnorm(30))[as.integer(interaction(data$subject, data$trial))]
@@ -53,6 +54,7 @@ test_that("it equals the reference with a covariate of the subject or of the cur
 })
 
 test_that("curves that are smooth already keep the estimates of lmer() at each time", {
+  skip_on_cran()
   data <- lab("filtered", 15, 3)
   frames <- frame_by_frame(d ~ 1 + (1 | subject), data)
   table <- limits(fit_lab(data))
@@ -61,6 +63,7 @@ test_that("curves that are smooth already keep the estimates of lmer() at each t
 })
 
 test_that("moving one reading by 1% of an SD moves no limit by more than that", {
+  skip_on_cran()
   cases <- expand.grid(
     scenario = c("gaussian", "impact", "timing"), layout = names(lab_layouts), stringsAsFactors = FALSE
   )
@@ -100,6 +103,7 @@ test_that("units, offsets, reversed time, row order and swapped methods change o
 })
 
 test_that("the SD is right at the worst time, however the readings lie", {
+  skip_on_cran()
   for (scenario in c("noise_in_swing", "filtered")) {
     for (layout in names(lab_layouts)) {
       table <- limits(fit_lab(lab(scenario, 150, 2, layout)))
@@ -156,6 +160,7 @@ test_that("uncut recordings of two subjects get no SD or bias that their data do
 })
 
 test_that("a covariate that changes along the curve is held at each time's own average", {
+  skip_on_cran()
   for (layout in c("shared", "own")) {
     data <- lab("gaussian", 20, 3, layout)
     data$size <- 50 * sin(pi * data$time) + with_seed(2, 3 * smooth_field(data$time, data$curve, 0.2))
@@ -207,6 +212,7 @@ test_that("a bias that is smoothed to a line keeps the error that neighbouring t
 })
 
 test_that("on own grids the SD follows a rise that is steep within one step", {
+  skip_on_cran()
   ratios <- vapply(1:6, function(seed) {
     data <- lab("impact", 150, 2, "own", seed = seed)
     times <- c(min(data$time), 0.02, 0.04)

@@ -136,6 +136,7 @@ test_that("a model's ICC averages its variances over the rows, and has the F int
 })
 
 test_that("the name of a `by` column does not choose the plot", {
+  skip_on_cran()
   data <- expand.grid(time = 1:6, trial = 1:2, rater = c("a", "b"), subject = 1:8, site = 1:2)
   data$y <- withr::with_seed(1, stats::rnorm(8)[data$subject] + stats::rnorm(nrow(data)))
   data$n_site <- data$site

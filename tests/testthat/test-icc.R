@@ -80,6 +80,7 @@ test_that("intervals are plotted", {
 })
 
 test_that("the interval of the CV counts the error of the mean", {
+  skip_on_cran()
   data <- expand.grid(replicate = 1:20, subject = 1:8)
   covered <- vapply(1:150, function(seed) {
     data$value <- with_seed(seed, 10 + rnorm(8, sd = 3)[data$subject] + rnorm(160))

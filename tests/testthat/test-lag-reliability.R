@@ -47,6 +47,7 @@ test_that("a random rater adds to the variance unless it is shared", {
 })
 
 test_that("intervals match Fisher's for an intraclass correlation, and influence is a refit", {
+  skip_on_cran()
   rail <- lag_reliability(lmm(travel ~ 1, nlme::Rail, ~ 1 | Rail), "visit", at = 1)
   r <- tidy(rail)$estimate
   error <- (1 - r) * (1 + 2 * r) / 3 * sqrt(2 / 5 + 2 / 12) / (1 - r^2)

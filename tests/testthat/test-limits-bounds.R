@@ -110,6 +110,7 @@ test_that("limits and intervals cover in a quick simulation", {
 })
 
 test_that("awkward studies still get finite intervals around their estimates", {
+  skip_on_cran()
   own <- transform(wide, time = time + with_seed(1, runif(nrow(wide), 0, 0.8)))
   fits <- list(
     floa(cbind(a, b = a + 0) ~ time | subject / session / trial, wide),
@@ -128,6 +129,7 @@ test_that("awkward studies still get finite intervals around their estimates", {
 })
 
 test_that("print warns of small studies, and plots draw the intervals", {
+  skip_on_cran()
   expect_match(summarised(fit), "In a study this small")
   expect_false(grepl("small", printed(floa(value ~ time | subject, small_study(c(subject = 80)), "method"))))
   band <- confint(fit, method = "mover", band = "simultaneous")
@@ -137,6 +139,7 @@ test_that("print warns of small studies, and plots draw the intervals", {
 })
 
 test_that("the expected share inside normal limits is that of simulated studies", {
+  skip_on_cran()
   estimates <- new_estimates(list(1), matrix(5), mean_effect(0, 1 / 6))
   held <- with_seed(1, replicate(2e4, with(list(d = rnorm(6)), diff(pnorm(mean(d) + c(-1, 1) * 1.959964 * sd(d))))))
   expect_within(cpp_expected_coverage(estimates, 0.95), mean(held), 0.003)

@@ -164,6 +164,7 @@ test_that("emmeans reads the model, even with an empty cell", {
 })
 
 test_that("every plot draws", {
+  skip_on_cran()
   quantiles <- c("Point", x = "quantile", y = "value")
   layers <- list(
     residuals = c("Point", x = "fitted", y = "residual"), fitted = c("Point", x = "fitted", y = "response"),

@@ -1,6 +1,7 @@
 source(system.file("simulation", "errors.R", package = "agreemix"), local = TRUE)
 
 test_that("monitors get nlme's fit, with lags counted across gaps", {
+  skip_on_cran()
   data <- with_seed(1, monitor_scenario(6, 40, 0.8))
   fit <- loa(d ~ time | id, data, correlation = corAR1())
   theirs <- nlme::lme(d ~ 1, data, ~ 1 | id, nlme::corAR1(form = ~time))

@@ -2,6 +2,7 @@
 # Covers plan-study-plot.R, plan-study-power.R, plan-study-print.R, plan-study-scenarios.R.
 
 test_that("single pairs are planned for the exact interval that they will get", {
+  skip_on_cran()
   width <- function(n) {
     data <- data.frame(d = 2 * c(scale(seq_len(n))))
     with(confint(loa(d ~ 1, data), "upper"), conf.high - conf.low)

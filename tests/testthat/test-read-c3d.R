@@ -45,6 +45,7 @@ test_that("a file that is cut off or damaged is an error", {
 })
 
 test_that("a reader that crashes or hangs leaves the session alive", {
+  skip_on_cran()
   skip_without("callr")
   path <- saved("x")
   expect_fails(read_apart(local_reader(), function(path) quit(status = 1), path, "a.c3d", "C3D"), "file", "damaged")

@@ -11,6 +11,7 @@ test_that("one Vicon signal in two units gives a warning, whatever its object", 
 })
 
 test_that("rows of units are compared between tables, however they are spelled", {
+  skip_on_cran()
   stack <- function(...) {
     env <- environment()
     files <- vapply(c(...), function(units) saved(c("time,knee", units, "0,1", "1,2"), env = env), "")

@@ -1,6 +1,7 @@
 report_to <- function(...) agreement_report(dif ~ 1, as_wide(single_study()), ...)
 
 test_that("a file is replaced only on request", {
+  skip_on_cran()
   skip_without_pandoc()
   path <- withr::local_tempfile(fileext = ".HTML")
   writeLines("mine", path)

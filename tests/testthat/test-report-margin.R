@@ -96,6 +96,7 @@ test_that("a study of one method gets a report of reliability, which says what i
 })
 
 test_that("a monitor's ICC from one time to another is no finding", {
+  skip_on_cran()
   data <- with_seed(1, transform(expand.grid(minute = 1:12, id = 1:8), a = 70 + 5 * id + 8 * sin(minute + id)))
   data$b <- data$a + with_seed(2, rnorm(96))
   report <- agreement_report(cbind(a, b) ~ 1 | id / minute, data, file = NULL)

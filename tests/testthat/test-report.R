@@ -98,6 +98,7 @@ test_that("the report says why it has no reliability", {
 })
 
 test_that("messages and warnings are listed, and reach the console once", {
+  skip_on_cran()
   long <- transform(singles, session = 1)
   messages <- capture_messages(expect_warning(
     report <- unwritten(value ~ 1 | subject / session / trial, long, "method", knots = 2),

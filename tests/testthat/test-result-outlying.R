@@ -37,6 +37,7 @@ test_that("for independent pairs the score is that of the studentised residual",
 })
 
 test_that("normal studies seldom have a flag", {
+  skip_on_cran()
   flags <- with_seed(1, replicate(200, {
     values <- matrix(lab_study("gaussian", 10, 3)$d, 51)
     any(flag_columns(new_sample(values, list(rep(1:10, each = 3), 1:30), c(0L, 0L), matrix(0, 30, 0)), 0.05)$flagged)

@@ -18,6 +18,7 @@ test_that("each fault is named for the curves that have it, and its mend removes
 })
 
 test_that("clean studies, and real ones, raise no false alarm", {
+  skip_on_cran()
   for (scenario in names(lab_scenarios)) {
     expect_equal(nrow(check_study(trials, with_seed(2, fault_study(scenario, 12)), "method")), 0, label = scenario)
   }

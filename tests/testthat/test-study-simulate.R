@@ -29,6 +29,7 @@ test_that("the lunge study has its stated design", {
 })
 
 test_that("long curves are drawn with the same covariances as short ones", {
+  skip_on_cran()
   times <- c(0, 0.5, 2, 3, 7, 10)
   variations <- list(
     smooth_variation(1:6 / 3, times, 0.15), noise_variation(6, 2, c(1.3, -0.55), 0.4),

@@ -62,6 +62,7 @@ test_that("a level with one member is merged, and a subject with one pair is kep
 })
 
 test_that("bad data get a classed error that names the cause", {
+  skip_on_cran()
   expect_fails(fit_long(rbind(long, long[5, ])), "duplicate", "rows 5, 757 have subject = 1, trial = 1, time = 4")
   expect_fails(floa(value ~ time | subject / trial, long), "duplicate", "method")
   expect_fails(fit_long(long[-2]), "missing_column", "trial")

@@ -8,6 +8,7 @@ test_that("results print as they did", {
 })
 
 test_that("summaries and methods paragraphs read as they did", {
+  skip_on_cran()
   results <- every_result()
   for (name in c("floa", "loa_shaped", "ccc_linked", "ficc_noisy", "fmm", "lmm")) {
     # Beyond four places, digits depend on the build. test-frozen.R holds the numbers.
