@@ -13,7 +13,7 @@ else
   flags="-fsanitize=thread"
   runtime=libtsan.so
   export TSAN_OPTIONS="halt_on_error=1 die_after_fork=0"
-  export TESTS=${TESTS:-'^(engine-resample|assess-coverage|ficc|fmm|floa-holes)$'}
+  export TESTS=${TESTS:-'^(engine-resample|assess-coverage|ficc|fmm|floa|engine-holes)$'}
 fi
 
 # Objects are kept between runs, unless a header has changed.

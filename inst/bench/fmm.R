@@ -1,12 +1,13 @@
 # fmm() at the size of the study of Gunning et al.: 288 runners, 2 sides, 2 joints and 38 components.
 #
-#   Rscript inst/bench/fmm.R
+#   Rscript inst/bench/fmm.R [RSCRIPT]
 #
-# Times are elapsed. The lmer() loop runs for 20 replicates and is scaled to 1,000. fastFMM, if it is installed,
-# takes one joint at a time and fits another model: one lmer() for each frame, then smoothed.
-# The table goes to inst/bench/fmm.csv; without fastFMM, its row stays as it is.
+# Times are elapsed. The lmer() loop runs for 20 replicates and is scaled to 1,000. fastFMM takes one joint at a time
+# and fits another model: one lmer() for each frame, then smoothed. RSCRIPT is the Rscript of an R that has it, if this
+# one does not. The table goes to inst/bench/fmm.csv.
 
 library(agreemix)
+source("inst/bench/fresh-process.R")
 source("inst/simulation/curve-scenarios.R")
 options(cli.progress_show_after = Inf)
 
@@ -44,19 +45,17 @@ results <- rbind(
   data.frame(task = "fit and bands", by = "fmm(), Wald", seconds = seconds(confint(analyse(), band = "simultaneous")))
 )
 
-if (requireNamespace("fastFMM", quietly = TRUE)) {
+saveRDS(data, file <- tempfile())
+fast_fmm <- in_peers_r(file = file, quote({
+  data <- readRDS(commandArgs(trailingOnly = TRUE))
   curves <- data[data$frame == 0, c("id", "side", "speed", "age", "sex")]
   one_joint <- function(joint) {
     curves$Y <- t(matrix(data[[joint]], 101))
     suppressMessages(fastFMM::fui(Y ~ speed + age + sex + side + (1 | id), curves, silent = TRUE))
   }
-  by <- paste("fastFMM", utils::packageVersion("fastFMM"))
-  results <- rbind(
-    results, data.frame(task = "fit and bands", by, seconds = seconds(lapply(c("hip", "knee"), one_joint)))
-  )
-} else {
-  earlier <- utils::read.csv("inst/bench/fmm.csv")
-  results <- rbind(results, earlier[startsWith(earlier$by, "fastFMM"), ])
-}
+  loadNamespace("fastFMM")
+  cat("\n", system.time(lapply(c("hip", "knee"), one_joint))[["elapsed"]], "\n")
+}))
+results <- rbind(results, data.frame(task = "fit and bands", by = "fastFMM", seconds = round(fast_fmm, 2)))
 print(results, row.names = FALSE)
 utils::write.csv(results, "inst/bench/fmm.csv", row.names = FALSE)

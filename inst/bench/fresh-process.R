@@ -13,6 +13,18 @@ in_fresh_process <- function(measure, arguments = list(), cap_mb = NULL, timeout
   if (file.exists(files[2])) readRDS(files[2])
 }
 
+# The number that `code` prints last, which finds its `file` in commandArgs(). It runs in the R whose Rscript is this
+# script's first argument, or else in this R.
+in_peers_r <- function(code, file) {
+  writeLines(deparse(code), script <- tempfile())
+  other <- commandArgs(trailingOnly = TRUE)
+  # Another R must not see this one's libraries.
+  own <- if (length(other) > 0) paste0(c("R_HOME", "R_LIBS", "R_LIBS_SITE", "R_LIBS_USER", "LD_LIBRARY_PATH"), "=")
+  rscript <- c(other, file.path(R.home("bin"), "Rscript"))[1]
+  printed <- system2(rscript, shQuote(c(script, file)), stdout = TRUE, env = c(own, "OPENBLAS_NUM_THREADS=1"))
+  as.numeric(utils::tail(printed, 1))
+}
+
 # The most memory that the process has held since it started, or since the last reset.
 peak_mb <- function(reset = FALSE) {
   if (reset) cat("5", file = "/proc/self/clear_refs")

@@ -13,9 +13,9 @@ prepare <- quote({
     simulate_curves(c(subject = subjects, trial = 3), seq(0, 100, length.out = frames + 1))
   }
   signals <- function(count) do.call(rbind, lapply(seq_len(count), function(signal) cbind(study(), signal)))
-  pairs <- function(count) stats::runif(count, 10, 200) * data.frame(
-    new = stats::rnorm(count, 1, 0.05), old = stats::rnorm(count, 1, 0.05)
-  )
+  pairs <- function(count) {
+    stats::runif(count, 10, 200) * data.frame(new = stats::rnorm(count, 1, 0.05), old = stats::rnorm(count, 1, 0.05))
+  }
   recording <- function(seconds) {
     data <- expand.grid(time = seq(0, seconds, 0.01), system = 0:1, id = 1)
     true <- data$time - 0.4 * data$system

@@ -6,7 +6,6 @@
 # thread, in a fresh process. They go to inst/bench/two-step.csv.
 
 source("inst/bench/fresh-process.R")
-arguments <- commandArgs(trailingOnly = TRUE)
 
 simulate <- function(subjects, frames, missing, file) {
   data <- lunge_differences(subjects, 2, 3, seed = 4, frames = seq_len(min(frames, 1001)) - 1)
@@ -44,7 +43,7 @@ time_lmer <- function(file) {
 }
 
 # Its point estimates alone, which is the least that it can do.
-time_fast_fmm <- function(file, rscript) {
+time_fast_fmm <- function(file) {
   code <- quote({
     data <- readRDS(commandArgs(trailingOnly = TRUE))
     curves <- data[data$frame == 0, c("sub", "ses", "rep")]
@@ -52,11 +51,7 @@ time_fast_fmm <- function(file, rscript) {
     fit <- function() fastFMM::fui(Y ~ 1 + (1 | sub / ses), curves, var = FALSE, silent = TRUE)
     cat(stats::median(replicate(3, sum(system.time(suppressMessages(suppressWarnings(fit())))[1:2]))))
   })
-  writeLines(deparse(code), script <- tempfile())
-  # Another R must not see this one's libraries.
-  own <- if (length(arguments) > 0) paste0(c("R_HOME", "R_LIBS", "R_LIBS_SITE", "R_LIBS_USER", "LD_LIBRARY_PATH"), "=")
-  seconds <- system2(rscript, shQuote(c(script, file)), stdout = TRUE, env = c(own, "OPENBLAS_NUM_THREADS=1"))
-  data.frame(seconds = signif(as.numeric(utils::tail(seconds, 1)), 2), extra_mb = NA)
+  data.frame(seconds = signif(in_peers_r(code, file), 2), extra_mb = NA)
 }
 
 cases <- data.frame(subjects = c(9, 9, 9, 10000), frames = c(101, 101, 10000, 101), missing = c(0, 0.3, 0, 0))
@@ -66,7 +61,7 @@ results <- do.call(rbind, lapply(seq_len(nrow(cases)), function(k) {
   rows <- list(agreemix = in_fresh_process(time_floa, list(file)))
   if (k == 1) {
     rows$`lmer() at each frame` <- in_fresh_process(time_lmer, list(file))
-    rows$fastFMM <- time_fast_fmm(file, c(arguments, file.path(R.home("bin"), "Rscript"))[1])
+    rows$fastFMM <- time_fast_fmm(file)
   }
   table <- cbind(cases[rep(k, length(rows)), ], by = names(rows), do.call(rbind, rows))
   print(cbind(table, times_ours = signif(table$seconds / table$seconds[1], 2)), row.names = FALSE)
