@@ -1,13 +1,14 @@
 normal_draws <- 2000L
 
 # Gaussian curves with the correlation of `root`, by which src/agreement/calibration.h widens bands. More than 40
-# degrees of freedom are simulated as 40, and then rescaled. The draws are the same every time.
+# degrees of freedom are simulated as 40, and then rescaled. The draws are the same every time. `normals` come from
+# process_normals() if several processes share them; otherwise the core draws just those that it needs.
 new_process <- function(root, df, normals) list(root = root, freedom = process_df(df), normals = normals)
 
 # One for each stratum.
 new_processes <- function(roots, df) {
   Map(function(root, df, stream) {
-    new_process(root, df, process_normals(min(dim(root)), stream))
+    new_process(root, df, list(rows = 2L * normal_draws, stream = stream))
   }, roots, matrix_columns(df), seq_along(roots))
 }
 

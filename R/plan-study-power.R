@@ -38,10 +38,11 @@ design_assessor <- function(scenario, inner, goal) {
   multiplier <- normal_quantile(goal$coverage)
   z <- normal_quantile(goal$level)
   over_time <- if (!is.null(scenario$tails)) moment_correlations(stratum_roots(scenario, inner)[[1]])
-  truth_for <- planned_truth(scenario, inner, over_time)
+  truth_for <- remembered(planned_truth(scenario, inner, over_time))
   power_for <- if (!is.null(scenario$margin)) {
     tightest <- tightest_times(scenario, multiplier)
-    power_function(tightest, inner, planned_truth(tightest, inner, over_time), multiplier, z)
+    whole <- length(tightest$bias) == length(scenario$bias)
+    power_function(tightest, inner, if (whole) truth_for else planned_truth(tightest, inner, over_time), multiplier, z)
   }
   method <- planned_method(scenario, inner)
   function(subjects) {

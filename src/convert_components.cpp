@@ -92,11 +92,16 @@ LimitRule to_limit_rule(const std::string& type, double coverage, double level) 
 }
 
 GaussianProcess to_process(const Rcpp::List& process) {
-  const Matrix root = to_matrix(process["root"]);
-  const Rcpp::NumericMatrix normals = process["normals"];
-  if (normals.ncol() < std::min(root.rows(), root.cols())) Rcpp::stop("Too few normal numbers.");
-  return {root, Rcpp::as<int>(process["freedom"]),
-          Eigen::Map<const Matrix>(normals.begin(), normals.nrow(), normals.ncol())};
+  const auto normals = [&](Index columns) -> Matrix {
+    if (!Rf_isMatrix(process["normals"])) {
+      const Rcpp::List wanted = process["normals"];
+      return Random(1, wanted["stream"]).normals(Rcpp::as<int>(wanted["rows"]), columns);
+    }
+    const Rcpp::NumericMatrix given = process["normals"];
+    if (given.ncol() < columns) Rcpp::stop("Too few normal numbers.");
+    return Eigen::Map<const Matrix>(given.begin(), given.nrow(), columns);
+  };
+  return {to_matrix(process["root"]), Rcpp::as<int>(process["freedom"]), normals};
 }
 
 std::vector<LevelProcess> to_level_processes(const Rcpp::List& processes, Index points,

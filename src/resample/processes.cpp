@@ -30,12 +30,12 @@ Matrix principal_root(const Matrix& root) {
 }  // namespace
 
 GaussianProcess::GaussianProcess(const Matrix& root, int freedom,
-                                 const Eigen::Ref<const Matrix>& normals)
+                                 const std::function<Matrix(Index columns)>& normals)
     : axes_(principal_root(root)),
       // Each axis has its own numbers, so a change in the minor axes leaves the major ones alone.
-      normals_(normals.leftCols(axes_.cols()).transpose()),
+      normals_(normals(axes_.cols()).transpose()),
       freedom_(freedom),
-      members_(normals.rows() / 2 * freedom) {
+      members_(normals_.cols() / 2 * freedom) {
   const auto curves = static_cast<int>(normals_.cols());
   const Eigen::ArrayXd squares =
       product(axes_, outer_square(normals_)).cwiseProduct(axes_).rowwise().sum();
@@ -57,7 +57,7 @@ ProcessDraws GaussianProcess::draw(Index first, Index rows, WantedDraws wanted) 
   Matrix curves = product(axes, normals_);
   if (wanted.first) out.first = curves.leftCols(draws);
   if (wanted.second) out.second = curves.rightCols(draws);
-  curves = curves.cwiseAbs2() / freedom_;
+  curves = curves.cwiseAbs2() * (1.0 / freedom_);
   const Vector constant = (axes.rowwise().squaredNorm().array() == 0).cast<double>();
   out.mean_square = constant.replicate(1, draws);
   auto member = members_.begin();
@@ -68,6 +68,8 @@ ProcessDraws GaussianProcess::draw(Index first, Index rows, WantedDraws wanted) 
 }
 
 ProcessDraws GaussianProcess::draw(WantedDraws wanted) const {
+  // Copying the parts into place would cost a short curve more than the cache saves.
+  if (points() <= 4 * kRowsAtOnce) return draw(0, points(), wanted);
   const auto sized = [&](bool needed) {
     return needed ? Matrix(points(), normals_.cols() / 2) : Matrix();
   };

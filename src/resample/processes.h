@@ -3,6 +3,8 @@
 #ifndef AGREEMIX_RESAMPLE_PROCESSES_H
 #define AGREEMIX_RESAMPLE_PROCESSES_H
 
+#include <functional>
+
 #include "core/random.h"
 
 namespace agreemix {
@@ -28,9 +30,10 @@ class GaussianProcess {
   static constexpr Index kRowsAtOnce = 32;
 
   // The curves' correlation is that of root root'. Where a row of the root is zero, so are the
-  // curves, and their mean square is 1. `normals` has two rows for each draw, and at least as many
-  // columns as the root's rank.
-  GaussianProcess(const Matrix& root, int freedom, const Eigen::Ref<const Matrix>& normals);
+  // curves, and their mean square is 1. `normals` is asked for a column for each of the root's
+  // principal axes, with two rows for each draw.
+  GaussianProcess(const Matrix& root, int freedom,
+                  const std::function<Matrix(Index columns)>& normals);
 
   Index points() const { return axes_.rows(); }
   int freedom() const { return freedom_; }
