@@ -54,10 +54,13 @@ shared_sessions <- function(labels, curves, depth) {
   if (length(distinct) == max(session_pairs(curves$groups, depth)$place)) distinct
 }
 
-# Adds the `place` of each column's session: by its label if all are `shared`, and otherwise by counting.
+# Adds the `place` of each column's session: by its label if all of that person's are `shared`, and otherwise by
+# counting.
 with_places <- function(curves, depth, labels, shared) {
   place <- match(label_text(labels), shared)
-  curves$place <- if (anyNA(place)) session_pairs(curves$groups, depth)$place[curves$groups[[depth]]] else place
+  parent <- curves$groups[[depth - 1]]
+  counted <- session_pairs(curves$groups, depth)$place[curves$groups[[depth]]]
+  curves$place <- ifelse(parent %in% parent[is.na(place)], counted, place)
   curves
 }
 

@@ -33,6 +33,18 @@ exact_power <- function(truth, margin, bound) {
   mean(pmax(below(margin[2] - outer) - below(margin[1] + outer), 0))
 }
 
+# The search for the fewest subjects asks for some numbers more than once.
+remembered <- function(assess) {
+  force(assess)
+  known <- list()
+  function(subjects) {
+    show_progress()
+    key <- paste(subjects)
+    if (is.null(known[[key]])) known[[key]] <<- assess(subjects)
+    known[[key]]
+  }
+}
+
 # A function from a number of subjects to the width and the power, for one design of inner levels.
 design_assessor <- function(scenario, inner, goal) {
   multiplier <- normal_quantile(goal$coverage)

@@ -185,17 +185,6 @@ plan_scenario <- function(scenario, designs, margin, goal, subjects) {
   list(needed = tabulate(needed), trade_off = tabulate(list(subjects)))
 }
 
-remembered <- function(assess) {
-  force(assess)
-  known <- list()
-  function(subjects) {
-    show_progress()
-    key <- paste(subjects)
-    if (is.null(known[[key]])) known[[key]] <<- assess(subjects)
-    known[[key]]
-  }
-}
-
 fewest_subjects <- function(assess, goal) {
   enough <- function(subjects) {
     values <- assess(subjects)

@@ -72,8 +72,8 @@ this, because far more than 5\% of unchanged people pass it somewhere.
 \details{
 The change is the difference between two sessions' means, which may be of any numbers of trials. The threshold allows
 for those numbers and for the size of the reliability study, so it differs from the MDC: more trials
-narrow it, and a small study widens it. On the ratio
-scale, changes and thresholds are ratios. Covariates that differ between the sessions are adjusted for.
+narrow it, and a small study widens it. On the ratio scale, changes and thresholds are ratios. Covariates that differ
+between the sessions are adjusted for.
 
 \code{print()} gives any systematic effect of the second session in the reliability study, such as learning. By default it
 counts as error. With \code{systematic = "subtract"} it is taken out of both the study and the new changes. Sessions that

@@ -115,10 +115,9 @@ test_that("new sessions take the study's order and effects by their labels", {
   }
   three <- rbind(retests(20, learning = 10), transform(subset(retests(20, learning = 10), session == 2), session = 3))
   three <- subset(three, id > 6 | session > 1)
-  later <- detect_change(icc(y ~ 1 | id / session, three), data.frame(id = 1, session = 2:3, y = 60),
-    systematic = "subtract"
-  )
-  expect_within(tidy(later)$change, 0, 1e-8)
+  people <- data.frame(id = c(1, 1, 2, 2), session = c(2, 3, 7, 8), y = 60)
+  later <- detect_change(icc(y ~ 1 | id / session, three), people, systematic = "subtract")
+  expect_within(tidy(later)$change[1], 0, 1e-8)
   expect_equal(plot_data(later, "systematic")$estimate, mean(diff(matrix(subset(three, id > 6 & session < 3)$y, 2))))
 })
 
