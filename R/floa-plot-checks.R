@@ -48,6 +48,7 @@ draw_residuals <- function(table, x) {
     ggplot2::geom_hline(yintercept = 0, linewidth = 0.3) +
     trend_layer(table, "time", "residual", ".panel") +
     facet_panels(x) +
+    sparse_breaks(length(x$comparisons)) +
     plot_labels(x = time_label(x), y = on_analysis_scale("Residual", x), subtitle = difference_label(x))
 }
 

@@ -100,6 +100,7 @@ draw_variance <- function(table, x) {
     ggplot2::geom_area(stat = "identity", na.rm = TRUE) +
     ggplot2::scale_fill_viridis_d(NULL, option = "cividis") +
     facet_panels(x) +
+    sparse_breaks(length(x$comparisons)) +
     plot_labels(
       x = time_label(x), y = on_analysis_scale("Variance", x, squared_unit(difference_unit(x))),
       subtitle = difference_label(x)
@@ -118,6 +119,7 @@ draw_subjects <- function(table, x) {
       colour = ink$main, linewidth = 0.9, na.rm = TRUE
     ) +
     facet_panels(x) +
+    sparse_breaks(length(x$comparisons)) +
     plot_labels(x = time_label(x), caption = "Thin lines: each fitted curve. Thick line: the bias.")
 }
 

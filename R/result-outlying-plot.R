@@ -69,7 +69,9 @@ draw_outlying_curves <- function(table, x) {
     ggplot2::scale_discrete_manual("linewidth", name = NULL, values = c(0.3, 0.7), drop = FALSE) +
     flag_names(peaks) +
     flag_colours() +
+    ggplot2::coord_cartesian(clip = "off") +
     facet_panels(x) +
+    sparse_breaks(length(x$comparisons)) +
     plot_labels(x = time_label(x))
 }
 
