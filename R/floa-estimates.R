@@ -199,10 +199,10 @@ band_groups <- function(x, band) {
 # the numbers of the comparisons in one band.
 for_bands <- function(x, band, shown, act) {
   found <- list()
-  wanted <- Filter(function(members) any(members %in% shown), band_groups(x, band))
-  found[unlist(wanted)] <- do.call(c, map_with_progress(wanted, function(members) {
-    rep_len(act(members), length(members))
-  }, "Calculating"))
+  with_progress("Calculating", for (members in band_groups(x, band)) {
+    show_progress()
+    if (any(members %in% shown)) found[members] <- act(members)
+  })
   found
 }
 

@@ -11,12 +11,12 @@ export_format <- function(grid) {
 
 # Whether the start of a large file shows a program's export, whose numbers are never labels.
 is_large_export <- function(bytes, file, options) {
-  if (length(bytes) < 1e5 || !is.null(options$skip) || identical(options$decimal, ",")) {
+  stated <- !is.null(options$skip) || identical(options$decimal, ",") || options$format %in% table_formats
+  if (length(bytes) < 1e5 || stated) {
     return(FALSE)
   }
   start <- cpp_split_text(bytes[seq_len(2e4)], 0L, options$separator %||% "", size_limits[["cells"]], FALSE)
-  !options$format %in% table_formats && length(start$cells) > 0 &&
-    export_format(new_grid(start$cells, start$line, file)) != "auto"
+  length(start$cells) > 0 && export_format(new_grid(start$cells, start$line, file)) != "auto"
 }
 
 table_formats <- c("long", "rows", "columns")
