@@ -325,10 +325,6 @@ cpp_read_numbers <- function(cells, decimal) {
     .Call(`_agreemix_cpp_read_numbers`, cells, decimal)
 }
 
-cpp_split_numbers <- function(bytes, skip, separator, columns) {
-    .Call(`_agreemix_cpp_split_numbers`, bytes, skip, separator, columns)
-}
-
 cpp_plain_table <- function(bytes, separator, most_cells) {
     .Call(`_agreemix_cpp_plain_table`, bytes, separator, most_cells)
 }

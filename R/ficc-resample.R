@@ -3,7 +3,7 @@
 # For each comparison, the `values` of curve_indices() in each replicate that worked, as "numbers" says. `rows`
 # flags the ones that are wanted of each.
 bootstrap_indices <- function(x, plan, scheme = "subjects", rows = list(TRUE)) {
-  sources <- lapply(x$comparisons, moment_sources, x)
+  sources <- lapply(x$comparisons, moment_sources, x, subject_labels(x$study, x$comparisons))
   refits <- resample(unlist(sources, recursive = FALSE), scheme, plan)
   values <- Map(function(comparison, blocks, wanted) {
     show_progress()
@@ -15,10 +15,10 @@ bootstrap_indices <- function(x, plan, scheme = "subjects", rows = list(TRUE)) {
   structure(values, numbers = attr(refits, "numbers"))
 }
 
-# The `model`, any averages of the `repeats`, and any moments `with_noise`.
-moment_sources <- function(comparison, x) {
+# The `model`, any averages of the `repeats`, and any moments `with_noise`. `labels` are those of all subjects.
+moment_sources <- function(comparison, x, labels) {
   curves <- grid_curves(x$study, comparison)
-  subjects <- match(unique(x$study$units[[x$study$nesting[1]]][curves$first]), subject_labels(x$study, x$comparisons))
+  subjects <- match(unique(x$study$units[[x$study$nesting[1]]][curves$first]), labels)
   model <- comparison$model
   from_curves <- function(...) resampling_source(NULL, list(...), subjects)
   Filter(length, list(

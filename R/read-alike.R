@@ -21,9 +21,13 @@ reusable_layout <- function(grid, curves, options) {
 }
 
 # NULL unless the file has only numbers, a time that rises, and no column of whole numbers, which could be labels.
-read_alike <- function(bytes, file, layout) {
-  values <- cpp_split_numbers(bytes, 1L, layout$separator, length(layout$signals) + 1L)
-  check_cell_count(nrow(values) + 1, ncol(values), file)
+read_alike <- function(bytes, layout) {
+  found <- cpp_plain_table(bytes, layout$separator, size_limits[["cells"]])
+  numbers <- isTRUE(found$headed) && found$decimal == "." && all(lengths(lapply(found$columns, `[[`, "words")) == 0)
+  if (!numbers) {
+    return(NULL)
+  }
+  values <- do.call(cbind, lapply(found$columns, `[[`, "values"))
   time <- values[, layout$time]
   signals <- values[, -layout$time, drop = FALSE]
   plain <- length(time) > 3 && all(is.finite(values)) && !is.unsorted(time, strictly = TRUE)

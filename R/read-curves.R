@@ -148,7 +148,7 @@ read_files <- function(files, options) {
     if (is_gzip(bytes)) bytes <- unpack_gzip(bytes, files[k])
     sizes[k] <- length(bytes)
     header <- if (length(files) > 1) header_line(bytes, options) else ""
-    table <- if (!is.null(layouts[[header]])) read_alike(bytes, files[k], layouts[[header]])
+    table <- if (!is.null(layouts[[header]])) read_alike(bytes, layouts[[header]])
     if (is.null(table)) {
       table <- with_progress("Reading", read_file(bytes, files[k], options))
       if (nzchar(header)) layouts[[header]] <- layouts[[header]] %||% attr(table, "layout")

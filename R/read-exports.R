@@ -7,13 +7,19 @@ not_export <- function(grid, program, needs) {
   ))
 }
 
+# The rows that have this `text` in a `column`, in either case.
+rows_with <- function(grid, column, text) {
+  rows <- which(nchar(grid$cells[, column], "bytes") == nchar(text))
+  rows[tolower(grid$cells[rows, column]) == text]
+}
+
 # The rows whose first two cells are these, in either case.
 header_rows <- function(grid, first, second) {
   if (ncol(grid$cells) < 3) {
     return(integer())
   }
-  rows <- which(nchar(grid$cells[, 1], "bytes") == nchar(first))
-  rows[tolower(grid$cells[rows, 1]) == first & tolower(grid$cells[rows, 2]) == second]
+  rows <- rows_with(grid, 1, first)
+  rows[tolower(grid$cells[rows, 2]) == second]
 }
 
 # The first row near the top whose first cell matches, or NA.

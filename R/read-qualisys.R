@@ -20,6 +20,7 @@ read_qualisys <- function(grid, options) {
   remark_above(grid, row_starting(grid, "^(FILE_VERSION|NO_OF_FRAMES|NO_OF_MARKERS)$"))
   body <- qualisys_body(grid, first, length(markers))
   leading <- ncol(body$cells) - 3 * length(markers)
+  check_qualisys_columns(grid, first - 1, body$column, markers)
   labels <- signal_labels("Trajectories", rep(markers, each = 3), c("X", "Y", "Z"), "mm")
   remark_row_count(grid$file, setting("no_of_frames"), nrow(body$cells))
   signals <- marker_values(body, labels, leading, options)
@@ -45,6 +46,24 @@ qualisys_body <- function(grid, first, markers) {
   }
   if (!is.null(body$fields)) remark_short_rows(body, which(body$fields < width))
   grid_part(body, columns = which(seq_along(words) <= width & (each == 3 | !words)))
+}
+
+# The columns are read by their place, so a line of names in `row` must not show them in another order.
+check_qualisys_columns <- function(grid, row, columns, markers) {
+  names <- tolower(grid$cells[row, columns])
+  if (row == qualisys_names(grid) || sum(grepl("[ _.][xyz]$", names)) < 2) {
+    return(invisible())
+  }
+  leading <- length(names) - 3 * length(markers)
+  starts <- c(c("frame", "time")[seq_len(leading)], rep(tolower(markers), each = 3))
+  ends <- c(character(leading), rep(c("x", "y", "z"), length(markers)))
+  wrong <- which(!startsWith(names, starts) | !endsWith(names, ends))[1]
+  if (!is.na(wrong)) {
+    not_export(grid, "Qualisys", paste0(
+      "X, Y and Z of each marker in the order of MARKER_NAMES, but column ", columns[wrong], " of line ", grid$line[row],
+      " is ", quoted(grid$cells[row, columns[wrong]])
+    ))
+  }
 }
 
 # Each has a name, a frame and a time.

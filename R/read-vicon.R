@@ -11,6 +11,7 @@ vicon_event_headers <- function(grid) {
 read_vicon <- function(grid, options) {
   tops <- vicon_headers(grid)
   events <- vicon_event_headers(grid)
+  check_vicon_headers(grid, tops)
   # Events and gait parameters are lists, under a title and perhaps a rate.
   lists <- header_rows(grid, "subject", "context")
   list_titles <- pmax(lists - 1 - looks_numeric(grid$cells[pmax(lists - 1, 1), 1]), 1)
@@ -35,6 +36,16 @@ read_vicon <- function(grid, options) {
   events <- with_event_frames(events, attr(sections[[1]], "frame_rate"))
   curves <- if (length(sections) == 1) sections[[1]] else data.table::rbindlist(sections)
   structure(new_table(as.list(curves)), events = events)
+}
+
+# A section whose header was edited would be taken for lines above the table, or for rows of the section before.
+check_vicon_headers <- function(grid, tops) {
+  if (length(tops) > 0) {
+    edited <- setdiff(c(rows_with(grid, 1, "frame"), rows_with(grid, 2, "sub frame")), tops)
+    if (length(edited) > 0) {
+      not_export(grid, "Vicon Nexus", paste("Frame, Sub Frame at the start of line", grid$line[min(edited)]))
+    }
+  }
 }
 
 vicon_events <- function(grid, top, last, options) {

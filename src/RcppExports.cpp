@@ -969,19 +969,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_split_numbers
-Rcpp::NumericMatrix cpp_split_numbers(const Rcpp::RawVector& bytes, int skip, char separator, int columns);
-RcppExport SEXP _agreemix_cpp_split_numbers(SEXP bytesSEXP, SEXP skipSEXP, SEXP separatorSEXP, SEXP columnsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
-    Rcpp::traits::input_parameter< int >::type skip(skipSEXP);
-    Rcpp::traits::input_parameter< char >::type separator(separatorSEXP);
-    Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_split_numbers(bytes, skip, separator, columns));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_plain_table
 SEXP cpp_plain_table(const Rcpp::RawVector& bytes, const std::string& separator, double most_cells);
 RcppExport SEXP _agreemix_cpp_plain_table(SEXP bytesSEXP, SEXP separatorSEXP, SEXP most_cellsSEXP) {
@@ -1077,7 +1064,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_split_text", (DL_FUNC) &_agreemix_cpp_split_text, 5},
     {"_agreemix_cpp_is_number", (DL_FUNC) &_agreemix_cpp_is_number, 2},
     {"_agreemix_cpp_read_numbers", (DL_FUNC) &_agreemix_cpp_read_numbers, 2},
-    {"_agreemix_cpp_split_numbers", (DL_FUNC) &_agreemix_cpp_split_numbers, 4},
     {"_agreemix_cpp_plain_table", (DL_FUNC) &_agreemix_cpp_plain_table, 3},
     {NULL, NULL, 0}
 };

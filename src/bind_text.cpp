@@ -139,27 +139,6 @@ Rcpp::NumericVector cpp_read_numbers(const Rcpp::CharacterVector& cells, char de
   return out;
 }
 
-// The same for the lines after the first `skip`, without making a string of each cell. A cell with
-// a comma is NA, as that could be either mark. There are no rows unless each has so many `columns`.
-// [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_split_numbers(const Rcpp::RawVector& bytes, int skip, char separator,
-                                      int columns) {
-  const agreemix::Records records =
-      agreemix::split_records(agreemix::filled_lines(view_bytes(bytes), skip), separator);
-  const bool even = std::all_of(records.sizes.begin(), records.sizes.end(),
-                                [columns](int size) { return size == columns; });
-  const int rows = even && records.unclosed == 0 ? static_cast<int>(records.sizes.size()) : 0;
-  Rcpp::NumericMatrix out(rows, columns);
-  auto field = records.fields.begin();
-  for (int row = 0; row < rows; ++row) {
-    for (int column = 0; column < columns; ++column, ++field) {
-      const bool has_comma = field->find(',') != std::string_view::npos;
-      out(row, column) = has_comma ? NA_REAL : read_number(*field, '.');
-    }
-  }
-  return out;
-}
-
 // See text/columns.h; NULL if the table is not plain. An empty `separator` is to be found.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_plain_table(const Rcpp::RawVector& bytes, const std::string& separator,

@@ -41,5 +41,5 @@ test_that("a layout that is reused gives what reading each file afresh does", {
   writeLines(c("time,a,b", paste0(1:5, ",0.5,1.5")), file[1])
   bytes <- read_bytes(file[1])
   layout <- attr(read_file(bytes, file[1], list(format = "auto")), "layout")
-  expect_equal(read_alike(bytes, file[1], layout)$value, rep(c(0.5, 1.5), each = 5))
+  expect_equal(read_alike(bytes, layout)$value, rep(c(0.5, 1.5), each = 5))
 })

@@ -22,6 +22,29 @@ test_that("Qualisys markers keep their names, rate, unit and events, with or wit
   expect_fails(read(c(header, paste0(rows, "\t7"))), "file", "X, Y and Z")
 })
 
+test_that("Qualisys columns that were moved are refused, not read by their place", {
+  cells <- rbind(
+    c("Frame", "Time", "A X", "A Y", "A Z", "B b X", "B b Y", "B b Z"),
+    cbind(1:3, 0:2 / 200, do.call(rbind, strsplit(rows, "\t")))
+  )
+  with_columns <- function(order) c(header, apply(cells[, order], 1, paste, collapse = "\t"))
+  for (order in list(8:1, c(2, 1, 3:8), c(1:2, 6:8, 3:5), c(1:2, 4, 3, 5:8), c(6:8, 3:5))) {
+    expect_fails(read(with_columns(order)), "file", "order of")
+  }
+  expect_equal(read(with_columns(3:8))$value, read(c(header, rows))$value)
+  expect_equal(read(gsub(" ([XYZ])", " Pos \\1", with_columns(1:8)))$value, read(c(header, rows))$value)
+})
+
+test_that("a Vicon section whose header was edited is refused, not left out", {
+  lines <- readLines(system.file("extdata", "vicon.csv", package = "agreemix"))
+  for (top in grep("^Frame,", lines)) {
+    for (start in c("Frame,Sub Frame.,", "Bild,Sub Frame,")) {
+      edited <- replace(lines, top, sub("Frame,Sub Frame,", start, lines[top]))
+      expect_fails(read(edited), "file", paste("line", top))
+    }
+  }
+})
+
 test_that("a TRC file may have unnamed markers, and gaps at the origin", {
   found <- read(c(
     "PathFileType\t4\t(X/Y/Z)\tx.trc", "DataRate\tNumFrames\tUnits", "100\t3\tmm", "Frame#\tTime\tHeel\t\t",
