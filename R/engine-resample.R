@@ -55,21 +55,56 @@ resampling_source <- function(problem, recipe, subjects, mean = numeric(), varia
 # replicate that worked. The attribute "numbers" says which did.
 resample <- function(sources, scheme, plan) {
   job <- resampling_job(sources, scheme, plan$seed)
+  require_room(job, plan)
+  bar <- cli::cli_progress_bar("Refitting", total = plan$nboot)
+  found <- run_job(job, plan, function(done) if (done < plan$nboot) cli::cli_progress_update(set = done, id = bar))
+  cli::cli_progress_done(bar)
+  report_failures(plan$nboot - length(found$numbers), plan$nboot)
+  structure(found$sources, numbers = found$numbers)
+}
+
+# The same for `sets` of sources whose blocks are too large to hold all at once. `reduce(blocks, k)` turns those of set
+# k into a matrix with a column for each replicate. The `scheme` must draw the same whatever the sources are.
+resample_sets <- function(sets, scheme, plan, reduce) {
+  job <- resampling_job(unlist(unname(sets), recursive = FALSE), scheme, plan$seed)
+  require_room(job, plan)
+  set <- rep(seq_along(sets), lengths(sets))
+  # Each turn on a cluster waits in its queue.
+  turns <- if (has_workers()) list(seq_along(sets)) else seq_along(sets)
+  bar <- cli::cli_progress_bar("Refitting", total = length(turns) * plan$nboot + 1)
+  values <- numbers <- vector("list", length(sets))
+  for (turn in seq_along(turns)) {
+    own <- turns[[turn]]
+    report <- function(done) cli::cli_progress_update(set = (turn - 1) * plan$nboot + done, id = bar)
+    found <- run_job(replace(job, "sources", list(job$sources[set %in% own])), plan, report)
+    if (length(found$numbers) == 0) report_failures(plan$nboot, plan$nboot)
+    values[own] <- Map(reduce, split(found$sources, set[set %in% own]), own)
+    numbers[own] <- list(found$numbers)
+    report(plan$nboot)
+  }
+  cli::cli_progress_done(bar)
+  worked <- Reduce(intersect, numbers)
+  report_failures(plan$nboot - length(worked), plan$nboot)
+  structure(Map(function(each, own) each[, own %in% worked, drop = FALSE], values, numbers), numbers = worked)
+}
+
+require_room <- function(job, plan) {
   if (plan$nboot > 5000) {
     # The replicates are held about four times over on their way to a table.
     size <- sum(unlist(rapply(run_batch(job, 1:4, 1L)$sources, nrow)))
     require_memory(4 * size * plan$nboot, paste(plural(plan$nboot, "replicate"), "of", plural(size, "number")))
   }
-  bar <- cli::cli_progress_bar("Refitting", total = plan$nboot)
-  report <- function(done) if (done < plan$nboot) cli::cli_progress_update(set = done, id = bar)
+}
+
+# The `numbers` of the replicates that worked, and the blocks of the `sources`. `report(done)` shows the progress.
+run_job <- function(job, plan, report) {
   found <- if (has_workers()) {
     Reduce(join_batches, run_on_workers(job, plan, report))
   } else {
     run_batch(job, seq_len(plan$nboot), plan$threads %||% default_threads(), report)
   }
-  cli::cli_progress_done(bar)
-  report_failures(plan$nboot - length(found$numbers), plan$nboot)
-  structure(stats::setNames(found$sources, names(sources)), numbers = found$numbers)
+  if (length(found$numbers) > 0) names(found$sources) <- names(job$sources)
+  found
 }
 
 report_failures <- function(failed, nboot) {

@@ -4,15 +4,14 @@
 # flags the ones that are wanted of each.
 bootstrap_indices <- function(x, plan, scheme = "subjects", rows = list(TRUE)) {
   sources <- lapply(x$comparisons, moment_sources, x, subject_labels(x$study, x$comparisons))
-  refits <- resample(unlist(sources, recursive = FALSE), scheme, plan)
-  values <- Map(function(comparison, blocks, wanted) {
-    show_progress()
+  rows <- rep_len(rows, length(sources))
+  resample_sets(sources, scheme, plan, function(blocks, k) {
+    comparison <- x$comparisons[[k]]
     moments <- blocks$model[["moments"]] %||%
       joint_moments(comparison$model, comparison$grid, blocks$model$beta, blocks$model$variances)
-    values <- curve_indices(x, comparison, moments, blocks$repeats$means, blocks$with_noise$moments)$values
-    if (all(wanted)) values else values[wanted, , drop = FALSE]
-  }, x$comparisons, split(refits, rep(seq_along(sources), lengths(sources))), rows)
-  structure(values, numbers = attr(refits, "numbers"))
+    found <- curve_indices(x, comparison, moments, blocks$repeats$means, blocks$with_noise$moments)
+    found$values[rows[[k]], , drop = FALSE]
+  })
 }
 
 # The `model`, any averages of the `repeats`, and any moments `with_noise`. `labels` are those of all subjects.

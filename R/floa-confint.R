@@ -94,7 +94,7 @@ confint.floa <- function(object, parm = NULL, level = object$level,
       settings <- with_own_terms(settings, comparison)
       points <- report_points(x$study, comparison, newdata)
       fitted <- curve_estimates(x$study, comparison, layout, points)
-      estimates <- method_estimates(x, comparison, layout, points, settings$method, fitted)
+      estimates <- method_estimates(x, comparison, layout, points, settings, fitted)
       fitted <- as_reported(fitted, comparison, layout, points$time)
       if (pooled) {
         return(pooled_intervals(x$study, comparison, layout, points, fitted, estimates, calibration, settings))
@@ -144,17 +144,19 @@ check_curve_intervals <- function(x, settings) {
 with_scores <- function(x, band, shown, coverage) {
   scores <- for_bands(x, band, shown, function(members) {
     comparisons <- x$comparisons[members]
-    band_scores(x$study, comparisons, lapply(comparisons, curve_layout, study = x$study), band, coverage)
+    band_scores(x$study, comparisons, lapply(comparisons, layout_of, x$study), band, coverage)
   })
   for (k in shown) x$comparisons[[k]]$scores <- scores[[k]]
   x$comparisons
 }
 
 # `fitted` is what curve_estimates() gives.
-method_estimates <- function(x, comparison, layout, points, method, fitted) {
+method_estimates <- function(x, comparison, layout, points, settings, fitted) {
   estimates <- interval_estimates(x$study, comparison, layout, points, fitted)
   estimates <- as_reported(estimates, comparison, layout, points$time)
-  if (method != "jackknife") {
+  # The jackknife is about the SD, so the normal intervals of the bias and the effects have no use for it.
+  about_sd <- settings$type != "normal" || any(c("sd", "lower", "upper") %in% settings$terms)
+  if (settings$method != "jackknife" || !about_sd) {
     return(estimates)
   }
   with_jackknife(estimates, curve_sample(comparison, layout), comparison$grid, points$time)

@@ -206,12 +206,22 @@ for_bands <- function(x, band, shown, act) {
   found
 }
 
-# Calibrates once for each band, with a value for each of its comparisons, and tabulates those `shown`. A caller that
-# wants several tables may give the comparisons their `layout`.
+# For a caller that wants several tables of one result, so that its curves are laid out once. Not for returning to
+# the user, as the layouts are several times the size of the data.
+with_layouts <- function(x) {
+  if (inherits(x, "floa")) {
+    x$comparisons <- lapply(x$comparisons, function(each) replace(each, "layout", list(layout_of(each, x$study))))
+  }
+  x
+}
+
+layout_of <- function(comparison, study) comparison[["layout"]] %||% curve_layout(study, comparison)
+
+# Calibrates once for each band, with a value for each of its comparisons, and tabulates those `shown`.
 by_band <- function(x, band, shown, calibrate, tabulate) {
   stack_tables(for_bands(x, band, shown, function(members) {
     comparisons <- x$comparisons[members]
-    layouts <- lapply(comparisons, function(each) each[["layout"]] %||% curve_layout(x$study, each))
+    layouts <- lapply(comparisons, layout_of, x$study)
     Map(function(k, comparison, layout, calibration) {
       if (k %in% shown) with_key(comparison$key, tabulate(comparison, layout, calibration))
     }, members, comparisons, layouts, calibrate(comparisons, layouts))
@@ -290,5 +300,5 @@ curve_sample <- function(comparison, layout) {
 
 #' @export
 difference_sample.floa <- function(x, comparison) { # nolint: object_name.
-  curve_sample(comparison, curve_layout(x$study, comparison))
+  curve_sample(comparison, layout_of(comparison, x$study))
 }

@@ -1,11 +1,11 @@
 #' @export
 result_blocks.floa <- function(x) { # nolint: object_name.
-  limits_answer(open_result(x))
+  limits_answer(with_layouts(open_result(x)))
 }
 
 #' @export
 difference_checks.floa <- function(x, comparison) { # nolint: object_name.
-  layout <- curve_layout(x$study, comparison)
+  layout <- layout_of(comparison, x$study)
   list(
     shape = check_shape(curve_sample(comparison, layout)),
     expected = expected_coverage(reported_estimates(x$study, comparison, layout), x$coverage),
@@ -52,7 +52,8 @@ result_blocks.summary.floa <- function(x) { # nolint: object_name.
 # `x` has this comparison only, and `fit` is its row of glance().
 comparison_blocks <- function(x, comparison, fit) {
   model <- comparison$model
-  layout <- x$comparisons[[1]]$layout <- curve_layout(x$study, comparison)
+  x <- with_layouts(x)
+  layout <- x$comparisons[[1]]$layout
   fields <- c(curve_model_fields(x, comparison), fit_field(model, fit))
   c(
     fields_block(fields), "", table_block(limits_overview(x)), "",

@@ -22,7 +22,8 @@ weighted_quantile <- function(scores, position) {
   if (length(scores$value) < 2) {
     return(sum(scores$value))
   }
-  stats::approx(cumsum(scores$weight) - scores$weight / 2, scores$value, position, rule = 2, ties = "ordered")$y
+  middles <- cumsum(scores$weight) - scores$weight / 2
+  interpolate_values(scores$value, middles, pmin(pmax(position, middles[1]), middles[length(middles)]))
 }
 
 # The k-th of n independent scores has the share k / (n + 1) below it, as a new one is equally likely to fall in each

@@ -143,7 +143,8 @@ averaging_factor <- function(slopes, rows, changes) {
 # A function like that of normal_bounds(). To first order a pooled term is a sum, over the points, of multiples of the
 # bias and the SD. Each of those has its MOVER interval, and their widths add up but for the averaging_factor().
 pooled_bounds <- function(fitted, estimates, pool, settings, changes = NULL) {
-  terms <- pooled_terms(fitted, pool, settings)
+  with_limits <- any(c("lower", "upper") %in% settings$terms)
+  terms <- if (with_limits) pooled_terms(fitted, pool, settings) else pooled_moments(fitted, pool)
   if (!is.null(changes)) {
     # The factor averages out the noise of single times, so that must not have been smoothed away already.
     unsmoothed <- rowSums(changes$bias^2) * (1 - 1 / ncol(changes$bias))

@@ -1,7 +1,8 @@
 # What agreement_report() finds, before any of it is put into words.
 
-# `kind` holds the user's arguments of limits().
-limits_findings <- function(x, kind, margin) {
+# `kind` holds the user's arguments of limits(). The `fit` is the `result` with its layouts, for the report's own use.
+limits_findings <- function(result, kind, margin) {
+  x <- with_layouts(result)
   checks <- lapply(x$comparisons, check_differences, x = x)
   chosen <- if (length(kind) == 0) choose_limits(x, checks)
   kind <- chosen$kind %||% kind
@@ -10,11 +11,12 @@ limits_findings <- function(x, kind, margin) {
   if (identical(kind$band, "pooled")) kind$band <- NULL
   table <- do.call(limits, c(list(x), kind))
   intervals <- limits_intervals(x, "pointwise", kind)
-  errors <- if (has_errors(x$study)) error_measures(x)
+  errors <- if (has_errors(x$study)) error_measures(result)
   error_table <- if (!is.null(errors)) stats::confint(errors)
   list(
-    fit = x, checks = checks, kind = kind, reason = chosen$reason, table = table, intervals = intervals,
-    errors = errors, error_table = error_table, overview = new_overview(x, error_table, kind, table),
+    result = result, fit = x, checks = checks, kind = kind, reason = chosen$reason, table = table,
+    intervals = intervals, errors = errors, error_table = error_table, outliers = flagged_outliers(x),
+    overview = new_overview(x, error_table, kind, table),
     test = if (!is.null(margin)) test_printed_limits(x, margin, tested, table)
   )
 }
@@ -23,7 +25,7 @@ limits_findings <- function(x, kind, margin) {
 # `held`, and for single measurements the p values of changes with the `level`.
 check_differences <- function(comparison, x) {
   if (inherits(x, "floa")) {
-    layout <- curve_layout(x$study, comparison)
+    layout <- layout_of(comparison, x$study)
     estimates <- reported_estimates(x$study, comparison, layout)
     sample <- curve_sample(comparison, layout)
   } else {

@@ -29,7 +29,7 @@ check_table <- function(limits, conditions, rows) {
     comparison_row(check, faults, vapply(limits$checks, ran, NA), comparison_labels(x), passed, ...)
   }
   stack_tables(list(
-    data_rows(x, rows), outlying_row(x),
+    data_rows(x, rows), outlying_row(x, limits$outliers),
     if (inherits(x, "loa")) independence_row(limits$checks, conditions),
     each("Normality", function(found) shape_words(found$shape), "The differences look normal",
       ran = function(found) found$shape_checked, handled = type == "nonparametric"
@@ -118,9 +118,8 @@ screening_rows <- function(study) {
   rows
 }
 
-outlying_row <- function(x) {
+outlying_row <- function(x, flagged) {
   check <- if (inherits(x, "floa")) "Outlying curves" else "Outlying pairs"
-  flagged <- flagged_outliers(x)
   if (is.null(flagged)) {
     return(check_row(check, "Not checked", "This needs four subjects or more."))
   }

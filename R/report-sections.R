@@ -6,7 +6,7 @@ report_blocks <- function(found, conditions, data) {
   methods <- c(
     if (!is.null(x$study[["steps"]])) paste(preparation_sentences(x), collapse = " "),
     paste(
-      c(do.call(describe_methods, c(list(x, limits$intervals), limits$kind)), screening_sentences(x)),
+      c(do.call(describe_methods, c(list(x, limits$intervals), limits$kind)), screening_sentences(x, limits$outliers)),
       collapse = " "
     ),
     if (!is.null(x$comparisons[[1]]$grid)) quoted_limits_sentence(x, limits$kind), usual_limits_sentence(limits),

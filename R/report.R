@@ -94,9 +94,10 @@ agreement_report <- function(formula, data, method = NULL, ..., file, title = "A
     found <- agreement_and_reliability(fit, arguments, margin, features, record)
   }
   found$assumed <- chosen$assumed
-  fits <- c(lapply(found[intersect(c("limits", "reliability", "concordance"), names(found))], `[[`, "fit"), list(
+  fits <- list(
+    limits = found$limits$result, reliability = found$reliability$fit, concordance = found$concordance$fit,
     errors = found$limits$errors, features = found$features$fit, test = found$limits$test, contrasts = found$contrasts
-  ))
+  )
   write_blocks <- if (chosen$analysis == "reliability") reliability_blocks else report_blocks
   blocks <- record$during("diagnostics", number_exhibits(write_blocks(found, record$table(), data), folder))
   report <- structure(class = c("agreement_report", "agreemix_result"), list(
@@ -121,7 +122,7 @@ without_call <- function(result) {
 # All that a report of two or more methods has found. `fit(part)` runs one of its analyses.
 agreement_and_reliability <- function(fit, arguments, margin, features, record) {
   found <- list(limits = record$during("limits", limits_findings(fit("limits"), arguments$kind, margin)))
-  limits <- found$limits$fit
+  limits <- found$limits$result
   found$features <- record$during("features", feature_findings(limits, features, arguments$kind))
   if (count_pairs(limits) > 1) {
     pool <- length(by_groups(limits$study)) > few_comparisons

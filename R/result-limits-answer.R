@@ -9,8 +9,8 @@ limits_answer <- function(x) {
   pooled <- limits(x, band = "pooled")
   trusted <- trusted_limits(x, checks)
   places <- column_places(limit_places(pooled, x))
-  intervals <- stats::confint(x, c("bias", "lower", "upper"), band = "pooled")
   one <- length(x$comparisons) == 1
+  intervals <- stats::confint(x, c("bias", if (one) c("lower", "upper")), band = "pooled")
   found <- if (one) {
     c(
       capitalise(sentence(bias_phrase(x, 1, pooled$bias, places))),

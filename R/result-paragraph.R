@@ -44,9 +44,8 @@ preparation_sentences <- function(x) {
   c(stats::na.omit(c(rbind(steps$done, steps$doubted))))
 }
 
-screening_sentences <- function(x) {
+screening_sentences <- function(x, flagged = if (inherits(x, c("floa", "loa"))) flagged_outliers(x)) {
   faults <- x$study[["screening"]]$groups$sentence
-  flagged <- if (inherits(x, c("floa", "loa"))) flagged_outliers(x)
   c(
     if (length(faults) > 0) c("Some curves looked faulty, and were analysed as they were.", utils::head(faults, 4)),
     if (length(faults) > 4) paste("There were", length(faults) - 4, "more such findings."),

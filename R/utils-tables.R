@@ -79,7 +79,12 @@ key_labels <- function(table, columns) {
   if (length(columns) == 0) {
     return(factor(character(nrow(table))))
   }
-  in_order(do.call(paste, c(unname(lapply(table[key_columns(table, columns)], as.character)), sep = ", ")))
+  keys <- table[key_columns(table, columns)]
+  # Tables are long and their keys few, so each label is written once.
+  code <- combine_codes(lapply(keys, function(key) match(key, key)))
+  code <- match(code, unique(code))
+  first <- take_rows(keys, which(!duplicated(code)))
+  in_order(do.call(paste, c(unname(lapply(first, as.character)), sep = ", ")))[code]
 }
 
 varying_keys <- function(table, keys) Filter(function(key) length(unique(table[[key]])) > 1, key_columns(table, keys))

@@ -45,6 +45,9 @@ grid_places <- function(grid, times) {
 
 # Straight lines between the rows of `values`, which belong to the sorted times `grid`.
 interpolate_rows <- function(values, grid, times) {
+  if (identical(times, grid)) {
+    return(values)
+  }
   place <- grid_places(grid, times)
   share <- place$share
   # At a time of the grid, a missing neighbour must not spread.

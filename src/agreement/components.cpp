@@ -24,8 +24,18 @@ Values clamp(const Values& values, double least, double most) {
 Values at_least(const Values& values, double least) { return clamp(values, least, kInfinity); }
 
 Values weighted_average(const Values& values, const Vector& weights) {
-  const Values used = values.isFinite().cast<double>().colwise() * weights.array();
-  return Values((used > 0).select(used * values, 0)).colwise().sum() / used.colwise().sum();
+  Values out(1, values.cols());
+  for (Index draw = 0; draw < values.cols(); ++draw) {
+    double sum = 0;
+    double weight = 0;
+    for (Index point = 0; point < values.rows(); ++point) {
+      if (!std::isfinite(values(point, draw))) continue;
+      sum += weights[point] * values(point, draw);
+      weight += weights[point];
+    }
+    out(0, draw) = sum / weight;
+  }
+  return out;
 }
 
 double sample_quantile(const Matrix& values, double share) {

@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "core/classify.h"
+#include "core/product.h"
 #include "core/work.h"
 #include "curves/strata.h"
 
@@ -156,17 +157,21 @@ Matrix NestedMoments::cross_products(const Matrix& deviations, const Vector& wei
     return outer_square(drawn);
   }
   Matrix sums = Matrix::Zero(places, Index{blocks_} * blocks_);
-  for (Index group = 0; group < weights.size(); ++group) {
-    const auto block = [&](Index k) { return deviations.col(group).segment(k * places, places); };
-    for (Index k = 0; k < sums.cols() && weights[group] > 0; ++k) {
-      sums.col(k) += weights[group] * block(k % blocks_).cwiseProduct(block(k / blocks_));
+  for (Index other = 0; other < blocks_; ++other) {
+    for (Index one = other; one < blocks_; ++one) {
+      auto sum = sums.col(other * blocks_ + one);
+      for (Index group = 0; group < weights.size(); ++group) {
+        const auto own = [&](Index k) { return deviations.col(group).segment(k * places, places); };
+        if (weights[group] > 0) sum += weights[group] * own(one).cwiseProduct(own(other));
+      }
+      sums.col(one * blocks_ + other) = sum;
     }
   }
   return sums;
 }
 
 Vector NestedMoments::shift(const Vector& copies) const {
-  return Vector(deviations_.front() * copies).cwiseQuotient(has_ * copies);
+  return product(deviations_.front(), copies).cwiseQuotient(product(has_, copies));
 }
 
 Vector NestedMoments::mean(const Vector& copies) const { return mean_ + shift(copies); }
@@ -178,7 +183,7 @@ std::vector<Matrix> NestedMoments::covariances(const Vector& copies) const {
   }
   Vector total = counts_ * of_kind;
   Eigen::Map<Eigen::ArrayXXd> counts(total.data(), count(first_), Index{levels_} * levels_);
-  const Array subjects = select_entries(Vector(has_ * copies), variable_of_pattern_);
+  const Array subjects = select_entries(Vector(product(has_, copies)), variable_of_pattern_);
   const Array factor = stratum_factor(subjects, counts.col(0));
   for (int level = 0; level < levels_; ++level) counts.col(level) *= factor;
 

@@ -27,13 +27,17 @@ Matrix varying_functions(const CurveSet& curves, int method, const Matrix& value
 
 // Variances are kept from being negative, and correlations within 1.
 void make_possible(Matrix& covariance, int methods) {
-  const auto variance = [&](Index t, Index j) -> double& {
-    return covariance(t, j * (methods + 1));
-  };
-  for (Index t = 0; t < covariance.rows(); ++t) {
-    for (Index j = 0; j < methods; ++j) variance(t, j) = std::max(variance(t, j), 0.0);
-    for (Index k = 0; k < covariance.cols(); ++k) {
-      const double most = std::sqrt(variance(t, k % methods)) * std::sqrt(variance(t, k / methods));
+  Eigen::ArrayXXd sd(covariance.rows(), methods);
+  for (Index j = 0; j < methods; ++j) {
+    auto variance = covariance.col(j * (methods + 1)).array();
+    variance = (variance < 0).select(0, variance);
+    sd.col(j) = variance.sqrt();
+  }
+  for (Index k = 0; k < covariance.cols(); ++k) {
+    const Index one = k % methods;
+    const Index other = k / methods;
+    for (Index t = 0; t < covariance.rows() && one != other; ++t) {
+      const double most = sd(t, one) * sd(t, other);
       if (std::abs(covariance(t, k)) > most)
         covariance(t, k) = std::copysign(most, covariance(t, k));
     }
@@ -42,11 +46,18 @@ void make_possible(Matrix& covariance, int methods) {
 
 Matrix rebuild(const Spectrum& components, int methods) {
   const Index times = components.vectors.rows() / methods;
-  const auto own = [&](Index j) { return components.vectors.middleRows(j * times, times); };
-  Matrix out(times, Index{methods} * methods);
-  for (Index k = 0; k < out.cols(); ++k) {
-    out.col(k) =
-        product(Matrix(own(k % methods).cwiseProduct(own(k / methods))), components.values);
+  const auto own = [&](Index j, Index k) {
+    return components.vectors.col(k).segment(j * times, times);
+  };
+  Matrix out = Matrix::Zero(times, Index{methods} * methods);
+  for (Index other = 0; other < methods; ++other) {
+    for (Index one = other; one < methods; ++one) {
+      auto covariance = out.col(other * methods + one);
+      for (Index k = 0; k < components.values.size(); ++k) {
+        covariance += components.values[k] * own(one, k).cwiseProduct(own(other, k));
+      }
+      out.col(one * methods + other) = covariance;
+    }
   }
   return out;
 }
@@ -99,18 +110,16 @@ Multilevel::Multilevel(const CurveSet& curves)
 
 // Each method's own components, then those of their stacked scores. The methods keep equally many,
 // since a component that only one kept would count as disagreement.
-Spectrum Multilevel::combine(const Matrix& covariance, const Matrix& total) const {
+Spectrum Multilevel::combine(const Matrix& covariance, const std::vector<Vector>& totals) const {
   std::vector<Spectrum> own;
   Index most = 0;
   Index first = 0;
-  for (const Matrix& functions : functions_) {
+  for (int method = 0; method < methods_; ++method) {
+    const Matrix& functions = functions_[method];
     const Index size = functions.cols();
     own.push_back(spectrum(covariance.block(first, first, size, size)));
-    const Vector variance = product(functions, Matrix(total.block(first, first, size, size)))
-                                .cwiseProduct(functions)
-                                .rowwise()
-                                .sum();
-    most = std::max(most, enough_components(own.back(), functions, variance, variance_explained_));
+    most = std::max(most,
+                    enough_components(own.back(), functions, totals[method], variance_explained_));
     first += size;
   }
   std::vector<Matrix> axes;
@@ -122,10 +131,32 @@ Spectrum Multilevel::combine(const Matrix& covariance, const Matrix& total) cons
   }
   if (methods_ == 1) return {own.front().values.head(axes.front().cols()), on_grid.front()};
   const Matrix scores = block_diagonal(axes);
-  Spectrum stacked =
+  const Spectrum stacked =
       principal_components(product(scores.transpose(), product(covariance, scores)), 1);
-  stacked.vectors = product(block_diagonal(on_grid), stacked.vectors);
-  return stacked;
+  const Index times = on_grid.front().rows();
+  Matrix vectors = Matrix::Zero(methods_ * times, stacked.values.size());
+  first = 0;
+  for (int method = 0; method < methods_; ++method) {
+    const Index size = on_grid[method].cols();
+    add_product(vectors.middleRows(method * times, times), on_grid[method],
+                stacked.vectors.middleRows(first, size));
+    first += size;
+  }
+  return {stacked.values, vectors};
+}
+
+// Each method's variance at each time, from the covariance of the coefficients.
+std::vector<Vector> Multilevel::variances(const Matrix& covariance) const {
+  std::vector<Vector> out;
+  Index first = 0;
+  for (const Matrix& functions : functions_) {
+    const Index size = functions.cols();
+    const Matrix spread = product(functions, covariance.block(first, first, size, size));
+    Vector& variance = out.emplace_back(Vector::Zero(functions.rows()));
+    for (Index k = 0; k < size; ++k) variance += spread.col(k).cwiseProduct(functions.col(k));
+    first += size;
+  }
+  return out;
 }
 
 std::vector<Spectrum> Multilevel::components(const Vector& copies) const {
@@ -144,7 +175,8 @@ std::vector<Spectrum> Multilevel::components(const Vector& copies) const {
   covariances.back() -= noise_;
   std::vector<Spectrum> out;
   out.reserve(covariances.size());
-  for (const Matrix& level : covariances) out.push_back(combine(level, total));
+  const std::vector<Vector> totals = variances(total);
+  for (const Matrix& level : covariances) out.push_back(combine(level, totals));
   return out;
 }
 
@@ -156,10 +188,14 @@ Matrix Multilevel::estimate(const Vector& copies) const {
   } else {
     for (const Spectrum& level : components(copies)) levels.push_back(rebuild(level, methods_));
   }
-  Vector out = pointwise_.mean(copies);
-  const Index times = out.size() / methods_;
-  for (const Matrix& level : levels) append(out, as_vector(level));
-  return Eigen::Map<const Matrix>(out.data(), times, out.size() / times);
+  const Index pairs = levels.front().cols();
+  Matrix out(levels.front().rows(), methods_ + count(levels) * pairs);
+  const Vector mean = pointwise_.mean(copies);
+  std::copy_n(mean.data(), mean.size(), out.data());
+  for (int level = 0; level < count(levels); ++level) {
+    out.middleCols(methods_ + level * pairs, pairs) = levels[level];
+  }
+  return out;
 }
 
 }  // namespace agreemix

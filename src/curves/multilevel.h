@@ -35,7 +35,8 @@ class Multilevel {
   std::vector<Spectrum> components(const Vector& copies) const;
 
  private:
-  Spectrum combine(const Matrix& covariance, const Matrix& total) const;
+  std::vector<Vector> variances(const Matrix& covariance) const;
+  Spectrum combine(const Matrix& covariance, const std::vector<Vector>& totals) const;
 
   int methods_;
   double variance_explained_;
