@@ -49,6 +49,14 @@ cpp_pivot_intervals <- function(parts, rule) {
     .Call(`_agreemix_cpp_pivot_intervals`, parts, rule)
 }
 
+cpp_moment_errors <- function(scores, groups) {
+    .Call(`_agreemix_cpp_moment_errors`, scores, groups)
+}
+
+cpp_contrast_mean_squares <- function(scores, parent) {
+    .Call(`_agreemix_cpp_contrast_mean_squares`, scores, parent)
+}
+
 cpp_sums_without_each <- function(values) {
     .Call(`_agreemix_cpp_sums_without_each`, values)
 }
@@ -275,6 +283,14 @@ cpp_profile_curves <- function(time, values, starts) {
 
 cpp_match_curves <- function(time, values, starts, anchors) {
     .Call(`_agreemix_cpp_match_curves`, time, values, starts, anchors)
+}
+
+cpp_paired_curves <- function(time, values, columns, starts, sizes, most_points) {
+    .Call(`_agreemix_cpp_paired_curves`, time, values, columns, starts, sizes, most_points)
+}
+
+cpp_shifted_correlations <- function(a, b, longest) {
+    .Call(`_agreemix_cpp_shifted_correlations`, a, b, longest)
 }
 
 cpp_find_lag <- function(signals, max_lag, drift) {

@@ -13,7 +13,7 @@ check_shape <- function(sample) {
   second <- mean(squares, na.rm = TRUE)
   skewness <- mean(squares * scores, na.rm = TRUE) / second^1.5
   kurtosis <- mean(squares^2, na.rm = TRUE) / second^2
-  errors <- moment_errors(scores, sample$groups)
+  errors <- cpp_moment_errors(scores, sample$groups)
   skewed <- abs(skewness) > max(0.5, 2.3 * errors[["skewness"]]) ||
     abs(skewness) > 0.3 && sign(skewness) * subject_asymmetry(scores, sample$groups[[1]]) > 1.85
   Filter(length, list(
@@ -31,24 +31,6 @@ standard_scores <- function(sample) {
   rows <- which(variance > 1e-12 * max(variance, 0, na.rm = TRUE) & rowSums(!is.na(centred)) >= 5)
   rows <- rows[unique(round(seq(1, length(rows), length.out = min(length(rows), 60))))]
   centred[rows, , drop = FALSE] / sqrt(variance[rows])
-}
-
-# The standard errors of the two moments in normal data. These grow with the third and fourth powers of the
-# correlations among the scores, along a curve and between the curves of a group.
-moment_errors <- function(scores, groups) {
-  present <- !is.na(scores)
-  scores[!present] <- 0
-  sums <- c(0, 0)
-  inner <- list(products = 0, pairs = 0)
-  for (group in rev(groups)) {
-    within <- list(products = tcrossprod(sum_columns(scores, group)), pairs = tcrossprod(sum_columns(present, group)))
-    pairs <- within$pairs - inner$pairs
-    correlation <- pmin(pmax((within$products - inner$products) / pmax(pairs, 1), -1), 1)
-    cubes <- pairs * correlation^2 * correlation
-    sums <- sums + c(sum(cubes), sum(cubes * correlation))
-    inner <- within
-  }
-  stats::setNames(sqrt(c(6, 24) * pmax(sums, sum(present))) / sum(present), c("skewness", "kurtosis"))
 }
 
 # The L-skewness of the subjects' averages, in standard errors. It sees a lopsided group of subjects
@@ -71,18 +53,13 @@ unequal_spread <- function(scores, groups) {
   if (length(parents) == 0) {
     return(NULL)
   }
-  parent <- parents[[length(parents)]]
-  seen <- which(!is.na(t(scores)), arr.ind = TRUE)
-  cell <- cumsum(starts_group(list(seen[, 2], parent[seen[, 1]])))
-  contrasts <- within_contrasts(list(value = t(scores)[seen], pair = cell))$value
-  curve <- seen[duplicated(cell), 1]
-  counts <- tabulate(curve, ncol(scores))
-  subject <- label_codes(groups[[1]][counts > 0])
+  squares <- cpp_contrast_mean_squares(scores, parents[[length(parents)]])
+  subject <- label_codes(groups[[1]][!is.na(squares)])
+  squares <- squares[!is.na(squares)]
   spare <- length(subject) - max(subject, 0)
   if (spare < 4 || max(subject) < 3) {
     return(NULL)
   }
-  squares <- c(rowsum(contrasts^2, curve)) / counts[counts > 0]
   # The cube root of a mean square is nearly normal. Its coefficient of variation is two thirds of the SD's.
   size <- squares^(1 / 3)
   means <- c(rowsum(size, subject)) / tabulate(subject)

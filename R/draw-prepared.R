@@ -83,6 +83,7 @@ plot.agreemix_prepared <- function(x, recordings = NULL, times = NULL, ...) {
   traces$.panel <- factor(traces$recording, seq_along(panels), panels)
   lines <- if (record$step == "pair_nearest") traces[is.na(traces$paired), ] else traces
   lines$.series <- droplevels(lines$method)
+  lines <- with_stretches(lines, c(".panel", ".series"))
   shown <- length(unique(traces$recording))
   ggplot2::ggplot(lines, ggplot2::aes(.data$time, .data$value)) +
     list(if (record$step == "cut_cycles") stretch_layers(record, traces, panels)) +

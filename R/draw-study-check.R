@@ -62,6 +62,7 @@ plot.agreemix_study_check <- function(x, ...) {
   titles <- paste0(wrap_text(paste0(first$method, ": ", first$problem), 24), "\n", wrap_text(first$curve, 24))
   table$.panel <- factor(panel, labels = make.unique(titles, " "))
   table$.series <- droplevels(factor(table$at_fault, c(FALSE, TRUE), c("Compared with", "At fault")))
+  table <- with_stretches(table, c(".panel", ".series"))
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$value)) +
     series_lines(table, width = 0.4) +
     ggplot2::facet_wrap(ggplot2::vars(.data$.panel), scales = "free", ncol = 2) +

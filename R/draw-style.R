@@ -107,6 +107,19 @@ trend_layer <- function(table, x, y, panels = character()) {
   )
 }
 
+# Adds `.stretch`, which numbers the unbroken stretches of the curves that the `keys` name, so that no line is drawn
+# across a gap. A gap is a step of over five times the curve's average one.
+with_stretches <- function(table, keys) {
+  curve <- key_codes(table, keys)
+  time <- as.numeric(table$time)
+  sorted <- order(curve, time)
+  starts <- starts_group(list(curve[sorted]))
+  step <- replace(c(0, diff(time[sorted])), starts, 0)
+  average <- c(rowsum(step, curve[sorted])) / pmax(tabulate(curve) - 1, 1)
+  table$.stretch <- replace(curve, sorted, cumsum(starts | step > 5 * average[curve[sorted]]))
+  table
+}
+
 scatter_layer <- function(table) {
   ggplot2::geom_point(
     colour = ink$data, size = point_size(table), shape = 16, alpha = ink_alpha(nrow(table) / 100), na.rm = TRUE
@@ -125,10 +138,10 @@ series_dashes <- function(count) {
 
 # As many entries in a row as a column's width holds.
 fitted_legend <- function(labels) {
-  ggplot2::guide_legend(ncol = max(1, min(length(labels), 60 %/% (max(nchar(labels, "bytes")) + 9))), byrow = TRUE)
+  ggplot2::guide_legend(ncol = max(1, min(length(labels), 58 %/% (max(nchar(labels, "bytes")) + 9))), byrow = TRUE)
 }
 
-# Lines told apart by both colour and dashes, by the factor `.series`.
+# Lines told apart by both colour and dashes, by the factor `.series`, and broken at each new `.stretch`, if any.
 series_lines <- function(table, title = NULL, width = 0.7, reference = NULL) {
   labels <- levels(table$.series)
   own <- labels %in% reference
@@ -136,8 +149,10 @@ series_lines <- function(table, title = NULL, width = 0.7, reference = NULL) {
   colours <- ifelse(own, "black", series_colours(length(labels))[pmax(place, 1)])
   dashes <- series_dashes(length(labels))[ifelse(own, 1, place + any(own))]
   guide <- if (length(labels) == 1) "none" else fitted_legend(labels)
+  mapping <- ggplot2::aes(colour = .data$.series, linetype = .data$.series, group = .data$.stretch)
+  if (is.null(table[[".stretch"]])) mapping$group <- NULL
   list(
-    ggplot2::geom_path(ggplot2::aes(colour = .data$.series, linetype = .data$.series), linewidth = width, na.rm = TRUE),
+    ggplot2::geom_path(mapping, linewidth = width, na.rm = TRUE),
     ggplot2::scale_colour_manual(title, values = colours, limits = labels, aesthetics = c("colour", "fill")),
     ggplot2::scale_linetype_manual(title, values = dashes, limits = labels),
     ggplot2::guides(colour = guide, fill = guide, linetype = guide)

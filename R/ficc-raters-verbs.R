@@ -95,7 +95,9 @@ plot.rater_curves <- function(x, which = "indices", parm = NULL, ...) {
   if (anyNA(table$time)) {
     return(draw_intervals(table, keys, "term"))
   }
-  draw_bands(cut_intervals(table), time_label(x), character(), "term", keys)
+  # More than three panels abreast do not fit a journal's column.
+  series <- if (nlevels(key_labels(table, keys)) > 3) intersect("type", keys) else character()
+  draw_bands(cut_intervals(table), time_label(x), series, "term", setdiff(keys, series))
 }
 
 #' @export

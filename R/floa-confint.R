@@ -172,7 +172,7 @@ calibrate_intervals <- function(x, comparisons, layouts, settings) {
   for_terms <- function(found) pmax(found[settings$terms], if (whole && any(limit)) limit * found[["bias"]] else 0)
   z <- rep(normal_quantile(settings$level), length(settings$terms))
   if (whole && settings$method != "parametric") {
-    scenario <- band_scenario(x$study, comparisons, layouts, for_intervals = TRUE)
+    scenario <- interval_scenario(x$study, comparisons, layouts)
     found <- cpp_band_z(
       scenario$truth, scenario$processes, scenario$effect_processes, terms, settings$multiplier, settings$level
     )

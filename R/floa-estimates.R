@@ -228,24 +228,27 @@ by_band <- function(x, band, shown, calibrate, tabulate) {
   }))
 }
 
-# The estimates of some comparisons on their grids, end to end, with Gaussian processes to match them. For
-# intervals, those are drawn already.
-band_scenario <- function(study, comparisons, layouts, for_intervals = FALSE) {
+# The estimates of some comparisons on their grids, end to end, with Gaussian `processes` to match them, which come from
+# each comparison's `deviations`.
+band_scenario <- function(study, comparisons, layouts, estimate = curve_estimates) {
   if (length(unique(lengths(lapply(comparisons, `[[`, "within")))) > 1) {
     fail("design", "For a joint band, the same methods must have replicates in every group.")
   }
   if (length(unique(lapply(comparisons, function(each) names(each$centre)))) > 1) {
     fail("design", "For a joint band, every group must have the same levels of the covariates.")
   }
-  estimate <- if (for_intervals) interval_estimates else curve_estimates
   truth <- stack_estimates(Map(reported_estimates, list(study), comparisons, layouts, estimate = list(estimate)))
   deviations <- Map(function(comparison, layout) {
     c(curve_deviations(study, comparison, layout), lapply(unname(comparison[["within"]]), `[[`, "deviations"))
   }, comparisons, layouts)
-  processes <- new_processes(stack_deviations(deviations), truth$df)
-  if (!for_intervals) {
-    return(list(truth = truth, processes = processes))
-  }
+  list(truth = truth, deviations = deviations, processes = new_processes(stack_deviations(deviations), truth$df))
+}
+
+# The same for intervals, with the processes drawn. Effects that are smoothed have processes of their own.
+interval_scenario <- function(study, comparisons, layouts) {
+  scenario <- band_scenario(study, comparisons, layouts, interval_estimates)
+  truth <- scenario$truth
+  processes <- scenario$processes
   require_memory(
     (3 * length(processes) + 8) * nrow(truth$df) * normal_draws, paste("Bands over", plural(nrow(truth$df), "time"))
   )
@@ -254,7 +257,8 @@ band_scenario <- function(study, comparisons, layouts, for_intervals = FALSE) {
     return(list(truth = truth, processes = simulate(processes), effect_processes = list()))
   }
   strata <- seq_len(max(1, layouts[[1]]$stratum))
-  smoothed <- Map(function(own, layout) lapply(own[strata], qr.fitted, qr = qr(layout$span)), deviations, layouts)
+  smooth <- function(own, layout) lapply(own[strata], qr.fitted, qr = qr(layout$span))
+  smoothed <- Map(smooth, scenario$deviations, layouts)
   list(
     truth = truth, processes = simulate(processes, "mean_square"),
     effect_processes = simulate(new_processes(stack_deviations(smoothed), truth$df[, strata, drop = FALSE]))

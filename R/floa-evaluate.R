@@ -43,7 +43,7 @@ check_time_range <- function(times, comparison, label) {
 # Where to report a comparison: `table` holds the columns that say so, and `x` the covariates.
 report_points <- function(study, comparison, newdata = NULL) {
   if (is.null(newdata)) {
-    return(list(table = data.frame(time = comparison$grid), time = comparison$grid, x = NULL))
+    return(list(table = new_table(list(time = comparison$grid)), time = comparison$grid, x = NULL))
   }
   newdata <- take_rows(check_data(newdata), rows_of_group(study, comparison, newdata))
   if (has_time(study, newdata)) {

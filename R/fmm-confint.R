@@ -125,7 +125,7 @@ wald_band_level <- function(root, df, weights, level) {
   if (effective > 60) {
     return(gaussian)
   }
-  process <- list(root = root, freedom = as.integer(round(effective)), normals = process_normals(min(dim(root)), 1L))
+  process <- new_process(root, effective, process_normals(min(dim(root)), 1L), most_df = 60)
   process <- simulate_process(process, c("first", "mean_square"))
   largest <- apply(abs(process$first) / sqrt(process$mean_square), 2, max)
   min(max(gaussian, 2 * stats::pt(stats::quantile(largest, level, names = FALSE), df) - 1), 1 - 1e-12)

@@ -86,9 +86,10 @@ observed_curves <- function(x, which, ...) {
 draw_observed <- function(table, x, label) {
   panels <- c(x$study$by, "response")
   table$.curve <- key_codes(table, setdiff(names(table), c("time", "value")))
+  table <- with_stretches(table, ".curve")
   table$.mean <- stats::ave(table$value, key_codes(table, c(panels, "time")), FUN = function(v) mean(v, na.rm = TRUE))
   ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$value)) +
-    ggplot2::geom_line(ggplot2::aes(group = .data$.curve),
+    ggplot2::geom_line(ggplot2::aes(group = .data$.stretch),
       colour = ink$data, alpha = ink_alpha(max(table$.curve)), linewidth = 0.3, na.rm = TRUE
     ) +
     ggplot2::geom_line(ggplot2::aes(y = .data$.mean), colour = ink$main, linewidth = 0.8, na.rm = TRUE) +

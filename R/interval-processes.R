@@ -1,9 +1,11 @@
 normal_draws <- 2000L
 
-# Gaussian curves with the correlation of `root`, by which src/agreement/calibration.h widens bands. More than 40
-# degrees of freedom are simulated as 40, and then rescaled. The draws are the same every time. `normals` come from
-# process_normals() if several processes share them; otherwise the core draws just those that it needs.
-new_process <- function(root, df, normals) list(root = root, freedom = process_df(df), normals = normals)
+# Gaussian curves with the correlation of `root`, by which src/agreement/calibration.h widens bands. Degrees of
+# freedom beyond `most_df` are simulated as that, and then rescaled. The draws are the same every time. `normals` come
+# from process_normals() if several processes share them; otherwise the core draws just those that it needs.
+new_process <- function(root, df, normals, most_df = 40) {
+  list(root = root, freedom = as.integer(min(round(stats::median(df)), most_df)), normals = normals)
+}
 
 # One for each stratum.
 new_processes <- function(roots, df) {
@@ -13,8 +15,6 @@ new_processes <- function(roots, df) {
 }
 
 process_normals <- function(axes, stream) cpp_normals(2L * normal_draws, axes, stream)
-
-process_df <- function(df) as.integer(min(round(stats::median(df)), 40))
 
 # The `parts` are matrices with a row for each time and a column for each draw.
 simulate_process <- function(process, parts = c("first", "second", "mean_square")) {

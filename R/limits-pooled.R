@@ -13,9 +13,9 @@ new_pool <- function(points, estimates, grid, positions) {
   size <- length(grid)
   counts <- tabulate(findInterval(positions, (grid[-1] + grid[-size]) / 2) + 1L, size)
   weight <- counts * !is.na(estimates$effects$bias$value + total_variance(estimates))
-  run <- (seq_along(weight) - 1) %/% size + 1
+  run <- (seq_along(weight) - 1L) %/% size + 1L
   list(
-    rows = unname(split(which(weight > 0), factor(run[weight > 0], unique(run)))),
+    rows = lapply(unname(split(seq_along(run), run)), function(rows) rows[weight[rows] > 0]),
     weight = weight / rowsum(weight, run)[run],
     table = take_rows(points$table[-ncol(points$table)], first_rows(run))
   )
@@ -39,12 +39,14 @@ mixture_quantile <- function(tail, centre, scale, df, weight) {
   if (length(centre) == 0) {
     return(NA_real_)
   }
-  ends <- range(centre + scale * stats::qt(tail, df))
+  ends <- range(centre + scale * by_distinct(df, function(df) stats::qt(tail, df)))
   if (ends[1] == ends[2]) {
     return(ends[1])
   }
   excess <- function(value) {
-    sum(weight * ifelse(scale > 0, stats::pt((value - centre) / scale, df), value >= centre)) - tail
+    below <- stats::pt((value - centre) / scale, df)
+    # Without any spread, the centre itself gives 0 / 0.
+    sum(weight * replace(below, value == centre & scale == 0, 1)) - tail
   }
   stats::uniroot(excess, ends, extendInt = "upX", tol = 1e-12 * diff(ends))$root
 }

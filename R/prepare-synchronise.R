@@ -60,7 +60,7 @@ synchronise <- function(formula, data, method = NULL, reference = NULL, ..., by 
   max_lag <- as_duration(max_lag, curves$clock)
   signals <- if (is.null(signal)) shared_signals(curves) else check_signal(signal, curves)
   lags <- recording_lags(curves, signals, max_lag, drift)
-  time <- on_reference_clock(curves$time, curves$recording[curves$curve], curves$source[curves$curve], lags, curves)
+  time <- on_reference_clock(curves$time, curves$recording, curves$source, lags, curves, curves$curve)
   data <- curves$data
   data[[curves$time_name]] <- replace(time, curves$row, time)
   table <- beside_labels(
@@ -144,16 +144,17 @@ settled_by_others <- function(lags, rivals) {
   }, NA)
 }
 
-on_reference_clock <- function(time, recording, source, lags, curves) {
+# `owner` says, for each time, which `recording` and `source` are its own.
+on_reference_clock <- function(time, recording, source, lags, curves, owner = seq_along(time)) {
   code <- function(recording, source) recording * length(curves$sources) + match(source, curves$sources)
-  own <- match(code(recording, source), code(lags$recording, lags$source))
+  own <- match(code(recording, source), code(lags$recording, lags$source))[owner]
   shift <- lags$lag[own] + lags$drift[own] * (time - lags$start[own])
   time <- time - replace(shift, is.na(shift), 0)
   if (is.null(curves$clock)) {
     return(time)
   }
   starts <- order(curves$source != curves$reference, curves$time[curves$first])
-  (time - curves$time[curves$first[starts[match(recording, curves$recording[starts])]]]) * clock_scale(curves$clock)
+  (time - curves$time[curves$first[starts[match(recording, curves$recording[starts])]]][owner]) * clock_scale(curves$clock)
 }
 
 # Events that do not name their method are taken to be on the reference's clock.

@@ -56,13 +56,14 @@ with_flags <- function(differences, x, comparison, ...) {
 
 draw_outlying_curves <- function(table, x) {
   table$.flag <- flag_labels(table$flagged)
+  table <- with_stretches(table, c(".panel", "curve"))
   flagged <- table[table$flagged, ]
   usual <- stats::ave(to_scale(table$difference, x$study), table$.panel, FUN = stats::median)[table$flagged]
   peaks <- flagged[order(-abs(to_scale(flagged$difference, x$study) - usual)), ]
   peaks <- peaks[!duplicated(peaks[c(".panel", "label")]), ]
   peaks$.name <- peaks$label
   by_flag <- ggplot2::aes(colour = .data$.flag, linewidth = .data$.flag)
-  ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$difference, group = .data$curve)) +
+  ggplot2::ggplot(table, ggplot2::aes(.data$time, .data$difference, group = .data$.stretch)) +
     difference_axis(x) +
     ggplot2::geom_line(by_flag, table[!table$flagged, ], alpha = ink_alpha(max(table$curve))) +
     ggplot2::geom_line(by_flag, flagged) +

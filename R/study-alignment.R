@@ -79,29 +79,9 @@ align_methods <- function(study, methods, starts, sizes) {
 
 # Matrices `a` and `b` with a column for each curve, on even steps of its own duration, and the usual `span`.
 paired_curves <- function(study, methods, starts, sizes) {
-  units <- sequence(sizes, starts)
-  values <- study$values[units, if (is.null(methods)) c(1, 1) else match(methods, study$methods), drop = FALSE]
-  curve <- rep(seq_along(sizes), sizes)
-  kept <- !is.na(values[, 1] + values[, 2])
-  kept <- which(kept & tabulate(curve[kept], length(sizes))[curve] >= 10)
-  if (length(kept) == 0) {
-    return(NULL)
-  }
-  time <- study$units[[study$time]][units[kept]]
-  sizes <- tabulate(curve[kept])
-  sizes <- sizes[sizes > 0]
-  start <- time[cumsum(sizes) - sizes + 1]
-  span <- time[cumsum(sizes)] - start
-  points <- min(max(sizes), 101)
-  values <- values[kept, , drop = FALSE]
-  share <- (time - rep(start, sizes)) / rep(span, sizes)
-  grid <- (seq_len(points) - 1) / (points - 1)
-  if (any(sizes != points) || max(abs(share - grid)) > 1e-6) {
-    # End to end on one axis, all the curves are interpolated at once.
-    offset <- 2 * seq_along(sizes)
-    values <- interpolate_rows(values, share + rep(offset, sizes), grid + rep(offset, each = points))
-  }
-  list(a = matrix(values[, 1], points), b = matrix(values[, 2], points), span = stats::median(span))
+  columns <- if (is.null(methods)) c(1L, 1L) else match(methods, study$methods)
+  curves <- cpp_paired_curves(study$units[[study$time]], study$values, columns, starts, sizes, 101L)
+  if (length(curves$spans) > 0) c(curves[c("a", "b")], span = stats::median(curves$spans))
 }
 
 judge_alignment <- function(curves) {
@@ -134,17 +114,9 @@ column_correlations <- function(a, b) {
 
 # The steps by which `b` follows `a`, refined by a parabola through the best three correlations.
 best_lag <- function(a, b) {
-  points <- length(a)
-  longest <- (points - 1) %/% 4
+  longest <- (length(a) - 1) %/% 4
   lags <- -longest:longest
-  rows <- outer(seq_len(points), lags + longest, `+`)
-  shifted <- matrix(c(numeric(longest), b - mean(b), numeric(longest))[rows], points)
-  inside <- rows > longest & rows <= longest + points
-  a <- a - mean(a)
-  count <- points - abs(lags)
-  sums <- list(a = c(a %*% inside), b = colSums(shifted))
-  squares <- (c(a^2 %*% inside) - sums$a^2 / count) * (colSums(shifted^2) - sums$b^2 / count)
-  fit <- (c(a %*% shifted) - sums$a * sums$b / count) / sqrt(abs(squares))
+  fit <- cpp_shifted_correlations(a, b, longest)
   fit[!is.finite(fit)] <- NA
   # Of shifts that fit alike, as whole cycles do, the smallest is meant.
   peaks <- which(fit >= pmax(c(-1, fit[-length(fit)]), c(fit[-1], -1)) & fit > max(fit, -1, na.rm = TRUE) - 0.005)

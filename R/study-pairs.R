@@ -188,7 +188,7 @@ warn_unpaired <- function(study, comparisons, groups) {
 }
 
 unpaired_rows <- function(study, pairs, groups, own_pairs) {
-  if (study$layout == "difference") {
+  if (study$layout == "difference" || !anyNA(study$values)) {
     return(NULL)
   }
   seen <- !is.na(study$values)

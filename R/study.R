@@ -85,7 +85,7 @@ complete_readings <- function(keys, methods, extras, values) {
   if (length(kept) == 0) fail("no_pairs", "No row is complete: {unique(dropped$reason)}.")
   list(
     rows = kept, keys = keep_rows(keys, kept), extras = keep_rows(extras, kept), values = values,
-    method = if (!is.null(methods)) factor(methods[[1]][kept]), dropped = dropped
+    method = if (!is.null(methods)) used_levels(keep_rows(methods, kept)[[1]]), dropped = dropped
   )
 }
 

@@ -19,6 +19,11 @@ label_text <- function(labels) {
   text
 }
 
+# As factor(), which would match every label of a factor again.
+used_levels <- function(labels) {
+  if (is.factor(labels) && all(tabulate(labels, nlevels(labels)) > 0)) labels else factor(labels)
+}
+
 label_factor <- function(labels) {
   if (!is.double(labels) || is.object(labels) || !any(abs(labels) >= 1e15)) {
     return(factor(labels))

@@ -169,6 +169,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_moment_errors
+Rcpp::NumericVector cpp_moment_errors(const Rcpp::NumericMatrix& scores, const Rcpp::List& groups);
+RcppExport SEXP _agreemix_cpp_moment_errors(SEXP scoresSEXP, SEXP groupsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type groups(groupsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_moment_errors(scores, groups));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_contrast_mean_squares
+Rcpp::NumericVector cpp_contrast_mean_squares(const Rcpp::NumericMatrix& scores, const Rcpp::IntegerVector& parent);
+RcppExport SEXP _agreemix_cpp_contrast_mean_squares(SEXP scoresSEXP, SEXP parentSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type parent(parentSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_contrast_mean_squares(scores, parent));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_sums_without_each
 Rcpp::NumericMatrix cpp_sums_without_each(const Rcpp::NumericMatrix& values);
 RcppExport SEXP _agreemix_cpp_sums_without_each(SEXP valuesSEXP) {
@@ -828,6 +850,33 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_paired_curves
+Rcpp::List cpp_paired_curves(const Rcpp::NumericVector& time, const Rcpp::NumericMatrix& values, const std::vector<int>& columns, const std::vector<int>& starts, const std::vector<int>& sizes, int most_points);
+RcppExport SEXP _agreemix_cpp_paired_curves(SEXP timeSEXP, SEXP valuesSEXP, SEXP columnsSEXP, SEXP startsSEXP, SEXP sizesSEXP, SEXP most_pointsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type time(timeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type starts(startsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type sizes(sizesSEXP);
+    Rcpp::traits::input_parameter< int >::type most_points(most_pointsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_paired_curves(time, values, columns, starts, sizes, most_points));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_shifted_correlations
+Rcpp::NumericVector cpp_shifted_correlations(const Rcpp::NumericVector& a, const Rcpp::NumericVector& b, int longest);
+RcppExport SEXP _agreemix_cpp_shifted_correlations(SEXP aSEXP, SEXP bSEXP, SEXP longestSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type a(aSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type b(bSEXP);
+    Rcpp::traits::input_parameter< int >::type longest(longestSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_shifted_correlations(a, b, longest));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_find_lag
 Rcpp::List cpp_find_lag(const Rcpp::List& signals, double max_lag, bool drift);
 RcppExport SEXP _agreemix_cpp_find_lag(SEXP signalsSEXP, SEXP max_lagSEXP, SEXP driftSEXP) {
@@ -995,6 +1044,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_band_factor", (DL_FUNC) &_agreemix_cpp_band_factor, 5},
     {"_agreemix_cpp_reliability", (DL_FUNC) &_agreemix_cpp_reliability, 5},
     {"_agreemix_cpp_pivot_intervals", (DL_FUNC) &_agreemix_cpp_pivot_intervals, 2},
+    {"_agreemix_cpp_moment_errors", (DL_FUNC) &_agreemix_cpp_moment_errors, 2},
+    {"_agreemix_cpp_contrast_mean_squares", (DL_FUNC) &_agreemix_cpp_contrast_mean_squares, 2},
     {"_agreemix_cpp_sums_without_each", (DL_FUNC) &_agreemix_cpp_sums_without_each, 1},
     {"_agreemix_cpp_means_without_each", (DL_FUNC) &_agreemix_cpp_means_without_each, 1},
     {"_agreemix_cpp_concordance", (DL_FUNC) &_agreemix_cpp_concordance, 2},
@@ -1052,6 +1103,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_agreemix_cpp_count_frames", (DL_FUNC) &_agreemix_cpp_count_frames, 5},
     {"_agreemix_cpp_profile_curves", (DL_FUNC) &_agreemix_cpp_profile_curves, 3},
     {"_agreemix_cpp_match_curves", (DL_FUNC) &_agreemix_cpp_match_curves, 4},
+    {"_agreemix_cpp_paired_curves", (DL_FUNC) &_agreemix_cpp_paired_curves, 6},
+    {"_agreemix_cpp_shifted_correlations", (DL_FUNC) &_agreemix_cpp_shifted_correlations, 3},
     {"_agreemix_cpp_find_lag", (DL_FUNC) &_agreemix_cpp_find_lag, 3},
     {"_agreemix_cpp_usual_step", (DL_FUNC) &_agreemix_cpp_usual_step, 1},
     {"_agreemix_cpp_two_steps", (DL_FUNC) &_agreemix_cpp_two_steps, 3},

@@ -4,6 +4,7 @@
 #include "agreement/indices.h"
 #include "agreement/pivot.h"
 #include "agreement/power.h"
+#include "agreement/shape.h"
 #include "convert.h"
 #include "convert_components.h"
 #include "core/leave_out.h"
@@ -33,6 +34,12 @@ Rcpp::NumericVector calibrate_terms(const VarianceComponents& replicates, const 
   }
   out.names() = terms;
   return out;
+}
+
+Indices to_groups(const Rcpp::IntegerVector& group, const Rcpp::NumericMatrix& values) {
+  if (group.size() == 0 || group.size() != values.ncol() || !(Rcpp::min(group) >= 1))
+    Rcpp::stop("The groups do not fit the columns.");
+  return to_indices(group);
 }
 
 }  // namespace
@@ -164,6 +171,20 @@ Rcpp::List cpp_pivot_intervals(const Rcpp::List& parts, const Rcpp::List& rule) 
     Rcpp::stop("The parts and their degrees of freedom differ in size.");
   const PivotRule settings{rule["draws"], rule["level"], rule["coverage"], rule["negative"]};
   return from_blocks(pivot_intervals(own, settings, r_distributions()));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_moment_errors(const Rcpp::NumericMatrix& scores, const Rcpp::List& groups) {
+  const auto of_curves = [&](const Rcpp::IntegerVector& group) { return to_groups(group, scores); };
+  const MomentErrors errors = moment_errors(to_matrix(scores), to_each(groups, of_curves));
+  return Rcpp::NumericVector::create(Rcpp::Named("skewness") = errors.skewness,
+                                     Rcpp::Named("kurtosis") = errors.kurtosis);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_contrast_mean_squares(const Rcpp::NumericMatrix& scores,
+                                              const Rcpp::IntegerVector& parent) {
+  return from_vector(contrast_mean_squares(to_matrix(scores), to_groups(parent, scores)));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -109,6 +109,54 @@ Rcpp::List cpp_match_curves(const Rcpp::NumericVector& time, const Rcpp::Numeric
   return curves.tabulate({"correlation", "highest", "lowest", "lag"}, figures);
 }
 
+// The curves of two `columns` that have enough paired samples, on at most `most_points` even steps
+// of their own duration: matrices `a` and `b` with a column for each curve, and their `spans`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_paired_curves(const Rcpp::NumericVector& time, const Rcpp::NumericMatrix& values,
+                             const std::vector<int>& columns, const std::vector<int>& starts,
+                             const std::vector<int>& sizes, int most_points) {
+  if (time.size() != values.nrow()) Rcpp::stop("The times do not fit the values.");
+  const double* first = &values.at(0, columns.at(0) - 1);
+  const double* second = &values.at(0, columns.at(1) - 1);
+  std::vector<agreemix::RecordedPair> pairs;
+  int points = 0;
+  for (std::size_t curve = 0; curve < starts.size(); ++curve) {
+    const int end = starts[curve] - 1 + sizes.at(curve);
+    if (starts[curve] < 1 || end > values.nrow()) Rcpp::stop("A curve lies outside the values.");
+    agreemix::RecordedPair pair;
+    for (int row = starts[curve] - 1; row < end; ++row) {
+      if (std::isnan(first[row] + second[row])) continue;
+      pair.reference.time.push_back(time.begin()[row]);
+      pair.reference.value.push_back(first[row]);
+      pair.other.value.push_back(second[row]);
+    }
+    if (pair.reference.time.size() < kFewestSamples) continue;
+    pair.other.time = pair.reference.time;
+    points = std::max(points, std::min(agreemix::count(pair.other.time), most_points));
+    pairs.push_back(std::move(pair));
+  }
+  agreemix::Matrix a(points, pairs.size());
+  agreemix::Matrix b(points, pairs.size());
+  std::vector<double> spans;
+  for (int curve = 0; curve < agreemix::count(pairs); ++curve) {
+    a.col(curve) = agreemix::on_even_steps(pairs[curve].reference, points);
+    b.col(curve) = agreemix::on_even_steps(pairs[curve].other, points);
+    spans.push_back(pairs[curve].other.time.back() - pairs[curve].other.time.front());
+  }
+  using Rcpp::Named;
+  return Rcpp::List::create(Named("a") = agreemix::from_matrix(a),
+                            Named("b") = agreemix::from_matrix(b), Named("spans") = spans);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_shifted_correlations(const Rcpp::NumericVector& a,
+                                             const Rcpp::NumericVector& b, int longest) {
+  if (a.size() != b.size() || longest < 0 || longest >= a.size())
+    Rcpp::stop("The series do not fit the shifts.");
+  return agreemix::from_vector(
+      agreemix::shifted_correlations(agreemix::to_vector(a), agreemix::to_vector(b), longest));
+}
+
 // Each of the `signals` has a `reference` and an `other`, which have a `time` and a `value`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_find_lag(const Rcpp::List& signals, double max_lag, bool drift) {

@@ -58,6 +58,21 @@ double comparison_step(const Samples& anchor, const Samples& other) {
 
 }  // namespace
 
+Vector on_even_steps(const Samples& curve, int points) {
+  return values_at(curve, Series::LinSpaced(points, curve.time.front(), curve.time.back()));
+}
+
+Vector shifted_correlations(const Vector& a, const Vector& b, Index longest) {
+  add_work(6.0 * static_cast<double>(a.size() * (2 * longest + 1)));
+  Vector out(2 * longest + 1);
+  for (Index shift = -longest; shift <= longest; ++shift) {
+    const Index shared = a.size() - std::abs(shift);
+    out[shift + longest] = pearson(a.array().segment(std::max<Index>(-shift, 0), shared),
+                                   b.array().segment(std::max<Index>(shift, 0), shared));
+  }
+  return out;
+}
+
 CurveMatch match_curves(const Samples& anchor, const Samples& other) {
   CurveMatch out;
   out.correlation = correlation_in_place(anchor, other);
@@ -70,11 +85,10 @@ CurveMatch match_curves(const Samples& anchor, const Samples& other) {
   const Series times = Series::LinSpaced(size, 0, step * static_cast<double>(size - 1));
   const Series a = values_at(anchor, times + anchor.time.front());
   const Series b = values_at(other, times + other.time.front());
-  add_work(3.0 * static_cast<double>(size * size));
-  for (Index shift = -(size / 4); shift <= size / 4; ++shift) {
-    const Index shared = size - std::abs(shift);
-    const double found = pearson(a.segment(std::max<Index>(-shift, 0), shared),
-                                 b.segment(std::max<Index>(shift, 0), shared));
+  const Index longest = size / 4;
+  const Vector correlations = shifted_correlations(a, b, longest);
+  for (Index shift = -longest; shift <= longest; ++shift) {
+    const double found = correlations[shift + longest];
     out.lowest = std::fmin(out.lowest, found);
     if (std::isnan(found) || found <= out.highest) continue;
     out.highest = found;

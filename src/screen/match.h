@@ -19,6 +19,13 @@ struct CurveMatch {
 // Each has at least ten samples, at any times.
 CurveMatch match_curves(const Samples& anchor, const Samples& other);
 
+// The curve at so many `points`, evenly spread from its first time to its last.
+Vector on_even_steps(const Samples& curve, int points);
+
+// The correlations of two series of one length, as `b` is moved back by each number of steps from
+// minus `longest` to `longest`.
+Vector shifted_correlations(const Vector& a, const Vector& b, Index longest);
+
 }  // namespace agreemix
 
 #endif

@@ -33,11 +33,23 @@ Vector on_even_grid(const Samples& samples, double step, double longest) {
   return out;
 }
 
+// The first size from `least` on that the transform of real numbers is quick at: a multiple of 4
+// with no prime factor above 5.
+Index transform_size(Index least) {
+  for (Index size = (least + 3) / 4 * 4;; size += 4) {
+    Index rest = size;
+    for (const Index factor : {2, 3, 5}) {
+      while (rest > 1 && rest % factor == 0) rest /= factor;
+    }
+    if (rest == 1) return size;
+  }
+}
+
 // Sums of x[i] y[i + lag] for every lag.
 class CrossSums {
  public:
-  CrossSums(Index first, Index second) : first_(first), lags_(first + second - 1) {
-    while (size_ < lags_) size_ *= 2;
+  CrossSums(Index first, Index second)
+      : first_(first), lags_(first + second - 1), size_(transform_size(lags_)) {
     fft_.SetFlag(Eigen::FFT<double>::HalfSpectrum);
   }
 
@@ -75,7 +87,7 @@ class CrossSums {
 
   Index first_;
   Index lags_;
-  Index size_ = 4;
+  Index size_;
   Eigen::FFT<double> fft_;
 };
 

@@ -15,7 +15,7 @@ test_that("each trouble is found in most studies that have it, and seldom in nor
 })
 
 test_that("independent scores have the textbook standard errors of skewness and kurtosis", {
-  expect_equal(moment_errors(t(scale(1:100)), list(1:100)), sqrt(c(skewness = 6, kurtosis = 24) / 100))
+  expect_equal(cpp_moment_errors(t(scale(1:100)), list(1:100)), sqrt(c(skewness = 6, kurtosis = 24) / 100))
 })
 
 test_that("the summary names the trouble and what to use", {
