@@ -72,7 +72,7 @@ floa_plots <- function() {
 draw_limits <- function(observed, x, interval, ...) {
   limits <- with_panels(along_axis(limits(x, ...), x, "time"), x)
   observed <- with_stretches(observed, c(".panel", "curve"))
-  curves <- ggplot2::geom_path(ggplot2::aes(.data$time, .data$difference, group = .data$.stretch),
+  curves <- ggplot2::geom_line(ggplot2::aes(.data$time, .data$difference, group = .data$.stretch),
     observed[observed$.panel %in% limits$.panel, ],
     colour = ink$data, alpha = ink_alpha(max(observed$curve)), linewidth = 0.3, inherit.aes = FALSE
   )

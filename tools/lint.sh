@@ -20,18 +20,20 @@ bindings=(-isystem "$(include 'R.home("include")')"
   -isystem "$(include 'system.file("include", package = "Rcpp")')")
 warnings=(-fsyntax-only -Wall -Wextra -Wpedantic -Wshadow -Werror)
 
-# The core is compiled without R's headers in reach, which proves that it needs none.
-echo "compiler warnings"
-printf '%s\n' "${cpp[@]}" | grep '^src/.*/' | xargs -P2 -n1 g++ "${core[@]}" "${warnings[@]}"
-printf '%s\n' "${cpp[@]}" | grep -v '^src/.*/' |
-  xargs -P2 -n1 g++ "${core[@]}" "${bindings[@]}" "${warnings[@]}"
-
-# Most of its time goes on Eigen's and Rcpp's headers, so it reads the sources as two files.
-echo "clang-tidy"
+# Most of the time goes on Eigen's and Rcpp's headers, so the sources are joined into two files where that helps.
 mkdir -p .build/tidy
 includes() { printf '#include "%s"\n' "${cpp[@]#src/}"; }
 # The registries declare what other files define, so they come first.
 { includes | grep /registry; includes | grep / | grep -v /registry; } > .build/tidy/core.cpp
 includes | grep -v / > .build/tidy/bindings.cpp
+
+# The core is compiled without R's headers in reach, which proves that it needs none.
+echo "compiler warnings"
+echo '#include <Eigen/Core>' > .build/tidy/eigen.h
+g++ "${core[@]}" -x c++-header .build/tidy/eigen.h -o .build/tidy/eigen.h.gch
+printf '%s\n' "${cpp[@]}" | grep '^src/.*/' | xargs -P2 -n1 g++ "${core[@]}" -include .build/tidy/eigen.h "${warnings[@]}"
+g++ "${core[@]}" "${bindings[@]}" "${warnings[@]}" .build/tidy/bindings.cpp
+
+echo "clang-tidy"
 printf '%s\n' .build/tidy/*.cpp | xargs -P2 -I{} clang-tidy --quiet --checks=-bugprone-suspicious-include {} -- \
   "${core[@]}" "${bindings[@]}" 2> >(grep -v 'generated\.$' >&2)

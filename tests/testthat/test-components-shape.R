@@ -18,6 +18,23 @@ test_that("independent scores have the textbook standard errors of skewness and 
   expect_equal(cpp_moment_errors(t(scale(1:100)), list(1:100)), sqrt(c(skewness = 6, kurtosis = 24) / 100))
 })
 
+test_that("the errors of the moments and the contrasts between replicates equal sums over all pairs", {
+  groups <- list(rep(1:3, each = 4), rep(1:6, each = 2), 1:12)
+  scores <- with_seed(1, replace(matrix(rnorm(48), 4) + rep(rnorm(3), each = 16), sample(48, 7), NA))
+  cells <- expand.grid(one = which(!is.na(scores)), other = which(!is.na(scores)))
+  shared <- Reduce(`+`, lapply(groups, function(group) group[col(scores)[cells$one]] == group[col(scores)[cells$other]]))
+  kind <- paste(shared, row(scores)[cells$one], row(scores)[cells$other])
+  correlation <- pmin(pmax(ave(scores[cells$one] * scores[cells$other], kind), -1), 1)[shared > 0]
+  expected <- sqrt(c(6, 24) * pmax(c(sum(correlation^3), sum(correlation^4)), 41)) / 41
+  expect_equal(unname(cpp_moment_errors(scores, groups)), expected)
+
+  complete <- with_seed(2, matrix(rnorm(48), 4))
+  helmert <- apply(contr.helmert(4), 2, function(weights) weights / sqrt(sum(weights^2)))
+  expected <- sapply(1:3, function(subject) c(NaN, colMeans((complete[, groups[[1]] == subject] %*% helmert)^2)))
+  expect_equal(cpp_contrast_mean_squares(complete, groups[[1]]), c(expected))
+  expect_equal(cpp_contrast_mean_squares(rbind(c(1, NA, 4), c(NA, NA, 2)), c(1, 1, 1)), c(NaN, NaN, 4.5))
+})
+
 test_that("the summary names the trouble and what to use", {
   curves <- function(scenario) summarised(floa(d ~ time | subject / trial, with_seed(1, lab_study(scenario, 20))))
   expect_match(curves("noisy_subjects"), "differ much in spread.*nonparametric.*outlying")

@@ -59,3 +59,26 @@ test_that("the main figures look as they did", {
     expect_snapshot_file(file, paste0(name, ".svg"), compare = compare_file_text, variant = variant)
   }
 })
+
+test_that("no line is drawn across a gap in a curve", {
+  data <- subset(small_study(times = 0:50), !(subject == 1 & time > 10 & time < 40))
+  fit <- floa(value ~ time | subject / trial, data, "method")
+  recorded <- expand.grid(time = seq(0, 20, 0.05), id = 1, method = c("a", "b"))
+  recorded <- subset(transform(recorded, value = sin(time^1.5)), method == "a" | time < 8 | time > 11)
+  longest_step <- function(plot) {
+    lines <- which(vapply(plot$layers, function(layer) inherits(layer$geom, "GeomPath"), NA))
+    drawn <- Filter(nrow, ggplot2::ggplot_build(plot)$data[lines])
+    max(unlist(lapply(drawn, function(layer) tapply(layer$x, layer$group, function(x) max(diff(x))))))
+  }
+  expect_equal(longest_step(plot(fit)), 1)
+  expect_equal(longest_step(plot(fit, "outlying")), 1)
+  expect_equal(longest_step(plot(quietly(synchronise(value ~ time | id, recorded, "method")))), 0.05)
+  sparse <- data.frame(id = rep(1:2, each = 4), time = c(0, 1, 2, 60, 0, 30, 31, 90))
+  expect_equal(with_stretches(sparse[8:1, ], "id")$.stretch, rep(1:2, each = 4))
+})
+
+test_that("linked raters' curves have at most three panels abreast", {
+  knee <- subset(lunge, joint == "knee" & session == 1 & frame %% 20 == 0)
+  fit <- ficc(angle ~ frame | athlete / trial, knee, rater = "system", replicates = "linked")
+  expect_equal(max(ggplot2::ggplot_build(plot(fit))$layout$layout$COL), 3)
+})

@@ -56,6 +56,8 @@ test_that("a two-worker cluster gives the same result as one thread", {
   signals <- do.call(rbind, lapply(1:8, function(j) transform(wide, signal = j, dif = dif + sin(j * seq_along(dif)))))
   many_signals <- function(...) floa(dif ~ time | subject / trial, signals, by = "signal", ...)$comparisons
   one_by_one <- many_signals()
+  reliability <- function() confint(ficc(dif ~ time | subject / trial, signals, by = "signal"), "icc", nboot = 30)
+  in_turn <- reliability()
   cluster <- parallel::makePSOCKcluster(2, master = "127.0.0.1")
   withr::defer(parallel::stopCluster(cluster))
   old <- future::plan(future::cluster, workers = cluster)
@@ -67,6 +69,7 @@ test_that("a two-worker cluster gives the same result as one thread", {
   # One worker may finish in time to take every batch.
   expect_true(any(unlist(parallel::clusterEvalQ(cluster, isNamespaceLoaded("agreemix")))))
   expect_identical(many_signals(), one_by_one)
+  expect_identical(reliability(), in_turn)
   expect_fails(many_signals(engine = "fda"), "design")
   expect_identical(.Random.seed, before)
 })
@@ -96,6 +99,20 @@ test_that("failed replicates are counted and reported", {
   rare <- floa(dif ~ time | subject / trial, transform(wide, rare = subject %in% 1:2), covariates = ~rare)
   expect_warning(intervals <- boot(rare, seed = 1), "of 40 replicates", class = "agreemix_warning_replicates")
   expect_true(all(intervals$failed %in% 1:20))
+})
+
+test_that("sets that are resampled in turn keep the replicates that worked for all of them", {
+  means <- function(subjects) {
+    list(own = resampling_source(NULL, list(kind = "means", values = rbind(subjects^2)), subjects))
+  }
+  sets <- list(means(1:8), means(1:4), means(5:8))
+  plan <- resampling_plan(60, 1, 1)
+  together <- expect_signals(resample(unlist(sets, recursive = FALSE), "subjects", plan), "warning_replicates", "of 60")
+  in_turn <- expect_signals(
+    resample_sets(sets, "subjects", plan, function(blocks, k) k * blocks$own$means), "warning_replicates", "of 60"
+  )
+  expect_equal(attr(in_turn, "numbers"), attr(together, "numbers"))
+  for (k in 1:3) expect_equal(in_turn[[k]], k * together[[k]]$means)
 })
 
 test_that("an error while waiting stops the workers and leaves R usable", {

@@ -24,6 +24,7 @@ test_that("a report of curves has the numbers of limits() and confint(), and not
   text <- visible_text(file.path(folder, "report.html"))
   fit <- floa(value ~ time | subject / trial, long, "method", by = "joint", level = 0.9)
   expect_equal(limits(report$fits$limits), limits(fit))
+  expect_false(any(grepl("layout.deviation", names(unlist(report$fits)), fixed = TRUE)))
   row <- subset(confint(fit, c("bias", "lower", "upper")), joint == "knee" & time == 8)
   cells <- gsub("-0.0", "0.0", sprintf("%.1f (%.1f to %.1f)", row$estimate, row$conf.low, row$conf.high), fixed = TRUE)
   icc <- confint(ficc(value ~ time | subject / trial, long, "method", by = "joint"), "icc", 0.9, nboot = 100)

@@ -34,3 +34,16 @@ test_that("a delay that cannot be told is not put into words", {
   short <- subset(lunge, joint == "hip" & frame < 5)
   expect_identical(check_alignment(angle ~ frame | athlete / session / trial, short, "system")$timing, NA_character_)
 })
+
+test_that("curves are put on even steps and shifted as approx() and cor() do it", {
+  time <- with_seed(1, sort(runif(40)))
+  values <- cbind(sin(9 * time), replace(cos(7 * time), c(1, 12, 31:40), NA))
+  found <- cpp_paired_curves(time, values, 1:2, c(1, 26), c(25, 15), 11)
+  known <- c(2:11, 13:25)
+  expect_equal(found$a, cbind(approx(time[known], values[known, 1], n = 11)$y))
+  expect_equal(found$b, cbind(approx(time[known], values[known, 2], n = 11)$y))
+  expect_equal(found$spans, time[25] - time[2])
+  a <- c(found$a)
+  b <- c(found$b)
+  expect_equal(cpp_shifted_correlations(a, b, 1), c(cor(a[-1], b[-11]), cor(a, b), cor(a[-11], b[-1])))
+})
