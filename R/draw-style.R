@@ -108,15 +108,17 @@ trend_layer <- function(table, x, y, panels = character()) {
 }
 
 # Adds `.stretch`, which numbers the unbroken stretches of the curves that the `keys` name, so that no line is drawn
-# across a gap. A gap is a step of over five times the curve's average one.
+# across a gap. A gap is a step of over five times the curve's average one and the steps on either side. So times that
+# are meant to thin out have none, and no point is left alone, where a line would not show it.
 with_stretches <- function(table, keys) {
   curve <- key_codes(table, keys)
   time <- as.numeric(table$time)
   sorted <- order(curve, time)
   starts <- starts_group(list(curve[sorted]))
-  step <- replace(c(0, diff(time[sorted])), starts, 0)
-  average <- c(rowsum(step, curve[sorted])) / pmax(tabulate(curve) - 1, 1)
-  table$.stretch <- replace(curve, sorted, cumsum(starts | step > 5 * average[curve[sorted]]))
+  step <- replace(c(0, diff(time[sorted])), starts, NA)
+  average <- c(rowsum(step, curve[sorted], na.rm = TRUE)) / (tabulate(curve) - 1)
+  gap <- step > 5 * pmax(average[curve[sorted]], c(NA, step[-length(step)]), c(step[-1], NA))
+  table$.stretch <- replace(curve, sorted, cumsum(starts | gap %in% TRUE))
   table
 }
 

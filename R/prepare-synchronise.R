@@ -154,7 +154,8 @@ on_reference_clock <- function(time, recording, source, lags, curves, owner = se
     return(time)
   }
   starts <- order(curves$source != curves$reference, curves$time[curves$first])
-  (time - curves$time[curves$first[starts[match(recording, curves$recording[starts])]]][owner]) * clock_scale(curves$clock)
+  origin <- curves$time[curves$first[starts[match(recording, curves$recording[starts])]]]
+  (time - origin[owner]) * clock_scale(curves$clock)
 }
 
 # Events that do not name their method are taken to be on the reference's clock.

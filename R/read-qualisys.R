@@ -60,8 +60,8 @@ check_qualisys_columns <- function(grid, row, columns, markers) {
   wrong <- which(!startsWith(names, starts) | !endsWith(names, ends))[1]
   if (!is.na(wrong)) {
     not_export(grid, "Qualisys", paste0(
-      "X, Y and Z of each marker in the order of MARKER_NAMES, but column ", columns[wrong], " of line ", grid$line[row],
-      " is ", quoted(grid$cells[row, columns[wrong]])
+      "X, Y and Z of each marker in the order of MARKER_NAMES, but column ", columns[wrong], " of line ",
+      grid$line[row], " is ", quoted(grid$cells[row, columns[wrong]])
     ))
   }
 }

@@ -22,7 +22,8 @@ test_that("the errors of the moments and the contrasts between replicates equal 
   groups <- list(rep(1:3, each = 4), rep(1:6, each = 2), 1:12)
   scores <- with_seed(1, replace(matrix(rnorm(48), 4) + rep(rnorm(3), each = 16), sample(48, 7), NA))
   cells <- expand.grid(one = which(!is.na(scores)), other = which(!is.na(scores)))
-  shared <- Reduce(`+`, lapply(groups, function(group) group[col(scores)[cells$one]] == group[col(scores)[cells$other]]))
+  together <- function(group) group[col(scores)[cells$one]] == group[col(scores)[cells$other]]
+  shared <- Reduce(`+`, lapply(groups, together))
   kind <- paste(shared, row(scores)[cells$one], row(scores)[cells$other])
   correlation <- pmin(pmax(ave(scores[cells$one] * scores[cells$other], kind), -1), 1)[shared > 0]
   expected <- sqrt(c(6, 24) * pmax(c(sum(correlation^3), sum(correlation^4)), 41)) / 41

@@ -75,6 +75,9 @@ test_that("no line is drawn across a gap in a curve", {
   expect_equal(longest_step(plot(quietly(synchronise(value ~ time | id, recorded, "method")))), 0.05)
   sparse <- data.frame(id = rep(1:2, each = 4), time = c(0, 1, 2, 60, 0, 30, 31, 90))
   expect_equal(with_stretches(sparse[8:1, ], "id")$.stretch, rep(1:2, each = 4))
+  for (time in list(2^(0:20), c(0:30, 100), c(0:60, 100, 140, 141))) {
+    expect_equal(unique(with_stretches(data.frame(id = 1, time), "id")$.stretch), 1)
+  }
 })
 
 test_that("linked raters' curves have at most three panels abreast", {

@@ -11,7 +11,8 @@ test_that("Qualisys markers keep their names, rate, unit and events, with or wit
   timed <- paste(1:3, 0:2 / 200, rows, sep = "\t")
   names <- "Frame\tTime\tA X\tA Y\tA Z\tB b X\tB b Y\tB b Z\t"
   typed <- sub("^((?:\\S+\t){5})(.*)", "\\1Measured\t\\2\tGap-filled", timed)
-  for (body in list(rows, timed, c(names, timed), typed)) {
+  typed_names <- gsub("(A|B b) Z", "\\1 Z\t\\1 Type", names)
+  for (body in list(rows, timed, c(names, timed), typed, c(typed_names, typed))) {
     found <- read(c(header, body))
     expect_equal(found$value, c(1.5, NA, 1, 2, NA, 2, 3, NA, 3, 4, 4, 4, 5, 0, 5, 6, 6, 6))
     expect_equal(unique(paste(found$signal, found$unit)), c("A mm", "B b mm"))
