@@ -22,7 +22,8 @@ Series values_at(const Samples& curve, const Series& times) {
     while (right + 1 < count(curve.time) && curve.time[right] < times[k]) ++right;
     const double share =
         (times[k] - curve.time[right - 1]) / (curve.time[right] - curve.time[right - 1]);
-    out[k] = (1 - share) * curve.value[right - 1] + share * curve.value[right];
+    // In this form a constant stays exactly constant, and so has no correlation.
+    out[k] = curve.value[right - 1] + share * (curve.value[right] - curve.value[right - 1]);
   }
   return out;
 }

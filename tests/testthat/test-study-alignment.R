@@ -47,3 +47,10 @@ test_that("curves are put on even steps and shifted as approx() and cor() do it"
   b <- c(found$b)
   expect_equal(cpp_shifted_correlations(a, b, 1), c(cor(a[-1], b[-11]), cor(a, b), cor(a[-11], b[-1])))
 })
+
+test_that("a constant method has no correlation, whatever its times", {
+  for (times in list(0:70 / 70, (0:150 / 150)^2)) {
+    flat <- transform(small_study(times = times), value = ifelse(method == "b", 0.7, value))
+    expect_true(all(is.na(alignment(flat)[c("correlation", "delay", "flipped")])))
+  }
+})
