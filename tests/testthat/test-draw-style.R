@@ -48,12 +48,15 @@ test_that("the data set the axis, and an interval that leaves it is marked", {
 })
 
 test_that("the main figures look as they did", {
+  figures <- c("floa", "loa_pairs", "icc", "ficc", "overview", "contrasts", "change")
+  # testthat deletes the snapshots of a skipped test unless they were announced.
+  for (name in figures) announce_snapshot_file(name = paste0(name, ".svg"))
   skip_on_cran()
   skip_if_not_installed("vdiffr")
   results <- every_result()
   # Each generation of ggplot2 lays a figure out a little differently.
   variant <- paste0("ggplot2-", paste(unlist(utils::packageVersion("ggplot2"))[1:2], collapse = "."))
-  for (name in c("floa", "loa_pairs", "icc", "ficc", "overview", "contrasts", "change")) {
+  for (name in figures) {
     file <- withr::local_tempfile(fileext = ".svg")
     vdiffr::write_svg(plot(results[[name]]), file, name)
     expect_snapshot_file(file, paste0(name, ".svg"), compare = compare_file_text, variant = variant)
